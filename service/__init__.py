@@ -1,0 +1,1 @@
+"""The millmix service: feed formulation over HTTP."""

@@ -1,0 +1,38 @@
+"""Linear programming on numpy arrays. Importing this package does not load Numba; solving does."""
+
+from solver.arrays import Interval, Parts, Sparse
+from solver.options import Method, Options, PivotRule, Stop
+from solver.problem import Problem
+from solver.solution import (
+    AT_LOWER,
+    AT_UPPER,
+    AT_ZERO,
+    BASIC,
+    Basis,
+    Certificate,
+    NotApplicableError,
+    Solution,
+    SolverError,
+    Status,
+)
+
+__all__ = [
+    "AT_LOWER",
+    "AT_UPPER",
+    "AT_ZERO",
+    "BASIC",
+    "Basis",
+    "Certificate",
+    "Interval",
+    "Method",
+    "NotApplicableError",
+    "Options",
+    "Parts",
+    "PivotRule",
+    "Problem",
+    "Solution",
+    "SolverError",
+    "Sparse",
+    "Status",
+    "Stop",
+]

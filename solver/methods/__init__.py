@@ -1,0 +1,1 @@
+"""One file a method. Each exposes `solve(problem, options) -> Candidate`."""

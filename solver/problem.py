@@ -1,0 +1,195 @@
+"""The one problem type: dense blocks tied together by a few sparse coupling rows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.arrays import Flags, Floats, Indices, Parts, Sparse, floats, indices
+
+
+def _no_rows() -> Floats:
+    return np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise the sum over blocks b of `weight[b] * cost_b @ x_b`, subject to
+
+        lower_b        <=  x_b                                      <= upper_b
+        row_lower_b    <=  matrices[block_matrix[b]] @ x_b          <= row_upper_b
+        coupling_lower <=  sum of weight[b] * coupling_b @ x_b      <= coupling_upper
+
+    Arrays over columns or block rows hold the blocks one after another; `column_start` and
+    `row_start` say where each begins. A missing bound is infinite. Blocks may differ in shape and
+    may have no rows. Blocks that share a matrix start from one another's optimum, so share where
+    you can. A plain LP is one block (`Problem.single`), or, when it is large and sparse, one
+    block without rows and every constraint a coupling row.
+
+    The arrays are not copied: do not change them afterwards, use `dataclasses.replace`.
+    """
+
+    matrices: Sequence[Floats]
+    block_matrix: Indices
+    weight: Floats
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+    coupling: Sparse = field(default_factory=Sparse.of)
+    coupling_lower: Floats = field(default_factory=_no_rows)
+    coupling_upper: Floats = field(default_factory=_no_rows)
+    integer: Flags | None = None
+    """Columns that must be whole numbers. Only the `highs` method takes these."""
+
+    column_start: Indices = field(init=False, repr=False)
+    row_start: Indices = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        def put(name: str, value: object) -> None:
+            object.__setattr__(self, name, value)
+
+        put("matrices", tuple(floats(matrix) for matrix in self.matrices))
+        put("block_matrix", indices(self.block_matrix))
+        put("coupling", Sparse.of(*self.coupling))
+        for name in ("weight", "cost", *(bound for pair in _BOUND_PAIRS for bound in pair)):
+            put(name, floats(getattr(self, name)))
+        if any(matrix.ndim != 2 for matrix in self.matrices):
+            raise ValueError("every entry of matrices must have two dimensions")
+        if not len(self.block_matrix):
+            raise ValueError("a problem needs at least one block")
+        _require_within("block_matrix", self.block_matrix, len(self.matrices))
+        shapes = np.array([matrix.shape for matrix in self.matrices], dtype=np.int64)
+        starts = np.zeros((2, len(self.block_matrix) + 1), dtype=np.int64)
+        np.cumsum(shapes[self.block_matrix].T, axis=1, out=starts[:, 1:])
+        put("row_start", starts[0])
+        put("column_start", starts[1])
+        self._check_shapes()
+        self._check_numbers()
+
+    @classmethod
+    def single(
+        cls,
+        matrix: ArrayLike,
+        cost: ArrayLike,
+        row_lower: ArrayLike = -np.inf,
+        row_upper: ArrayLike = np.inf,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        integer: Flags | None = None,
+    ) -> Problem:
+        """Minimise `cost @ x` with `row_lower <= matrix @ x <= row_upper`, `lower <= x <= upper`."""
+        dense = floats(matrix)
+        if dense.ndim != 2:
+            raise ValueError("matrix must have two dimensions")
+        rows, columns = dense.shape
+        return cls(
+            matrices=[dense],
+            block_matrix=indices([0]),
+            weight=floats([1.0]),
+            cost=floats(cost),
+            lower=floats(np.broadcast_to(lower, columns)),
+            upper=floats(np.broadcast_to(upper, columns)),
+            row_lower=floats(np.broadcast_to(row_lower, rows)),
+            row_upper=floats(np.broadcast_to(row_upper, rows)),
+            integer=integer,
+        )
+
+    @property
+    def block_count(self) -> int:
+        return len(self.block_matrix)
+
+    @property
+    def sizes(self) -> Parts[int]:
+        return Parts(len(self.cost), len(self.row_lower), len(self.coupling_lower))
+
+    @property
+    def lower_bounds(self) -> Parts[Floats]:
+        return Parts(self.lower, self.row_lower, self.coupling_lower)
+
+    @property
+    def upper_bounds(self) -> Parts[Floats]:
+        return Parts(self.upper, self.row_upper, self.coupling_upper)
+
+    @property
+    def column_weight(self) -> Floats:
+        return np.repeat(self.weight, np.diff(self.column_start))
+
+    @property
+    def row_weight(self) -> Floats:
+        return np.repeat(self.weight, np.diff(self.row_start))
+
+    def matrix_of(self, block: int) -> Floats:
+        return self.matrices[int(self.block_matrix[block])]
+
+    def columns_of(self, block: int) -> slice:
+        return slice(int(self.column_start[block]), int(self.column_start[block + 1]))
+
+    def rows_of(self, block: int) -> slice:
+        return slice(int(self.row_start[block]), int(self.row_start[block + 1]))
+
+    def entries(self) -> Sparse:
+        """The nonzeros as one flat matrix: block rows, then coupling rows with weights applied."""
+        nonzeros = [np.nonzero(matrix) for matrix in self.matrices]
+        pieces = []
+        for block, kind in enumerate(self.block_matrix):
+            row, column = nonzeros[kind]
+            value = self.matrices[kind][row, column]
+            pieces.append((row + self.row_start[block], column + self.column_start[block], value))
+        row, column, value = self.coupling
+        pieces.append((row + len(self.row_lower), column, value * self.column_weight[column]))
+        return Sparse.of(*(np.concatenate(part) for part in zip(*pieces, strict=True)))
+
+    def _check_shapes(self) -> None:
+        columns, rows = int(self.column_start[-1]), int(self.row_start[-1])
+        lengths = {
+            "weight": self.block_count,
+            "cost": columns,
+            "lower": columns,
+            "upper": columns,
+            "row_lower": rows,
+            "row_upper": rows,
+            "coupling_upper": len(self.coupling_lower),
+        }
+        if self.integer is not None:
+            lengths["integer"] = columns
+        for name, length in lengths.items():
+            if (shape := getattr(self, name).shape) != (length,):
+                raise ValueError(f"{name} has shape {shape}, but the blocks need ({length},)")
+        if len({part.shape for part in self.coupling}) != 1:
+            raise ValueError("coupling's row, column and value differ in length")
+        _require_within("coupling.row", self.coupling.row, len(self.coupling_lower))
+        _require_within("coupling.column", self.coupling.column, columns)
+
+    def _check_numbers(self) -> None:
+        _require(np.isfinite(self.cost), "cost[{}] is not finite")
+        _require(np.isfinite(self.coupling.value), "coupling.value[{}] is not finite")
+        _require((self.weight > 0) & (self.weight < np.inf), "weight[{}] is not finite and above 0")
+        for index, matrix in enumerate(self.matrices):
+            _require(np.isfinite(matrix), f"entry {{}} of matrices[{index}] is not finite")
+        for low_name, high_name in _BOUND_PAIRS:
+            low, high = getattr(self, low_name), getattr(self, high_name)
+            _require(
+                (low <= high) & (low < np.inf) & (high > -np.inf),
+                f"no number lies between {low_name}[{{0}}] and {high_name}[{{0}}]",
+            )
+
+
+_BOUND_PAIRS = (
+    ("lower", "upper"),
+    ("row_lower", "row_upper"),
+    ("coupling_lower", "coupling_upper"),
+)
+
+
+def _require(holds: Flags, message: str) -> None:
+    if not holds.all():
+        raise ValueError(message.format(int(np.argmin(holds))))
+
+
+def _require_within(name: str, values: Indices, count: int) -> None:
+    _require((values >= 0) & (values < count), f"{name}[{{}}] is not from 0 to {count - 1}")
