@@ -1,0 +1,30 @@
+"""The feed domain: a job becomes a block LP, and its solution a result. No HTTP, no SQL."""
+
+from service.formulation.compact import compact_result
+from service.formulation.errors import Fault, InputError
+from service.formulation.example import example_job, example_library
+from service.formulation.schemas.job import Ration, RationJob
+from service.formulation.schemas.library import Ingredient, Library, LibraryReference, Nutrient
+from service.formulation.schemas.result import RationJobResult
+from service.formulation.solving import Solved, solve_job
+from service.formulation.validation.job import validate_job
+from service.formulation.validation.library import validate_library
+
+__all__ = [
+    "Fault",
+    "Ingredient",
+    "InputError",
+    "Library",
+    "LibraryReference",
+    "Nutrient",
+    "Ration",
+    "RationJob",
+    "RationJobResult",
+    "Solved",
+    "compact_result",
+    "example_job",
+    "example_library",
+    "solve_job",
+    "validate_job",
+    "validate_library",
+]
