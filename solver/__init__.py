@@ -1,6 +1,7 @@
 """Linear programming on numpy arrays. Importing this package does not load Numba; solving does."""
 
 from solver.arrays import Interval, Parts, Sparse
+from solver.driver import solve, warm_up
 from solver.options import Method, Options, PivotRule, Stop
 from solver.problem import Problem
 from solver.solution import (
@@ -35,4 +36,6 @@ __all__ = [
     "Sparse",
     "Status",
     "Stop",
+    "solve",
+    "warm_up",
 ]

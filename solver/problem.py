@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from solver.arrays import Flags, Floats, Indices, Parts, Sparse, floats, indices
+
+Item = TypeVar("Item", bound=np.generic)
 
 
 def _no_rows() -> Floats:
@@ -82,7 +85,7 @@ class Problem:
         upper: ArrayLike = np.inf,
         integer: Flags | None = None,
     ) -> Problem:
-        """Minimise `cost @ x` with `row_lower <= matrix @ x <= row_upper`, `lower <= x <= upper`."""
+        """A plain LP as one block. A bound given as one number holds for every row or column."""
         dense = floats(matrix)
         if dense.ndim != 2:
             raise ValueError("matrix must have two dimensions")
@@ -104,6 +107,10 @@ class Problem:
         return len(self.block_matrix)
 
     @property
+    def has_integers(self) -> bool:
+        return self.integer is not None and bool(self.integer.any())
+
+    @property
     def sizes(self) -> Parts[int]:
         return Parts(len(self.cost), len(self.row_lower), len(self.coupling_lower))
 
@@ -122,6 +129,34 @@ class Problem:
     @property
     def row_weight(self) -> Floats:
         return np.repeat(self.weight, np.diff(self.row_start))
+
+    def split(self, whole: NDArray[Item]) -> Parts[NDArray[Item]]:
+        """Views of an array that runs over columns, then block rows, then coupling rows."""
+        rows = len(self.cost)
+        coupling = rows + len(self.row_lower)
+        return Parts(whole[:rows], whole[rows:coupling], whole[coupling:])
+
+    def with_bounds(self, lower: Floats, upper: Floats) -> Problem:
+        """The same problem under other bounds, given over all variables as in `split`."""
+        low, high = self.split(lower), self.split(upper)
+        return replace(
+            self,
+            lower=low.columns,
+            upper=high.columns,
+            row_lower=low.rows,
+            row_upper=high.rows,
+            coupling_lower=low.coupling,
+            coupling_upper=high.coupling,
+        )
+
+    def directions(self) -> Problem:
+        """The directions in which one can move for ever, cut off at 1 in each variable.
+
+        If one of them lowers the cost, this problem is unbounded or infeasible. If none does, an
+        optimal basis of the directions is dual feasible here.
+        """
+        lower, upper = np.concatenate(self.lower_bounds), np.concatenate(self.upper_bounds)
+        return self.with_bounds(0.0 - np.isinf(lower), 0.0 + np.isinf(upper))
 
     def matrix_of(self, block: int) -> Floats:
         return self.matrices[int(self.block_matrix[block])]

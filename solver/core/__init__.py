@@ -1,0 +1,1 @@
+"""What every folder of kernels builds on."""
