@@ -1,0 +1,1 @@
+"""Other forms of a linear program, each with the way back to the original's answer."""
