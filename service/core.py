@@ -1,0 +1,91 @@
+"""One process's share of the service, wired together: storage, jobs, workers and chores."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from datetime import timedelta
+
+import structlog
+
+from service.database.engine import Database
+from service.features import job_kinds
+from service.ids import now
+from service.jobs.endings import Endings
+from service.jobs.lifecycle import Jobs
+from service.jobs.store import delete_ended_before
+from service.jobs.webhooks import Courier
+from service.libraries.catalogue import Catalogue
+from service.libraries.store import purge_deleted
+from service.settings import Settings
+from service.workers.chores import repeat
+from service.workers.pool import Pool
+from service.workers.queue import LocalQueue, Queue
+from service.workers.runner import Runner
+from service.workers.watch import TICK, Watch
+
+log = structlog.get_logger()
+
+
+class Core:
+    def __init__(self, settings: Settings, database: Database, pool: Pool) -> None:
+        self.settings = settings
+        self.database = database
+        self.kinds = job_kinds(settings.extensions)
+        self.catalogue = Catalogue(settings, database)
+        self._endings = Endings()
+        self._queue = _queue_for(settings, database, self._endings)
+        self.runner = Runner(database, self.catalogue, self._queue, self._endings, pool)
+        self.jobs = Jobs(
+            settings, database, self.catalogue, self._queue, self.runner, self._endings
+        )
+        self._watch = Watch(settings, database, self.runner)
+        self._courier = Courier(settings, database) if settings.webhook_urls else None
+        self._background: list[asyncio.Task[None]] = []
+
+    async def start(self) -> None:
+        workers, stalled = self.settings.workers, self.settings.stalled_seconds
+        self._every(60, self._tidy)
+        self._every(stalled / 10, self._watch.recover_stalled)
+        if self._courier:
+            self._every(TICK, self._courier.deliver_due)
+        if workers:
+            await self._watch.take_over()
+            self._every(stalled / 5, self._watch.beat)
+            self._every(TICK, self._watch.stop_revoked)
+            self._every(TICK, self._watch.run_express)
+        self._background.append(
+            asyncio.create_task(self._queue.serve(self.runner.run_job, workers))
+        )
+
+    async def drain(self) -> None:
+        log.info("draining", running=len(self.runner.attempts))
+        await self.runner.drain(self.settings.drain_seconds)
+        self._endings.close()
+
+    async def close(self) -> None:
+        for task in self._background:
+            task.cancel()
+        await asyncio.wait(self._background, timeout=5)
+        await self._watch.close()
+        if self._courier:
+            await self._courier.close()
+
+    def _every(self, seconds: float, chore: Callable[[], Awaitable[None]]) -> None:
+        self._background.append(asyncio.create_task(repeat(chore, seconds)))
+
+    async def _tidy(self) -> None:
+        if days := self.settings.retention_days:
+            cutoff = now() - timedelta(days=days)
+            while count := await self.database.write(delete_ended_before, cutoff, 50):
+                log.info("expired jobs deleted", count=count)
+        # The delay lets a submission that had already pinned the library be stored.
+        await self.database.write(purge_deleted, now() - timedelta(minutes=10))
+
+
+def _queue_for(settings: Settings, database: Database, endings: Endings) -> Queue:
+    if database.file:
+        return LocalQueue(database)
+    from service.workers.postgres import PostgresQueue  # Slow to import, and SQLite needs none.
+
+    return PostgresQueue(settings, database, endings)

@@ -1,0 +1,160 @@
+"""The schema. Every change here needs a revision in migrations/versions."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime
+from typing import Any, TypeAlias
+
+from sqlalchemy import (
+    Boolean,
+    Column,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Row,
+    Table,
+    Text,
+    TypeDecorator,
+    text,
+)
+
+AnyRow: TypeAlias = "Row[*tuple[Any, ...]]"
+
+
+class Moment(TypeDecorator[datetime]):
+    """A time in UTC, which SQLite would hand back without its zone."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+def storable(label: str | None) -> str | None:
+    """A caller's text as a column of a listing: PostgreSQL's text cannot hold NUL."""
+    return label and label.replace("\0", "\N{REPLACEMENT CHARACTER}")
+
+
+def _partial_index(name: str, *columns: str, where: str, unique: bool = False) -> Index:
+    condition = text(where)
+    return Index(name, *columns, unique=unique, sqlite_where=condition, postgresql_where=condition)
+
+
+metadata = MetaData()
+
+keys = Table(
+    "keys",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("digest", Text, nullable=False),
+    Column("workspace", Text, nullable=False),
+    Column("name", Text),
+    Column("read_only", Boolean, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("revoked_at", Moment),
+    Index("keys_by_digest", "digest", unique=True),
+)
+
+libraries = Table(
+    "libraries",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("workspace", Text, nullable=False),
+    Column("name", Text),
+    Column("version", Integer, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("updated_at", Moment, nullable=False),
+    Column("deleted_at", Moment),
+    Index("libraries_by_workspace", "workspace", "id"),
+)
+
+library_versions = Table(
+    "library_versions",
+    metadata,
+    Column(
+        "library_id",
+        Text,
+        ForeignKey("libraries.id", name="version_library", ondelete="CASCADE"),
+        primary_key=True,
+    ),
+    Column("version", Integer, primary_key=True),
+    Column("created_at", Moment, nullable=False),
+    Column("created_by", Text),
+    Column("document", LargeBinary, nullable=False),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("workspace", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("attempt", Integer, nullable=False),
+    Column("runner_id", Text),
+    Column("express_rank", Integer),
+    Column("created_at", Moment, nullable=False),
+    Column("started_at", Moment),
+    Column("finished_at", Moment),
+    Column("status", Text),
+    Column("name", Text),
+    Column("reference", Text),
+    Column("webhook", Text),
+    Column("idempotency_key", Text),
+    Column("fingerprint", Text),
+    Column("parent_id", Text),
+    Column("library_id", Text),
+    Column("library_version", Integer),
+    Column("time_limit", Double, nullable=False),
+    # SQLite reads a row from its start, so the long values come last.
+    Column("error", LargeBinary),
+    Column("options", LargeBinary, nullable=False),
+    Column("request", LargeBinary, nullable=False),
+    Column("start", LargeBinary),
+    Column("basis", LargeBinary),
+    Column("result", LargeBinary),
+    ForeignKeyConstraint(
+        ["library_id", "library_version"],
+        ["library_versions.library_id", "library_versions.version"],
+        name="job_library",
+    ),
+    Index("jobs_by_workspace", "workspace", "id"),
+    _partial_index("jobs_unfinished", "state", "workspace", "id", where="finished_at IS NULL"),
+    _partial_index("jobs_by_library", "library_id", where="library_id IS NOT NULL"),
+    _partial_index("jobs_by_reference", "workspace", "reference", where="reference IS NOT NULL"),
+    _partial_index(
+        "jobs_by_idempotency_key",
+        "workspace",
+        "idempotency_key",
+        where="idempotency_key IS NOT NULL",
+        unique=True,
+    ),
+)
+
+runners = Table(
+    "runners",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("seen_at", Moment, nullable=False),
+)
+
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("job_id", Text, nullable=False),
+    Column("url", Text, nullable=False),
+    Column("tries", Integer, nullable=False),
+    Column("due_at", Moment, nullable=False),
+    Column("payload", LargeBinary, nullable=False),
+    Index("outbox_by_due_time", "due_at"),
+)

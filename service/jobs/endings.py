@@ -1,0 +1,42 @@
+"""Wakes the requests that wait for a job."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from service.jobs.records import Job
+
+News = asyncio.Future[Job | None]
+"""The ended job if this process has it at hand; None for "read it again"."""
+
+
+class Endings:
+    def __init__(self) -> None:
+        self._watchers: dict[str, set[News]] = {}
+        self.closed = False
+
+    @contextmanager
+    def watch(self, job_id: str) -> Iterator[News]:
+        """Enter before reading the job's state, or an ending could slip in between."""
+        news: News = asyncio.get_running_loop().create_future()
+        watchers = self._watchers.setdefault(job_id, set())
+        watchers.add(news)
+        try:
+            yield news
+        finally:
+            watchers.remove(news)
+            if not watchers:
+                del self._watchers[job_id]
+
+    def tell(self, job_id: str, job: Job | None = None) -> None:
+        for news in self._watchers.get(job_id, ()):
+            if not news.done():
+                news.set_result(job)
+
+    def close(self) -> None:
+        """Let every waiting request answer with the job as it stands."""
+        self.closed = True
+        for job_id in self._watchers:
+            self.tell(job_id)

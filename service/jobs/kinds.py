@@ -1,0 +1,25 @@
+"""The ration job in a worker."""
+
+from __future__ import annotations
+
+import orjson
+
+import solver
+from service.formulation import RationJobResult, compact_result, example_job, solve_job
+from service.jobs.kind import JobKind, Outcome, Task
+from service.jobs.ration import ration_input
+
+
+def _run(task: Task, stop: solver.Stop) -> Outcome:
+    job, library = ration_input(task)
+    solved = solve_job(job, library, stop, task.start)
+    return Outcome(solved.result, solved.basis)
+
+
+def _warm_up() -> None:
+    solver.warm_up()
+    _run(Task(RATION.name, orjson.dumps(example_job()), {}, None, None, 0), solver.Stop())
+
+
+RATION = JobKind("ration", _run, RationJobResult, compact=compact_result, warm_up=_warm_up)
+KINDS = (RATION,)

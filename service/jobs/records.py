@@ -1,0 +1,96 @@
+"""A job as the service holds it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import orjson
+
+from service.jobs.kind import Task
+from service.libraries.records import LibraryVersion
+
+MOST_ATTEMPTS = 3
+
+
+@dataclass(frozen=True)
+class Order:
+    """Everything a job needs. It is stored by value, so it outlives whatever it was made from."""
+
+    kind: str
+    request: bytes
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Small JSON beside the request: query parameters, or a question about the request."""
+    library: LibraryVersion | None = None
+    start: bytes | None = None
+    """An earlier job's basis."""
+    time_limit: float | None = None
+    """Seconds. `Settings.max_time_limit` is both the default and the ceiling."""
+    name: str | None = None
+    parent_id: str | None = None
+    """The job this one was made from."""
+
+    def task(self) -> Task:
+        assert self.time_limit is not None, "set at submission"
+        library = self.library.document if self.library else None
+        return Task(self.kind, self.request, self.options, library, self.start, self.time_limit)
+
+
+class Job(NamedTuple):
+    """What callers see of a job. The fields are columns of the `jobs` table."""
+
+    id: str
+    kind: str
+    state: str
+    attempt: int
+    created_at: datetime
+    started_at: datetime | None = None
+    finished_at: datetime | None = None
+    status: str | None = None
+    name: str | None = None
+    reference: str | None = None
+    webhook: str | None = None
+    parent_id: str | None = None
+    library_id: str | None = None
+    library_version: int | None = None
+    error: bytes | None = None
+    result: bytes | None = None
+
+    @property
+    def ended(self) -> bool:
+        return self.finished_at is not None
+
+    def summary(self) -> dict[str, Any]:
+        """Every field but the result, ready for orjson."""
+        fields = self._asdict()
+        pin = {"id": fields.pop("library_id"), "version": fields.pop("library_version")}
+        del fields["result"]
+        return fields | {
+            "library": pin if self.library_id else None,
+            "error": orjson.Fragment(self.error) if self.error else None,
+        }
+
+    def to_json(self) -> bytes:
+        result = orjson.Fragment(self.result) if self.result else None
+        return orjson.dumps(self.summary() | {"result": result}, option=orjson.OPT_UTC_Z)
+
+
+class StoredJob(NamedTuple):
+    """A job with its input, for building on or reporting."""
+
+    job: Job
+    order: Order
+    basis: bytes | None
+
+    def result(self) -> dict[str, Any]:
+        """The parsed result of a job that succeeded. Large: call it off the event loop."""
+        parsed: dict[str, Any] = orjson.loads(self.job.result or b"{}")
+        return parsed
+
+
+class Idempotency(NamedTuple):
+    key: str
+    fingerprint: str
+    """A digest of the request, to tell a retry from a reuse of the key."""

@@ -1,0 +1,129 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from service.errors import InvalidError, NotFoundError
+from service.formulation import (
+    InputError,
+    Library,
+    LibraryReference,
+    example_job,
+    validate_job,
+    validate_library,
+)
+from service.ids import ID_PATTERN
+from service.jobs import schemas
+from service.jobs.kinds import RATION
+from service.jobs.ration import RationRequest
+from service.jobs.records import Order
+from service.libraries.records import LibraryVersion
+from service.settings import Settings
+from service.sizes import check_job_size, length_at
+from service.web.bodies import json_text, read_json, validated
+from service.web.dependencies import Api
+from service.web.openapi import json_body
+from service.web.pages import Cursor, Page, PageSize, page_response
+from service.web.submission import (
+    SUBMITTED,
+    Label,
+    Prefer,
+    Submit,
+    View,
+    Wait,
+    job_response,
+    seconds_to_wait,
+)
+
+router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
+
+IdFilter = Annotated[str | None, Query(pattern=ID_PATTERN)]
+
+
+@router.post("", responses=SUBMITTED, openapi_extra=json_body(RationRequest, example_job()))
+async def submit_ration_job(submit: Submit) -> Response:
+    """Find the least-cost mixes of all the rations together.
+
+    The job is on disk before the reply. With `wait`, the reply carries the result.
+    """
+    api = submit.api
+    job = await api.off_loop(_posted_job, api.body, api.settings)
+    pinned = await _pin(api, job.library) if isinstance(job.library, LibraryReference) else None
+    await api.off_loop(
+        _check_job, api.settings, job, pinned, also=pinned.document if pinned else b""
+    )
+    order = Order(
+        RATION.name, json_text(api.body), library=pinned, time_limit=job.time_limit, name=job.name
+    )
+    return await submit(order, reference=job.reference, webhook=job.webhook)
+
+
+@router.get("", response_model=Page[schemas.JobSummary])
+async def list_jobs(
+    api: Api,
+    state: schemas.State | None = None,
+    kind: Label = None,
+    status: Label = None,
+    reference: Label = None,
+    library_id: IdFilter = None,
+    parent_id: IdFilter = None,
+    limit: PageSize = 50,
+    cursor: Cursor = None,
+) -> Response:
+    """Newest first, without results. Each filter must match exactly."""
+    filters = {
+        "state": state,
+        "kind": kind,
+        "status": status,
+        "reference": reference,
+        "library_id": library_id,
+        "parent_id": parent_id,
+    }
+    given = {name: value for name, value in filters.items() if value is not None}
+    jobs = await api.core.jobs.page(api.workspace, given, cursor, limit + 1)
+    return page_response([job.summary() for job in jobs], limit, "id")
+
+
+@router.get("/{job_id}", response_model=schemas.Job)
+async def read_job(
+    api: Api, job_id: str, wait: Wait = None, view: View = "full", prefer: Prefer = None
+) -> Response:
+    job = await api.core.jobs.get(api.workspace, job_id, seconds_to_wait(wait, prefer))
+    return await job_response(api, job, view)
+
+
+@router.post("/{job_id}/cancel", response_model=schemas.Job)
+async def cancel_job(api: Api, job_id: str) -> Response:
+    """Stop a queued or running job. One that has ended is returned as it is."""
+    return await job_response(api, await api.core.jobs.cancel(api.workspace, job_id), "full")
+
+
+@router.delete("/{job_id}", status_code=204)
+async def delete_job(api: Api, job_id: str) -> None:
+    """Delete a job with its result, cancelling it first if need be."""
+    await api.core.jobs.delete(api.workspace, job_id)
+
+
+def _posted_job(body: bytes, settings: Settings) -> RationRequest:
+    document = read_json(body, settings)
+    paths = ["rations"], ["library", "ingredients"], ["library", "nutrients"]
+    check_job_size(settings, *(length_at(document, *path) for path in paths))
+    return validated(RationRequest, document)
+
+
+async def _pin(api: Api, reference: LibraryReference) -> LibraryVersion:
+    try:
+        return await api.library(reference.id, reference.version)
+    except NotFoundError as error:
+        raise InvalidError.at("/library", str(error)) from None
+
+
+def _check_job(settings: Settings, job: RationRequest, pinned: LibraryVersion | None) -> None:
+    library = pinned.library if pinned else job.library
+    assert isinstance(library, Library)
+    check_job_size(settings, len(job.rations), len(library.ingredients), len(library.nutrients))
+    if not pinned:
+        try:
+            validate_library(library)
+        except InputError as error:
+            raise error.under("/library") from None
+    validate_job(job, library)

@@ -1,0 +1,153 @@
+"""Jobs in SQL, as callers use them. Each function is given a connection by `Database`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+import orjson
+from sqlalchemy import ColumnElement, Connection, bindparam, func, select
+
+from service.database.tables import AnyRow, jobs
+from service.errors import InvalidError, TooManyError
+from service.ids import now
+from service.jobs.records import Idempotency, Job, Order
+from service.jobs.webhooks import post_to_outbox
+from service.libraries.records import LibraryVersion
+
+ENDINGS_CHANNEL = "millmix_endings"
+
+SUMMARY = [jobs.c[name] for name in Job._fields if name != "result"]
+INPUT = [jobs.c.request, jobs.c.options, jobs.c.start, jobs.c.time_limit]
+UNFINISHED = jobs.c.finished_at.is_(None)
+"""Said beside each test of an unfinished `state`, so that the partial index is used."""
+QUEUED = UNFINISHED & (jobs.c.state == "queued")
+RUNNING = UNFINISHED & (jobs.c.state == "running")
+
+_OWNED = (jobs.c.id == bindparam("job")) & (jobs.c.workspace == bindparam("owner"))
+_INSERT = jobs.insert()
+_GET = select(*SUMMARY, jobs.c.result).where(_OWNED)
+_LOAD = select(*SUMMARY, jobs.c.result, jobs.c.basis, *INPUT).where(_OWNED)
+_DEPTH = select(func.count()).where(QUEUED, jobs.c.workspace == bindparam("owner"))
+
+
+def job_of(row: AnyRow) -> Job:
+    """From a row that starts with `SUMMARY`."""
+    return Job._make((*row[: len(SUMMARY)], row._mapping.get("result")))
+
+
+def order_of(row: AnyRow, library: LibraryVersion | None) -> Order:
+    """From a row with `SUMMARY` and `INPUT`."""
+    return Order(
+        kind=row.kind,
+        request=row.request,
+        options=orjson.loads(row.options),
+        library=library,
+        start=row.start,
+        time_limit=row.time_limit,
+        name=row.name,
+        parent_id=row.parent_id,
+    )
+
+
+def new_row(
+    workspace: str, job: Job, order: Order, idempotency: Idempotency | None
+) -> dict[str, Any]:
+    options = orjson.dumps(order.options)
+    return job._asdict() | {
+        "workspace": workspace,
+        "request": order.request,
+        "options": options,
+        "start": order.start,
+        "time_limit": order.time_limit,
+        "express_rank": len(order.request) + len(options),
+        "idempotency_key": idempotency.key if idempotency else None,
+        "fingerprint": idempotency.fingerprint if idempotency else None,
+    }
+
+
+def insert(connection: Connection, row: Mapping[str, Any]) -> None:
+    connection.execute(_INSERT, row)
+
+
+def check_depth(connection: Connection, workspace: str, most: int) -> None:
+    if connection.execute(_DEPTH, {"owner": workspace}).scalar_one() >= most:
+        raise TooManyError(f"A workspace may have {most} jobs queued. Wait for some to start.")
+
+
+def get(connection: Connection, workspace: str, job_id: str) -> Job | None:
+    row = connection.execute(_GET, {"job": job_id, "owner": workspace}).first()
+    return job_of(row) if row else None
+
+
+def load(connection: Connection, workspace: str, job_id: str) -> AnyRow | None:
+    return connection.execute(_LOAD, {"job": job_id, "owner": workspace}).first()
+
+
+def find_retried(connection: Connection, workspace: str, idempotency: Idempotency) -> str | None:
+    """The id of the job that this same request made before."""
+    row = connection.execute(
+        select(jobs.c.id, jobs.c.fingerprint).where(
+            jobs.c.workspace == workspace, jobs.c.idempotency_key == idempotency.key
+        )
+    ).first()
+    if row and row.fingerprint != idempotency.fingerprint:
+        detail = f"This key was used for a different request, which made job {row.id}."
+        raise InvalidError.in_parameter("Idempotency-Key", detail)
+    return row.id if row else None
+
+
+def page(
+    connection: Connection,
+    workspace: str,
+    filters: Mapping[str, str],
+    before: str | None,
+    count: int,
+) -> list[Job]:
+    query = select(*SUMMARY).filter_by(workspace=workspace, **filters)
+    if before:
+        query = query.where(jobs.c.id < before)
+    return [
+        job_of(row) for row in connection.execute(query.order_by(jobs.c.id.desc()).limit(count))
+    ]
+
+
+def end_where(connection: Connection, condition: ColumnElement[bool], **values: Any) -> Job | None:
+    """End the unfinished job that meets `condition`, if there is one."""
+    update = jobs.update().where(UNFINISHED, condition).values(finished_at=now(), **values)
+    row = connection.execute(update.returning(*SUMMARY)).first()
+    if row is None:
+        return None
+    job = job_of(row)
+    announce_ending(connection, job)
+    return job
+
+
+def announce_ending(connection: Connection, job: Job) -> None:
+    """Tell the webhook and other processes, in the transaction that ends the job."""
+    if job.webhook:
+        post_to_outbox(connection, job)
+    if connection.dialect.name == "postgresql":
+        connection.execute(select(func.pg_notify(ENDINGS_CHANNEL, job.id)))
+
+
+def cancel(connection: Connection, workspace: str, job_id: str) -> Job | None:
+    owned = (jobs.c.id == job_id) & (jobs.c.workspace == workspace)
+    return end_where(connection, owned, state="cancelled")
+
+
+def delete(connection: Connection, workspace: str, job_id: str) -> bool:
+    cancel(connection, workspace, job_id)
+    deleted = connection.execute(jobs.delete().where(_OWNED), {"job": job_id, "owner": workspace})
+    return deleted.rowcount == 1
+
+
+def count_unfinished(connection: Connection) -> dict[str, int]:
+    query = select(jobs.c.state, func.count()).where(UNFINISHED).group_by(jobs.c.state)
+    return {"queued": 0, "running": 0} | dict(connection.execute(query).all())
+
+
+def delete_ended_before(connection: Connection, cutoff: datetime, count: int) -> int:
+    expired = select(jobs.c.id).where(jobs.c.finished_at < cutoff).limit(count)
+    return connection.execute(jobs.delete().where(jobs.c.id.in_(expired))).rowcount

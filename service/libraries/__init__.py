@@ -1,0 +1,1 @@
+"""Stored, versioned ingredient libraries."""

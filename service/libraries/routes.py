@@ -1,0 +1,96 @@
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+
+from service.formulation import Library, example_library
+from service.libraries import store
+from service.libraries.patch import apply_patch
+from service.libraries.schemas import (
+    LibraryPatch,
+    LibrarySummary,
+    StoredLibrary,
+    VersionSummary,
+    without_stamps,
+)
+from service.sizes import check_library_size, length_at
+from service.web.bodies import read_json, validated
+from service.web.dependencies import Api, IfMatch, library_response
+from service.web.openapi import json_body
+from service.web.pages import Cursor, Page, PageSize, page_response
+
+router = APIRouter(prefix="/v1/libraries", tags=["Libraries"])
+
+_LIBRARY_BODY = json_body(Library, example_library())
+_STORED: dict[str, Any] = {"response_model": StoredLibrary}
+
+Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="Left out: the newest.")]
+
+
+@router.post("", status_code=201, openapi_extra=_LIBRARY_BODY, **_STORED)
+async def create_library(api: Api) -> Response:
+    """Store a library as its version 1."""
+    library = await api.off_loop(_posted_library, api)
+    return library_response(await api.create_library(library), 201)
+
+
+@router.get("", response_model=Page[LibrarySummary])
+async def list_libraries(api: Api, limit: PageSize = 50, cursor: Cursor = None) -> Response:
+    """Newest first."""
+    rows = await api.core.database.read(store.page, api.workspace, cursor, limit + 1)
+    return page_response([dict(row) for row in rows], limit, "id")
+
+
+@router.get("/{library_id}", **_STORED)
+async def read_library(api: Api, library_id: str, version: Version = None) -> Response:
+    return library_response(await api.library(library_id, version))
+
+
+@router.get("/{library_id}/versions", response_model=Page[VersionSummary])
+async def list_versions(
+    api: Api,
+    library_id: str,
+    limit: PageSize = 50,
+    cursor: Annotated[int | None, Query(ge=1, le=2**31 - 1)] = None,
+) -> Response:
+    """When each version was stored, and by which key. Newest first."""
+    await api.core.catalogue.newest_version(api.workspace, library_id)
+    rows = await api.core.database.read(store.history, library_id, cursor, limit + 1)
+    return page_response([dict(row) for row in rows], limit, "version")
+
+
+@router.put("/{library_id}", openapi_extra=_LIBRARY_BODY, **_STORED)
+async def replace_library(api: Api, library_id: str, if_match: IfMatch = None) -> Response:
+    """Store a whole library as the next version. Earlier jobs keep theirs."""
+    revised = await api.revise_library(library_id, lambda _: _posted_library(api), if_match)
+    return library_response(revised)
+
+
+@router.patch(
+    "/{library_id}", openapi_extra=json_body(LibraryPatch, {"prices": {"corn": 212}}), **_STORED
+)
+async def patch_library(api: Api, library_id: str, if_match: IfMatch = None) -> Response:
+    """Change prices, ingredients or nutrients, as the next version."""
+
+    def change(library: Library) -> Library:
+        document = read_json(api.body, api.settings)
+        _check_size(api, document)
+        return apply_patch(library, validated(LibraryPatch, document))
+
+    return library_response(await api.revise_library(library_id, change, if_match))
+
+
+@router.delete("/{library_id}", status_code=204)
+async def delete_library(api: Api, library_id: str, if_match: IfMatch = None) -> None:
+    """Delete every version. Jobs that use one still run, and can still be read and reported."""
+    await api.core.catalogue.delete(api.workspace, library_id, if_match)
+
+
+def _posted_library(api: Api) -> Library:
+    document = read_json(api.body, api.settings)
+    _check_size(api, document)
+    return validated(Library, without_stamps(document))
+
+
+def _check_size(api: Api, document: object) -> None:
+    counts = length_at(document, "ingredients"), length_at(document, "nutrients")
+    check_library_size(api.settings, *counts)

@@ -1,0 +1,133 @@
+"""The life of a `millmix serve` or `millmix worker` process, from start to drain."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import gc
+import signal
+import socket
+from collections.abc import AsyncIterator, Callable, Coroutine
+from typing import TYPE_CHECKING, Any
+
+import structlog
+import uvicorn
+import uvloop
+
+from service.logs import configure_logs
+from service.settings import Settings
+from service.workers.pool import Pool
+
+if TYPE_CHECKING:
+    from service.core import Core
+
+log = structlog.get_logger()
+
+
+def serve(settings: Settings) -> None:
+    with _bind(settings) as listener:
+        _run(settings, lambda core, stop: _serve_http(core, stop, listener))
+
+
+def work(settings: Settings) -> None:
+    _run(settings, _work)
+
+
+def _run(
+    settings: Settings, role: Callable[[Core, asyncio.Event], Coroutine[Any, Any, None]]
+) -> None:
+    async def main() -> None:
+        async with _running_core(settings) as core:
+            await role(core, _stop_on_signal())
+
+    configure_logs(settings)
+    uvloop.run(main())
+
+
+@contextlib.asynccontextmanager
+async def _running_core(settings: Settings) -> AsyncIterator[Core]:
+    async with contextlib.AsyncExitStack() as stack:
+        pool = Pool(settings.workers, settings.extensions)
+        stack.push_async_callback(pool.close)
+        pool.start()
+        await asyncio.sleep(0.01)  # The workers warm up while this process imports the rest.
+        from service.core import Core
+        from service.database.migrate import open_database
+
+        database = open_database(settings)
+        stack.callback(database.close)
+        core = Core(settings, database, pool)
+        await core.start()
+        stack.push_async_callback(core.close)
+        yield core
+
+
+def _stop_on_signal() -> asyncio.Event:
+    """Set by SIGTERM or Ctrl-C. A second signal ends the process at once, which loses no job."""
+    stop, loop = asyncio.Event(), asyncio.get_running_loop()
+
+    def handle(number: signal.Signals) -> None:
+        stop.set()
+        signal.signal(number, signal.SIG_DFL)
+
+    for number in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(number, handle, number)
+    return stop
+
+
+async def _work(core: Core, stop: asyncio.Event) -> None:
+    if port := core.settings.metrics_port:
+        from prometheus_client import start_http_server
+
+        start_http_server(port, core.settings.host)
+    log.info("working", workers=core.settings.workers)
+    await stop.wait()
+    await core.drain()
+
+
+class _Server(uvicorn.Server):
+    def capture_signals(self) -> Any:
+        return contextlib.nullcontext()
+
+
+async def _serve_http(core: Core, stop: asyncio.Event, listener: socket.socket) -> None:
+    from service.app import create_app
+
+    settings = core.settings
+    config = uvicorn.Config(
+        create_app(core),
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        proxy_headers=False,
+        timeout_keep_alive=65,
+        timeout_graceful_shutdown=round(settings.drain_seconds) + 5,
+    )
+    server, url = _Server(config), _local_url(listener)
+    serving = asyncio.create_task(server.serve([listener]))
+    serving.add_done_callback(lambda _: stop.set())
+    gc.freeze()
+    log.info("serving", url=url, docs=f"{url}/docs", keys_required=settings.keys_required)
+    if settings.demo:
+        from service.demo import show_demo
+
+        demo = asyncio.create_task(show_demo(core, url))
+        serving.add_done_callback(lambda _: demo.cancel())
+    await stop.wait()
+    server.should_exit = True
+    await core.drain()
+    await serving
+
+
+def _bind(settings: Settings) -> socket.socket:
+    """Take the port first, so that a second server on it fails before touching any job."""
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    return socket.create_server((settings.host, settings.port), family=family, backlog=2048)
+
+
+def _local_url(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -1,0 +1,1 @@
+"""What all routes share: the gate, request bodies, errors and dependencies."""

@@ -1,0 +1,117 @@
+"""Strict JSON bodies, refused cheaply when parsing them would be dear."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, TypeVar
+
+import orjson
+from pydantic import BaseModel, ValidationError
+
+from service.errors import InvalidError, TooLargeError
+from service.formulation import InputError
+from service.formulation.errors import MOST_FAULTS, Path, pointer
+from service.settings import Settings
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_NOT_PUNCTUATION = bytes(set(range(256)) - set(b'"[]{}:,'))
+_BRACES_AS_BRACKETS = bytes.maketrans(b"{}", b"[]")
+_PIECE = 2**20
+_SAFE_ERROR_COUNT = 20_000
+
+
+def json_text(body: bytes) -> bytes:
+    """The body without the byte order mark that Windows tools put first."""
+    return body.removeprefix(codecs.BOM_UTF8)
+
+
+def read_json(body: bytes, settings: Settings) -> Any:
+    text = json_text(body)
+    marks = _punctuation(text)
+    _check_shape(marks, settings)
+    try:
+        document = orjson.loads(text)
+    except orjson.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        faults = _locate_faults(text) or [("", f"not valid JSON at {where}: {error.msg}")]
+        raise InputError(faults) from None
+    # Of two equal keys a parser keeps the last, which would silently drop a limit.
+    if _punctuation(orjson.dumps(document)).count(b":") != marks.count(b":"):
+        raise InputError(_locate_faults(text))
+    return document
+
+
+def validated(model: type[Model], document: Any) -> Model:
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        if error.error_count() > _SAFE_ERROR_COUNT:  # Only listing them would exhaust memory.
+            detail = f"{error.error_count()} fields are wrong or unknown; send a part to see which"
+            raise InvalidError.at("", detail) from None
+        raise InputError.from_validation(error) from None
+
+
+def _punctuation(text: bytes) -> bytes:
+    """The brackets, colons and commas outside strings, found without a loop over characters."""
+    if b"\\" in text:
+        text = text.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = text.translate(_BRACES_AS_BRACKETS, _NOT_PUNCTUATION).replace(b'""', b"")
+    kept, in_string = [], 0
+    for start in range(0, len(marks), _PIECE):
+        parts = marks[start : start + _PIECE].split(b'"')
+        kept.append(b"".join(parts[in_string::2]))
+        in_string = (in_string + len(parts) - 1) % 2
+    return b"".join(kept)
+
+
+def _check_shape(marks: bytes, settings: Settings) -> None:
+    brackets = marks.translate(None, b":,")
+    if b"[" * (settings.max_nesting + 1) in brackets:
+        raise _too_deep(settings)
+    if brackets.count(b"[") > settings.max_json_containers:
+        raise TooLargeError(f"A body may hold {settings.max_json_containers} objects and lists.")
+    if marks.count(b",") >= settings.max_json_values:
+        raise TooLargeError(f"A body may hold {settings.max_json_values} values.")
+    for _ in range(settings.max_nesting + 1):
+        if b"[]" not in brackets:
+            return
+        brackets = brackets.replace(b"[]", b"")  # Peels off the innermost level.
+    raise _too_deep(settings)
+
+
+def _too_deep(settings: Settings) -> InvalidError:
+    return InvalidError.at("", f"nesting is deeper than the limit of {settings.max_nesting}")
+
+
+class _Members(list[tuple[str, Any]]):
+    """An object with its repeated keys still in it."""
+
+
+def _locate_faults(text: bytes) -> list[tuple[str, str]]:
+    """Parse leniently, to point at repeated keys, NaN and infinity."""
+    try:
+        document = json.loads(text.decode(), object_pairs_hook=_Members, parse_int=float)
+    except (ValueError, RecursionError):
+        return []
+    faults = islice(_faults_in(document, ()), MOST_FAULTS)
+    return [(pointer(path).encode(errors="replace").decode(), why) for path, why in faults]
+
+
+def _faults_in(node: Any, path: Path) -> Iterator[tuple[Path, str]]:
+    if isinstance(node, _Members):
+        seen = set()
+        for key, value in node:
+            if key in seen:
+                yield (*path, key), "duplicate key"
+            seen.add(key)
+            yield from _faults_in(value, (*path, key))
+    elif isinstance(node, list):
+        for position, value in enumerate(node):
+            yield from _faults_in(value, (*path, position))
+    elif isinstance(node, float) and not math.isfinite(node):
+        yield path, "must be a finite number, not NaN or infinity"

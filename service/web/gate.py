@@ -1,0 +1,133 @@
+"""The one middleware: request id, access, body limit, last-resort errors, log and metrics."""
+
+from __future__ import annotations
+
+import re
+import secrets
+import time
+import zlib
+from collections.abc import Mapping
+
+import structlog
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from service import metrics
+from service.access.policy import AccessPolicy
+from service.core import Core
+from service.errors import (
+    BadRequestError,
+    ServiceError,
+    TooLargeError,
+    UnsupportedError,
+    problem_details,
+)
+from service.web.problems import problem_response
+
+_REQUEST_ID = re.compile(r"[\w.\-]{1,100}", re.ASCII)
+_METHODS = frozenset(("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"))
+_WINDOW_BITS = {"gzip": 16 + zlib.MAX_WBITS, "deflate": zlib.MAX_WBITS}
+
+log = structlog.get_logger()
+
+
+class Gate:
+    """Leaves `caller` and `body` in the scope of every request under /v1."""
+
+    def __init__(self, app: ASGIApp, core: Core) -> None:
+        self._app = app
+        self._policy = AccessPolicy(core.settings, core.database)
+        self._most_bytes = core.settings.max_body_bytes
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        began = time.perf_counter()
+        headers = {name.decode(): value.decode("latin-1") for name, value in scope["headers"]}
+        given_id = headers.get("x-request-id", "")
+        request_id = given_id if _REQUEST_ID.fullmatch(given_id) else secrets.token_hex(8)
+        structlog.contextvars.clear_contextvars()
+        structlog.contextvars.bind_contextvars(request_id=request_id)
+        status = 0
+
+        async def stamp(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                ours = (
+                    (b"x-request-id", request_id.encode()),
+                    (b"x-content-type-options", b"nosniff"),
+                )
+                message["headers"] = [*message["headers"], *ours]
+            await send(message)
+
+        try:
+            await self._app(scope, await self._admit(scope, headers, receive), stamp)
+        except ClientDisconnect:
+            return
+        except ServiceError as error:
+            await problem_response(error.problem(), error.headers)(scope, receive, stamp)
+        except Exception:
+            log.exception("request failed")
+            if not status:
+                detail = f"A fault in millmix. The service's log has it under {request_id}."
+                await problem_response(problem_details(500, detail))(scope, receive, stamp)
+        _record(scope, status, time.perf_counter() - began)
+
+    async def _admit(self, scope: Scope, headers: Mapping[str, str], receive: Receive) -> Receive:
+        self._policy.check_site(headers)
+        if not scope["path"].startswith("/v1/"):
+            return receive
+        scope["caller"] = await self._policy.admit(scope["method"], headers)
+        body = scope["body"] = await self._read_body(headers, receive)
+        unread: list[Message] = [{"type": "http.request", "body": body}]
+
+        async def replay() -> Message:
+            return unread.pop() if unread else await receive()
+
+        return replay
+
+    async def _read_body(self, headers: Mapping[str, str], receive: Receive) -> bytes:
+        encoding = headers.get("content-encoding", "identity").lower()
+        if encoding != "identity" and encoding not in _WINDOW_BITS:
+            raise UnsupportedError("Content-Encoding may be gzip or deflate.")
+        self._check_size(int(headers.get("content-length", 0)))
+        body, more = bytearray(), True
+        while more:
+            message = await receive()
+            if message["type"] == "http.disconnect":
+                raise ClientDisconnect
+            body += message.get("body", b"")
+            self._check_size(len(body))
+            more = message.get("more_body", False)
+        return bytes(body) if encoding == "identity" else self._inflate(body, encoding)
+
+    def _inflate(self, packed: bytearray, encoding: str) -> bytes:
+        inflater = zlib.decompressobj(_WINDOW_BITS[encoding])
+        try:
+            body = inflater.decompress(packed, self._most_bytes + 1)
+        except zlib.error as error:
+            raise BadRequestError(f"The body is not valid {encoding}: {error}") from None
+        self._check_size(len(body))
+        if not inflater.eof or inflater.unused_data:
+            raise BadRequestError(f"The body is not exactly one whole {encoding} stream.")
+        return body
+
+    def _check_size(self, size: int) -> None:
+        if size > self._most_bytes:
+            raise TooLargeError(f"A body may be {self._most_bytes} bytes, packed or unpacked.")
+
+
+def _record(scope: Scope, status: int, seconds: float) -> None:
+    method = scope["method"] if scope["method"] in _METHODS else "other"
+    route = getattr(scope.get("route"), "path", "none")
+    metrics.REQUESTS.labels(method, route, status).observe(seconds)
+    caller = scope.get("caller")
+    report = log.info if caller or (status >= 400 and route != "/readyz") else log.debug
+    report(
+        "request",
+        method=method,
+        path=scope["path"],
+        status=status,
+        ms=round(1000 * seconds, 2),
+        workspace=caller and caller.workspace,
+        key_id=caller and caller.key_id,
+    )

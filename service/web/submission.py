@@ -1,0 +1,144 @@
+"""`Submit` gives a route that makes a job waiting, idempotency, references and webhooks."""
+
+from __future__ import annotations
+
+import asyncio
+import hashlib
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import orjson
+from fastapi import Depends, Header, Query, Request, Response
+
+from service.errors import InvalidError
+from service.jobs import schemas
+from service.jobs.lifecycle import Ticket
+from service.jobs.records import Idempotency, Job, Order
+from service.jobs.webhooks import is_listed
+from service.web.dependencies import Access
+from service.web.problems import problem_response
+
+LONGEST_WAIT = 60
+
+_PREFERRED_WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', re.IGNORECASE)
+_NO_NUL = r"^[^\x00]*$"
+
+Wait = Annotated[
+    float | None,
+    Query(
+        ge=0,
+        le=LONGEST_WAIT,
+        description="Seconds to wait for the job to end before answering.",
+        openapi_examples={"Wait for the result": {"value": 30}},
+    ),
+]
+Prefer = Annotated[str | None, Header(description="`wait=SECONDS`, in place of the parameter.")]
+View = Annotated[
+    Literal["full", "compact"],
+    Query(description="`compact` leaves out unused ingredients and all ranges."),
+]
+Label = Annotated[str | None, Query(min_length=1, max_length=500, pattern=_NO_NUL)]
+
+SUBMITTED: dict[int | str, dict[str, Any]] = {
+    200: {"model": schemas.Job, "description": "The job ended within the wait."},
+    202: {"model": schemas.Job, "description": "The job is stored. Read it at `Location`."},
+}
+
+
+class AlreadySubmitted(Exception):  # noqa: N818
+    """Answers a retry before its route can find that the request is no longer valid."""
+
+    def __init__(self, response: Response) -> None:
+        self.response = response
+
+
+@dataclass(frozen=True)
+class Submission:
+    api: Access
+    ticket: Ticket
+    view: str
+
+    async def __call__(
+        self, order: Order, *, reference: str | None = None, webhook: str | None = None
+    ) -> Response:
+        """Store the job, wait as asked, and answer. The keywords are for fields of the body."""
+        if reference and "\0" in reference:
+            raise InvalidError.at("/reference", "must not contain the NUL character")
+        if webhook is not None and not is_listed(webhook, self.api.settings):
+            raise InvalidError.at("/webhook", _UNLISTED)
+        ticket = self.ticket._replace(
+            reference=reference or self.ticket.reference, webhook=webhook or self.ticket.webhook
+        )
+        return await self.answer(await self.api.core.jobs.submit(order, ticket))
+
+    async def answer(self, job: Job) -> Response:
+        location = {"Location": f"/v1/jobs/{job.id}"}
+        if job.error and (problem := orjson.loads(job.error))["status"] == InvalidError.status:
+            return problem_response(problem, location)  # Bad input that only a worker could see.
+        return await job_response(self.api, job, self.view, 200 if job.ended else 202, location)
+
+
+_UNLISTED = "is not among the destinations that the operator has listed in MILLMIX_WEBHOOK_URLS"
+
+
+async def _submission(
+    request: Request,
+    wait: Wait = None,
+    view: View = "full",
+    reference: Annotated[
+        str | None,
+        Query(min_length=1, max_length=500, pattern=_NO_NUL, description="Your key to list it by."),
+    ] = None,
+    webhook: Annotated[
+        str | None, Query(max_length=2000, description="A listed URL to tell when the job ends.")
+    ] = None,
+    prefer: Prefer = None,
+    idempotency_key: Annotated[
+        str | None,
+        Header(min_length=1, max_length=255, description="A retry with it gets the same job."),
+    ] = None,
+) -> Submission:
+    api = Access.of(request)
+    if webhook is not None and not is_listed(webhook, api.settings):
+        raise InvalidError.in_parameter("webhook", _UNLISTED)
+    idempotency = None
+    if idempotency_key:
+        idempotency = Idempotency(idempotency_key, _fingerprint(request, api.body))
+    ticket = Ticket(api.workspace, seconds_to_wait(wait, prefer), reference, webhook, idempotency)
+    submission = Submission(api, ticket, view)
+    if earlier := await api.core.jobs.retried(ticket):
+        raise AlreadySubmitted(await submission.answer(earlier))
+    return submission
+
+
+Submit = Annotated[Submission, Depends(_submission)]
+
+
+def seconds_to_wait(wait: float | None, prefer: str | None) -> float:
+    if wait is not None:
+        return wait
+    preferred = _PREFERRED_WAIT.search(prefer) if prefer else None
+    return min(float(preferred[1]), LONGEST_WAIT) if preferred else 0
+
+
+async def job_response(
+    api: Access, job: Job, view: str, status: int = 200, headers: Mapping[str, str] | None = None
+) -> Response:
+    kind = api.core.kinds.get(job.kind)
+    if view == "compact" and job.result and kind and kind.compact:
+        job = job._replace(result=await asyncio.to_thread(_rewritten, job.result, kind.compact))
+    return Response(job.to_json(), status, headers, "application/json")
+
+
+def _rewritten(result: bytes, rewrite: Callable[[dict[str, Any]], Mapping[str, Any]]) -> bytes:
+    return orjson.dumps(rewrite(orjson.loads(result)))
+
+
+def _fingerprint(request: Request, body: bytes) -> str:
+    """How long a retry waits, and in which view, does not make it another request."""
+    query = sorted(p for p in request.query_params.multi_items() if p[0] not in ("wait", "view"))
+    digest = hashlib.sha256(orjson.dumps([request.scope["path"], query]))
+    digest.update(body)
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""Running jobs: queues, the process pool, and recovery from faults."""

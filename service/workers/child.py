@@ -1,0 +1,114 @@
+"""A worker process: reads tasks from standard input, writes endings to standard output."""
+
+from __future__ import annotations
+
+import ctypes
+import gc
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Mapping
+from typing import Any, BinaryIO
+
+import orjson
+
+from service.errors import InvalidError, ServiceError, problem_details
+from service.features import job_kinds
+from service.formulation import InputError
+from service.jobs.kind import Ending, JobKind, Task
+from service.workers.pipe import HEADER, INTERRUPT, Reply, frame
+from solver import NotApplicableError, SolverError, Stop
+
+_PR_SET_PDEATHSIG = 1
+
+
+def main(parent: int, extensions: list[str]) -> None:
+    replies = _take_standard_output()
+    _die_with(parent)
+    interrupted = _Flag()
+    # A service manager signals the whole group; the parent decides when the work stops.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    signal.signal(INTERRUPT, interrupted.set)
+    kinds = _warm_kinds(extensions)
+    _send(replies, None)
+    tasks = sys.stdin.buffer
+    while header := tasks.read(HEADER.size):
+        interrupted.is_set = False
+        task: Task = pickle.loads(tasks.read(*HEADER.unpack(header)))
+        _send(replies, run_task(kinds, task, Stop(task.time_limit, lambda: interrupted.is_set)))
+
+
+def run_task(kinds: Mapping[str, JobKind], task: Task, stop: Stop) -> Reply:
+    try:
+        result, basis = kinds[task.kind].run(task, stop)
+        status = result.get("status")
+        written = orjson.dumps(result, option=orjson.OPT_SERIALIZE_NUMPY)
+        return Reply(Ending("succeeded", status and str(status), written, basis))
+    except InputError as error:
+        return _failure(InvalidError(fault._asdict() for fault in error.errors).problem())
+    except ServiceError as error:
+        return _failure(error.problem())
+    except NotApplicableError as error:
+        return _failure(problem_details(409, str(error)))
+    except SolverError as error:
+        return _failure(problem_details(500, str(error)))
+    except MemoryError:
+        return _failure(problem_details(500, "The job needs more memory than a worker may use."))
+    except Exception:
+        detail = "The job met a fault in millmix. The service's log has it under the job's id."
+        return _failure(problem_details(500, detail), traceback.format_exc())
+
+
+def _failure(problem: Mapping[str, Any], trace: str | None = None) -> Reply:
+    return Reply(Ending("failed", error=orjson.dumps(problem)), trace)
+
+
+class _Flag:
+    """Unlike `threading.Event` it takes no lock, so a signal handler may set it."""
+
+    is_set = False
+
+    def set(self, *_: object) -> None:
+        self.is_set = True
+
+
+def _warm_kinds(extensions: list[str]) -> dict[str, JobKind]:
+    kinds = job_kinds(extensions)
+    for kind in kinds.values():
+        if kind.warm_up:
+            kind.warm_up()
+    # A result is a great many small containers with no cycles: do not keep searching them.
+    gc.freeze()
+    gc.set_threshold(200_000)
+    return kinds
+
+
+def _take_standard_output() -> BinaryIO:
+    """Keep the pipe for replies, and send whatever libraries print to standard error."""
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    return replies
+
+
+def _send(replies: BinaryIO, reply: Reply | None) -> None:
+    replies.write(frame(reply))
+    replies.flush()
+
+
+def _die_with(parent: int) -> None:
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    if sys.platform == "linux":  # The kernel can act even while compiled code holds the GIL.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), sys.argv[2:])

@@ -1,0 +1,158 @@
+"""Warm worker processes, each on a pipe of its own and replaced when it dies."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import os
+import pickle
+import signal
+import sys
+import time
+from collections.abc import Sequence
+
+import structlog
+
+from service import metrics
+from service.jobs.kind import Task
+from service.workers.pipe import HEADER, INTERRUPT, Reply, frame
+
+INTERRUPT_GRACE = 0.4
+"""Seconds that an interrupted worker gets to stop by itself and so stay warm."""
+
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+log = structlog.get_logger()
+
+
+class Worker:
+    def __init__(self, process: asyncio.subprocess.Process) -> None:
+        assert process.stdin and process.stdout
+        self.process = process
+        self.alive = True
+        self._tasks, self._replies = process.stdin, process.stdout
+        self._killer: asyncio.TimerHandle | None = None
+
+    @classmethod
+    async def start(cls, extensions: Sequence[str]) -> Worker:
+        process = await asyncio.create_subprocess_exec(
+            *(sys.executable, "-P", "-m", "service.workers.child", str(os.getpid()), *extensions),
+            stdin=asyncio.subprocess.PIPE,
+            stdout=asyncio.subprocess.PIPE,
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            start_new_session=True,  # Ctrl-C is for the parent, which drains.
+            limit=2**24,
+        )
+        return cls(process)
+
+    def send(self, task: Task) -> None:
+        with contextlib.suppress(RuntimeError):  # A closed pipe: `receive` reports the death.
+            self._tasks.write(frame(task))
+
+    async def receive(self) -> Reply | None:
+        """The next message; None, with `alive` false, if the process died first."""
+        try:
+            header = await self._replies.readexactly(HEADER.size)
+            reply: Reply | None = pickle.loads(
+                await self._replies.readexactly(*HEADER.unpack(header))
+            )
+        except (asyncio.IncompleteReadError, ConnectionError):
+            self.kill()
+            return None
+        finally:
+            if self._killer:
+                self._killer.cancel()
+                self._killer = None
+        return reply
+
+    def interrupt(self) -> None:
+        """Stop the task in hand: by asking, then by force."""
+        if self._killer is None:
+            self._signal(INTERRUPT)
+            self._killer = asyncio.get_running_loop().call_later(INTERRUPT_GRACE, self.kill)
+
+    def kill(self) -> None:
+        self.alive = False
+        self._signal(signal.SIGKILL)
+
+    def _signal(self, number: int) -> None:
+        with contextlib.suppress(ProcessLookupError):
+            self.process.send_signal(number)
+
+
+class Pool:
+    def __init__(self, size: int, extensions: Sequence[str]) -> None:
+        self.size = size
+        self._extensions = extensions
+        self._keepers: list[asyncio.Task[None]] = []
+        self._warm_count = 0
+        # Last in, first out: the worker that ran last has the warmest caches.
+        self._idle: asyncio.LifoQueue[Worker] = asyncio.LifoQueue()
+
+    @property
+    def warm(self) -> bool:
+        return self._warm_count == self.size
+
+    @property
+    def saturated(self) -> bool:
+        return self._warm_count > 0 and self._idle.empty()
+
+    def start(self) -> None:
+        if not self._keepers:
+            self._keepers = [asyncio.create_task(self._keep_one()) for _ in range(self.size)]
+
+    async def close(self) -> None:
+        for keeper in self._keepers:
+            keeper.cancel()
+        await asyncio.gather(*self._keepers, return_exceptions=True)
+
+    def take_if_idle(self) -> Worker | None:
+        while not self._idle.empty():
+            if (worker := self._idle.get_nowait()).alive:
+                return worker
+        return None
+
+    async def take(self) -> Worker:
+        while not (worker := await self._idle.get()).alive:
+            continue
+        return worker
+
+    def give_back(self, worker: Worker) -> None:
+        if worker.alive:
+            self._idle.put_nowait(worker)
+
+    async def _keep_one(self) -> None:
+        failures = 0
+        while True:
+            try:
+                warmed = await self._live(await Worker.start(self._extensions))
+            except OSError:
+                log.exception("cannot start a worker")
+                warmed = False
+            failures = 0 if warmed else failures + 1
+            await asyncio.sleep(min(0.5 * failures**2, 30))
+
+    async def _live(self, worker: Worker) -> bool:
+        """Offer `worker` from when it is warm until it dies. Whether it got warm."""
+        pid, began = worker.process.pid, time.monotonic()
+        try:
+            await worker.receive()
+            if warmed := worker.alive:
+                log.info("worker warm", pid=pid, seconds=round(time.monotonic() - began, 2))
+                await self._offer(worker)
+        finally:
+            worker.kill()
+            code = await worker.process.wait()
+        log.warning("worker died", pid=pid, exit_code=code, warm=warmed)
+        return warmed
+
+    async def _offer(self, worker: Worker) -> None:
+        self._warm_count += 1
+        self.give_back(worker)
+        try:
+            with metrics.WARM_WORKERS.track_inprogress():
+                await worker.process.wait()
+        finally:
+            self._warm_count -= 1

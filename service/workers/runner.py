@@ -1,0 +1,241 @@
+"""Takes a job from claim to stored ending. One runner to a process, on either database."""
+
+from __future__ import annotations
+
+import asyncio
+import contextvars
+import time
+from collections.abc import Callable, Coroutine, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any
+
+import orjson
+import structlog
+from sqlalchemy import Connection
+
+from service import metrics
+from service.database.engine import Database
+from service.errors import problem_details
+from service.ids import new_id, now
+from service.jobs import store
+from service.jobs.endings import Endings
+from service.jobs.kind import Ending
+from service.jobs.records import MOST_ATTEMPTS, Job, Order
+from service.libraries.catalogue import Catalogue
+from service.workers import claims
+from service.workers.chores import persist
+from service.workers.claims import Claim
+from service.workers.pipe import Reply
+from service.workers.pool import Pool, Worker
+from service.workers.queue import Queue
+
+OVERRUN_SECONDS = 10.0
+"""After its time limit a job gets this long, plus a tenth of the limit, to write up its result."""
+
+log = structlog.get_logger()
+
+
+class Halt(Enum):
+    """Why an attempt was stopped before its end."""
+
+    REVOKED = auto()
+    """Cancelled, deleted, or given to another runner."""
+    YIELDED = auto()
+    """Its worker is needed; the job goes back to the queue."""
+    OVERRAN = auto()
+
+
+@dataclass(eq=False)
+class Attempt:
+    job: Job
+    claim: Claim
+    worker: Worker | None
+    """None once it has replied."""
+    halt: Halt | None = None
+    began: float = field(default_factory=time.monotonic)
+
+    def stop(self, why: Halt) -> None:
+        if self.worker and not self.halt:
+            self.halt = why
+            self.worker.interrupt()
+
+
+class Runner:
+    def __init__(
+        self, database: Database, catalogue: Catalogue, queue: Queue, endings: Endings, pool: Pool
+    ) -> None:
+        self.id = new_id()
+        self.pool = pool
+        self.attempts: dict[Claim, Attempt] = {}
+        """Those that the database shows, or showed, as running here."""
+        self.draining = False
+        self._database = database
+        self._catalogue = catalogue
+        self._queue = queue
+        self._endings = endings
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    async def run_job(self, job_id: str) -> None:
+        """Run a job, if it is still queued when a worker is free."""
+        await self.run_on(self.pool, job_id)
+
+    async def run_on(self, pool: Pool, job_id: str, patience: float | None = None) -> None:
+        """`run_job` on `pool`, handing the job back if it takes more than `patience` seconds."""
+        # The attempt is its own task, so that it outlives a queue that restarts or stops.
+        await asyncio.wait([self._spawn(job_id, self._claim_and_run(pool, job_id, patience))])
+
+    def idle_worker(self) -> Worker | None:
+        return None if self.draining else self.pool.take_if_idle()
+
+    async def run_at_once(
+        self, worker: Worker, job: Job, order: Order, row: Mapping[str, Any]
+    ) -> Job:
+        """Start a new job on an idle worker, and store it as running while that solves."""
+        job = job._replace(state="running", attempt=1, started_at=now())
+        attempt = self._begin(worker, job, order)
+        stored = self._database.write(store.insert, {**row, **job._asdict(), "runner_id": self.id})
+        self._spawn(job.id, self._run_once_stored(attempt, order, stored))
+        await asyncio.shield(stored)
+        return job
+
+    def revoke(self, job_id: str) -> None:
+        for claim, attempt in self.attempts.items():
+            if claim.job_id == job_id:
+                attempt.stop(Halt.REVOKED)
+
+    async def recover(self, claim: Claim) -> None:
+        """Deal with an attempt whose worker died."""
+        if claim.attempt < MOST_ATTEMPTS:
+            if not await self._requeue(claims.retry, claim):
+                return
+        elif job := await self._database.write(claims.give_up, claim):
+            self.report_ending(job)
+        else:
+            return
+        metrics.ATTEMPTS_LOST.inc()
+        log.warning("attempt lost", job_id=claim.job_id, attempt=claim.attempt)
+
+    def report_ending(self, job: Job) -> None:
+        self._endings.tell(job.id, job)
+        metrics.JOBS_ENDED.labels(job.kind, job.state).inc()
+        log.info("job ended", job_id=job.id, kind=job.kind, state=job.state, status=job.status)
+
+    async def drain(self, seconds: float) -> None:
+        """Start nothing more. Running jobs get `seconds` to end; the rest are queued again."""
+        self.draining = True
+        await self._settle(seconds)
+        for attempt in self.attempts.values():
+            attempt.stop(Halt.YIELDED)
+        await self._settle(3)
+        for task in self._tasks:
+            task.cancel()
+
+    async def _settle(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while True:
+            await asyncio.sleep(0.05)  # At least once, for claims that are on their way.
+            if not self.attempts or time.monotonic() >= deadline:
+                return
+
+    def _spawn(self, job_id: str, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        def forget(task: asyncio.Task[None]) -> None:
+            self._tasks.discard(task)
+            if not task.cancelled() and task.exception():
+                log.error("attempt failed", job_id=job_id, exc_info=task.exception())
+
+        task = asyncio.create_task(work, context=contextvars.Context())
+        self._tasks.add(task)
+        task.add_done_callback(forget)
+        return task
+
+    async def _claim_and_run(self, pool: Pool, job_id: str, patience: float | None) -> None:
+        worker, claimed = await pool.take(), None
+        try:
+            claimed = None if self.draining else await self._claim(job_id)
+        finally:
+            if claimed is None:
+                pool.give_back(worker)
+        if claimed:
+            job, order = claimed
+            attempt = self._begin(worker, job, order)
+            self.attempts[attempt.claim] = attempt
+            await self._conclude(attempt, await self._reply(attempt, order, pool, patience))
+
+    async def _claim(self, job_id: str) -> tuple[Job, Order] | None:
+        row = await persist(lambda: self._database.write(claims.take, job_id, self.id))
+        if row is None:
+            return None
+        library = await persist(lambda: self._catalogue.pinned(row.library_id, row.library_version))
+        metrics.QUEUE_SECONDS.observe((row.started_at - row.created_at).total_seconds())
+        return store.job_of(row), store.order_of(row, library)
+
+    def _begin(self, worker: Worker, job: Job, order: Order) -> Attempt:
+        worker.send(order.task())
+        return Attempt(job, Claim(job.id, job.attempt, self.id), worker)
+
+    async def _run_once_stored(
+        self, attempt: Attempt, order: Order, stored: asyncio.Future[None]
+    ) -> None:
+        try:
+            await stored
+        except Exception:  # The submitter hears of it.
+            attempt.stop(Halt.REVOKED)
+        self.attempts[attempt.claim] = attempt
+        await self._conclude(attempt, await self._reply(attempt, order, self.pool))
+
+    async def _reply(
+        self, attempt: Attempt, order: Order, pool: Pool, patience: float | None = None
+    ) -> Reply | None:
+        worker = attempt.worker
+        assert worker and order.time_limit
+        overrun = 1.1 * order.time_limit + OVERRUN_SECONDS
+        delay, why = (patience, Halt.YIELDED) if patience else (overrun, Halt.OVERRAN)
+        timer = asyncio.get_running_loop().call_later(delay, attempt.stop, why)
+        try:
+            reply = await worker.receive()
+        finally:
+            timer.cancel()
+        attempt.worker = None
+        pool.give_back(worker)
+        metrics.JOB_SECONDS.labels(order.kind).observe(time.monotonic() - attempt.began)
+        return reply
+
+    async def _conclude(self, attempt: Attempt, reply: Reply | None) -> None:
+        claim = attempt.claim
+        try:
+            if attempt.halt is Halt.YIELDED:
+                await persist(lambda: self._requeue(claims.hand_back, claim))
+            elif attempt.halt is Halt.OVERRAN:
+                await self._finish(attempt, _overrun())
+            elif attempt.halt is Halt.REVOKED:
+                log.info("attempt stopped", job_id=claim.job_id)
+            elif reply is None:
+                await persist(lambda: self.recover(claim))
+            else:
+                if reply.trace:
+                    log.error("job met a fault", job_id=claim.job_id, exception=reply.trace)
+                await self._finish(attempt, reply.ending)
+        finally:
+            if self.attempts.get(claim) is attempt:  # A job handed back may be here again.
+                del self.attempts[claim]
+
+    async def _finish(self, attempt: Attempt, ending: Ending) -> None:
+        write = self._database.write
+        if job := await persist(lambda: write(claims.finish, attempt.claim, attempt.job, ending)):
+            self.report_ending(job)
+
+    async def _requeue(self, release: Callable[[Connection, Claim], bool], claim: Claim) -> bool:
+        def requeue(connection: Connection) -> bool:
+            if released := release(connection, claim):
+                self._queue.enqueue(connection, claim.job_id)
+            return released
+
+        if released := await self._database.write(requeue):
+            self._queue.committed(claim.job_id)
+        return released
+
+
+def _overrun() -> Ending:
+    problem = problem_details(504, "The job did not stop at its time limit and was ended by force.")
+    return Ending("failed", error=orjson.dumps(problem))

@@ -1,0 +1,85 @@
+"""Watches over running jobs: cancellations from elsewhere, dead runners, starved small jobs."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from datetime import datetime, timedelta
+
+from filelock import FileLock, Timeout
+
+from service.database.engine import Database
+from service.ids import now
+from service.settings import Settings
+from service.workers import claims
+from service.workers.claims import Claim
+from service.workers.pool import Pool
+from service.workers.runner import Halt, Runner
+
+TICK = 0.2
+EXPRESS_SECONDS = 1.0
+
+
+class Watch:
+    def __init__(self, settings: Settings, database: Database, runner: Runner) -> None:
+        self._database = database
+        self._runner = runner
+        self._stalled_seconds = settings.stalled_seconds
+        self._express = Pool(1, settings.extensions)
+        self._silent_since: dict[tuple[Claim, datetime | None], float] = {}
+        self._first_lock = FileLock(f"{database.file}.runner.lock") if database.file else None
+
+    async def take_over(self) -> None:
+        """The only runner on a SQLite file need not wait to know that the last one is dead."""
+        if self._first_lock is None:
+            return
+        with contextlib.suppress(Timeout):
+            self._first_lock.acquire(blocking=False)
+            for claim in await self._database.read(claims.running):
+                await self._runner.recover(claim)
+
+    async def close(self) -> None:
+        await self._express.close()
+        if self._first_lock:
+            self._first_lock.release()
+
+    async def beat(self) -> None:
+        if self._runner.attempts:
+            await self._database.write(claims.beat, self._runner.id)
+
+    async def stop_revoked(self) -> None:
+        if attempts := list(self._runner.attempts.values()):
+            current = await self._database.read(claims.running)
+            for attempt in attempts:
+                if attempt.claim not in current:
+                    attempt.stop(Halt.REVOKED)
+
+    async def recover_stalled(self) -> None:
+        """Recover attempts whose heartbeat stands still.
+
+        Silence is timed on our own clock, so machines need not agree on the time, and afresh
+        after an outage, in which nobody could beat.
+        """
+        earlier, self._silent_since = self._silent_since, {}
+        running = await self._database.read(claims.running)
+        moment = time.monotonic()
+        for claim, heartbeat in running.items():
+            if claim in self._runner.attempts:
+                continue
+            # A claim of ours that we do not hold was committed as the connection broke.
+            sign = (claim, None if claim.runner_id == self._runner.id else heartbeat)
+            since = self._silent_since[sign] = earlier.get(sign, moment)
+            if moment - since >= self._stalled_seconds:
+                await self._runner.recover(claim)
+
+    async def run_express(self) -> None:
+        """While all workers are busy, give the smallest waiting job a short turn on a spare one."""
+        while self._runner.pool.saturated and not self._runner.draining:
+            waiting_since = now() - timedelta(seconds=TICK)
+            job_id = await self._database.read(claims.smallest_queued, waiting_since)
+            if job_id is None:
+                return
+            self._express.start()
+            if not self._express.warm:
+                return
+            await self._runner.run_on(self._express, job_id, EXPRESS_SECONDS)

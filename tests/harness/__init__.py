@@ -1,0 +1,1 @@
+"""Real millmix processes and databases for tests."""

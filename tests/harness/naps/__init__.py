@@ -1,0 +1,1 @@
+"""A kind of job that lasts, and fails, exactly as a test tells it to."""

@@ -1,0 +1,113 @@
+"""Start `millmix` commands as a user would, and always stop them."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import httpx
+import psutil
+
+ROOT = Path(__file__).parents[2]
+FIRST_COMPILE_SECONDS = 280
+
+
+def eventually(probe, seconds=30, pause=0.02):
+    """The first true value of `probe()`."""
+    deadline = time.monotonic() + seconds
+    while not (value := probe()):
+        assert time.monotonic() < deadline, f"still false after {seconds} s: {probe}"
+        time.sleep(pause)
+    return value
+
+
+def environment(**settings):
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith("MILLMIX_")}
+    return inherited | {f"MILLMIX_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+def millmix(*arguments, **settings):
+    """Run a command to its end."""
+    command = [sys.executable, "-m", "service", *map(str, arguments)]
+    return subprocess.run(
+        command, cwd=ROOT, env=environment(**settings), capture_output=True, text=True, timeout=120
+    )
+
+
+class Process:
+    """A running `millmix serve` or `millmix worker`. Keywords are fields of `Settings`."""
+
+    def __init__(self, folder, command="serve", launcher=(), **settings):
+        folder.mkdir(parents=True, exist_ok=True)
+        self.settings = {"port": 0, "workers": 1, "data_dir": folder / "data"} | settings
+        self.log = folder / f"{command}-{time.monotonic_ns()}.log"
+        self._clients = []
+        with self.log.open("wb") as output:
+            self.popen = subprocess.Popen(
+                [*launcher, sys.executable, "-m", "service", command],
+                cwd=ROOT,
+                env=environment(**self.settings),
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+            )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def events(self, name):
+        """The log lines so far with this `event`."""
+        lines = self.log.read_text().split("\n")[:-1]
+        entries = (json.loads(line) for line in lines if line.startswith('{"'))
+        return [entry for entry in entries if entry["event"] == name]
+
+    def await_events(self, name, count=1):
+        def logged():
+            assert self.popen.poll() is None, self.log.read_text()
+            events = self.events(name)
+            assert len(self.events("worker died")) < count + 3, self.log.read_text()
+            return len(events) >= count and events
+
+        return eventually(logged, FIRST_COMPILE_SECONDS)
+
+    @property
+    def url(self):
+        return self.await_events("serving")[0]["url"]
+
+    def ready(self):
+        if workers := self.settings["workers"]:
+            self.await_events("worker warm", workers)
+        return self
+
+    def client(self, key=None):
+        """An httpx client of this server, closed with it."""
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        client = httpx.Client(base_url=self.url, headers=headers, timeout=90, trust_env=False)
+        self._clients.append(client)
+        return client
+
+    def create_key(self, workspace, *options):
+        database = {k: v for k, v in self.settings.items() if k in ("data_dir", "database_url")}
+        done = millmix("keys", "create", "--workspace", workspace, *options, **database)
+        assert done.returncode == 0, done.stderr
+        return done.stdout.splitlines()[-1]
+
+    def children(self):
+        return psutil.Process(self.popen.pid).children()
+
+    def terminate(self):
+        """SIGTERM, and the exit code."""
+        self.popen.send_signal(signal.SIGTERM)
+        return self.popen.wait(60)
+
+    def kill(self):
+        self.popen.kill()
+        self.popen.wait()
+        for client in self._clients:
+            client.close()
