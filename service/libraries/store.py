@@ -18,7 +18,8 @@ _NEWEST = select(libraries.c.version).where(
 
 
 def newest_version(connection: Connection, workspace: str, library_id: str) -> int | None:
-    return connection.scalar(_NEWEST, {"library": library_id, "owner": workspace})
+    row = connection.execute(_NEWEST, {"library": library_id, "owner": workspace}).first()
+    return row.version if row else None
 
 
 def get_version(connection: Connection, library_id: str, version: int) -> LibraryVersion | None:
