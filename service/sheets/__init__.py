@@ -1,1 +1,1 @@
-"""The sheets feature."""
+"""Spreadsheets in and out: bytes -> grid -> table -> library, prices or specifications."""

@@ -1,0 +1,267 @@
+"""One table of ingredients as the parts of a library."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from service.sheets import units, vocabulary
+from service.sheets.contents import (
+    Content,
+    attach_deviations,
+    check_against_dry_matter,
+    library_basis,
+    read_contents,
+)
+from service.sheets.headers import Column
+from service.sheets.money import Prices, given_mass, mass_factor, read_prices
+from service.sheets.notes import Notes, Place, SheetError, quote
+from service.sheets.numbers import Kind, kind_of
+from service.sheets.options import LibraryOptions
+from service.sheets.roles import Roles, note_ignored, settle_roles
+from service.sheets.rows import Identity, identify
+from service.sheets.table import Table, check_widths
+from service.sheets.values import Values
+
+
+@dataclass
+class Part:
+    """What one sheet says. Ingredients are documents under construction."""
+
+    ingredients: list[tuple[Identity, dict[str, Any]]]
+    nutrients: dict[str, str]
+    """Units by nutrient id."""
+    basis: str | None = None
+    mass_unit: str | None = None
+    currency: str | None = None
+    stocks: dict[str, float] = field(default_factory=dict)
+
+
+def read_part(
+    table: Table,
+    mapping: dict[int, str],
+    options: LibraryOptions,
+    mass_unit: str | None,
+    notes: Notes,
+) -> Part:
+    """`mass_unit` is the library's, if a parameter or an earlier sheet has fixed it."""
+    notes.extend(table.notes)
+    check_widths(table, notes)
+    roles = settle_roles(table, mapping, notes)
+    table, identities = identify(table, roles, options, notes)
+    note_ignored(table, roles["ignore"], mapping, notes)
+    reader = Values(table, options, notes)
+    items: dict[int, dict[str, Any]] = {
+        row: {"id": who.id, "name": who.name} for row, who in identities.items()
+    }
+    contents = read_contents(reader, roles["nutrient"])
+    part = Part(
+        [(identities[row], item) for row, item in items.items()], {c.id: c.unit for c in contents}
+    )
+    part.mass_unit = mass_unit or given_mass(options.price_unit, "price_unit")
+    if roles["price"] and (table.is_numeric(roles["price"][0]) or table.is_text(roles["price"][0])):
+        prices = read_prices(reader, roles, options, "this is not offered until it has one")
+        part.mass_unit, part.currency = mass_unit or prices.mass_unit, prices.currency
+        _put(items, _in_library_unit(prices, part.mass_unit, notes), "price")
+    dry_matter = _dry_matter(reader, roles["dry_matter"], contents)
+    _put(items, dry_matter, "dry_matter")
+    if contents:
+        part.basis = library_basis(table, contents, options.basis, notes)
+        if part.basis == "as_fed" and not options.basis:
+            check_against_dry_matter(contents, dry_matter, table.place(contents[0].column), notes)
+    deviations = attach_deviations(reader, roles["sd"], contents)
+    for content in contents:
+        for key, by_row in (("nutrients", content.by_row), ("sd", deviations.get(content.id, {}))):
+            _put(items, _on_basis(reader, content, by_row, part.basis, dry_matter), key, content.id)
+    _put(items, _groups(table, roles["groups"]), "groups")
+    _read_limits(reader, roles, items, part.mass_unit)
+    for column in roles["stock"]:
+        stocks = read_masses(reader, column, part.mass_unit, table.rows)
+        part.stocks = {identities[row].id: amount for row, amount in stocks.items()}
+    return part
+
+
+def _put(
+    items: dict[int, dict[str, Any]], by_row: dict[int, Any], key: str, inner: str | None = None
+) -> None:
+    for row, value in by_row.items():
+        if inner is None:
+            items[row][key] = value
+        else:
+            items[row].setdefault(key, {})[inner] = value
+
+
+def _in_library_unit(prices: Prices, mass_unit: str | None, notes: Notes) -> dict[int, float]:
+    if mass_unit is None:
+        notes.warn(
+            prices.place,
+            "The file does not say what mass the prices are for, so the library has no mass unit. "
+            "Quantities and stocks must be in that same mass. Set `price_unit` to name it.",
+        )
+        return prices.by_row
+    by_row = prices.per(mass_unit)
+    if prices.mass_unit == mass_unit:
+        said = f"Prices are per {mass_unit}, so quantities and stocks are in units of {mass_unit}."
+        notes.info(
+            prices.place, said + ("" if mass_unit == "t" else " Set `mass_unit` to convert.")
+        )
+    else:
+        notes.info(
+            prices.place, f"Converted prices from per {prices.mass_unit} to per {mass_unit}."
+        )
+    return by_row
+
+
+def read_masses(
+    reader: Values, column: Column, mass_unit: str | None, rows: list[int]
+) -> dict[int, float]:
+    """Amounts in the library's mass unit, whichever the header or a cell names."""
+    table, masses = reader.table, {}
+    for row in rows:
+        if (value := reader.cell(table.sheet.rows[row][column.index], row, column)) is None:
+            continue
+        number, own = value
+        place = table.place(column, row)
+        stated = own or f"{column.label} {column.unit}"
+        unit = units.mass_in(stated)
+        if number < 0 or "%" in stated or (not unit and units.VAGUE_MASS.occur_in(stated)):
+            raise SheetError(
+                "This must be a mass of 0 or more, in a unit such as t or kg.", place, "column"
+            )
+        masses[row] = units.rescale(
+            number, mass_factor(unit or mass_unit, mass_unit, place, "price_unit")
+        )
+        if unit != mass_unit:
+            did = (
+                f"Converted {quote(column.label)} from {unit} to"
+                if unit
+                else f"Took {quote(column.label)} to be in"
+            )
+            report = reader.notes.info if unit or mass_unit == "t" else reader.notes.warn
+            report(table.place(column), f"{did} units of {mass_unit}, like the prices.")
+    return masses
+
+
+def _dry_matter(reader: Values, columns: list[Column], contents: list[Content]) -> dict[int, float]:
+    table, notes = reader.table, reader.notes
+    if columns:
+        column = columns[0]
+        by_row, unit = reader.in_unit(
+            column, reader.column(column, "their dry matter is unknown"), column.unit
+        )
+        factor = units.content_factor("g/kg" if unit == "g" else unit or "%", "%") or 1.0
+        numbers = sorted(by_row.values())
+        if numbers and factor == 1 and (numbers[-1] <= 1 or numbers[len(numbers) // 2] > 100):
+            factor, read_as = (100.0, "fractions") if numbers[-1] <= 1 else (0.1, "g/kg")
+            notes.warn(table.place(column), f"Read dry matter as {read_as}, going by its size.")
+        percents = {row: units.rescale(value, factor) for row, value in by_row.items()}
+    else:
+        water = [
+            c for c in contents if vocabulary.nutrient_named(c.id) == "moisture" and c.to_percent
+        ]
+        if not water:
+            return {}
+        column, factor = water[0].column, water[0].to_percent or 1.0
+        percents = {row: round(100 - value * factor, 10) for row, value in water[0].by_row.items()}
+        notes.info(table.place(column), "Took dry matter to be 100% less this moisture.")
+    for row, percent in list(percents.items()):
+        if not 0 < percent <= 100:
+            notes.warn(table.place(column, row), f"Left out a dry matter of {percent:g}%.")
+            del percents[row]
+    return percents
+
+
+def _on_basis(
+    reader: Values,
+    content: Content,
+    by_row: dict[int, float],
+    basis: str | None,
+    dry_matter: dict[int, float],
+) -> dict[int, float]:
+    if content.basis in (None, basis):
+        return by_row
+    converted = {}
+    for row, value in by_row.items():
+        if row not in dry_matter and value:
+            message = (
+                "This is on another basis than the library, and has no dry matter to convert it by."
+            )
+            raise SheetError(message, reader.table.place(content.column, row), "basis")
+        share = dry_matter.get(row, 100) / 100
+        converted[row] = units.rescale(value, share if basis == "as_fed" else 1 / share)
+    reader.notes.info(
+        reader.table.place(content.column), f"Converted {quote(content.id)} to the basis {basis}."
+    )
+    return converted
+
+
+def _groups(table: Table, columns: list[Column]) -> dict[int, list[str]]:
+    groups = {}
+    for row in table.rows:
+        names = (
+            name.strip()
+            for column in columns
+            for name in re.split("[;,|]", table.text(row, column))
+        )
+        groups[row] = list(
+            dict.fromkeys(n for n in names if kind_of(n) not in (Kind.EMPTY, Kind.GAP))
+        )
+    return {row: names for row, names in groups.items() if names}
+
+
+def _read_limits(
+    reader: Values, roles: Roles, items: dict[int, dict[str, Any]], mass_unit: str | None
+) -> None:
+    for column in roles["step"]:
+        steps = read_masses(reader, column, mass_unit, reader.table.rows)
+        _put(items, {row: step for row, step in steps.items() if step}, "limits", "step")
+    for side in ("min", "max", "min_if_used"):
+        for column in roles[side]:
+            _put(items, _percents(reader, column, side), "limits", side)
+    for row, item in items.items():
+        limits = item.get("limits", {})
+        if limits.get("min", 0) > limits.get("max", 100):
+            message = (
+                f"The min of {limits['min']:g}% is above the max of {limits.get('max', 100):g}%."
+            )
+            raise SheetError(message, reader.table.place(roles["min"][0], row))
+
+
+def _percents(reader: Values, column: Column, side: str) -> dict[int, float]:
+    table, notes = reader.table, reader.notes
+    header: Place = table.place(column)
+    by_row, unit = reader.in_unit(column, reader.column(column, ""), column.unit)
+    factor = units.content_factor(unit or "%", "%")
+    if factor is None:
+        notes.warn(
+            header,
+            f"Skipped {table.describe(column)}: inclusion limits are "
+            f"shares of the mix, not {quote(unit)}.",
+        )
+        return {}
+    notes.info(header, f"Read {quote(column.written)} as the {side} in percent of the mix.")
+    percents = {row: units.rescale(value, factor) for row, value in by_row.items()}
+    if (
+        side == "max"
+        and not unit
+        and len(percents) == len(table.rows) > 1
+        and 0 < max(percents.values()) <= 1
+    ):
+        raise SheetError(
+            "No maximum is above 1, so they look like fractions. Write percents (70 for 70%) or "
+            "format the cells as percentages; or skip the column with `column`.",
+            header,
+            "column",
+        )
+    for row, percent in percents.items():
+        if not 0 <= percent <= 100:
+            raise SheetError(
+                f"An inclusion of {percent:g}% is not from 0 to 100.",
+                table.place(column, row),
+                "column",
+            )
+        if side == "max" and percent == 0:
+            notes.warn(
+                table.place(column, row),
+                "A max of 0 bars this ingredient. For no limit, leave it empty.",
+            )
+    return percents

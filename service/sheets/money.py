@@ -1,0 +1,149 @@
+"""A column of prices, with the mass and the currency that they are in."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from service.sheets import units, vocabulary
+from service.sheets.headers import Column
+from service.sheets.notes import WHOLE_FILE, Place, SheetError, quote
+from service.sheets.options import PriceOptions
+from service.sheets.roles import Roles
+from service.sheets.values import Values
+
+_MULTIPLE = re.compile(
+    r"(?i)['\u2019x(] ?1?[.,]?000\b(?! ?kg)|thousand|\bribu\b|\bmiles\b|千元|万元"
+)
+
+
+@dataclass(frozen=True)
+class Prices:
+    by_row: dict[int, float]
+    mass_unit: str | None
+    currency: str | None
+    place: Place
+
+    def per(self, mass_unit: str) -> dict[int, float]:
+        factor = mass_factor(mass_unit, self.mass_unit, self.place, "price_unit")
+        return {row: units.rescale(price, factor) for row, price in self.by_row.items()}
+
+
+def mass_factor(source: str | None, target: str | None, place: Place, parameter: str) -> float:
+    """How many of `target` make one of `source`."""
+    if source == target:
+        return 1.0
+    first, second = units.kilograms(source), units.kilograms(target)
+    if first is None or second is None:
+        unknown = target if first else source
+        cause = f"the size of {quote(unknown)} is unknown" if unknown else "no unit is stated"
+        raise SheetError(
+            f"This needs converting to or from {source or target}, but {cause}. "
+            "State the mass that the prices are for with `price_unit`.",
+            place,
+            parameter,
+        )
+    return first / second
+
+
+def given_mass(text: str | None, parameter: str) -> str | None:
+    if text and units.mass_in(text) is None:
+        message = f"{quote(text)} is not a mass such as t, kg, 100 kg or lb."
+        raise SheetError(message, WHOLE_FILE, parameter)
+    return units.mass_in(text) if text else None
+
+
+def read_prices(reader: Values, roles: Roles, options: PriceOptions, gap_means: str) -> Prices:
+    """Prices per one mass unit, though header, unit column and cells may each name one."""
+    table, column = reader.table, roles["price"][0]
+    place = table.place(column)
+    values = reader.column(column, "", money=True)
+    for row in table.rows:
+        if row not in values:
+            reader.notes.warn(table.place(column, row), f"No price: {gap_means}.")
+    beside = roles["price_unit"] + roles["currency"]
+    said = {
+        row: " ".join([value.unit, *(table.text(row, c) for c in beside)])
+        for row, value in values.items()
+    }
+    heading = column.heading if vocabulary.PRICE.occur_in(column.heading) else ""
+    header = f"{column.written} {column.unit} {heading}".strip()
+    if vocabulary.DRY_MATTER.occur_in(header):
+        raise SheetError(
+            "These prices are per mass of dry matter, and a library's are as fed. Convert them, "
+            "or skip the column with `column`.",
+            place,
+            "column",
+        )
+    default = _column_mass(reader, header, place, options)
+    masses = {
+        row: _mass(text, table.place(column, row), options) or default for row, text in said.items()
+    }
+    unit = default or next(
+        (mass for mass, _ in Counter(masses.values()).most_common() if mass), None
+    )
+    by_row = {}
+    for row, mass in masses.items():
+        factor = mass_factor(unit, mass, table.place(column, row), "price_unit")
+        by_row[row] = units.rescale(values[row].number, factor)
+        if factor != 1:
+            reader.notes.info(table.place(column, row), f"Converted from per {mass} to per {unit}.")
+        if by_row[row] <= 0:
+            reader.notes.warn(
+                table.place(column, row),
+                f"A price of {by_row[row]:g} makes this free or paid for. If "
+                "it is unknown, leave it empty.",
+            )
+    return Prices(by_row, unit, _currency(reader, column, header, said, options), place)
+
+
+def _mass(text: str, place: Place, options: PriceOptions) -> str | None:
+    mass = units.mass_in(text)
+    if mass is None and units.VAGUE_MASS.occur_in(text) and not options.price_unit:
+        raise SheetError(
+            f"The mass meant by {quote(text.strip())} varies. State it "
+            "with `price_unit`, as in `50 kg`.",
+            place,
+            "price_unit",
+        )
+    return mass
+
+
+def _column_mass(reader: Values, header: str, place: Place, options: PriceOptions) -> str | None:
+    stated, given = _mass(header, place, options), given_mass(options.price_unit, "price_unit")
+    if stated and given and stated != given:
+        reader.notes.warn(
+            place, f"The header says per {stated}; `price_unit` overrides it with {given}."
+        )
+    if given or stated:
+        return given or stated
+    for aside_place, text in _asides(reader):
+        if mass := _mass(text, aside_place, options):
+            reader.notes.info(aside_place, f"Took the prices' unit, {mass}, from {quote(text)}.")
+            return mass
+    return None
+
+
+def _asides(reader: Values) -> list[tuple[Place, str]]:
+    return [
+        (place, text)
+        for place, text in reader.table.asides
+        if vocabulary.PRICE.occur_in(text) or units.currency_in(text)
+    ]
+
+
+def _currency(
+    reader: Values, column: Column, header: str, said: dict[int, str], options: PriceOptions
+) -> str | None:
+    stated = units.currency_in(header)
+    for row, text in said.items():
+        own = units.currency_in(text)
+        if own and stated and not units.same_currency(own, stated):
+            message = f"This price is in {own} and others are in {stated}. Use one currency."
+            raise SheetError(message, reader.table.place(column, row))
+        stated = stated or own
+    stated = stated or next(
+        filter(None, (units.currency_in(text) for _, text in _asides(reader))), None
+    )
+    if _MULTIPLE.search(header):
+        stated = f"thousands of {stated or 'money'}"
+    return options.currency or stated

@@ -1,0 +1,219 @@
+"""What each column of an ingredient table or a price list means."""
+
+import itertools
+import re
+from collections import defaultdict
+from typing import Literal, TypeAlias, cast, get_args
+
+from service.sheets import units, vocabulary
+from service.sheets.headers import Column, is_known, is_name_header
+from service.sheets.notes import Notes, SheetError, quote, some
+from service.sheets.numbers import Kind, reading_of
+from service.sheets.table import Table
+from service.sheets.words import Terms, fold
+
+Role: TypeAlias = Literal[
+    "id",
+    "name",
+    "price",
+    "price_unit",
+    "currency",
+    "dry_matter",
+    "min",
+    "max",
+    "min_if_used",
+    "step",
+    "groups",
+    "stock",
+    "nutrient",
+    "sd",
+    "ignore",
+]
+Roles: TypeAlias = dict[Role, list[Column]]
+REPEATABLE = ("groups", "nutrient", "sd", "ignore")
+
+_WHOLE_LABEL: tuple[tuple[Role, Terms], ...] = (
+    ("dry_matter", vocabulary.DRY_MATTER),
+    ("min_if_used", vocabulary.MIN_IF_USED),
+    ("step", vocabulary.STEP),
+    ("groups", vocabulary.GROUP),
+    ("currency", vocabulary.CURRENCY),
+    ("price_unit", vocabulary.UNIT),
+    ("max", vocabulary.CEILING),
+)
+
+
+def guess_roles(table: Table, mapping: dict[int, str]) -> Roles:
+    """Every column that could have each role, the user's choices first."""
+    roles: Roles = defaultdict(list)
+    for index, meaning in mapping.items():
+        if meaning not in get_args(Role):
+            message = f"{quote(meaning)} is not one of {', '.join(get_args(Role))}."
+            raise SheetError(message, parameter="column")
+        roles[cast(Role, meaning)].append(table.columns[index])
+    for column in table.columns:
+        if column.index not in mapping and (column.written or _is_filled(table, column)):
+            roles[_role_of(table, column)].append(column)
+    if not roles["name"]:
+        _choose_names(table, roles, mapping)
+    return roles
+
+
+def _is_filled(table: Table, column: Column) -> bool:
+    return table.kinds(column)[Kind.EMPTY] < len(table.rows)
+
+
+def _role_of(table: Table, column: Column) -> Role:
+    label = column.label
+    if _holds_masses(table, column):
+        return "price_unit"
+    if not label or re.fullmatch(r"Unnamed: \d+", label):
+        return "ignore"
+    if _counts_rows(table, column) and (vocabulary.COUNTER.name(label) or _is_code(label)):
+        return "ignore"
+    if role := next((role for role, terms in _WHOLE_LABEL if terms.name(label)), None):
+        return role
+    if _is_code(label):
+        return "id"
+    if vocabulary.REMARK.occur_in(label) and (table.is_text(column) or not is_known(label)):
+        return "ignore"
+    if vocabulary.PRICE.occur_in(label) or (units.currency_in(column.written + " " + column.unit)):
+        return "price"
+    if table.is_text(column):
+        return "nutrient" if vocabulary.nutrient_named(label) else "ignore"
+    return _numeric_role(column)
+
+
+def _holds_masses(table: Table, column: Column) -> bool:
+    """A column of units such as "kg" and "€/t", unless it is about something other than prices."""
+    other = vocabulary.STOCK.occur_in(column.label) or vocabulary.PACK.occur_in(column.label)
+    if other or not table.is_text(column):
+        return False
+    return all(units.is_unit(text) and units.mass_in(text) for text in table.texts(column) if text)
+
+
+def _numeric_role(column: Column) -> Role:
+    label, heading = column.label, column.heading
+    if vocabulary.DEVIATION.occur_in(label):
+        return "sd"
+    if vocabulary.mentions_nutrient(label) and not _is_plain_limit(label):
+        return "nutrient"
+    weighed = not column.unit or (units.mass_in(column.unit) and "/" not in column.unit)
+    if vocabulary.STOCK.occur_in(label) or (vocabulary.AVAILABLE.name(label) and weighed):
+        return "stock"
+    if vocabulary.DRY_MATTER.name(vocabulary.CONTENT.without(label)):
+        return "dry_matter"
+    if side := vocabulary.side_in(label):
+        if vocabulary.STOCK.occur_in(heading) or vocabulary.PRICE.occur_in(heading):
+            return "ignore"
+        return (
+            "nutrient"
+            if vocabulary.nutrient_named(units.split_header(heading)[0])
+            else cast(Role, side)
+        )
+    if vocabulary.PRICE.name(units.split_header(heading)[0]):
+        return "price"
+    if any(
+        terms.name(label) for terms in (vocabulary.SHARE, vocabulary.QUANTITY, vocabulary.COUNTER)
+    ):
+        return "ignore"
+    return "nutrient"
+
+
+def _is_code(label: str) -> bool:
+    return vocabulary.CODE.name(label) or vocabulary.CODE.name(vocabulary.INGREDIENT.without(label))
+
+
+def _is_plain_limit(label: str) -> bool:
+    """ "Max inclusion" is for every ration, and "Max inclusion pigs" is not."""
+    rest = vocabulary.INCLUSION.without(vocabulary.without_side(label))
+    return rest in ("", "f")
+
+
+def _counts_rows(table: Table, column: Column) -> bool:
+    readings = [reading_of(cell) for _, cell in table.cells(column)]
+    numbers = [reading.with_point or 0 for reading in readings if reading]
+    rises = all(a < b for a, b in itertools.pairwise(numbers))
+    return bool(numbers) and rises and numbers[0] in (0, 1) and numbers[-1] <= 2 * len(numbers)
+
+
+def _choose_names(table: Table, roles: Roles, mapping: dict[int, str]) -> None:
+    def rank(column: Column) -> tuple[bool, bool, bool, int]:
+        texts = list(filter(None, table.texts(column)))
+        titled = vocabulary.NAME.occur_in(column.label) or vocabulary.INGREDIENT.occur_in(
+            column.label
+        )
+        distinct = len(set(texts)) >= 0.7 * len(texts) and 2 * len(texts) >= len(table.rows)
+        return distinct and titled, distinct, titled, -column.index
+
+    free = [
+        column
+        for column in roles["ignore"] + roles["nutrient"]
+        if column.index not in mapping
+        and not vocabulary.REMARK.name(column.label)
+        and (table.is_text(column) or (is_name_header(column.label) and _is_filled(table, column)))
+    ]
+    if free:
+        best = max(free, key=rank)
+        if not roles["id"] or rank(best)[1]:
+            roles["ignore" if best in roles["ignore"] else "nutrient"].remove(best)
+            roles["name"].append(best)
+
+
+def settle_roles(table: Table, mapping: dict[int, str], notes: Notes) -> Roles:
+    """As `guess_roles`, with at most one column in each role that takes only one."""
+    roles = guess_roles(table, mapping)
+    if not roles["name"] and not roles["id"]:
+        message = "No column holds the ingredients' names. Name one, as in `column=A=name`."
+        raise SheetError(message, table.sheet.whole, "column")
+    for role, columns in list(roles.items()):
+        if role in REPEATABLE or len(columns) < 2:
+            continue
+        best = _best(table, role, columns, mapping)
+        others = some(table.describe(column) for column in columns if column != best)
+        notes.warn(table.place(best), f"The {role} is {table.describe(best)}. Skipped {others}.")
+        roles[role] = [best]
+    return roles
+
+
+def _best(table: Table, role: Role, columns: list[Column], mapping: dict[int, str]) -> Column:
+    filled = [column for column in columns if table.is_numeric(column)]
+    if role in ("id", "name", "price_unit", "currency"):
+        filled = [column for column in columns if _is_filled(table, column)][:1]
+    chosen = [column for column in columns if column.index in mapping]
+    plain = [c for c in filled if role in ("min", "max") and _is_plain_limit(c.label)]
+    candidates = chosen or plain or filled or columns[:1]
+    if len(candidates) > 1:
+        example = f"column=${table.sheet.column_name(candidates[0].index)}={role}"
+        if candidates[0].written and len({fold(c.written) for c in candidates}) == len(candidates):
+            example = f"column={candidates[0].written}={role}"
+        raise SheetError(
+            f"Several columns could be the {role}: {some(map(table.describe, candidates))}. "
+            f"Choose one, as in `{example}`.",
+            table.place(candidates[1]),
+            "column",
+        )
+    return candidates[0]
+
+
+def note_ignored(
+    table: Table, columns: list[Column], mapping: dict[int, str], notes: Notes
+) -> None:
+    for column in columns:
+        if column.index in mapping or not _is_filled(table, column):
+            continue
+        skipped = f"Skipped column {table.describe(column)}"
+        numbers = table.kinds(column)[Kind.NUMBER]
+        if not numbers:
+            notes.info(table.place(column), f"{skipped}: it holds text.")
+        elif table.is_text(column):
+            notes.warn(
+                table.place(column),
+                f"{skipped}: most of it is text, though {numbers} cell(s) hold numbers.",
+            )
+        elif column.label or _counts_rows(table, column):
+            notes.info(
+                table.place(column), f"{skipped}: it is not a content. If it is, set `column`."
+            )
+        else:
+            notes.warn(table.place(column), f"{skipped}: it has numbers but no header.")

@@ -1,0 +1,89 @@
+"""Which rows of a table are ingredients, and what each is called."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from service.sheets import vocabulary
+from service.sheets.headers import VALUES, Column
+from service.sheets.notes import Notes, Place, SheetError, quote, some
+from service.sheets.numbers import Kind, kind_of
+from service.sheets.options import PriceOptions
+from service.sheets.roles import Roles
+from service.sheets.table import Table
+
+LONGEST_NAME = 500
+
+
+class Identity(NamedTuple):
+    id: str
+    name: str
+    place: Place
+
+
+def identify(
+    table: Table, roles: Roles, options: PriceOptions, notes: Notes, keep_empty: bool = False
+) -> tuple[Table, dict[int, Identity]]:
+    """The table without headings, totals and repeats, and who each of its rows is."""
+    naming = roles["id"] + roles["name"]
+    measured = [
+        c for role, columns in roles.items() if role != "ignore" for c in columns if c not in naming
+    ]
+    rows: dict[str, int] = {}
+    identities: dict[int, Identity] = {}
+    empty: list[Identity] = []
+    for row in table.rows:
+        texts = [text for column in naming if (text := _name(table, row, column))]
+        kinds = {kind_of(table.sheet.rows[row][column.index]) for column in measured}
+        place = table.place(naming[-1], row)
+        if not texts:
+            if kinds.intersection(VALUES):
+                notes.warn(place, "Skipped a line that has values but no name.")
+            continue
+        identity = Identity(texts[0], texts[-1], place)
+        if vocabulary.TOTAL.name(identity.name):
+            notes.info(place, f"Skipped {quote(identity.name)}: it sums up other lines.")
+        elif kinds <= {Kind.EMPTY} and not keep_empty:
+            empty.append(identity)
+        elif max(map(len, texts)) > LONGEST_NAME:
+            raise SheetError(f"This name is longer than {LONGEST_NAME} characters.", place)
+        elif identity.id not in rows or _replaces(
+            table, measured, rows[identity.id], row, identity, options, notes
+        ):
+            rows[identity.id], identities[row] = row, identity
+    if empty:
+        names = some(dict.fromkeys(f"{quote(identity.name)}" for identity in empty))
+        notes.info(empty[0].place, f"Skipped {len(empty)} line(s) without values: {names}.")
+    if not rows:
+        raise SheetError("No line has both a name and a value.", table.sheet.whole, "column")
+    asides = table.asides + [(identity.place, identity.name) for identity in empty]
+    kept = sorted(rows.values())
+    return replace(table, rows=kept, asides=asides), {row: identities[row] for row in kept}
+
+
+def _name(table: Table, row: int, column: Column) -> str:
+    text = table.text(row, column)
+    return "" if kind_of(text) is Kind.ERROR else text
+
+
+def _replaces(
+    table: Table,
+    measured: list[Column],
+    first: int,
+    second: int,
+    identity: Identity,
+    options: PriceOptions,
+    notes: Notes,
+) -> bool:
+    """Whether the second row of one name takes the first one's place."""
+    twice = f"{quote(identity.id)} is here for the second time"
+    if all(table.text(first, column) == table.text(second, column) for column in measured):
+        notes.info(identity.place, f"{twice}, with the same values.")
+        return False
+    if options.duplicates == "refuse":
+        raise SheetError(
+            f"{twice}, with other values. Rename one, or set `duplicates` to `first` or `last`.",
+            identity.place,
+            "duplicates",
+        )
+    notes.warn(identity.place, f"{twice}; the {options.duplicates} counts.")
+    return options.duplicates == "last"

@@ -1,0 +1,195 @@
+"""The layouts of specifications, each as one list of entries.
+
+Either a line is a ration and a column a limit, or a line is a limit. Then the ration is named
+above each column, or in a column of its own, or there is just one.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from service.sheets import units, vocabulary
+from service.sheets.headers import Column
+from service.sheets.notes import Notes, Place, SheetError, quote
+from service.sheets.numbers import Kind, kind_of
+from service.sheets.specifications.targets import Label, Targets
+from service.sheets.table import Table
+from service.sheets.words import fold
+
+
+class Entry(NamedTuple):
+    ration: str
+    label: Label
+    label_place: Place
+    row: int
+    column: Column
+
+
+def limits_across(table: Table, targets: Targets) -> int:
+    """How many headers name something in the library."""
+    return sum(
+        bool(targets.find(_header(c, targets).text)) for c in table.columns[:100] if c.written
+    )
+
+
+def limits_down(table: Table, targets: Targets) -> tuple[int, Column]:
+    """The column that names most things in the library, and how many."""
+
+    def count(column: Column) -> int:
+        texts = list(dict.fromkeys(table.texts(column)))[:100] if table.is_text(column) else []
+        return sum(bool(targets.find(targets.parse(text).text)) for text in texts if text)
+
+    return max(((count(column), column) for column in table.columns), key=lambda pair: pair[0])
+
+
+def _header(column: Column, targets: Targets) -> Label:
+    label = targets.parse(column.written, column.unit)
+    if label.text in ("", "n") and label.side:
+        above = targets.parse(column.heading, label.unit)
+        return Label(above.text, label.side, above.unit)
+    heading_side = (
+        None if vocabulary.without_side(column.heading) else vocabulary.side_in(column.heading)
+    )
+    return label._replace(side=label.side or heading_side)
+
+
+class Layout:
+    def __init__(self, table: Table, targets: Targets, mapping: dict[int, str], notes: Notes):
+        self.table, self.targets, self.mapping, self.notes = table, targets, mapping, notes
+        self.columns = [
+            column
+            for column in table.columns
+            if mapping.get(column.index) != "ignore" and any(table.texts(column))
+        ]
+        self.sides = [column for column in self.columns if self._holds_sides(column)]
+        self.units = [c for c in self.columns if table.is_text(c) and self._holds_units(c)]
+
+    def _holds_sides(self, column: Column) -> bool:
+        texts = filter(None, self.table.texts(column))
+        return all(vocabulary.side_in(text) and not vocabulary.without_side(text) for text in texts)
+
+    def _holds_units(self, column: Column) -> bool:
+        texts = [text for text in self.table.texts(column) if kind_of(text) is Kind.TEXT]
+        return vocabulary.UNIT.name(column.label) or 2 * sum(map(units.is_unit, texts)) > len(texts)
+
+    def entries(self) -> list[Entry]:
+        count, listing = limits_down(self.table, self.targets)
+        down = count > limits_across(self.table, self.targets)
+        free = [
+            c
+            for c in self.columns
+            if c not in self.sides + self.units and not (down and c == listing)
+        ]
+        naming = self._naming(free, down)
+        values = [column for column in free if column not in naming and self._is_value(column)]
+        rations = self._rations(naming, carry=down or bool(self.sides))
+        return list(self._down(listing, values, rations) if down else self._across(values, rations))
+
+    def _naming(self, free: list[Column], down: bool) -> list[Column]:
+        if chosen := [c for c in free if self.mapping.get(c.index) in ("name", "id")]:
+            return chosen
+        texts = [
+            column
+            for column in free
+            if column.index not in self.mapping
+            and (self.table.is_text(column) or vocabulary.RATION.name(column.label))
+            and not vocabulary.REMARK.occur_in(column.label)
+            and not self.targets.find(_header(column, self.targets).text)
+            and not _header(column, self.targets).side
+        ]
+        titled = [
+            c
+            for c in texts
+            if vocabulary.RATION.occur_in(c.label)
+            or vocabulary.NAME.occur_in(c.label)
+            or vocabulary.INGREDIENT.name(c.label)
+        ]
+        return titled or texts[: 1 if down else 3]
+
+    def _is_value(self, column: Column) -> bool:
+        header = _header(column, self.targets)
+        if column.index in self.mapping or header.side or self.targets.find(header.text):
+            return True
+        unused = (vocabulary.REMARK, vocabulary.COUNTER, vocabulary.CODE)
+        if self.table.is_numeric(column) and not any(terms.name(column.label) for terms in unused):
+            return True
+        self.notes.info(self.table.place(column), f"Skipped column {self.table.describe(column)}.")
+        return False
+
+    def _rations(self, naming: list[Column], carry: bool) -> dict[int, str]:
+        """Each line's ration. A name that is left empty, as under a merged cell, carries on."""
+        rations: dict[int, str] = {}
+        last = [""] * len(naming)
+        for row in self.table.rows:
+            own = [self.table.text(row, column) for column in naming]
+            last = [text or before for text, before in zip(own, last, strict=True)]
+            parts = last if carry else [*last[:-1], *own[-1:]]
+            rations[row] = " ".join(filter(None, parts)) if carry or any(own) else ""
+        return rations
+
+    def _side(self, row: int) -> str | None:
+        return next((vocabulary.side_in(self.table.text(row, c)) for c in self.sides), None)
+
+    def _filled(self, row: int, columns: list[Column]) -> list[Column]:
+        return [
+            c for c in columns if kind_of(self.table.text(row, c)) not in (Kind.EMPTY, Kind.GAP)
+        ]
+
+    def _across(self, columns: list[Column], rations: dict[int, str]) -> Iterator[Entry]:
+        labels = {column.index: _header(column, self.targets) for column in columns}
+        for row, name in rations.items():
+            filled = self._filled(row, columns)
+            side = self._side(row)
+            if side is None and vocabulary.side_in(name) and self._all_sided(rations):
+                name, side = vocabulary.without_side(name), vocabulary.side_in(name)
+            elif not filled or vocabulary.TOTAL.name(name):
+                if name:
+                    self.notes.info(
+                        self.table.place(self.columns[0], row), f"Skipped {quote(name)}."
+                    )
+                continue
+            elif not name and any(rations.values()):
+                raise SheetError(
+                    "This line has limits but no ration's name.", self.table.place(filled[0], row)
+                )
+            for column in filled:
+                label = labels[column.index]
+                label = label._replace(
+                    text=self.mapping.get(column.index, label.text), side=label.side or side
+                )
+                yield Entry(name, label, self.table.place(column), row, column)
+
+    @staticmethod
+    def _all_sided(rations: dict[int, str]) -> bool:
+        """ "Starter min" marks a side, but one "Max Gain" among other names does not."""
+        return all(vocabulary.side_in(name) for name in rations.values() if name)
+
+    def _down(
+        self, listing: Column, columns: list[Column], rations: dict[int, str]
+    ) -> Iterator[Entry]:
+        headers = {column.index: _header(column, self.targets) for column in columns}
+        written = ""
+        for row, ration in rations.items():
+            written = self.table.text(row, listing) or (written if self.sides else "")
+            unit = next((self.table.text(row, column) for column in self.units), "")
+            label = self.targets.parse(
+                written, units.tidy(unit) if kind_of(unit) is Kind.TEXT else ""
+            )
+            for column in self._filled(row, columns):
+                header = headers[column.index]
+                if ration and any(t.kind == "setting" for t in self.targets.find(header.text)):
+                    yield Entry(ration, header, self.table.place(column), row, column)
+                    continue
+                above = (
+                    ""
+                    if vocabulary.VALUE.name(header.text)
+                    or fold(header.text) == fold(listing.label)
+                    else header.text
+                )
+                side = header.side or label.side or self._side(row)
+                yield Entry(
+                    f"{ration} {above}".strip(),
+                    label._replace(side=side, unit=label.unit or header.unit),
+                    self.table.place(listing, row),
+                    row,
+                    column,
+                )

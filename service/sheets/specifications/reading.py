@@ -1,0 +1,257 @@
+"""From entries to rations, in the library's ids and units."""
+
+import statistics
+from dataclasses import replace
+from typing import Any
+
+from pydantic import ValidationError
+
+from service.formulation import InputError, Library, Ration
+from service.sheets import units, vocabulary
+from service.sheets.files import chosen_sheets
+from service.sheets.grid import Cell, Sheet
+from service.sheets.ingredients import read_masses
+from service.sheets.notes import Notes, Place, SheetError, quote, some
+from service.sheets.numbers import limits_in
+from service.sheets.options import SpecificationOptions
+from service.sheets.specifications.entries import Entry, Layout, limits_across, limits_down
+from service.sheets.specifications.targets import Target, Targets
+from service.sheets.table import Table, check_widths, find_table
+from service.sheets.values import Values
+from service.sheets.words import squash
+
+USUALLY_CEILINGS = ("fibre", "ash", "moisture")
+SUSPECT_FACTOR = 5
+
+
+def read_specifications(
+    sheets: list[Sheet], library: Library, options: SpecificationOptions, notes: Notes
+) -> list[Ration]:
+    targets = Targets(library)
+    rations: dict[str, Ration] = {}
+    for table in _tables(chosen_sheets(sheets, options), targets, options):
+        notes.extend(table.notes)
+        check_widths(table, notes)
+        builder = _Builder(Values(table, options, notes), targets, options)
+        for entry in Layout(table, targets, table.mapping(options), notes).entries():
+            builder.add(entry)
+        for ration in builder.finish():
+            if rations.setdefault(ration.id, ration) is not ration:
+                raise SheetError(
+                    f"Another sheet has a ration {quote(ration.id)} too.",
+                    table.sheet.whole,
+                    "sheet",
+                )
+    return list(rations.values())
+
+
+def _tables(sheets: list[Sheet], targets: Targets, options: SpecificationOptions) -> list[Table]:
+    tables = [t for sheet in sheets if (t := find_table(sheet, options.header_row)) and t.headed]
+    if len(tables) > 1 and not options.sheet:
+        tables = [t for t in tables if limits_across(t, targets) or limits_down(t, targets)[0]]
+        titled = [t for t in tables if vocabulary.SPECIFICATIONS.occur_in(t.sheet.name or "")]
+        tables = titled or [t for t in tables if not _lists_ingredients(t, targets.library)]
+        if len(tables) > 1:
+            names = some(quote(table.sheet.name) for table in tables)
+            message = (
+                f"Several sheets could hold specifications: {names}. Choose "
+                "with `sheet`; repeat it for more."
+            )
+            raise SheetError(message, tables[1].sheet.whole, "sheet")
+    if not tables or len(tables) < len(options.sheet) <= len(sheets):
+        raise SheetError(
+            "Found no table of limits under a row of headers.", sheets[0].whole, "header_row"
+        )
+    return tables
+
+
+def _lists_ingredients(table: Table, library: Library) -> bool:
+    names = {item.name or item.id for item in library.ingredients}
+    lines = [[c.written for c in table.columns], *map(table.texts, table.columns[:4])]
+    return any(2 * len(names.intersection(line)) > len(names) for line in lines)
+
+
+class _Builder:
+    def __init__(self, reader: Values, targets: Targets, options: SpecificationOptions) -> None:
+        self.reader, self.targets, self.options = reader, targets, options
+        self.table, self.notes, self.library = reader.table, reader.notes, targets.library
+        self.rations: dict[str, dict[str, Any]] = {}
+        self.places: dict[str, Place] = {}
+        self.bases: dict[str, Place] = {}
+        self.plain: dict[Target, Entry] = {}
+        self.units = {nutrient.id: nutrient.unit or "" for nutrient in self.library.nutrients}
+        self._typical: dict[str, tuple[float, float]] = {}
+
+    def add(self, entry: Entry) -> None:
+        name = entry.ration or self.table.sheet.name or "ration"
+        ration = self.rations.setdefault(name, {"id": name})
+        place = self.table.place(entry.column, entry.row)
+        self.places.setdefault(name, place)
+        target = self._target(entry)
+        if target.kind == "setting":
+            self._set(ration, target.id, entry, place)
+            return
+        for side, cell in self._sides(entry, target).items():
+            value = self.reader.cell(cell, entry.row, entry.column, "no limit")
+            if value is None:
+                continue
+            limit = ration.setdefault(target.kind, {}).setdefault(target.id, {})
+            if target.terms:
+                limit["numerator"], limit["denominator"] = target.terms
+            number = self._converted(
+                value.number, value.unit or entry.label.unit, entry, target, place
+            )
+            if limit.setdefault(side, number) != number:
+                raise SheetError(
+                    f"{quote(name)} has another {side} for {quote(target.id)} already.", place
+                )
+            if limit.get("min", number) > limit.get("max", number):
+                raise SheetError(
+                    f"The min of {limit['min']:g} is above the max of {limit['max']:g}.", place
+                )
+            if side == "max" and number == 0 and target.kind == "nutrients":
+                self.notes.warn(
+                    place, f"A max of 0 bars all {target.id}. For no limit, leave it empty."
+                )
+
+    def _target(self, entry: Entry) -> Target:
+        text = entry.label.text
+        found = self.targets.find(text, entry.ration)
+        if len(found) != 1:
+            remedy = "Correct it"
+            if entry.label_place == self.table.place(entry.column):
+                key = f"${self.table.sheet.column_name(entry.column.index)}"
+                remedy += f", or set `column` to `{key}=ID` or `{key}=ignore`"
+            raise SheetError(
+                f"{self.targets.explain(text, found)} {remedy}.", entry.label_place, "column"
+            )
+        if found[0].kind == "nutrients" and squash(found[0].id) != squash(text):
+            self.notes.info(entry.label_place, f"Read {quote(text)} as {quote(found[0].id)}.")
+        return found[0]
+
+    def _sides(self, entry: Entry, target: Target) -> dict[str, Cell]:
+        cell = self.table.sheet.rows[entry.row][entry.column.index]
+        if written := limits_in(cell):
+            if entry.label.side and list(written) != [entry.label.side]:
+                message = f"{quote(cell)} stands where only a {entry.label.side} belongs."
+                raise SheetError(message, self.table.place(entry.column, entry.row))
+            return dict(written)
+        side = entry.label.side or self.options.plain
+        if side is None:
+            if target.kind != "nutrients":
+                raise SheetError(
+                    f"Is this a min or a max for {quote(target.id)}? Write it, "
+                    'as in "max 5", or set `plain`.',
+                    self.table.place(entry.column, entry.row),
+                    "plain",
+                )
+            self.plain.setdefault(target, entry)
+        return dict.fromkeys(("min", "max") if side == "exact" else (side or "min",), cell)
+
+    def _converted(
+        self, number: float, unit: str, entry: Entry, target: Target, place: Place
+    ) -> float:
+        if target.kind == "ratios":
+            return number
+        basis = units.split_basis(unit)[1] or units.split_basis(entry.label.unit)[1]
+        if basis:
+            self.bases.setdefault(basis, entry.label_place)
+        wanted = self.units[target.id] if target.kind == "nutrients" else "%"
+        if not unit or not wanted:
+            if target.kind == "nutrients":
+                self._check_size(number, target.id, place)
+            return number
+        factor = units.content_factor(unit, wanted)
+        if factor is None:
+            message = (
+                f"This limit is in {quote(unit)}, which cannot be converted to {quote(wanted)}."
+            )
+            raise SheetError(message, entry.label_place, "column")
+        if factor != 1:
+            self.notes.info(
+                entry.label_place, f"Converted {quote(target.id)} from {unit} to {wanted}."
+            )
+        return units.rescale(number, factor)
+
+    def _check_size(self, number: float, nutrient: str, place: Place) -> None:
+        """With no units to compare, a limit in % beside contents in g/kg shows only by its size."""
+        if nutrient not in self._typical:
+            contents = [item.nutrients.get(nutrient, 0) for item in self.library.ingredients]
+            present = [content for content in contents if content > 0]
+            self._typical[nutrient] = (
+                (statistics.median(present), max(present)) if present else (0, float("inf"))
+            )
+        usual, most = self._typical[nutrient]
+        if 0 < number * SUSPECT_FACTOR < usual or number > SUSPECT_FACTOR * most:
+            contents_are = f"{usual:g} {self.units[nutrient]}".strip()
+            self.notes.warn(
+                place,
+                f"A limit of {number:g} is far from the library's {quote(nutrient)}, typically "
+                f"{contents_are}. Is it in another unit? Put the unit in the header.",
+            )
+
+    def _set(self, ration: dict[str, Any], setting: str, entry: Entry, place: Place) -> None:
+        if setting == "max_ingredients":
+            value = self.reader.cell(
+                self.table.text(entry.row, entry.column), entry.row, entry.column
+            )
+            number = value and (int(value.number) if value.number.is_integer() else value.number)
+        else:
+            column = replace(entry.column, label=entry.label.text, unit=entry.label.unit)
+            number = read_masses(self.reader, column, self.library.mass_unit, [entry.row]).get(
+                entry.row
+            )
+        holder = ration.setdefault("batch", {}) if setting in ("size", "step") else ration
+        if number is not None and holder.setdefault(setting, number) != number:
+            raise SheetError(
+                f"{quote(ration['id'])} has another {quote(entry.label.text)} already.", place
+            )
+
+    def finish(self) -> list[Ration]:
+        if not self.rations:
+            raise SheetError("Found no limits.", self.table.sheet.whole, "header_row")
+        self._note_plain()
+        if len(self.bases) > 1 and not self.options.basis:
+            raise SheetError(
+                "Some limits are on dry matter and some as fed.", self.bases["as_fed"], "basis"
+            )
+        basis = self.options.basis or ("dry_matter" if "dry_matter" in self.bases else "as_fed")
+        if basis == "dry_matter" and not self.options.basis:
+            self.notes.warn(
+                self.bases[basis],
+                "All limits and quantities were taken on dry matter, like "
+                "this one. If not, set `basis`.",
+            )
+        rations = []
+        for name, ration in self.rations.items():
+            if ration.get("quantity") == 0:
+                self.notes.info(self.places[name], f"Skipped {quote(name)}: its quantity is 0.")
+                continue
+            if "quantity" not in ration and any(
+                "quantity" in other for other in self.rations.values()
+            ):
+                self.notes.warn(self.places[name], f"{quote(name)} has no quantity, so it is 1.")
+            try:
+                rations.append(
+                    Ration.model_validate(ration | ({"basis": basis} if basis != "as_fed" else {}))
+                )
+            except ValidationError as error:
+                raise SheetError(
+                    f"{quote(name)}: {InputError.from_validation(error)}.", self.places[name]
+                ) from None
+        return rations
+
+    def _note_plain(self) -> None:
+        if not self.plain:
+            return
+        names = some(quote(target.id) for target in self.plain)
+        first = next(iter(self.plain.values())).label_place
+        self.notes.info(
+            first, f"Took plain numbers as minimums: {names}. If not, mark them or set `plain`."
+        )
+        for target, entry in self.plain.items():
+            if vocabulary.nutrient_named(target.id) in USUALLY_CEILINGS:
+                self.notes.warn(
+                    entry.label_place,
+                    f'Took {quote(target.id)} as a minimum. For a maximum, add "max".',
+                )

@@ -1,0 +1,177 @@
+"""The table on a sheet: which way round it lies, its columns, and its rows of data."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from service.sheets.grid import Cell, Sheet, text_of
+from service.sheets.headers import VALUES, Column, Header
+from service.sheets.notes import Notes, Place, SheetError, quote, some
+from service.sheets.numbers import Kind, kind_of
+from service.sheets.options import ReadOptions
+from service.sheets.words import fold, squash
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    columns: list[Column]
+    rows: list[int]
+    headed: bool
+    asides: list[tuple[Place, str]] = field(default_factory=list)
+    """Titles and footnotes, which may state a unit."""
+    notes: Notes = field(default_factory=Notes)
+
+    def text(self, row: int, column: Column) -> str:
+        return text_of(self.sheet.rows[row][column.index])
+
+    def texts(self, column: Column) -> list[str]:
+        return [self.text(row, column) for row in self.rows]
+
+    def cells(self, column: Column) -> Iterable[tuple[int, Cell]]:
+        return ((row, self.sheet.rows[row][column.index]) for row in self.rows)
+
+    def place(self, column: Column, row: int | None = None) -> Place:
+        """A cell of the column; its header if no row is given."""
+        return self.sheet.place(column.row if row is None else row, column.index)
+
+    def kinds(self, column: Column) -> Counter[Kind]:
+        return self._kinds[column.index]
+
+    @cached_property
+    def _kinds(self) -> list[Counter[Kind]]:
+        rows = (self.sheet.rows[row] for row in self.rows)
+        return [Counter(map(kind_of, cells)) for cells in zip(*rows, strict=True)]
+
+    def is_text(self, column: Column) -> bool:
+        kinds = self.kinds(column)
+        return kinds[Kind.TEXT] > kinds[Kind.NUMBER] + kinds[Kind.LIMIT]
+
+    def is_numeric(self, column: Column) -> bool:
+        return not self.is_text(column) and any(self.kinds(column)[kind] for kind in VALUES)
+
+    def describe(self, column: Column) -> str:
+        name = self.sheet.column_name(column.index)
+        return f"{name} ({quote(column.written)})" if column.written else name
+
+    def mapping(self, options: ReadOptions, strict: bool = True) -> dict[int, str]:
+        """What the `column` parameter says, by column index."""
+        meanings: dict[int, str] = {}
+        for entry in options.column:
+            wanted, _, meaning = (part.strip() for part in entry.rpartition("="))
+            if not wanted or not meaning:
+                raise SheetError(f"{quote(entry)} is not COLUMN=MEANING.", parameter="column")
+            found = self._columns_called(wanted)
+            if not found and strict:
+                known = some((self.describe(c) for c in self.columns if c.written), 12)
+                message = f"There is no column {quote(wanted)}, only {known}."
+                raise SheetError(message, self.sheet.whole, "column")
+            meanings |= {column.index: meaning for column in found}
+        return meanings
+
+    def _columns_called(self, wanted: str) -> list[Column]:
+        """A header wins over a letter: "P" is phosphorus, and "$P" the sixteenth column."""
+        letter = [c for c in self.columns if self.sheet.column_name(c.index) == wanted.lstrip("$")]
+        if wanted.startswith("$") and letter:
+            return letter
+        exact = [c for c in self.columns if wanted in (c.written, c.label)]
+        folded = [
+            c
+            for c in self.columns
+            if c.written and fold(wanted) in (fold(c.written), fold(c.label))
+        ]
+        return exact or letter or folded
+
+
+def find_table(sheet: Sheet, header_row: int | None, flipped: bool = False) -> Table | None:
+    """The sheet's table; if `flipped`, with its columns taken as rows. Rows count from 1."""
+    start = None if header_row is None else header_row - 1
+    if start is not None:
+        if start >= len(sheet.rows):
+            raise SheetError(f"There is no row {start + 1}.", sheet.whole, "header_row")
+        blank: list[Cell] = [""] * sheet.width
+        sheet = replace(sheet, rows=[blank] * start + sheet.rows[start:])
+    return _table(sheet.flip(), None) if flipped else _table(sheet, start)
+
+
+def _table(sheet: Sheet, header_row: int | None) -> Table | None:
+    header = Header(sheet, header_row)
+    if not header.numeric:
+        return None
+    if header.rows:
+        columns, end = header.columns(), header.rows[-1]
+    else:
+        first = next(filter(header.holds_values, header.filled), header.filled[0])
+        columns, end = [Column(index, first) for index in range(sheet.width)], first - 1
+    table = Table(sheet, columns, [], headed=bool(header.rows))
+    _skip_above(
+        table, header, [row for row in header.filled if row <= end and row not in header.rows]
+    )
+    _take_rows(table, header, [row for row in header.filled if row > end])
+    return table if table.rows else None
+
+
+def _words(table: Table, row: int) -> tuple[Place, str]:
+    cells = [(index, cell) for index, cell in enumerate(table.sheet.rows[row]) if cell != ""]
+    return table.sheet.place(row, cells[0][0]), " ".join(text_of(cell) for _, cell in cells[:20])
+
+
+def _skip_above(table: Table, header: Header, rows: list[int]) -> None:
+    for row in rows:
+        place, text = _words(table, row)
+        table.asides.append((place, text))
+        report = table.notes.warn if header.holds_values(row) else table.notes.info
+        report(place, f"Skipped {quote(text)}: it is outside the table.")
+
+
+def _take_rows(table: Table, header: Header, rows: list[int]) -> None:
+    known = {tuple(map(squash, header.texts(row))) for row in header.rows}
+    for position, row in enumerate(rows):
+        if header.holds_values(row) or not header.holds_labels(row):
+            table.rows.append(row)
+        elif tuple(map(squash, header.texts(row))) in known:
+            table.notes.info(_words(table, row)[0], "Skipped a repeat of the header.")
+        elif _starts_table(header, row):
+            place, text = _words(table, row)
+            count = len(rows) - position
+            table.notes.warn(
+                place,
+                f"Another table starts here with {quote(text)}; its {count} line(s) were not read. "
+                "Set `header_row` to read it instead.",
+            )
+            return
+        else:
+            table.rows.append(row)
+
+
+def _starts_table(header: Header, row: int) -> bool:
+    """Different labels start a new table; "on request" in every column is a row of this one."""
+    texts = header.texts(row)
+    if len(set(texts)) >= 2:
+        return 2 * len(set(texts)) > len(texts) and (len(texts) > 3 or header.score(row) >= 2)
+    return header.score(row) >= 2 and row - 1 not in header.filled
+
+
+def check_widths(table: Table, notes: Notes) -> None:
+    """In a text file, one separator too many or too few moves every later value sideways."""
+    sheet = table.sheet
+    lines = [c.index for c in table.columns if c.written] if sheet.flipped else table.rows
+    if not sheet.widths or not lines:
+        return
+    usual = Counter(sheet.widths[line] for line in lines).most_common(1)[0][0]
+    labels = table.rows[-1] + 1 if sheet.flipped else sheet.widths[table.columns[0].row]
+    expected = labels if table.headed else usual
+    upright = sheet.flip() if sheet.flipped else sheet
+    for line in lines:
+        width, cells = sheet.widths[line], upright.rows[line]
+        place = upright.place(line, 0)
+        if width > expected and (width > usual or any(cell != "" for cell in cells[expected:])):
+            raise SheetError(
+                f"This line has {width} fields where the table has {expected}. A name or a number "
+                f"with {quote(sheet.delimiter)} in it needs quotation marks.",
+                place,
+            )
+        if width < min(expected, usual) and any(kind_of(cell) in VALUES for cell in cells):
+            message = f"This line has only {width} of {expected} fields; the last count as empty."
+            notes.warn(place, message)

@@ -1,0 +1,153 @@
+"""A column's numbers, with the decimal mark settled and every gap accounted for."""
+
+from collections import Counter
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+from service.formulation.schemas.base import LARGEST_NUMBER
+from service.sheets import units
+from service.sheets.grid import Cell
+from service.sheets.headers import Column
+from service.sheets.notes import Notes, Place, SheetError, quote, some
+from service.sheets.numbers import Kind, Reading, is_trace, kind_of, limits_in, reading_of
+from service.sheets.options import ReadOptions
+from service.sheets.table import Table
+
+MARK_NAMES = {".": "point", ",": "comma"}
+CLEAR_MAJORITY = 0.9
+
+
+class Value(NamedTuple):
+    number: float
+    unit: str = ""
+    """What the cell itself adds to the number, such as "%" or "€"."""
+
+
+class Values:
+    """Reads the numbers of one table."""
+
+    def __init__(self, table: Table, options: ReadOptions, notes: Notes) -> None:
+        self.table, self.options, self.notes = table, options, notes
+        self._marks: dict[int, Counter[str]] = {}
+
+    def column(self, column: Column, gap_means: str, money: bool = False) -> dict[int, Value]:
+        """The column's numbers by row. `gap_means` finishes the note about its gaps."""
+        values, gaps = {}, []
+        for row, cell in self.table.cells(column):
+            if kind_of(cell) in (Kind.EMPTY, Kind.GAP):
+                gaps.append(row)
+            elif (value := self.cell(cell, row, column, gap_means, money)) is not None:
+                values[row] = value
+        if gaps and gap_means:
+            cells = some(str(self.table.place(column, row).cell) for row in gaps)
+            message = f"{quote(column.label)} has no value in {cells}: {gap_means}."
+            self.notes.info(self.table.place(column, gaps[0]), message)
+        return values
+
+    def cell(
+        self, cell: Cell, row: int, column: Column, gap_means: str = "", money: bool = False
+    ) -> Value | None:
+        reading = reading_of(cell)
+        if reading is None:
+            return self._not_a_number(
+                cell, self.table.place(column, row), gap_means or "left out", money
+            )
+        if reading.with_point == reading.with_comma:
+            number = reading.with_point
+        else:
+            mark = self._mark(reading, cell, row, column, money)
+            number = reading.with_point if mark == "." else reading.with_comma
+        if number is None or abs(number) > LARGEST_NUMBER:
+            raise SheetError(f"{quote(cell)} is too large.", self.table.place(column, row))
+        return Value(number, reading.unit)
+
+    def in_unit(
+        self, column: Column, values: dict[int, Value], unit: str
+    ) -> tuple[dict[int, float], str]:
+        """Plain numbers in `unit`; without one, in the unit that the cells themselves give."""
+        unit = unit or next((units.tidy(value.unit) for value in values.values() if value.unit), "")
+        numbers = {}
+        for row, (number, own) in values.items():
+            factor = units.content_factor(own, unit) if own else 1.0
+            if factor is None:
+                message = f"This value is in {quote(own)}, and its column in {quote(unit)}."
+                raise SheetError(message, self.table.place(column, row))
+            if factor != 1:
+                self.notes.info(self.table.place(column, row), f"Converted from {own} to {unit}.")
+            numbers[row] = units.rescale(number, factor)
+        return numbers, unit
+
+    def _not_a_number(self, cell: Cell, place: Place, gap_means: str, money: bool) -> Value | None:
+        kind = kind_of(cell)
+        if kind in (Kind.EMPTY, Kind.GAP):
+            return None
+        if is_trace(cell) and not money:
+            self.notes.info(place, f"{quote(cell)} (a trace) was read as 0.")
+            return Value(0.0)
+        if kind is Kind.ERROR:
+            self.notes.warn(place, f"{quote(cell)} is a spreadsheet error: {gap_means}.")
+        elif self.options.unreadable == "missing":
+            self.notes.warn(place, f"{quote(cell)} is not a number: {gap_means}.")
+        else:
+            raise SheetError(
+                f"{quote(cell)} is not a number. Correct it, or set `unreadable` to `missing`.",
+                place,
+                "unreadable",
+            )
+        return None
+
+    def _mark(self, reading: Reading, cell: Cell, row: int, column: Column, money: bool) -> str:
+        given = {"point": ".", "comma": ","}.get(self.options.decimal or "", self.options.decimal)
+        if reading.mark:
+            if reading.mark != (given or self._sheet_mark or reading.mark):
+                self.notes.warn(
+                    self.table.place(column, row),
+                    f"{quote(cell)} was read with a decimal {MARK_NAMES[reading.mark]}, unlike "
+                    "the rest of the file.",
+                )
+            return reading.mark
+        mark = given or self._inferred_mark(cell, column, money)
+        if mark is None:
+            raise SheetError(
+                f"{quote(cell)} is {reading.with_point:.15g} with a decimal point and "
+                f"{reading.with_comma:.15g} with a decimal comma. Set "
+                "`decimal` to `point` or `comma`.",
+                self.table.place(column, row),
+                "decimal",
+            )
+        return mark
+
+    def _inferred_mark(self, cell: Cell, column: Column, money: bool) -> str | None:
+        if own := self._marks_in(column):
+            return next(iter(own)) if len(own) == 1 else None
+        mark = self._sheet_mark
+        # Prices are typed as "5.500" even where analyses have decimal points.
+        if mark is None or (money and mark in str(cell)):
+            return None
+        self.notes.info(
+            self.table.place(column),
+            f"{quote(column.label)} was read with a decimal {MARK_NAMES[mark]}, like the other "
+            "columns. If that is wrong, set `decimal`.",
+        )
+        return mark
+
+    @cached_property
+    def _sheet_mark(self) -> str | None:
+        columns = filter(self.table.is_numeric, self.table.columns)
+        marks = sum(map(self._marks_in, columns), Counter[str]())
+        return next((m for m, n in marks.items() if n >= CLEAR_MAJORITY * marks.total()), None)
+
+    def _marks_in(self, column: Column) -> Counter[str]:
+        if column.index not in self._marks:
+            readings = _readings(cell for _, cell in self.table.cells(column))
+            self._marks[column.index] = Counter(r.mark for r in readings if r and r.mark)
+        return self._marks[column.index]
+
+
+def _readings(cells: Iterable[Cell]) -> Iterable[Reading | None]:
+    for cell in cells:
+        if kind_of(cell) is Kind.LIMIT:
+            yield from map(reading_of, limits_in(cell).values())
+        elif isinstance(cell, str):
+            yield reading_of(cell)

@@ -1,0 +1,27 @@
+"""Short ways to call the reader."""
+
+import pytest
+
+from service.sheets.notes import SheetError
+from service.sheets.options import LibraryOptions
+from service.sheets.reader import import_library
+
+
+def read(data, **options):
+    data = data.encode() if isinstance(data, str) else data
+    return import_library(data, LibraryOptions(**options))
+
+
+def items(data, **options):
+    return {item.id: item for item in read(data, **options).library.ingredients}
+
+
+def refusal(data, reader=read, **options):
+    """The cell that the error names, and the parameter that settles it."""
+    with pytest.raises(SheetError) as caught:
+        reader(data, **options)
+    return caught.value.place.cell, caught.value.parameter
+
+
+def warned(notes):
+    return {note.cell for note in notes if note.level == "warning"}
