@@ -1,1 +1,1 @@
-"""The lp feature."""
+"""General linear programs as jobs, their other forms, and any job's model as MPS."""

@@ -1,0 +1,104 @@
+"""From a valid LP job to its result."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from service.lp.limits import describe_point
+from service.lp.programs import finite, to_program
+from service.lp.schemas import LpJob, MpsJob, Settings
+from service.lp.trace import TRACE_TOO_LARGE, can_trace, describe_trace
+from solver import Options, Problem, Solution, Status, Stop, solve
+from solver.arrays import Floats
+from solver.transforms.absolute import Linearised
+from solver.transforms.program import LinearProgram
+
+AUTO_DENSE_ENTRIES = 2_000_000
+"""Above this many constraints times variables, `auto` leaves a problem sparse, to HiGHS."""
+
+
+def solve_lp(job: LpJob | MpsJob, stop: Stop) -> dict[str, Any]:
+    """Plain data, ready for JSON. Raises `SolverError` if no answer passes the checks."""
+    linearised, warnings = to_program(job)
+    program = linearised.program
+    traced = job.trace and can_trace(program)
+    problem, options = _plan(program, job, traced)
+    solution = solve(problem, replace(options, stop=stop))
+    result: dict[str, Any] = {
+        "status": solution.status.value,
+        "sense": "max" if program.maximise else "min",
+        "objective": None,
+        "variables": [],
+        "constraints": [],
+        "certificate": solution.certificate and _plain(solution.certificate._asdict()),
+        "engine": {
+            "method": solution.method,
+            "iterations": solution.iterations,
+            "solve_seconds": solution.seconds,
+            "ranging_seconds": 0.0,
+            "rejected": list(solution.rejected),
+        },
+        "warnings": warnings,
+    }
+    if solution.objective is not None:
+        _add_point(result, linearised, problem, solution)
+    _add_proof(result, linearised, solution)
+    if traced:
+        result["trace"] = describe_trace(program, solution, warnings)
+    elif job.trace:
+        warnings.append(TRACE_TOO_LARGE)
+    return result
+
+
+def _plan(program: LinearProgram, job: Settings, traced: bool) -> tuple[Problem, Options]:
+    method = job.method
+    entries = len(program.variables) * len(program.constraints)
+    if method == "auto" and (program.integer.any() or entries > AUTO_DENSE_ENTRIES):
+        method = "highs"
+    elif method == "auto" and (traced or job.pivot_rule):
+        method = "primal"
+    sparse = method == "highs" and entries > AUTO_DENSE_ENTRIES
+    rule = job.pivot_rule or ("dantzig" if traced else "steepest-edge")
+    options = Options(method, pivot_rule=rule, seed=job.seed, trace=traced)
+    return program.sparse_problem() if sparse else program.dense_problem(), options
+
+
+def _add_point(
+    result: dict[str, Any], linearised: Linearised, problem: Problem, solution: Solution
+) -> None:
+    assert solution.objective is not None and solution.certificate is not None
+    program = linearised.program
+    point = describe_point(linearised, problem, solution)
+    result["objective"] = finite(program.sign * solution.objective + program.constant)
+    result["engine"]["ranging_seconds"] = point.ranging_seconds
+    result["warnings"] += point.warnings
+    result.update(point.fields)
+    if solution.bound is not None:
+        result["bound"] = finite(program.sign * solution.bound + program.constant)
+        result["gap"] = finite(solution.certificate.gap)
+
+
+def _add_proof(result: dict[str, Any], linearised: Linearised, solution: Solution) -> None:
+    program, count = linearised.program, linearised.variable_count
+    if solution.ray is not None and solution.values is not None:
+        names = program.variables[:count]
+        result["ray"] = dict(zip(names, _unit_size(solution.ray[:count]), strict=True))
+        result["ray_origin"] = dict(zip(names, solution.values.columns.tolist(), strict=False))
+    elif solution.farkas is not None:
+        multipliers = _unit_size(np.concatenate(solution.farkas[1:]))
+        result["farkas"] = dict(zip(program.constraints, multipliers, strict=True))
+    elif solution.status is Status.INFEASIBLE:
+        result["warnings"].append(
+            "The limits can be met, but not in whole numbers, so there is no Farkas proof."
+        )
+
+
+def _unit_size(vector: Floats) -> list[float]:
+    """Scaled by a power of two, which rounds nothing, to a largest entry from 1 to 2."""
+    _, exponent = np.frexp(np.abs(vector).max())
+    return list((np.ldexp(vector, 1 - exponent) + 0.0).tolist())
+
+
+def _plain(numbers: dict[str, float]) -> dict[str, float | None]:
+    return {name: finite(number) for name, number in numbers.items()}
