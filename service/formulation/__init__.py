@@ -3,6 +3,7 @@
 from service.formulation.compact import compact_result
 from service.formulation.errors import Fault, InputError
 from service.formulation.example import example_job, example_library
+from service.formulation.model import LimitRef, Model, Place, build_model
 from service.formulation.schemas.job import Ration, RationJob
 from service.formulation.schemas.library import Ingredient, Library, LibraryReference, Nutrient
 from service.formulation.schemas.result import RationJobResult
@@ -16,11 +17,15 @@ __all__ = [
     "InputError",
     "Library",
     "LibraryReference",
+    "LimitRef",
+    "Model",
     "Nutrient",
+    "Place",
     "Ration",
     "RationJob",
     "RationJobResult",
     "Solved",
+    "build_model",
     "compact_result",
     "example_job",
     "example_library",

@@ -7,9 +7,12 @@ _RANGES = ("range", "price_range")
 
 def compact_result(result: dict[str, Any]) -> dict[str, Any]:
     """A compact copy of a full result."""
-    rations = [_used_only(ration) for ration in result["rations"]]
-    compact: dict[str, Any] = _without_ranges({**_used_only(result), "rations": rations})
+    compact: dict[str, Any] = _without_ranges(keep_used(result))
     return compact
+
+
+def keep_used(result: dict[str, Any]) -> dict[str, Any]:
+    return {**_used_only(result), "rations": [_used_only(ration) for ration in result["rations"]]}
 
 
 def _used_only(holder: dict[str, Any]) -> dict[str, Any]:

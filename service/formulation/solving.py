@@ -2,9 +2,16 @@
 
 from typing import Any, NamedTuple
 
+from service.formulation.chance_ranges import widen_chance_ranges
+from service.formulation.compact import keep_used
+from service.formulation.continuous import Outcome, solve_continuous
+from service.formulation.model import build_model
+from service.formulation.results import build_result
 from service.formulation.schemas.job import RationJob
 from service.formulation.schemas.library import Library
-from solver import Stop
+from service.formulation.warm_start import pack_basis, unpack_basis
+from service.formulation.weighing.result import weighable_result
+from solver import Status, Stop
 
 
 class Solved(NamedTuple):
@@ -23,4 +30,21 @@ def solve_job(
     compact: bool = False,
 ) -> Solved:
     """Solve a job that has passed `validate_job`. Raises `SolverError` if no answer passes."""
-    raise NotImplementedError
+    model = build_model(job, library)
+    outcome = solve_continuous(model, stop, unpack_basis(model, start))
+    basis = outcome.solution.basis
+    packed = None if basis is None else pack_basis(outcome.model, basis)
+    result = result_of(outcome, stop, ranged=not compact)
+    return Solved(keep_used(result) if compact else result, packed)
+
+
+def result_of(outcome: Outcome, stop: Stop, *, ranged: bool = True) -> dict[str, Any]:
+    """The result for a solved continuous model, after the integer search if the job needs one."""
+    model, status = outcome.model, outcome.solution.status
+    weighable = model.weighable
+    if weighable is not None and weighable.matters and status in (Status.OPTIMAL, Status.UNBOUNDED):
+        return weighable_result(outcome, weighable, stop, ranged)
+    report = build_result(outcome, ranged=ranged)
+    if ranged and model.chances is not None and status == Status.OPTIMAL:
+        widen_chance_ranges(outcome, report, stop)
+    return report.top

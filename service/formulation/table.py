@@ -28,6 +28,7 @@ class Axis:
         self.ids = sorted(given)
         self.index = {text: position for position, text in enumerate(self.ids)}
         self.given_order: Indices = indices([self.index[text] for text in given])
+        self.given_position: list[int] = self.given_order.argsort().tolist()
         self.labels = np.array(self.ids, dtype=object)
 
     def __len__(self) -> int:
@@ -56,6 +57,7 @@ class Table:
             for group in entry.groups:
                 self.groups.setdefault(group, []).append(position)
         self._contents: dict[MassBasis, Floats] = {}
+        self._deviations: dict[MassBasis, Floats] = {}
 
     def as_fed(self, basis: MassBasis) -> Floats:
         """Mass as fed in one mass unit on `basis`; 0 for an ingredient with no dry matter."""
@@ -73,7 +75,20 @@ class Table:
         return self._contents[basis]
 
     def deviations(self, basis: MassBasis) -> Floats:
-        return self._given_deviations * self._conversion(basis)
+        if basis not in self._deviations:
+            self._deviations[basis] = self._given_deviations() * self._conversion(basis)
+        return self._deviations[basis]
+
+    @cached_property
+    def typical_percent(self) -> Floats:
+        """For nutrients in percent, the ingredients' median content; 0 for the others."""
+        in_percent = [(self.units[name] or "").startswith("%") for name in self.nutrients.ids]
+        ordered = np.sort(self.contents(self.basis), axis=1)
+        return np.where(in_percent, ordered[:, len(self.ingredients) // 2], 0.0)
+
+    @cached_property
+    def largest_content(self) -> Floats:
+        return floats(self.contents(self.basis).max(axis=1))
 
     def members(self, ingredients: list[int]) -> Floats:
         """1 for each of `ingredients`, else 0."""
@@ -86,7 +101,6 @@ class Table:
             return np.ones(len(self.ingredients))
         return self.as_fed(basis) if basis == "dry_matter" else np.nan_to_num(self.dry_share)
 
-    @cached_property
     def _given_deviations(self) -> Floats:
         """A computed nutrient without an `sd` of its own varies as its independent parts do."""
         given = self._matrix(entry.sd for entry in self.entries)

@@ -70,7 +70,11 @@ class LimitName(Output):
     side: Side
 
 
-class BrokenLimit(LimitName):
+class BrokenLimit(Output):
+    ration: str
+    kind: Literal["nutrients", "ingredients", "groups", "ratios", "min_if_used", "max_ingredients"]
+    id: str
+    side: Side
     limit: float
     value: float | None
     """What the current mix gives, at today's contents."""

@@ -1,0 +1,1 @@
+"""The integer search for mixes that a mill can weigh."""
