@@ -1,0 +1,250 @@
+"""A ration job solved by HiGHS straight from its JSON. Shares no code with the product."""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+INF = highspy.kHighsInf
+STATUS = {
+    highspy.HighsModelStatus.kOptimal: "optimal",
+    highspy.HighsModelStatus.kInfeasible: "infeasible",
+    highspy.HighsModelStatus.kUnbounded: "unbounded",
+}
+
+
+class Answer(NamedTuple):
+    status: str
+    cost: float | None = None
+    """With penalties."""
+
+
+def solve_reference(job):
+    return Reference(job).solve()
+
+
+def plus(*weighted):
+    """The sum of (factor, terms) pairs, where terms map variables to coefficients."""
+    total = {}
+    for factor, terms in weighted:
+        for variable, coefficient in terms.items():
+            total[variable] = total.get(variable, 0.0) + factor * coefficient
+    return total
+
+
+class Reference:
+    """One flat model. A ration's variables are masses as fed per unit of its quantity."""
+
+    def __init__(self, job):
+        self.job, self.library = job, job["library"]
+        self.ingredients = {item["id"]: item for item in self.library["ingredients"]}
+        self.formulas = {item["id"]: item.get("formula") for item in self.library["nutrients"]}
+        self.highs = highspy.Highs()
+        self.highs.silent()
+        for option, value in {
+            "presolve": "off",
+            "threads": 1,
+            "small_matrix_value": 1e-12,
+            "primal_feasibility_tolerance": 1e-9,
+            "dual_feasibility_tolerance": 1e-9,
+            "mip_feasibility_tolerance": 1e-9,
+            "mip_rel_gap": 1e-8,
+        }.items():
+            self.highs.setOptionValue(option, value)
+        self.chances = []
+        self.fed = {ration["id"]: self.add_ration(ration) for ration in job["rations"]}
+        for name, stock in job.get("stocks", {}).items():
+            self.limit(self.use(name, job["rations"]), stock, 1)
+        for name, lots in job.get("supplies", {}).items():
+            self.add_lots(name, lots)
+
+    def variable(self, cost=0.0, upper=INF, whole=False):
+        self.highs.addCol(cost, 0.0, upper, 0, [], [])
+        index = self.highs.getNumCol() - 1
+        if whole:
+            self.highs.changeColIntegrality(index, highspy.HighsVarType.kInteger)
+        return index
+
+    def row(self, terms, low=-INF, high=INF, size=None):
+        size = size or max(map(abs, terms.values()), default=0) or 1.0
+        values = np.array(list(terms.values()), dtype=float) / size
+        self.highs.addRow(low / size, high / size, len(terms), np.array(list(terms), "i4"), values)
+
+    def limit(self, terms, limit, quantity):
+        """Each side gets a row of its own. Returns each side's slack terms."""
+        size = max(map(abs, terms.values()), default=0) or 1.0
+        slacks = {}
+        for side, sign in ("min", 1), ("max", -1):
+            if limit.get(side) is not None:
+                slacks[side] = {}
+                if limit.get("penalty") is not None:
+                    slacks[side] = {self.variable(limit["penalty"] * quantity * size): size}
+                self.row(plus((sign, terms), (1, slacks[side])), low=sign * limit[side])
+        return slacks
+
+    def price(self, name, ration):
+        lots = self.job.get("supplies", {}).get(name)
+        if lots:
+            reached = any(
+                "plants" not in lot or ration.get("plant") in lot["plants"] for lot in lots
+            )
+            return 0.0 if reached else None
+        return self.job.get("prices", {}).get(name, self.ingredients[name].get("price"))
+
+    def parts(self, nutrient, factor=1.0):
+        if not self.formulas[nutrient]:
+            return {nutrient: factor}
+        return plus(*((1, self.parts(n, factor * f)) for n, f in self.formulas[nutrient].items()))
+
+    def per_fed(self, name):
+        on_dry = self.library.get("basis") == "dry_matter"
+        return self.ingredients[name]["dry_matter"] / 100 if on_dry else 1.0
+
+    def content(self, name, nutrient):
+        given = self.ingredients[name].get("nutrients", {})
+        return self.per_fed(name) * sum(
+            f * given.get(n, 0) for n, f in self.parts(nutrient).items()
+        )
+
+    def sd(self, name, nutrient):
+        given = self.ingredients[name].get("sd", {})
+        spreads = [f * given.get(n, 0) for n, f in self.parts(nutrient).items()]
+        return self.per_fed(name) * given.get(nutrient, math.hypot(*spreads))
+
+    def add_ration(self, ration):
+        quantity, dry = ration.get("quantity", 1), ration.get("basis") == "dry_matter"
+        whole = 1 if ration.get("mode") == "amounts" else 100
+        fed, share = {}, {}
+        for name in ration.get("offer", self.ingredients):
+            counted = self.ingredients[name]["dry_matter"] / 100 if dry else 1
+            if (price := self.price(name, ration)) is not None and counted:
+                fed[name] = self.variable(price * quantity)
+                share[name] = {fed[name]: whole * counted}
+        total = plus(*((1, terms) for terms in share.values()))
+        if whole == 100:
+            self.row(total, 100, 100)
+
+        def term(name, kind=None):
+            if name in self.formulas and kind in (None, "nutrients"):
+                return {variable: self.content(i, name) for i, variable in fed.items()}
+            if name in self.ingredients and kind != "groups":
+                return share.get(name, {})
+            return plus(
+                *((1, share[i]) for i in fed if name in self.ingredients[i].get("groups", []))
+            )
+
+        for name, limit in ration.get("nutrients", {}).items():
+            slacks = self.limit(term(name), limit, quantity)
+            if limit.get("confidence"):
+                spreads = {variable: self.sd(i, name) for i, variable in fed.items()}
+                self.chances.append((term(name), spreads, limit, slacks))
+        for name, limit in ration.get("groups", {}).items():
+            if whole == 100:
+                self.limit(term(name, "groups"), limit, quantity)
+            else:
+                self.quotient(plus((100, term(name, "groups"))), total, limit, quantity)
+        for ratio in ration.get("ratios", {}).values():
+            above, below = (
+                term(ratio[f], ratio.get(f + "_kind")) for f in ("numerator", "denominator")
+            )
+            self.quotient(above, below, ratio, quantity)
+        self.add_inclusions(ration, share, fed)
+        if "current" in ration:
+            self.add_current(ration["current"], share)
+        return fed
+
+    def quotient(self, above, below, limit, quantity):
+        for side in "min", "max":
+            if limit.get(side) is not None:
+                terms = plus((1, above), (-limit[side], below))
+                self.limit(terms, {side: 0, "penalty": limit.get("numerator_penalty")}, quantity)
+
+    def add_inclusions(self, ration, share, fed):
+        switches = {}
+        for name, terms in share.items():
+            inherited = self.ingredients[name].get("limits", {})
+            own = ration.get("ingredients", {}).get(name, {})
+            merged = inherited | own
+            for side in "min", "max":
+                source = own if side in own else inherited
+                if own.keys().isdisjoint(("min", "max")):
+                    source = merged
+                limit = {side: source.get(side), "penalty": source.get("penalty")}
+                self.limit(terms, limit, ration.get("quantity", 1))
+            if merged.get("min_if_used") or "max_ingredients" in ration:
+                used = self.variable(upper=1, whole=True)
+                switches[used] = 1
+                most = merged["max"] if ration.get("mode") == "amounts" else 100
+                self.row(terms | {used: -most}, high=0)
+                self.row(terms | {used: -merged.get("min_if_used", 0)}, low=0)
+            if "batch" in ration and (step := merged.get("step") or ration["batch"].get("step")):
+                self.row(
+                    {fed[name]: ration["batch"]["size"], self.variable(whole=True): -step}, 0, 0
+                )
+        if "max_ingredients" in ration:
+            self.row(switches, high=ration["max_ingredients"])
+
+    def add_current(self, current, share):
+        moves = {}
+        for name in self.ingredients:
+            most = current.get("max_changes", {}).get(name, current.get("max_change", INF))
+            up, down = self.variable(upper=most), self.variable(upper=most)
+            old = current["mix"].get(name, 0)
+            self.row(share.get(name, {}) | {up: -1, down: 1}, old, old)
+            moves |= {up: 1, down: 1}
+        self.row(moves, high=current.get("max_total_change", INF))
+
+    def use(self, name, rations):
+        users = [ration for ration in rations if name in self.fed[ration["id"]]]
+        return {self.fed[ration["id"]][name]: ration.get("quantity", 1) for ration in users}
+
+    def add_lots(self, name, lots):
+        """Deliveries run from each lot to each ration."""
+        taken = {lot["id"]: {} for lot in lots}
+        for ration in self.job["rations"]:
+            balance = self.use(name, [ration])
+            for lot in lots:
+                freight = lot["plants"].get(ration.get("plant")) if "plants" in lot else 0
+                if freight is not None:
+                    delivery = self.variable(lot["price"] + freight)
+                    balance[delivery], taken[lot["id"]][delivery] = -1, 1
+            self.row(balance, 0, 0)
+        for lot in lots:
+            self.limit(taken[lot["id"]], lot, 1)
+
+    def cut(self, x):
+        """Adds a tangent for each limit with a confidence that x misses; says if there was one."""
+        added = False
+        for mean, spreads, limit, slacks in self.chances:
+            z = NormalDist().inv_cdf(limit["confidence"])
+            sd = math.hypot(*(spread * x[v] for v, spread in spreads.items()))
+            for side, slack in slacks.items() if sd else ():
+                sign = 1 if side == "min" else -1
+                slope = {v: spread**2 * x[v] / sd for v, spread in spreads.items()}
+                terms = plus((sign, mean), (-z, slope), (1, slack))
+                size = max(map(abs, terms.values()))
+                if sum(c * x[v] for v, c in terms.items()) < sign * limit[side] - 3e-9 * size:
+                    self.row(terms, low=sign * limit[side])
+                    added = True
+        return added
+
+    def run(self):
+        """Says `unknown` only if both the simplex and the interior point method do."""
+        for option, value in ("solver", "choose"), ("presolve", "on"), ("solver", "ipm"):
+            self.highs.setOptionValue(option, value)
+            self.highs.run()
+            if status := STATUS.get(self.highs.getModelStatus()):
+                return status
+            self.highs.clearSolver()
+        return "unknown"
+
+    def solve(self):
+        for _ in range(500):
+            if (status := self.run()) != "optimal":
+                return Answer(status)
+            cost = self.highs.getObjectiveValue()
+            if not self.cut(self.highs.getSolution().col_value):
+                return Answer("optimal", cost)
+        return Answer("unknown")
