@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from service.sheets import units, vocabulary
@@ -58,11 +59,12 @@ def _ids(reader: Values, columns: list[Column]) -> list[str]:
         else c.label
         for c in columns
     ]
-    for extra in (
+    extras: tuple[Callable[[Column], str], ...] = (
         lambda column: units.split_header(column.heading)[0],
         lambda column: "" if column.unit == "%" else column.unit,
         lambda column: table.sheet.column_name(column.index),
-    ):
+    )
+    for extra in extras:
         counts = Counter(ids)
         variety = Counter(
             name for name, _ in {(n, extra(c)) for n, c in zip(ids, columns, strict=True)}

@@ -138,9 +138,9 @@ def xls_looks(data: bytes) -> Looks:
         for row in range(sheet.nrows):
             for column, cell in enumerate(sheet.row(row)):
                 if cell.ctype == xlrd.XL_CELL_ERROR:
-                    error = xlrd.error_text_from_code.get(cell.value, "#N/A")
+                    error = xlrd.error_text_from_code.get(int(cell.value), "#N/A")
                     yield sheet.name, row, column, Look(error=error)
                 elif cell.ctype == xlrd.XL_CELL_NUMBER:
-                    code = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+                    code = book.format_map.get(book.xf_list[cell.xf_index or 0].format_key)
                     if code and (look := _look_of(code.format_str or "")) != PLAIN:
                         yield sheet.name, row, column, look

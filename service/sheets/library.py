@@ -8,7 +8,7 @@ from service.formulation import InputError, Library, validate_library
 from service.sheets import exchange, units
 from service.sheets.choice import ingredient_tables
 from service.sheets.files import chosen_sheets
-from service.sheets.grid import Sheet
+from service.sheets.grid import Sheet, clean
 from service.sheets.ingredients import Part, read_part
 from service.sheets.money import given_mass
 from service.sheets.notes import WHOLE_FILE, Notes, Place, SheetError, quote, some
@@ -17,7 +17,7 @@ from service.sheets.words import fold
 
 
 def read_library(
-    sheets: list[Sheet], options: LibraryOptions, notes: Notes
+    sheets: list[Sheet], options: LibraryOptions, file_name: str, notes: Notes
 ) -> tuple[Library, dict[str, float], list[Sheet]]:
     """The library, the stocks listed beside its ingredients, and the sheets that were not read."""
     stocks: dict[str, float] = {}
@@ -36,6 +36,7 @@ def read_library(
         document, places, stocks = _join(parts, notes)
         used = [candidate.table.sheet.name for candidate in chosen]
         document["currency"] = document["currency"] or options.currency
+        document["name"] = clean(file_name)[:200] or None
     if options.name:
         document["name"] = options.name
     if len(sheets) > 1:

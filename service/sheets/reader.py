@@ -1,6 +1,7 @@
 """The reader's three uses, each from a file's bytes. No HTTP, no storage."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
 
 from service.formulation import Library, Ration
 from service.sheets import vocabulary
@@ -22,10 +23,29 @@ class Imported:
     """From a sheet of specifications in the same workbook."""
     notes: list[Note]
 
+    def extras(self) -> dict[str, Any]:
+        """All but the library, as JSON."""
+        return {
+            "notes": [asdict(note) for note in self.notes],
+            "rations": [ration.model_dump(exclude_unset=True) for ration in self.rations],
+            "stocks": {id: {"max": amount} for id, amount in self.stocks.items()},
+        }
 
-def import_library(data: bytes, options: LibraryOptions) -> Imported:
+
+class Repriced(NamedTuple):
+    library: Library
+    changes: list[PriceChange]
+    notes: list[Note]
+
+    def extras(self) -> dict[str, Any]:
+        """All but the library, as JSON."""
+        return {"notes": [asdict(note) for note in self.notes], "changes": [asdict(change) for change in self.changes]}
+
+
+def import_library(data: bytes, options: LibraryOptions, file_name: str = "") -> Imported:
+    """`file_name` names the library unless the options or an exported file do."""
     notes = Notes()
-    library, stocks, unread = read_library(read_sheets(data, options, notes), options, notes)
+    library, stocks, unread = read_library(read_sheets(data, options, notes), options, file_name, notes)
     rations: list[Ration] = []
     for sheet in unread:
         if (
@@ -59,10 +79,10 @@ def _rations_beside(
 
 def update_prices(
     data: bytes, library: Library, options: PriceOptions
-) -> tuple[Library, list[PriceChange], list[Note]]:
+) -> Repriced:
     notes = Notes()
     changes, prices = read_price_list(read_sheets(data, options, notes), library, options, notes)
-    return with_prices(library, changes, prices), changes, notes.listed()
+    return Repriced(with_prices(library, changes, prices), changes, notes.listed())
 
 
 def import_specifications(
