@@ -39,13 +39,18 @@ class Repriced(NamedTuple):
 
     def extras(self) -> dict[str, Any]:
         """All but the library, as JSON."""
-        return {"notes": [asdict(note) for note in self.notes], "changes": [asdict(change) for change in self.changes]}
+        return {
+            "notes": [asdict(note) for note in self.notes],
+            "changes": [asdict(change) for change in self.changes],
+        }
 
 
 def import_library(data: bytes, options: LibraryOptions, file_name: str = "") -> Imported:
     """`file_name` names the library unless the options or an exported file do."""
     notes = Notes()
-    library, stocks, unread = read_library(read_sheets(data, options, notes), options, file_name, notes)
+    library, stocks, unread = read_library(
+        read_sheets(data, options, notes), options, file_name, notes
+    )
     rations: list[Ration] = []
     for sheet in unread:
         if (
@@ -77,9 +82,7 @@ def _rations_beside(
     return rations
 
 
-def update_prices(
-    data: bytes, library: Library, options: PriceOptions
-) -> Repriced:
+def update_prices(data: bytes, library: Library, options: PriceOptions) -> Repriced:
     notes = Notes()
     changes, prices = read_price_list(read_sheets(data, options, notes), library, options, notes)
     return Repriced(with_prices(library, changes, prices), changes, notes.listed())

@@ -50,7 +50,9 @@ def _download(media_type: str) -> dict[str, Any]:
     responses={200: {"model": schemas.ReadLibrary, "description": "A dry run."}},
     openapi_extra=_file_body("Ingredient,Price (USD/t),Protein (%)\nCorn,210,7.8\nSoy,420,46"),
 )
-async def import_library(api: Api, request: Request, query: Annotated[schemas.ImportQuery, Query()]) -> Response:
+async def import_library(
+    api: Api, request: Request, query: Annotated[schemas.ImportQuery, Query()]
+) -> Response:
     """Store a table of ingredients as a library: CSV, TSV, xlsx, xls or ods.
 
     Read `notes` for what was assumed. A 422 names the `cell` and the `parameter` that settles it.
@@ -70,7 +72,11 @@ async def import_library(api: Api, request: Request, query: Annotated[schemas.Im
     openapi_extra=_file_body("Ingredient,Price (USD/t)\ncorn,215\nwheat,198"),
 )
 async def import_prices(
-    api: Api, request: Request, library_id: str, query: Annotated[schemas.PriceQuery, Query()], if_match: IfMatch = None
+    api: Api,
+    request: Request,
+    library_id: str,
+    query: Annotated[schemas.PriceQuery, Query()],
+    if_match: IfMatch = None,
 ) -> Response:
     """Set prices from a list of names and prices, as the library's next version.
 
@@ -86,7 +92,9 @@ async def import_prices(
 
     if query.dry_run:
         library = await _work(request, lambda: change(stored.library))
-        stamps = {name: getattr(stored, name) for name in ("id", "version", "created_at", "created_by")}
+        stamps = {
+            name: getattr(stored, name) for name in ("id", "version", "created_at", "created_by")
+        }
         return await _json(lambda: stamps | library.model_dump() | updates[-1].extras())
     async with _turn(request):
         revised = await api.revise_library(library_id, change, if_match)
@@ -99,7 +107,10 @@ async def import_prices(
     openapi_extra=_file_body("Ration,Quantity,protein min,corn max\nStarter,120,22,60"),
 )
 async def read_specifications(
-    api: Api, request: Request, library_id: str, query: Annotated[schemas.SpecificationQuery, Query()]
+    api: Api,
+    request: Request,
+    library_id: str,
+    query: Annotated[schemas.SpecificationQuery, Query()],
 ) -> Response:
     """Turn a sheet of limits into `rations` for a job, in this library's ids and units.
 
@@ -107,7 +118,9 @@ async def read_specifications(
     """
     stored = await api.library(library_id, query.version)
     data = (await _upload(api, request)).data
-    rations, notes = await _work(request, lambda: reader.import_specifications(data, stored.library, query))
+    rations, notes = await _work(
+        request, lambda: reader.import_specifications(data, stored.library, query)
+    )
     return await _json(
         lambda: {
             "library": {"id": stored.id, "version": stored.version},
@@ -118,19 +131,31 @@ async def read_specifications(
 
 
 @router.get("/{library_id}/export.csv", **_download("text/csv"))
-async def export_csv(api: Api, request: Request, library_id: str, version: Version = None) -> Response:
+async def export_csv(
+    api: Api, request: Request, library_id: str, version: Version = None
+) -> Response:
     """The library as a table to edit. It imports back unchanged."""
-    return await _export(request, await api.library(library_id, version), exchange.to_csv, "text/csv", "csv")
+    return await _export(
+        request, await api.library(library_id, version), exchange.to_csv, "text/csv", "csv"
+    )
 
 
 @router.get("/{library_id}/export.xlsx", **_download(XLSX))
-async def export_xlsx(api: Api, request: Request, library_id: str, version: Version = None) -> Response:
+async def export_xlsx(
+    api: Api, request: Request, library_id: str, version: Version = None
+) -> Response:
     """The library as a workbook to edit. It imports back unchanged."""
-    return await _export(request, await api.library(library_id, version), exchange.to_xlsx, XLSX, "xlsx")
+    return await _export(
+        request, await api.library(library_id, version), exchange.to_xlsx, XLSX, "xlsx"
+    )
 
 
 async def _export(
-    request: Request, stored: LibraryVersion, write: Callable[[Library], bytes], media_type: str, suffix: str
+    request: Request,
+    stored: LibraryVersion,
+    write: Callable[[Library], bytes],
+    media_type: str,
+    suffix: str,
 ) -> Response:
     content = await _work(request, lambda: write(stored.library))
     name = re.sub(r"[^A-Za-z0-9]+", "-", stored.library.name or "").strip("-")[:60] or "library"

@@ -20,7 +20,9 @@ class PriceQuery(PriceOptions):
 
 
 class SpecificationQuery(SpecificationOptions):
-    version: int | None = Field(default=None, ge=1, le=2**31 - 1, description="The library's version. Left out: the newest.")
+    version: int | None = Field(
+        default=None, ge=1, le=2**31 - 1, description="The library's version. Left out: the newest."
+    )
 
 
 class Noted(Document):

@@ -4,7 +4,11 @@ from service.formulation import example_library
 from tests.sheets.saving import as_xlsx
 from tests.sheets.test_limits import TOO_LARGE
 
-ROWS = [["Ingredient", "Price (USD/t)", "Protein (%)", "Stock (t)"], ["Corn", 200, 8, 500], ["Soy", 400, 48, ""]]
+ROWS = [
+    ["Ingredient", "Price (USD/t)", "Protein (%)", "Stock (t)"],
+    ["Corn", 200, 8, 500],
+    ["Soy", 400, 48, ""],
+]
 CSV = "Ingredient,Price (USD/t),Protein (%)\nCorn,200,8\nSoy,400,48"
 IMPORT = "/v1/libraries/import"
 
@@ -60,13 +64,18 @@ def test_a_price_list_makes_the_next_version(client, library):
     assert (dry["version"], dry["changes"]) == (1, [{"id": "Corn", "old": 200, "new": 250}])
     stored = client.post(f"{library}/prices", content=prices, headers={"If-Match": '"1"'}).json()
     assert (stored["version"], [item["price"] for item in stored["ingredients"]]) == (2, [250, 400])
-    assert client.post(f"{library}/prices", content=prices, headers={"If-Match": '"1"'}).status_code == 412
+    assert (
+        client.post(f"{library}/prices", content=prices, headers={"If-Match": '"1"'}).status_code
+        == 412
+    )
     assert client.post(f"{library}/prices", content="Name,Price\ncorn,0.2").status_code == 422
     assert client.get(library).json()["version"] == 2
 
 
 def test_specifications_come_back_as_rations(client, library):
-    reply = client.post(f"{library}/specifications", content="Ration,CP g/kg min\nGrower,180").json()
+    reply = client.post(
+        f"{library}/specifications", content="Ration,CP g/kg min\nGrower,180"
+    ).json()
     assert reply["rations"] == [{"id": "Grower", "nutrients": {"Protein": {"min": 18}}}]
     assert reply["library"]["version"] == 1
 
