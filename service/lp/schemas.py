@@ -2,16 +2,25 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import AfterValidator, Field
 
 from service.formulation.schemas.base import Document, Id, Number, Positive, Text
 from solver import Method, PivotRule
+from solver.transforms.mps.screening import INFINITE
 
 MOST_VARIABLES = 500_000
 MOST_CONSTRAINTS = 500_000
 
 Flag = Annotated[bool, Field(strict=True)]
-Bound = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=-1e20, lt=1e20)]
+
+
+def _not_infinite(bound: float) -> float:
+    if abs(bound) >= INFINITE:
+        raise ValueError(f"must be under {INFINITE:g} in size; null means no limit")
+    return bound
+
+
+Bound = Annotated[float, Field(strict=True, allow_inf_nan=False), AfterValidator(_not_infinite)]
 
 EXAMPLE: dict[str, Any] = {
     "name": "tables and chairs",
@@ -23,6 +32,26 @@ EXAMPLE: dict[str, Any] = {
         {"id": "orders", "coefficients": {"chairs": 1}, "min": 10},
     ],
 }
+
+MPS_EXAMPLE = """\
+NAME tables_and_chairs
+OBJSENSE
+    MAX
+ROWS
+ N profit
+ L carpentry
+ L finishing
+COLUMNS
+ tables profit 70 carpentry 4
+ tables finishing 3
+ chairs profit 50 carpentry 3
+ chairs finishing 1
+RHS
+ hours carpentry 250 finishing 125
+BOUNDS
+ LO orders chairs 10
+ENDATA
+"""
 
 
 class Variable(Document):
@@ -47,16 +76,16 @@ class AbsoluteValue(Document):
 
 class Constraint(Document):
     id: Id
-    coefficients: dict[Id, Number] = {}
+    coefficients: dict[Id, Number] = Field(default_factory=dict)
     """By variable id."""
     min: Bound | None = None
     max: Bound | None = None
-    absolute: list[AbsoluteValue] = []
+    absolute: list[AbsoluteValue] = Field(default_factory=list)
     """Terms added to the constraint, which may then have only a `max`."""
 
 
 class Settings(Document):
-    """How to solve. With an MPS body these are query parameters."""
+    """How to solve. Each is a query parameter too, which wins over the body."""
 
     name: Text | None = None
     method: Method = "auto"
@@ -67,21 +96,25 @@ class Settings(Document):
     """For the `random` pivot rule."""
     trace: bool = False
     """Return each tableau of a small problem and, with two variables, the feasible region."""
-    time_limit: Positive | None = None
+    time_limit: Positive = 60.0
     """Seconds."""
 
 
 class LpJob(Settings):
     """Optimise the sum of cost * value, plus `constant` and the `absolute` terms."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
-
     sense: Literal["min", "max"] = "min"
     constant: Number = 0.0
     variables: Annotated[list[Variable], Field(min_length=1, max_length=MOST_VARIABLES)]
-    constraints: Annotated[list[Constraint], Field(max_length=MOST_CONSTRAINTS)] = []
-    absolute: list[AbsoluteValue] = []
+    constraints: Annotated[list[Constraint], Field(max_length=MOST_CONSTRAINTS)] = Field(
+        default_factory=list
+    )
+    absolute: list[AbsoluteValue] = Field(default_factory=list)
     """Terms added to the objective."""
+    reference: Id | None = None
+    """Your own key, to list the job by."""
+    webhook: Text | None = None
+    """A URL to tell when the job ends. It must be one that the operator has listed."""
 
 
 class MpsJob(Settings):

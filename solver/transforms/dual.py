@@ -54,6 +54,10 @@ def dual_of(program: LinearProgram) -> Dual:
         may_exceed = (lower if program.maximise else upper) == 0
         limits = (-np.inf if may_fall_short else cost), (np.inf if may_exceed else cost)
         builder.constraint(name, columns[column], *limits)
+    if not any(columns) and not priced_rows:
+        builder.variable(
+            "none", upper=0.0
+        )  # A program needs a variable, even with nothing to price.
     dual = builder.build(not program.maximise, program.constant)
     return Dual(dual, indices(priced_rows), len(program.constraints))
 

@@ -30,8 +30,6 @@ def test_the_duals_shadow_prices_solve_the_original(maximise):
     for seed in range(60):
         program = named(problems.general(seed), maximise=maximise, constant=2.5)
         dual = dual_of(program).program
-        if not dual.variables:
-            continue
         (solution, objective), (dual_solution, dual_objective) = answer(program), answer(dual)
         assert dual_objective == pytest.approx(objective, abs=1e-8), seed
         if solution.status is Status.UNBOUNDED:

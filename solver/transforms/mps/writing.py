@@ -21,11 +21,11 @@ _KEYWORDS = re.compile(
 )
 
 
-def write_mps(program: LinearProgram, name: str = "model") -> str:
+def write_mps(program: LinearProgram, name: str = "model", comments: Sequence[str] = ()) -> str:
     """Characters that MPS names cannot hold become `_`. Names stay distinct."""
     rows, columns = _names(program.constraints, [_OBJECTIVE]), _names(program.variables, [])
     limits = list(zip(rows, program.row_lower.tolist(), program.row_upper.tolist(), strict=True))
-    lines = [f"NAME {_names([name], [])[0]}"]
+    lines = [*(f"* {comment}" for comment in comments), f"NAME {_safe(name)}"]
     if program.maximise:
         lines += ["OBJSENSE", "    MAX"]
     lines += ["ROWS", f" N {_OBJECTIVE}"]

@@ -1,0 +1,105 @@
+"""Any job's model as an MPS file."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import ValidationError
+
+from service.errors import ConflictError
+from service.formulation import Model, build_model
+from service.formulation.assembly import NOWHERE
+from service.formulation.placed import NO_RATION
+from service.formulation.weighing.integer_problem import IntegerProblem
+from service.formulation.weighing.search import pinned
+from service.jobs.ration import ration_input
+from service.jobs.records import Order
+from service.lp.kinds import LP, stored_job
+from service.lp.programs import to_program
+from service.lp.schemas import MpsJob
+from solver import Problem
+from solver.transforms.mps import write_mps
+from solver.transforms.program import LinearProgram
+
+MOST_ENTRIES = 5_000_000
+
+_UNITS = "A column RATION/INGREDIENT is a fraction of that mix, or a mass per head in amounts mode."
+_STEPS = "A column that ends in :steps counts weighing steps, and one in :used is 0 or 1."
+_MEAN_ONLY = "WARNING: limits with a confidence are not linear. Here they hold for the mean only."
+
+
+def model_file(order: Order) -> bytes:
+    if order.kind == LP.name:
+        lp = stored_job(order.task())
+        if isinstance(lp, MpsJob):
+            return order.request
+        return write_mps(to_program(lp)[0].program, lp.name or "lp").encode()
+    try:
+        job, library = ration_input(order.task())
+    except ValidationError:
+        raise ConflictError(f"A job of kind {order.kind} has no single model.") from None
+    return rations_as_mps(build_model(job, library)).encode()
+
+
+def rations_as_mps(model: Model) -> str:
+    problem, comments = model.problem, [_UNITS]
+    nonzeros = np.array([np.count_nonzero(matrix) for matrix in problem.matrices])
+    if nonzeros[problem.block_matrix].sum() > MOST_ENTRIES:
+        raise ConflictError(f"Only a model of at most {MOST_ENTRIES:,} coefficients is exported.")
+    names = _names(model)
+    columns, rows = names[: problem.sizes.columns], names[problem.sizes.columns :]
+    if model.weighable is not None and model.weighable.matters:
+        problem, columns, rows = _with_integers(model, columns, rows)
+        comments.append(_STEPS)
+    if model.chances is not None:
+        comments.append(_MEAN_ONLY)
+    program = LinearProgram.from_problem(problem, columns, rows)
+    return write_mps(program, model.spec.job.name or "rations", comments)
+
+
+def _names(model: Model) -> list[str]:
+    """For each column, block row and coupling row: the limit it enforces, or else its block."""
+    problem, rations = model.problem, model.spec.axis.ids
+    blocks = [*rations, *["supply"] * (problem.block_count - len(rations))]
+    names = [
+        *_per_item(blocks, np.diff(problem.column_start).tolist(), "helper"),
+        *_per_item(blocks, np.diff(problem.row_start).tolist(), "given"),
+        *["balance"] * problem.sizes.coupling,
+    ]
+    for limits in reversed(model.limits):
+        kind = "" if limits.kind in ("ingredients", "nutrients") else f"{limits.kind}/"
+        places = model.place[limits.handle].tolist()
+        for place, ration, item in zip(places, limits.ration.tolist(), limits.id, strict=True):
+            if place != NOWHERE:
+                names[place] = ("" if ration == NO_RATION else f"{rations[ration]}/") + kind + item
+    return names
+
+
+def _per_item(blocks: list[str], counts: list[int], what: str) -> Iterator[str]:
+    for block, count in zip(blocks, counts, strict=True):
+        yield from [f"{block}:{what}"] * count
+
+
+def _with_integers(
+    model: Model, columns: list[str], rows: list[str]
+) -> tuple[Problem, list[str], list[str]]:
+    """The integer problem puts each block's switches and their rows after its own."""
+    assert model.weighable is not None
+    relaxed = pinned(model, model.weighable.loose)
+    blocks, nothing = range(relaxed.block_count), np.zeros(len(columns))
+    problem = IntegerProblem(model, relaxed, blocks, relaxed.cost, nothing).problem
+    assert problem.integer is not None
+    new_columns, new_rows = [], []
+    for block in blocks:
+        own = zip(
+            columns[relaxed.columns_of(block)],
+            problem.integer[problem.columns_of(block)],
+            strict=False,
+        )
+        new_columns += [name + ":steps" * bool(whole) for name, whole in own]
+        new_rows += rows[relaxed.rows_of(block)]
+        if block < len(model.spec.rations):
+            switches = model.weighable.switch_rows(block)
+            new_columns += [f"{columns[at]}:used" for at in model.column[block, switches.switched]]
+            new_rows += [f"{model.spec.axis.ids[block]}:weighing"] * len(switches.lower)
+    new_rows += [rows[relaxed.sizes.rows + row] for row in np.unique(relaxed.coupling.row)]
+    return problem, new_columns, new_rows
