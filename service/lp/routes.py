@@ -55,9 +55,9 @@ async def submit_lp(
     job = await api.off_loop(_posted_file if is_mps else _posted_job, api, settings)
     options = {"format": "mps" if is_mps else "json", "settings": settings}
     order = Order(LP.name, json_text(api.body), options, time_limit=job.time_limit, name=job.name)
-    if isinstance(job, MpsJob):
-        return await submit(order)
-    return await submit(order, reference=job.reference, webhook=job.webhook)
+    if isinstance(job, LpJob):
+        return await submit(order, reference=job.reference, webhook=job.webhook)
+    return await submit(order)
 
 
 @router.post("/lp/forms", response_model=Forms, openapi_extra=json_body(LpJob, EXAMPLE))
@@ -81,7 +81,7 @@ async def export_model(api: Api, job_id: str) -> Response:
 
 
 def _is_mps(content_type: str, body: bytes) -> bool:
-    """A type that names neither, such as curl's default, leaves it to the body's first character."""
+    """A type that names neither, such as curl's default, leaves it to the first character."""
     media_type = content_type.partition(";")[0].strip().lower()
     if media_type.endswith(("mps", "json")):
         return media_type.endswith("mps")
