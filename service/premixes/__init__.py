@@ -1,1 +1,1 @@
-"""The premixes feature."""
+"""Saving a solved ration into a library, as an ingredient of other rations."""

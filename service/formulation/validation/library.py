@@ -21,6 +21,7 @@ def validate_library(library: Library) -> None:
     positions = {text: position for position, text in enumerate(nutrient_ids)}
     formulas = {nutrient.id: nutrient.formula for nutrient in library.nutrients if nutrient.formula}
     _check_formulas(faults, formulas, positions)
+    _check_premixes(faults, library)
     for position, ingredient in enumerate(library.ingredients):
         path = ("ingredients", position)
         faults.check_keys((*path, "nutrients"), "nutrient", ingredient.nutrients, positions)
@@ -48,13 +49,29 @@ def _check_formulas(
 ) -> None:
     for name, formula in formulas.items():
         faults.check_keys(("nutrients", positions[name], "formula"), "nutrient", formula, positions)
-    try:
-        TopologicalSorter(formulas).prepare()
-    except CycleError as error:
-        cycle = error.args[1][::-1]
-        chain = " -> ".join(quoted(name) for name in cycle[:10])
+    if cycle := _cycle(formulas):
         path = ("nutrients", positions[cycle[0]], "formula", cycle[1])
-        faults.add(path, f"the formula refers to itself: {chain}")
+        faults.add(path, f"the formula refers to itself: {_chain(cycle)}")
+
+
+def _check_premixes(faults: Faults, library: Library) -> None:
+    recipes = {item.id: item.components for item in library.ingredients if item.components}
+    if cycle := _cycle(recipes):
+        position = [item.id for item in library.ingredients].index(cycle[0])
+        path = ("ingredients", position, "components", cycle[1])
+        faults.add(path, f"the premix contains itself: {_chain(cycle)}")
+
+
+def _cycle(parts: dict[str, dict[str, float]]) -> list[str]:
+    try:
+        TopologicalSorter(parts).prepare()
+    except CycleError as error:
+        return list(reversed(error.args[1]))
+    return []
+
+
+def _chain(cycle: list[str]) -> str:
+    return " -> ".join(quoted(name) for name in cycle[:10])
 
 
 def _check_computed_sizes(faults: Faults, library: Library, positions: dict[str, int]) -> None:
