@@ -47,7 +47,9 @@ def chosen_ration(premix: Premix, result: dict[str, Any]) -> dict[str, Any]:
     return rations[premix.ration]
 
 
-def with_premix(target: Library, premix: Premix, source: Library, ration: dict[str, Any]) -> Library:
+def with_premix(
+    target: Library, premix: Premix, source: Library, ration: dict[str, Any]
+) -> Library:
     """`target` with the ration, which was solved with `source`, among its ingredients."""
     name = premix.id or premix.ration
     ingredients = {ingredient.id: ingredient for ingredient in target.ingredients}

@@ -1,15 +1,9 @@
 """Solving a job given as JSON data, and finding things in its result."""
 
-import json
-from pathlib import Path
-
 import pydantic
-import pytest
 
 from service.formulation import InputError, RationJob, solve_job, validate_job, validate_library
 from solver import Stop
-
-SHARED = Path(__file__).absolute().parents[3] / "shared"
 
 
 def parse(document):
@@ -36,13 +30,39 @@ def result_of(document):
 
 
 def at(node, path):
-    """Follows a path such as `rations/starter/cost`, where a list is indexed by id."""
+    """Follows a path such as `rations/starter/cost`. A list is indexed by id, else by position."""
     for key in path.split("/"):
-        node = node[key] if isinstance(node, dict) else next(i for i in node if i["id"] == key)
+        if isinstance(node, list):
+            node = {item["id"]: item for item in node} | {
+                str(k): v for k, v in enumerate(node) if key.isdigit()
+            }
+        node = node[key]
     return node
 
 
-def shared_json(path):
-    if not (SHARED / path).exists():
-        pytest.skip(f"../shared/{path} is absent")
-    return json.loads((SHARED / path).read_text())
+def small_job(changes=None):
+    """Two rations on four ingredients. `changes` maps paths to new values; `...` deletes."""
+    job = {
+        "library": {
+            "nutrients": [{"id": "protein", "unit": "%"}, {"id": "ca", "unit": "%"}],
+            "ingredients": [
+                {"id": "corn", "price": 200, "dry_matter": 88, "nutrients": {"protein": 8}},
+                {"id": "wheat", "price": 210, "dry_matter": 88, "nutrients": {"protein": 12}},
+                {"id": "soy", "price": 400, "dry_matter": 90, "nutrients": {"protein": 48}},
+                {"id": "lime", "price": 250, "dry_matter": 99, "nutrients": {"ca": 38}},
+            ],
+        },
+        "rations": [
+            {"id": "a", "quantity": 10, "nutrients": {"protein": {"min": 20}, "ca": {"min": 1}}},
+            {"id": "b", "quantity": 30, "nutrients": {"protein": {"min": 16}}},
+        ],
+    }
+    for path, value in (changes or {}).items():
+        node, (*parents, last) = job, path.split("/")
+        for key in parents:
+            node = node.setdefault(key, {}) if isinstance(node, dict) else at(node, key)
+        if value is ...:
+            del node[last]
+        else:
+            node[last] = value
+    return job

@@ -15,7 +15,9 @@ from tests.formulation.support import result_of, solved
 
 
 def in_tens(count):
-    return pytest.mark.parametrize("seeds", [range(k, k + 10) for k in range(0, count, 10)], ids=str)
+    return pytest.mark.parametrize(
+        "seeds", [range(k, k + 10) for k in range(0, count, 10)], ids=str
+    )
 
 
 def assert_consistent(result):
@@ -30,7 +32,12 @@ def assert_consistent(result):
     for ration in result["rations"]:
         if ration["mode"] == "percent":
             assert sum(item["value"] for item in ration["ingredients"]) == pytest.approx(100)
-        limits += [*ration["ingredients"], *ration["nutrients"], *ration["groups"], *ration["ratios"]]
+        limits += [
+            *ration["ingredients"],
+            *ration["nutrients"],
+            *ration["groups"],
+            *ration["ratios"],
+        ]
     for limit in limits:
         if limit["value"] is not None and not limit.get("missed"):
             room = 1e-7 * abs(limit["value"]) + 1e-15
@@ -82,7 +89,11 @@ def test_weighable_mixes_agree_with_highs(seed):
 
 def without_weighing(node):
     if isinstance(node, dict):
-        return {key: without_weighing(value) for key, value in node.items() if key not in WEIGHING + ("step",)}
+        return {
+            key: without_weighing(value)
+            for key, value in node.items()
+            if key not in WEIGHING + ("step",)
+        }
     return [without_weighing(item) for item in node] if isinstance(node, list) else node
 
 
@@ -107,7 +118,9 @@ def test_order_changes_nothing_but_the_order_of_the_result(mill):
         assert mixes(result) == mixes(solved(job, compact=True).result), seed
         for made, ration in zip(result["rations"], other["rations"], strict=False):
             assert made["id"] == ration["id"]
-            assert [n["id"] for n in made["nutrients"]] == [n["id"] for n in other["library"]["nutrients"]]
+            assert [n["id"] for n in made["nutrients"]] == [
+                n["id"] for n in other["library"]["nutrients"]
+            ]
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -50,13 +50,17 @@ def with_limit(job, path, entry, value):
     job = node = copy.deepcopy(job)
     for key in path:
         node = node.setdefault(key, {}) if isinstance(node, dict) else at(node, key)
-    node |= dict.fromkeys(["min", "max"] if entry["binding"] == "both" else [entry["binding"]], value)
+    node |= dict.fromkeys(
+        ["min", "max"] if entry["binding"] == "both" else [entry["binding"]], value
+    )
     return job
 
 
 def with_price_moved(job, ingredient, change):
     job = copy.deepcopy(job)
-    for item in job.get("supplies", {}).get(ingredient) or [at(job, f"library/ingredients/{ingredient}")]:
+    for item in job.get("supplies", {}).get(ingredient) or [
+        at(job, f"library/ingredients/{ingredient}")
+    ]:
         item["price"] += change
     return job
 
@@ -68,7 +72,10 @@ def probes(start, span):
             yield start + way * 3 * (abs(start) + 1), None
         else:
             assert way * (end - start) >= 0
-            yield start + 0.999 * (end - start), end + way * 0.02 * (abs(end - start) + 1e-3 * abs(end))
+            yield (
+                start + 0.999 * (end - start),
+                end + way * 0.02 * (abs(end - start) + 1e-3 * abs(end)),
+            )
 
 
 def is_cut(entry, path, value):
@@ -99,7 +106,9 @@ def test_a_shadow_price_holds_over_its_range_and_no_further(job):
             if outside is not None and not has_ties(result) and not is_cut(entry, path, outside):
                 again = solve_reference(with_limit(job, path, entry, outside))
                 line = cost + slope * (outside - limit)
-                assert outside == limit or again.cost is None or again.cost > line + 1e-13 * abs(cost)
+                assert (
+                    outside == limit or again.cost is None or again.cost > line + 1e-13 * abs(cost)
+                )
 
 
 @over_jobs
@@ -130,7 +139,10 @@ def test_a_lone_ration_wants_an_ingredient_just_under_its_entry_price(traits):
                 continue
             for margin, wanted in (0.01, False), (-0.01, True):
                 again = result_of(job | {"prices": {item["id"]: item["entry_price"] + margin}})
-                used = again["status"] == "unbounded" or at(again, f"ingredients/{item['id']}/amount") > 0
+                used = (
+                    again["status"] == "unbounded"
+                    or at(again, f"ingredients/{item['id']}/amount") > 0
+                )
                 assert used == wanted
             checked += 1
     assert checked
@@ -151,7 +163,9 @@ def state(job):
 
 def curved_jobs():
     for seed in range(8):
-        yield pytest.param(random_mill(seed, {"ratios", "groups", "amounts"}, 3), id=f"ratios-{seed}")
+        yield pytest.param(
+            random_mill(seed, {"ratios", "groups", "amounts"}, 3), id=f"ratios-{seed}"
+        )
         yield pytest.param(random_mill(seed, {"ratios", "soft", "supplies"}, 2), id=f"soft-{seed}")
     for seed in range(5):
         yield pytest.param(random_mill(seed, {"chance"}, 2), id=f"chance-{seed}")
@@ -166,7 +180,9 @@ def test_a_curved_limit_has_its_slope_and_keeps_the_same_limits_binding(job):
         limit = limit_of(entry)
         step = 2e-4 * abs(limit)
         if all(end is None or abs(end - limit) > step for end in entry["range"].values()):
-            up, down = (solve_reference(with_limit(job, path, entry, limit + d)) for d in (step, -step))
+            up, down = (
+                solve_reference(with_limit(job, path, entry, limit + d)) for d in (step, -step)
+            )
             slope = (up.cost - down.cost) / (2 * step)
             assert entry["shadow_price"] * mass == pytest.approx(slope, rel=2e-3, abs=1e-6), path
         if has_ties(result):

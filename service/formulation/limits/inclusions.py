@@ -24,6 +24,7 @@ class Inclusions(Kind):
         cells, own = spec.gather(lambda ration: ration.ingredients, table.ingredients)
         self.min = spec.overlay(np.fmax(table.least, 0.0), cells, [limit.min for limit in own])
         self.max = spec.overlay(table.most, cells, [limit.max for limit in own])
+        self._reported_min = self.min
         whole = spec.whole[:, None]
         ceiling = np.where(spec.in_percent, OUT_OF_REACH, np.inf)[:, None]
         draft.lower = np.where(spec.offered, self.min / whole, 0.0)
@@ -37,7 +38,7 @@ class Inclusions(Kind):
 
     def raise_minimums(self, minimums: Floats) -> None:
         """Report these as the minimums where they are higher: a used ingredient's `min_if_used`."""
-        self.min = np.maximum(self.min, minimums)
+        self._reported_min = np.maximum(self.min, minimums)
 
     def _add_row_if_soft(self, draft: Draft, ration: int, ingredient: int, ceiling: float) -> None:
         table, cell = self._spec.table, (ration, ingredient)
@@ -55,7 +56,7 @@ class Inclusions(Kind):
 
     def _of(self, chosen: Flags, handle: Indices) -> tuple[Limits, Indices]:
         axis = self._spec.table.ingredients
-        matrices = self.min, self.max, handle
+        matrices = self._reported_min, self.max, handle
         return Limits.of_cells(
             "ingredients", chosen, axis.labels, axis.given_order, matrices, self._spec.whole
         )
