@@ -1,9 +1,10 @@
 """Linear programming on numpy arrays. Importing this package does not load Numba; solving does."""
 
 from solver.arrays import Interval, Parts, Sparse
-from solver.driver import solve, warm_up
+from solver.driver import solve
 from solver.options import Method, Options, PivotRule, Stop
 from solver.problem import Problem
+from solver.sensitivity import Sensitivity
 from solver.solution import (
     AT_LOWER,
     AT_UPPER,
@@ -16,6 +17,8 @@ from solver.solution import (
     SolverError,
     Status,
 )
+from solver.warming import warm_up
+from solver.workspace import Workspace
 
 __all__ = [
     "AT_LOWER",
@@ -31,11 +34,13 @@ __all__ = [
     "Parts",
     "PivotRule",
     "Problem",
+    "Sensitivity",
     "Solution",
     "SolverError",
     "Sparse",
     "Status",
     "Stop",
+    "Workspace",
     "solve",
     "warm_up",
 ]

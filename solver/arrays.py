@@ -51,3 +51,22 @@ class Sparse(NamedTuple):
     @classmethod
     def of(cls, row: ArrayLike = (), column: ArrayLike = (), value: ArrayLike = ()) -> Sparse:
         return cls(indices(row), indices(column), floats(value))
+
+    def require_within(self, name: str, rows: int, columns: int) -> None:
+        if not self.row.shape == self.column.shape == self.value.shape == (len(self.value),):
+            raise ValueError(f"the row, column and value of {name} differ in shape")
+        if len(self.value):
+            require_indices(f"{name}.row", self.row, rows)
+            require_indices(f"{name}.column", self.column, columns)
+            require(np.isfinite(self.value), name + ".value[{}] is not finite")
+
+
+def require(holds: Flags, message: str) -> None:
+    """Raises `ValueError`, with the first index that fails in the place of `{}`."""
+    if np.count_nonzero(holds) != holds.size:
+        raise ValueError(message.format(int(np.argmin(holds))))
+
+
+def require_indices(name: str, values: Indices, count: int) -> None:
+    # Seen as unsigned, a negative index is a huge one.
+    require(values.view(np.uint64) < count, f"{name}[{{}}] is not from 0 to {count - 1}")

@@ -53,7 +53,7 @@ def _attempts(problem: Problem, asked: Method) -> Iterator[tuple[Method, Attempt
 
 
 _METHODS: tuple[Method, ...] = get_args(Method)
-_FALLBACK_ORDER: tuple[Method, ...] = ("highs",)
+_FALLBACK_ORDER: tuple[Method, ...] = ("dual", "active-set", "highs")
 
 
 @functools.cache
@@ -61,14 +61,3 @@ def _attempts_of(method: Method) -> tuple[Attempt, ...]:
     """A method's `solve`, then its slower and more careful `RETRIES`, if it has any."""
     module = importlib.import_module(f"solver.methods.{method.replace('-', '_')}")
     return (module.solve, *getattr(module, "RETRIES", ()))
-
-
-def warm_up() -> None:
-    """Compile the default method's kernels, or load them. Other processes wait their turn."""
-    from filelock import FileLock
-
-    from solver.jit import cache_root
-
-    with FileLock(cache_root() / "compile.lock"):
-        solve(Problem.single([[1.0, 1.0]], [1.0, 2.0], 1.0, 1.0, upper=1.0))
-        solve(Problem.single([[1.0, 1.0]], [1.0, 2.0], 3.0, 3.0, upper=1.0))

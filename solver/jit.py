@@ -47,6 +47,15 @@ def view(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
+def built_by(typer: Any) -> Callable[[Function], Function]:
+    """Inside kernels, the declaration that follows is replaced by `typer`'s instructions."""
+
+    def replace(_declaration: Function) -> Function:
+        return cast(Function, numba.extending.intrinsic(typer))
+
+    return replace
+
+
 def _inner(function: Function, forceinline: bool) -> Function:
     compile_ = numba.njit(
         _nrt=False,
@@ -55,7 +64,13 @@ def _inner(function: Function, forceinline: bool) -> Function:
         forceinline=forceinline,
         **_OPTIONS,
     )
-    return cast(Function, compile_(function))
+    dispatcher = compile_(function)
+    # Left alone, Numba compiles a function again for each constant that it is called with.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: resolve(
+        tuple(map(numba.types.unliteral, kinds)), named
+    )
+    return cast(Function, dispatcher)
 
 
 @functools.cache

@@ -10,6 +10,7 @@ from typing import Literal
 
 from solver.arrays import Floats
 from solver.solution import Basis, Status
+from solver.workspace import Workspace
 
 Method = Literal["auto", "dual", "primal", "active-set", "subopt1", "subopt2", "explicit", "highs"]
 PivotRule = Literal["dantzig", "greatest-improvement", "random", "steepest-edge", "bland"]
@@ -46,6 +47,7 @@ class Options:
     stop: Stop = field(default_factory=Stop)
     start: Basis | None = None
     """A basis of a problem of the same sizes, to start `dual` from."""
+    workspace: Workspace | None = None
     pivot_rule: PivotRule = "steepest-edge"
     seed: int = 0
     """For the `random` pivot rule."""

@@ -9,7 +9,17 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from solver.arrays import Flags, Floats, Indices, Parts, Sparse, floats, indices
+from solver.arrays import (
+    Flags,
+    Floats,
+    Indices,
+    Parts,
+    Sparse,
+    floats,
+    indices,
+    require,
+    require_indices,
+)
 
 Item = TypeVar("Item", bound=np.generic)
 
@@ -65,7 +75,7 @@ class Problem:
             raise ValueError("every entry of matrices must have two dimensions")
         if not len(self.block_matrix):
             raise ValueError("a problem needs at least one block")
-        _require_within("block_matrix", self.block_matrix, len(self.matrices))
+        require_indices("block_matrix", self.block_matrix, len(self.matrices))
         shapes = np.array([matrix.shape for matrix in self.matrices], dtype=np.int64)
         starts = np.zeros((2, len(self.block_matrix) + 1), dtype=np.int64)
         np.cumsum(shapes[self.block_matrix].T, axis=1, out=starts[:, 1:])
@@ -113,6 +123,13 @@ class Problem:
     @property
     def sizes(self) -> Parts[int]:
         return Parts(len(self.cost), len(self.row_lower), len(self.coupling_lower))
+
+    @property
+    def dense_entries(self) -> int:
+        """The size of all blocks' matrices, a shared one counted for each block."""
+        if len(self.matrices) == 1:
+            return self.matrices[0].size * self.block_count
+        return int(np.diff(self.row_start) @ np.diff(self.column_start))
 
     @property
     def lower_bounds(self) -> Parts[Floats]:
@@ -195,20 +212,16 @@ class Problem:
         for name, length in lengths.items():
             if (shape := getattr(self, name).shape) != (length,):
                 raise ValueError(f"{name} has shape {shape}, but the blocks need ({length},)")
-        if len({part.shape for part in self.coupling}) != 1:
-            raise ValueError("coupling's row, column and value differ in length")
-        _require_within("coupling.row", self.coupling.row, len(self.coupling_lower))
-        _require_within("coupling.column", self.coupling.column, columns)
+        self.coupling.require_within("coupling", len(self.coupling_lower), columns)
 
     def _check_numbers(self) -> None:
-        _require(np.isfinite(self.cost), "cost[{}] is not finite")
-        _require(np.isfinite(self.coupling.value), "coupling.value[{}] is not finite")
-        _require((self.weight > 0) & (self.weight < np.inf), "weight[{}] is not finite and above 0")
+        require(np.isfinite(self.cost), "cost[{}] is not finite")
+        require((self.weight > 0) & (self.weight < np.inf), "weight[{}] is not finite and above 0")
         for index, matrix in enumerate(self.matrices):
-            _require(np.isfinite(matrix), f"entry {{}} of matrices[{index}] is not finite")
+            require(np.isfinite(matrix), f"entry {{}} of matrices[{index}] is not finite")
         for low_name, high_name in _BOUND_PAIRS:
             low, high = getattr(self, low_name), getattr(self, high_name)
-            _require(
+            require(
                 (low <= high) & (low < np.inf) & (high > -np.inf),
                 f"no number lies between {low_name}[{{0}}] and {high_name}[{{0}}]",
             )
@@ -219,12 +232,3 @@ _BOUND_PAIRS = (
     ("row_lower", "row_upper"),
     ("coupling_lower", "coupling_upper"),
 )
-
-
-def _require(holds: Flags, message: str) -> None:
-    if not holds.all():
-        raise ValueError(message.format(int(np.argmin(holds))))
-
-
-def _require_within(name: str, values: Indices, count: int) -> None:
-    _require((values >= 0) & (values < count), f"{name}[{{}}] is not from 0 to {count - 1}")

@@ -1,0 +1,161 @@
+"""Lay a problem's blocks out in memory."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from solver.arrays import Floats, Indices
+from solver.blocks.state import (
+    NONE,
+    Blocks,
+    Count,
+    Coupling,
+    Data,
+    Entries,
+    Progress,
+    Scratch,
+    State,
+    padded,
+)
+from solver.core.packed import Packed
+from solver.core.vectors import LANES
+from solver.jit import kernel
+from solver.solution import BASIC
+
+_COUNTS = len(Count)
+
+
+@kernel
+def allocate(problem: Packed, traced_iterations: int) -> State:
+    blocks = _blocks(problem)
+    count = len(problem.weight)
+    most_slots = 0
+    for index in range(count):
+        most_slots = max(most_slots, blocks.slot_start[index + 1] - blocks.slot_start[index])
+    scratch = Scratch(
+        _aligned(most_slots), _aligned(most_slots), np.empty(count), _zeros(count), _zeros(count)
+    )
+    progress = Progress(_zeros(_COUNTS), np.empty((traced_iterations, most_slots), np.int8))
+    return State(
+        blocks, _data(problem, blocks), _entries(problem), _coupling(problem), scratch, progress
+    )
+
+
+@kernel
+def _zeros(length: int) -> Indices:
+    return np.zeros(length, np.int64)
+
+
+@kernel
+def _aligned(length: int) -> Floats:
+    """Uninitialised, and starting on a cache line, so that no vector straddles two."""
+    spare = np.empty(length + LANES)
+    skipped = -np.int64(spare.ctypes.data // 8) % LANES
+    return spare[skipped : skipped + length]
+
+
+@kernel
+def _cleared(length: int) -> Floats:
+    array = _aligned(length)
+    array[:] = 0.0
+    return array
+
+
+@kernel
+def _blocks(problem: Packed) -> Blocks:
+    count = len(problem.weight)
+    height, width = _zeros(count), _zeros(count)
+    tableau_start, slot_start = _zeros(count + 1), _zeros(count + 1)
+    for index in range(count):
+        height[index] = problem.row_start[index + 1] - problem.row_start[index]
+        width[index] = padded(problem.column_start[index + 1] - problem.column_start[index])
+        tableau_start[index + 1] = tableau_start[index] + height[index] * width[index]
+        slot_start[index + 1] = slot_start[index] + padded(height[index] + width[index])
+    slots = slot_start[count]
+    variable = _zeros(slots)
+    for index in range(count):
+        for slot in range(slot_start[index + 1] - slot_start[index]):
+            variable[slot_start[index] + slot] = slot
+    return Blocks(
+        height,
+        width,
+        tableau_start,
+        slot_start,
+        _aligned(tableau_start[count]),
+        _cleared(slots),
+        _cleared(slots),
+        _cleared(slots),
+        _cleared(slots),
+        _aligned(slots),
+        np.full(slots, BASIC, np.int8),
+        variable,
+        variable.copy(),
+        _cleared(count),
+    )
+
+
+@kernel
+def _data(problem: Packed, blocks: Blocks) -> Data:
+    """Only matrices that a block uses get room."""
+    matrices = len(problem.matrix_start) - 1
+    matrix_start, scale_start = _zeros(matrices + 1), _zeros(matrices + 1)
+    for index in range(len(problem.weight)):
+        matrix_start[problem.block_matrix[index] + 1] = blocks.height[index] * blocks.width[index]
+        scale_start[problem.block_matrix[index] + 1] = blocks.height[index] + blocks.width[index]
+    for matrix in range(matrices):
+        matrix_start[matrix + 1] += matrix_start[matrix]
+        scale_start[matrix + 1] += scale_start[matrix]
+    return Data(
+        problem.block_matrix,
+        matrix_start,
+        _aligned(matrix_start[matrices]),
+        scale_start,
+        _aligned(scale_start[matrices]),
+        _cleared(len(blocks.value)),
+        _cleared(1),
+    )
+
+
+@kernel
+def _entries(problem: Packed) -> Entries:
+    """Sort the coupling entries by block. They are scaled later."""
+    count, total = len(problem.weight), len(problem.coupling_value)
+    owner = _zeros(len(problem.cost))
+    for index in range(count):
+        owner[problem.column_start[index] : problem.column_start[index + 1]] = index
+    start = _zeros(count + 2)
+    for column in problem.coupling_column:
+        start[owner[column] + 2] += 1
+    for index in range(count):
+        start[index + 2] += start[index + 1]
+    entries = Entries(start, _zeros(total), _zeros(total), _aligned(total), _aligned(count))
+    for entry in range(total):
+        index = owner[problem.coupling_column[entry]]
+        seat = start[index + 1]
+        start[index + 1] += 1
+        entries.row[seat] = problem.coupling_row[entry]
+        entries.variable[seat] = problem.coupling_column[entry] - problem.column_start[index]
+        entries.value[seat] = problem.coupling_value[entry]
+    return entries
+
+
+@kernel
+def _coupling(problem: Packed) -> Coupling:
+    rows = len(problem.lower) - len(problem.cost) - problem.row_start[-1]
+    length = padded(rows)
+    return Coupling(
+        _cleared(length),
+        _cleared(length),
+        _cleared(length),
+        _cleared(length),
+        _cleared(length),
+        np.full(length, BASIC, np.int8),
+        _cleared(length),
+        _cleared(length),
+        _aligned(rows * length).reshape(rows, length),
+        _zeros(rows),
+        _zeros(rows),
+        np.full(len(problem.weight), NONE),
+        _zeros(rows),
+        _cleared(length),
+    )

@@ -1,0 +1,168 @@
+"""The dual simplex on the whole problem, with the basis kept block by block."""
+
+from __future__ import annotations
+
+from solver.blocks.block_dual import make_feasible, mend_row, widen
+from solver.blocks.leaving import choose_leaving, make_member, member_shortfall
+from solver.blocks.long_step import Entering, choose_entering, move_prices
+from solver.blocks.placement import PERTURBATION, perturb
+from solver.blocks.progress import must_stop
+from solver.blocks.state import NONE, Count, Outcome, State, Tolerances, block_of
+from solver.blocks.tableau import place_at, rest_at_bound, value_at
+from solver.blocks.working import add_effect, add_use, measure_imbalance, replace_member, settle
+from solver.core.reference import by_reference
+from solver.core.vectors import set_scaled
+from solver.jit import inlined, kernel, step
+from solver.solution import BASIC
+
+_STALLS_BEFORE_PERTURBING = 40
+# A pivot this much smaller than its row of the inverse costs enough digits to call for a rebuild.
+_WEARING_PIVOT = 1e-6
+
+
+@kernel
+def meet_coupling_rows(whole: State, tolerances: Tolerances) -> Outcome:
+    """From a dual feasible basis whose blocks without linking columns are within their bounds."""
+    state = by_reference(whole)
+    coupling = state.coupling
+    measure_imbalance(state)
+    settle(state)
+    stalls = 0
+    for _ in range(int(tolerances.wear) + len(coupling.inverse)):
+        if must_stop(state.progress, len(state.blocks.value) * 10 + coupling.inverse.size):
+            return Outcome.STOPPED
+        member, row = choose_leaving(state, tolerances.primal)
+        if member == NONE:
+            return Outcome.DONE
+        index = coupling.member_block[member]
+        if row != NONE:
+            member = make_member(state, index, row, tolerances)
+        if member == NONE:
+            outcome, length = _mend_in_block(state, index, row, tolerances), 1.0
+        else:
+            outcome, length = _iterate(state, member, tolerances)
+        if outcome != Outcome.DONE:
+            return outcome
+        settle(state)
+        stalls = stalls + 1 if length <= tolerances.dual else 0
+        if stalls == _STALLS_BEFORE_PERTURBING:
+            _perturb_all(state)
+            stalls = 0
+    return Outcome.WORN
+
+
+@step
+def _mend_in_block(state: State, index: int, row: int, tolerances: Tolerances) -> Outcome:
+    """Mend one row, or with `NONE` a block that has lost its last linking column."""
+    block = block_of(state.blocks, index)
+    add_use(state.entries, index, block, -1.0, state.coupling.imbalance)
+    if row == NONE:
+        outcome = make_feasible(state, index, tolerances)
+    else:
+        outcome = mend_row(state, index, row, tolerances)
+    add_use(state.entries, index, block, 1.0, state.coupling.imbalance)
+    return outcome
+
+
+@inlined
+def _iterate(state: State, member: int, tolerances: Tolerances) -> tuple[Outcome, float]:
+    """Take a violated member out of the basis. Also returns the dual step's length."""
+    coupling = state.coupling
+    shortfall = member_shortfall(state, member, 0.0)
+    violation, rounding = _aim_prices(state, member, shortfall, tolerances)
+    entering = choose_entering(state, violation - rounding, tolerances)
+    if entering.slot == NONE:
+        if violation > rounding:
+            _write_proof(state)
+            return Outcome.INFEASIBLE, 0.0
+        _forgive(state, member)
+        return Outcome.DONE, 1.0
+
+    move_prices(state, entering.length)
+    index = coupling.member_block[member]
+    _release(state, member, shortfall < 0.0)
+    _admit(state, member, entering)
+    state.progress.counts[Count.ITERATIONS] += 1
+    state.progress.counts[Count.COUPLED_ITERATIONS] += 1
+    outcome = Outcome.DONE
+    if index != NONE and coupling.first_member[index] == NONE:
+        outcome = _mend_in_block(state, index, NONE, tolerances)
+    if outcome == Outcome.DONE and abs(entering.slope) < _WEARING_PIVOT:
+        outcome = Outcome.WORN
+    return outcome, entering.length
+
+
+@inlined
+def _aim_prices(
+    state: State, member: int, shortfall: float, tolerances: Tolerances
+) -> tuple[float, float]:
+    """The member's row of the inverse, scaled to at most 1, is the direction of the prices.
+
+    Returns the violation on that scale, and how much of it could be rounding.
+    """
+    coupling = state.coupling
+    row = coupling.inverse[member]
+    largest = terms = 0.0
+    for index in range(len(row)):
+        largest = max(largest, abs(row[index]))
+        terms += abs(row[index] * coupling.value[index])
+    set_scaled(coupling.direction, (1.0 if shortfall < 0.0 else -1.0) / largest, row)
+    return abs(shortfall) / largest, tolerances.forgiven * terms / largest
+
+
+@inlined
+def _release(state: State, member: int, wants_upper: bool) -> None:
+    """Put the leaving member on the bound it violates."""
+    coupling = state.coupling
+    index, variable = coupling.member_block[member], coupling.member_variable[member]
+    if index == NONE:
+        lower, upper = coupling.lower[variable], coupling.upper[variable]
+        coupling.place[variable] = place_at(lower, upper, wants_upper)
+        bound = value_at(coupling.place[variable], lower, upper)
+        coupling.imbalance[variable] += coupling.value[variable] - bound
+        coupling.value[variable] = bound
+    else:
+        block = block_of(state.blocks, index)
+        slot = block.slot[variable]
+        distance = rest_at_bound(block, slot, wants_upper)
+        add_effect(state.entries, index, block, slot, distance, coupling.imbalance)
+
+
+@inlined
+def _admit(state: State, member: int, entering: Entering) -> None:
+    variable = entering.slot
+    if entering.block == NONE:
+        state.coupling.place[variable], state.coupling.price[variable] = BASIC, 0.0
+    else:
+        block = block_of(state.blocks, entering.block)
+        block.place[entering.slot], block.reduced[entering.slot] = BASIC, 0.0
+        variable = block.variable[entering.slot]
+    replace_member(state, member, entering.block, variable)
+
+
+@inlined
+def _forgive(state: State, member: int) -> None:
+    coupling = state.coupling
+    index, variable = coupling.member_block[member], coupling.member_variable[member]
+    if index == NONE:
+        coupling.lower[variable] = min(coupling.lower[variable], coupling.value[variable])
+        coupling.upper[variable] = max(coupling.upper[variable], coupling.value[variable])
+    else:
+        block = block_of(state.blocks, index)
+        widen(block, block.slot[variable])
+
+
+@inlined
+def _write_proof(state: State) -> None:
+    """A direction of the prices with no breakpoint at all is a Farkas proof."""
+    set_scaled(state.coupling.price, 1.0, state.coupling.direction)
+    for index in range(len(state.coupling.first_member)):
+        block = block_of(state.blocks, index)
+        set_scaled(block.reduced, -1.0, block.slope)
+
+
+@inlined
+def _perturb_all(state: State) -> None:
+    seed = state.progress.counts[Count.ITERATIONS]
+    for index in range(len(state.coupling.first_member)):
+        perturb(block_of(state.blocks, index), seed + state.blocks.slot_start[index], PERTURBATION)

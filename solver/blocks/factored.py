@@ -1,0 +1,83 @@
+"""A basis rebuilt from the data, and the kernels that read it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from solver.arrays import Floats, Interval, Sparse
+from solver.blocks.evaluation import evaluate, find_ties
+from solver.blocks.preparation import joined, new_state
+from solver.blocks.ranging import Directions, bound_ranges, cost_steps
+from solver.blocks.review import rebuild_worn
+from solver.blocks.scaling import Scaling
+from solver.blocks.state import Tolerances
+from solver.blocks.transfer import load_basis, load_costs_and_bounds, read_answer
+from solver.core import interrupt
+from solver.core.packed import pack
+from solver.options import Stop
+from solver.problem import Problem
+from solver.solution import BASIC, Basis
+
+# Any pivot that is not rounding is taken, since the basis is given.
+_PIVOTS = Tolerances(primal=0.0, forgiven=0.0, dual=0.0, pivot=1e-14, wear=0.0)
+_SNAP = 1e-14
+
+
+class FactoredBasis:
+    """Arrays run over all variables and are unscaled. `Sensitivity` documents their meaning."""
+
+    def __init__(self, problem: Problem, basis: Basis) -> None:
+        self._packed = pack(problem)
+        self._state = new_state(problem, self._packed, Scaling.BY_LIMITS)
+        load_costs_and_bounds(self._state, self._packed)
+        interrupt.watch(Stop())
+        load_basis(self._state, self._packed, joined(problem, basis), _PIVOTS, False)
+        rebuild_worn(self._state, _PIVOTS._replace(wear=np.inf))
+        interrupt.raise_pending()
+        evaluate(self._state, 2)
+
+    def values_and_duals(self) -> tuple[Floats, Floats]:
+        values, duals, places = read_answer(self._state, self._packed, _SNAP)
+        duals[places == BASIC] = 0.0
+        return values, duals
+
+    def ties(self) -> tuple[bool, bool]:
+        return find_ties(self._state)
+
+    def bound_ranges(self) -> Interval:
+        state = self._state
+        members, length = state.coupling.inverse.shape
+        low, high = np.full((2, len(self._packed.lower)), np.nan)
+        work = np.empty((3 + members, max(length, len(state.scratch.by_slot))))
+        bound_ranges(state, self._packed, low, high, work)
+        return Interval(low, high)
+
+    def cost_steps(self, directions: Sparse, count: int) -> Interval:
+        starts = self._packed.column_start
+        block = np.searchsorted(starts, directions.column, side="right") - 1
+        order = np.argsort(block * count + directions.row, kind="stable")
+        by_block = Directions(
+            np.searchsorted(block[order], np.arange(len(starts))),
+            *(part[order] for part in directions),  # type: ignore[arg-type]
+        )
+        prices = np.zeros((count, self._state.coupling.inverse.shape[1]))
+        steps = np.zeros((3, count))
+        cost_steps(self._state, self._packed, by_block, prices, steps)
+        return Interval(steps[0], steps[1])
+
+    def response(self, shift: Floats, cost_shift: Floats) -> tuple[Floats, Floats]:
+        """Values are linear in the nonbasics and duals in the costs: evaluate the shifts alone."""
+        blocks, data, _, coupling, _, _ = self._state
+        held, rows = np.zeros((2, len(blocks.value))), np.zeros((2, len(coupling.value)))
+        # With one array for both bounds and the value, loading the bounds places the nonbasics.
+        shadow = self._state._replace(
+            blocks=blocks._replace(value=held[0], lower=held[0], upper=held[0], reduced=held[1]),
+            data=data._replace(cost=np.zeros_like(data.cost), cost_scale=np.zeros(1)),
+            coupling=coupling._replace(value=rows[0], lower=rows[0], upper=rows[0], price=rows[1]),
+        )
+        shifts = self._packed._replace(cost=cost_shift, lower=shift, upper=shift)
+        load_costs_and_bounds(shadow, shifts)
+        evaluate(shadow, 1)
+        values, duals, places = read_answer(shadow, shifts, 0.0)
+        duals[places == BASIC] = 0.0
+        return values, duals

@@ -1,0 +1,165 @@
+"""Choose what enters in a coupled iteration, by moving the coupling prices as far as pays.
+
+A block without linking columns does not stop the step: it follows the prices with primal pivots,
+each of which uses up part of the violation. So one iteration can move every block.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.blocks.block_primal import advance, ratio_test
+from solver.blocks.breakpoints import (
+    block_reach,
+    is_far_smaller,
+    largest_pivot_within,
+    pivot_within,
+    reach_of,
+    step_to,
+)
+from solver.blocks.heap import drop_first, push
+from solver.blocks.progress import count_iteration, must_stop
+from solver.blocks.state import NONE, Block, Scratch, State, Tolerances, block_of
+from solver.blocks.tableau import substitute
+from solver.blocks.working import add_effect, add_priced, heads_its_block
+from solver.core.vectors import add_scaled
+from solver.jit import inlined, step
+
+# A block that would need a smaller pivot to pass a breakpoint stops the step instead.
+_SMALLEST_PASSING_PIVOT = 1e-7
+
+
+class Entering(NamedTuple):
+    block: int
+    slot: int
+    """A coupling row where `block` is `NONE`. `NONE` itself if nothing can enter."""
+    slope: float
+    length: float
+
+
+@step
+def choose_entering(state: State, violation: float, tolerances: Tolerances) -> Entering:
+    """Follow `coupling.direction` until `violation` is used up or something must enter."""
+    reach = _reach_of_stoppers(state, tolerances)
+    stopper = _best_stopper(state, reach, tolerances)
+    waiting = _collect_breakpoints(state, reach, tolerances)
+    scratch = state.scratch
+    passed = Entering(NONE, NONE, 0.0, 0.0)
+    # Degenerate pivots could go on for ever, and stopping at any breakpoint is allowed.
+    for _ in range(100 + 2 * len(state.blocks.value)):
+        if waiting == 0:
+            break
+        index, length = scratch.heap_block[0], max(scratch.heap_key[0], passed.length)
+        waiting = drop_first(scratch.heap_key, scratch.heap_block, waiting)
+        block, slot = block_of(state.blocks, index), scratch.next_slot[index]
+        slope = block.slope[slot]
+        direction = 1.0 if slope > 0.0 else -1.0
+        row, distance = ratio_test(block, slot, direction, scratch.by_slot, tolerances)
+        relief = state.entries.weight[index] * abs(slope) * distance
+        unstable = row != NONE and abs(block.tableau[row, slot]) < _SMALLEST_PASSING_PIVOT
+        if not relief < violation or unstable or must_stop(state.progress, block.tableau.size):
+            return _soundest(Entering(index, slot, slope, length), passed, stopper)
+
+        violation -= relief
+        add_effect(
+            state.entries, index, block, slot, direction * distance, state.coupling.imbalance
+        )
+        advance(block, slot, direction, row, distance)
+        if row != NONE:
+            substitute(block.slope, block.tableau[row], slot)
+        count_iteration(state.progress, block)
+        passed = Entering(index, slot, block.slope[slot], length)
+        waiting = _enqueue(scratch, waiting, index, block, reach, tolerances)
+    if waiting > 0 or stopper.slot == NONE or is_far_smaller(stopper.slope, passed.slope):
+        return passed
+    return _no_sooner(stopper, passed.length)
+
+
+@inlined
+def _no_sooner(entering: Entering, length: float) -> Entering:
+    return Entering(entering.block, entering.slot, entering.slope, max(entering.length, length))
+
+
+@inlined
+def _soundest(reached: Entering, passed: Entering, stopper: Entering) -> Entering:
+    if stopper.length <= reached.length and is_far_smaller(reached.slope, stopper.slope):
+        return _no_sooner(stopper, passed.length)
+    return passed if is_far_smaller(reached.slope, passed.slope) else reached
+
+
+@inlined
+def _compute_slopes(state: State, index: int, block: Block) -> None:
+    block.slope[:] = 0.0
+    add_priced(state.entries, index, block, state.coupling.direction, block.slope)
+
+
+@step
+def _reach_of_stoppers(state: State, tolerances: Tolerances) -> float:
+    """Coupling rows' prices and linking blocks cannot be passed: how far do they allow?"""
+    coupling = state.coupling
+    reach = np.inf
+    for row in range(len(coupling.inverse)):
+        slope = -coupling.direction[row]
+        reach = min(reach, reach_of(coupling.place[row], coupling.price[row], slope, tolerances))
+    for member in range(len(coupling.inverse)):
+        if heads_its_block(coupling, member):
+            index = coupling.member_block[member]
+            block = block_of(state.blocks, index)
+            _compute_slopes(state, index, block)
+            reach = min(reach, block_reach(block, tolerances))
+    return reach
+
+
+@step
+def _best_stopper(state: State, reach: float, tolerances: Tolerances) -> Entering:
+    coupling = state.coupling
+    best = Entering(NONE, NONE, 0.0, np.inf)
+    for row in range(len(coupling.inverse)):
+        slope, price = -coupling.direction[row], coupling.price[row]
+        size = pivot_within(coupling.place[row], price, slope, reach, tolerances.pivot)
+        if size > abs(best.slope):
+            best = Entering(NONE, row, slope, price / slope)
+    for member in range(len(coupling.inverse)):
+        if heads_its_block(coupling, member):
+            index = coupling.member_block[member]
+            block = block_of(state.blocks, index)
+            slot = largest_pivot_within(block, reach, tolerances)
+            if slot != NONE and abs(block.slope[slot]) > abs(best.slope):
+                best = Entering(index, slot, block.slope[slot], step_to(block, slot))
+    return best
+
+
+@step
+def _collect_breakpoints(state: State, reach: float, tolerances: Tolerances) -> int:
+    waiting = 0
+    for index in range(len(state.coupling.first_member)):
+        if state.coupling.first_member[index] == NONE:
+            block = block_of(state.blocks, index)
+            _compute_slopes(state, index, block)
+            waiting = _enqueue(state.scratch, waiting, index, block, reach, tolerances)
+    return waiting
+
+
+@inlined
+def _enqueue(
+    scratch: Scratch, waiting: int, index: int, block: Block, reach: float, tolerances: Tolerances
+) -> int:
+    """A block's breakpoint can wait for as long as its tolerance lasts beyond the step's reach."""
+    own_reach = block_reach(block, tolerances)
+    if own_reach > reach or own_reach == np.inf:
+        return waiting
+    slot = largest_pivot_within(block, own_reach, tolerances)
+    if slot == NONE:
+        return waiting
+    scratch.next_slot[index] = slot
+    return push(scratch.heap_key, scratch.heap_block, waiting, step_to(block, slot), index)
+
+
+@step
+def move_prices(state: State, length: float) -> None:
+    add_scaled(state.coupling.price, length, state.coupling.direction)
+    for index in range(len(state.coupling.first_member)):
+        block = block_of(state.blocks, index)
+        add_scaled(block.reduced, -length, block.slope)

@@ -1,0 +1,30 @@
+"""From a problem to a state that is ready for costs, bounds and a basis."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from solver.arrays import Codes
+from solver.blocks.allocation import allocate
+from solver.blocks.scaling import Scaling, scale_matrices
+from solver.blocks.state import State
+from solver.core.packed import Packed
+from solver.problem import Problem
+from solver.solution import Basis, NotApplicableError
+
+MAX_DENSE_ENTRIES = 500_000_000  # 4 GB of tableaux
+MAX_COUPLING_ROWS = 5_000
+
+
+def new_state(problem: Problem, packed: Packed, scaling: Scaling, traced: int = 0) -> State:
+    if problem.sizes.coupling > MAX_COUPLING_ROWS or problem.dense_entries > MAX_DENSE_ENTRIES:
+        raise NotApplicableError("the problem is too large for dense tableaux")
+    state = allocate(packed, traced)
+    scale_matrices(state, packed, int(scaling))
+    return state
+
+
+def joined(problem: Problem, basis: Basis) -> Codes:
+    if tuple(len(part) for part in basis) != problem.sizes:
+        raise ValueError("the basis does not have the sizes of the problem")
+    return np.concatenate(basis, dtype=np.int8)

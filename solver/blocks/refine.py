@@ -1,0 +1,76 @@
+"""Take rounding out of a block by going back to its data."""
+
+from __future__ import annotations
+
+from solver.arrays import Floats
+from solver.blocks.state import Block, Count, State, Tolerances, block_of, source_of
+from solver.blocks.tableau import pivot_to_places, unpivot
+from solver.core.vectors import add_scaled, dot, set_scaled, window
+from solver.jit import inlined, step
+
+# What is left of a reduced cost of zero after its error has been taken out twice over.
+_RESIDUE = 1e-24
+
+
+@step
+def rebuild(state: State, index: int, tolerances: Tolerances) -> None:
+    """The same basis from a fresh copy of the matrix."""
+    block, matrix = (
+        block_of(state.blocks, index),
+        source_of(state.blocks, state.data, index).matrix,
+    )
+    unpivot(block, matrix)
+    pivot_to_places(block, tolerances.pivot * 1e-3)
+    block.wear[0] = 0.0
+    state.progress.counts[Count.REBUILDS] += 1
+    state.progress.counts[Count.WORK] += block.tableau.size * len(matrix)
+
+
+@inlined
+def compute_basics(block: Block) -> None:
+    height, width = block.tableau.shape
+    for row in range(height):
+        block.value[width + row] = dot(block.tableau[row], block.value)
+
+
+@step
+def refine_values(block: Block, matrix: Floats, columns: Floats, shift: Floats) -> None:
+    """Correct the basics by the rows' residuals, with the tableau as the inverse."""
+    height, width = block.tableau.shape
+    for column in range(width):
+        columns[column] = block.value[block.slot[column]]
+        shift[column] = 0.0
+    for row in range(height):
+        slot, activity = block.slot[width + row], dot(matrix[row], columns)
+        if slot < width:
+            shift[slot] = block.value[slot] - activity
+        else:
+            block.value[slot] = activity
+    for row in range(height):
+        block.value[width + row] += dot(block.tableau[row], shift)
+
+
+@step
+def reprice(state: State, index: int) -> None:
+    """Correct the reduced costs by the columns' residuals. This also undoes every cost shift."""
+    block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
+    entries = state.entries
+    height, width = block.tableau.shape
+    residual = window(state.scratch.by_variable, 0, width)
+    set_scaled(residual, 1.0, source.cost)
+    for entry in range(entries.start[index], entries.start[index + 1]):
+        price = state.coupling.price[entries.row[entry]]
+        residual[entries.variable[entry]] -= price * entries.value[entry]
+    for slot in range(width):
+        variable = block.variable[slot]
+        if variable >= width:
+            add_scaled(residual, -block.reduced[slot], source.matrix[variable - width])
+    for slot in range(width):
+        if block.variable[slot] < width:
+            block.reduced[slot] = residual[block.variable[slot]]
+    for row in range(height):
+        variable = block.variable[width + row]
+        if variable < width:
+            add_scaled(block.reduced, residual[variable], block.tableau[row])
+    for slot in range(width):
+        block.reduced[slot] = block.reduced[slot] if abs(block.reduced[slot]) > _RESIDUE else 0.0

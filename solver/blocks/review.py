@@ -1,0 +1,52 @@
+"""Go over every block with fresh eyes: tableaux, values and costs from the data."""
+
+from __future__ import annotations
+
+from solver.blocks.block_dual import choose_row, make_feasible
+from solver.blocks.block_primal import make_optimal
+from solver.blocks.placement import flip_coupling_rows, flip_to_costs
+from solver.blocks.progress import must_stop
+from solver.blocks.refine import rebuild, refine_values, reprice
+from solver.blocks.state import NONE, Outcome, State, Tolerances, block_of, source_of
+from solver.blocks.tableau import is_worn
+from solver.blocks.working import correct_prices, invert
+from solver.core.reference import by_reference
+from solver.jit import kernel
+
+
+@kernel
+def rebuild_worn(whole: State, tolerances: Tolerances) -> bool:
+    """Rebuild the worn tableaux and the working inverse. Returns False if told to stop."""
+    state = by_reference(whole)
+    for index in range(len(state.blocks.height)):
+        if is_worn(block_of(state.blocks, index), tolerances.wear):
+            rebuild(state, index, tolerances)
+            if must_stop(state.progress, 0):
+                return False
+    invert(state, tolerances)
+    return True
+
+
+@kernel
+def review_blocks(whole: State, tolerances: Tolerances, with_true_costs: bool) -> Outcome:
+    """Make the basis dual feasible, and each block without linking columns feasible too."""
+    state = by_reference(whole)
+    if with_true_costs:
+        correct_prices(state)
+        if not flip_coupling_rows(state, tolerances.dual):
+            return Outcome.DUAL_INFEASIBLE
+    for index in range(len(state.blocks.height)):
+        block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
+        refine_values(block, source.matrix, state.scratch.by_variable, state.scratch.by_slot)
+        if with_true_costs:
+            reprice(state, index)
+        alone = state.coupling.first_member[index] == NONE
+        if alone and choose_row(block, tolerances.primal) == NONE:
+            outcome = make_optimal(state, index, tolerances)
+        elif not flip_to_costs(block, source.matrix, tolerances.dual, state.progress, alone):
+            outcome = Outcome.DUAL_INFEASIBLE
+        else:
+            outcome = make_feasible(state, index, tolerances) if alone else Outcome.DONE
+        if outcome != Outcome.DONE:
+            return outcome
+    return Outcome.DONE

@@ -1,0 +1,171 @@
+"""Scale rows and columns by powers of two, which changes no digit of the data."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.blocks.state import Source, State, source_of
+from solver.core.packed import Packed, matrix_row
+from solver.core.reference import by_reference
+from solver.core.vectors import bits, from_bits, window
+from solver.jit import inlined, kernel, step
+
+_EXPONENT_BITS = 0x7FF << 52
+# How far a row's limit may pull its scale from that of its largest coefficient.
+_PULL = 1e4
+
+
+class Scaling(IntEnum):
+    BY_LIMITS = 0
+    """Limits near 1, then columns: a vitamin premix gets a unit as small as its inclusion."""
+    GEOMETRIC = 1
+    """Each row's and column's coefficients centred on 1."""
+    BY_ROWS = 2
+    """Each row's largest coefficient near 1, and no more."""
+
+
+@inlined
+def power_of_two(size: float) -> float:
+    """The largest not above `size`, or 1 where `size` says nothing."""
+    return from_bits(bits(size) & _EXPONENT_BITS) if 1e-150 < size < 1e150 else 1.0
+
+
+@inlined
+def _limit_size(lower: float, upper: float) -> float:
+    return max(abs(lower) if lower > -np.inf else 0.0, abs(upper) if upper < np.inf else 0.0)
+
+
+@kernel
+def scale_matrices(whole: State, problem: Packed, scaling: int) -> None:
+    """Fill in the scaled matrices and coupling entries: all that a tableau depends on."""
+    state = by_reference(whole)
+    blocks, data = state.blocks, state.data
+    _gather_limits(state, problem)
+    done = np.zeros(len(data.matrix_start), np.int64)
+    for index in range(len(blocks.height)):
+        if done[data.block_matrix[index]]:
+            continue
+        done[data.block_matrix[index]] = 1
+        source = source_of(blocks, data, index)
+        for row in range(len(source.matrix)):
+            _copy_padded(source.matrix[row], matrix_row(problem, index, row))
+        _scale_matrix(source, scaling, state.scratch.by_variable, state.scratch.by_slot)
+    _scale_coupling(state, problem)
+
+
+@inlined
+def _copy_padded(target: Floats, coefficients: Floats) -> None:
+    for column in range(len(coefficients)):
+        target[column] = coefficients[column]
+    target[len(coefficients) :] = 0.0
+
+
+@step
+def _gather_limits(state: State, problem: Packed) -> None:
+    """Leave the size of each matrix row's largest limit in the place of its scale."""
+    state.data.scale[:] = 0.0
+    for index in range(len(state.blocks.height)):
+        source = source_of(state.blocks, state.data, index)
+        height, width = source.matrix.shape
+        first = len(problem.cost) + problem.row_start[index]
+        lower, upper = window(problem.lower, first, height), window(problem.upper, first, height)
+        limits = window(source.scale, width, height)
+        for row in range(height):
+            limits[row] = max(limits[row], _limit_size(lower[row], upper[row]))
+
+
+@step
+def _scale_matrix(source: Source, scaling: int, largest: Floats, smallest: Floats) -> None:
+    matrix = source.matrix
+    height, width = matrix.shape
+    window(source.scale, 0, width)[:] = 1.0
+    for row in range(height):
+        limit, size = source.scale[width + row], _largest(matrix[row])
+        if scaling == Scaling.BY_LIMITS and limit > 0.0:
+            size = min(max(limit, size / _PULL), size * _PULL)
+        source.scale[width + row] = 1.0
+        _divide_row(source, row, size)
+    if scaling == Scaling.BY_ROWS:
+        return
+    for _ in range(4 if scaling == Scaling.GEOMETRIC else 0):
+        for row in range(height):
+            _divide_row(source, row, np.sqrt(_largest(matrix[row]) * _smallest(matrix[row])))
+        _divide_columns(source, largest, smallest, True)
+    _divide_columns(source, largest, smallest, False)
+    for row in range(height):
+        _divide_row(source, row, _largest(matrix[row]))
+
+
+@inlined
+def _largest(coefficients: Floats) -> float:
+    largest = 0
+    for column in range(len(coefficients)):
+        largest = max(largest, bits(abs(coefficients[column])))
+    return from_bits(largest)
+
+
+@inlined
+def _smallest(coefficients: Floats) -> float:
+    smallest = np.inf
+    for coefficient in coefficients:
+        if coefficient != 0.0:
+            smallest = min(smallest, abs(coefficient))
+    return smallest
+
+
+@step
+def _divide_row(source: Source, row: int, size: float) -> None:
+    width = source.matrix.shape[1]
+    unit = power_of_two(size)
+    source.scale[width + row] *= unit
+    factor = 1.0 / unit
+    for column in range(width):
+        source.matrix[row, column] *= factor
+
+
+@step
+def _divide_columns(source: Source, largest: Floats, smallest: Floats, centred: bool) -> None:
+    height, width = source.matrix.shape
+    largest[:width], smallest[:width] = 0.0, np.inf
+    for row in range(height):
+        for column in range(width):
+            size = abs(source.matrix[row, column])
+            largest[column] = max(largest[column], size)
+            smallest[column] = min(smallest[column], size if size > 0.0 else np.inf)
+    factors = largest
+    for column in range(width):
+        size = np.sqrt(largest[column] * smallest[column]) if centred else largest[column]
+        factors[column] = 1.0 / power_of_two(size)
+        source.scale[column] *= factors[column]
+    for row in range(height):
+        for column in range(width):
+            source.matrix[row, column] *= factors[column]
+
+
+@step
+def _scale_coupling(state: State, problem: Packed) -> None:
+    """Weights average about 1, and each coupling row's largest coefficient is about 1."""
+    entries, largest = state.entries, state.coupling.scale
+    unit = weight_unit(problem)
+    for index in range(len(entries.weight)):
+        entries.weight[index] = problem.weight[index] / unit
+        scale = source_of(state.blocks, state.data, index).scale
+        for entry in range(entries.start[index], entries.start[index + 1]):
+            entries.value[entry] *= scale[entries.variable[entry]]
+            row = entries.row[entry]
+            largest[row] = max(largest[row], abs(entries.value[entry]))
+    for row in range(len(largest)):
+        largest[row] = power_of_two(largest[row]) * unit
+    for entry in range(len(entries.value)):
+        entries.value[entry] *= unit / largest[entries.row[entry]]
+
+
+@inlined
+def weight_unit(problem: Packed) -> float:
+    total = 0.0
+    for index in range(len(problem.weight)):
+        total += problem.weight[index]
+    return power_of_two(total / len(problem.weight))

@@ -1,0 +1,218 @@
+"""Everything the kernels work on. All numbers here are scaled.
+
+A block with n columns and m rows has n + m *variables*: the columns, padding up to the tableau's
+`width`, then the rows' activities. Each stands in a *slot*: the first `width` slots are the
+tableau's columns (nonbasic in the block), the rest its rows (basic). A pivot swaps two slots.
+"""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import Final, NamedTuple
+
+from solver.arrays import Codes, Floats, Indices
+from solver.core.vectors import LANES, grid, window
+from solver.jit import inlined
+from solver.solution import AT_LOWER, AT_UPPER
+
+# A place doubles as two flags, so AT_ZERO may move either way, and BASIC and FIXED neither.
+MAY_RISE: Final = AT_LOWER
+MAY_FALL: Final = AT_UPPER
+FIXED: Final = 4
+
+NONE: Final = -1
+"""No slot, row or member. As a block's index: the coupling rows' own activities."""
+
+
+class Outcome(IntEnum):
+    DONE = 0
+    INFEASIBLE = 1
+    """The Farkas multipliers have taken the place of the duals."""
+    DUAL_INFEASIBLE = 2
+    """A cost asks for a bound that is infinite."""
+    STOPPED = 3
+    STALLED = 4
+    WORN = 5
+    """Rounding has built up: rebuild from the data and go on."""
+
+
+class Tolerances(NamedTuple):
+    primal: float
+    """A bound may be passed by this, relative to 1 + its size."""
+    forgiven: float
+    """A violation that no pivot can mend is rounding below this, relative to its terms."""
+    dual: float
+    """A reduced cost may have the wrong sign by this."""
+    pivot: float
+    """Smaller tableau entries count as zero."""
+    wear: float
+    """About the pivots after which a small tableau is rebuilt from the data."""
+
+
+class Block(NamedTuple):
+    """A view of one block. Arrays run over slots unless they say otherwise."""
+
+    tableau: Floats
+    """The basic values are `tableau @` the nonbasic ones."""
+    value: Floats
+    lower: Floats
+    upper: Floats
+    reduced: Floats
+    """Reduced costs at the current coupling prices. A row activity's is the row's dual."""
+    slope: Floats
+    """Over nonbasic slots: how fast each reduced cost falls along the current dual step."""
+    place: Codes
+    """In the whole problem. `BASIC` in a nonbasic slot marks a linking column."""
+    variable: Indices
+    slot: Indices
+    """Over variables."""
+    wear: Floats
+    """One number: the rounding gathered since the tableau was built."""
+
+
+class Blocks(NamedTuple):
+    """The storage behind every `Block`, one block after another."""
+
+    height: Indices
+    width: Indices
+    tableau_start: Indices
+    slot_start: Indices
+    tableau: Floats
+    value: Floats
+    lower: Floats
+    upper: Floats
+    reduced: Floats
+    slope: Floats
+    place: Codes
+    variable: Indices
+    slot: Indices
+    wear: Floats
+
+
+class Data(NamedTuple):
+    """The problem itself, from which tableaux are rebuilt and values refined."""
+
+    block_matrix: Indices
+    matrix_start: Indices
+    matrices: Floats
+    scale_start: Indices
+    scale: Floats
+    """By matrix, over variables: an unscaled value is the scaled one times this."""
+    cost: Floats
+    """By block, over variables."""
+    cost_scale: Floats
+    """One number: an unscaled cost is the scaled one times this, over its variable's scale."""
+
+
+class Entries(NamedTuple):
+    """The coupling rows' coefficients, by block."""
+
+    start: Indices
+    row: Indices
+    variable: Indices
+    value: Floats
+    weight: Floats
+    """Over blocks. Each coefficient counts this many times in its row's activity."""
+
+
+class Coupling(NamedTuple):
+    """The coupling rows and the working matrix, whose columns are called *members*.
+
+    A member is a coupling row's own activity or a linking column. Arrays that run over coupling
+    rows are padded to `LANES`.
+    """
+
+    value: Floats
+    lower: Floats
+    upper: Floats
+    price: Floats
+    direction: Floats
+    """Of the prices, in the current dual step."""
+    place: Codes
+    scale: Floats
+    imbalance: Floats
+    """What the blocks use less each row's `value`: zero once the members have been settled."""
+    inverse: Floats
+    """Of the working matrix: a row for each member."""
+    member_block: Indices
+    member_variable: Indices
+    first_member: Indices
+    """Over blocks, with `next_member` a list of each block's linking columns."""
+    next_member: Indices
+    column: Floats
+    """Scratch over coupling rows."""
+
+
+class Scratch(NamedTuple):
+    by_variable: Floats
+    by_slot: Floats
+    heap_key: Floats
+    heap_block: Indices
+    next_slot: Indices
+    """Over blocks: the breakpoint that the block is on the heap for."""
+
+
+class Progress(NamedTuple):
+    counts: Indices
+    """Indexed by `Count`."""
+    trace: Codes
+    """The places of a single block's variables after each iteration, while there is room."""
+
+
+class Count(IntEnum):
+    ITERATIONS = 0
+    COUPLED_ITERATIONS = 1
+    FLIPS = 2
+    REBUILDS = 3
+    WORK = 4
+    """Tableau entries touched since the last look at the clock."""
+
+
+class State(NamedTuple):
+    blocks: Blocks
+    data: Data
+    entries: Entries
+    coupling: Coupling
+    scratch: Scratch
+    progress: Progress
+
+
+@inlined
+def padded(length: int) -> int:
+    return (length + LANES - 1) // LANES * LANES
+
+
+@inlined
+def block_of(blocks: Blocks, index: int) -> Block:
+    height, width, start = blocks.height[index], blocks.width[index], blocks.slot_start[index]
+    slots = width + height
+    return Block(
+        grid(blocks.tableau, blocks.tableau_start[index], height, width),
+        window(blocks.value, start, slots),
+        window(blocks.lower, start, slots),
+        window(blocks.upper, start, slots),
+        window(blocks.reduced, start, slots),
+        window(blocks.slope, start, width),
+        window(blocks.place, start, slots),
+        window(blocks.variable, start, slots),
+        window(blocks.slot, start, slots),
+        window(blocks.wear, index, 1),
+    )
+
+
+class Source(NamedTuple):
+    """A view of one block's `Data`."""
+
+    matrix: Floats
+    cost: Floats
+    scale: Floats
+
+
+@inlined
+def source_of(blocks: Blocks, data: Data, index: int) -> Source:
+    height, width, matrix = blocks.height[index], blocks.width[index], data.block_matrix[index]
+    return Source(
+        grid(data.matrices, data.matrix_start[matrix], height, width),
+        window(data.cost, blocks.slot_start[index], width),
+        window(data.scale, data.scale_start[matrix], width + height),
+    )

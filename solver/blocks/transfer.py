@@ -1,0 +1,184 @@
+"""Carry costs, bounds and a basis into the scaled state, and the answer back out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from solver.arrays import Codes, Floats
+from solver.blocks.neighbours import adopt_tableau
+from solver.blocks.progress import must_stop, record_basis
+from solver.blocks.scaling import weight_unit
+from solver.blocks.state import FIXED, NONE, Block, State, Tolerances, block_of, source_of
+from solver.blocks.tableau import pivot_to_places, place_at, unpivot, value_at
+from solver.core.packed import Packed
+from solver.core.reference import by_reference
+from solver.core.vectors import bits, from_bits, set_scaled, window
+from solver.jit import inlined, kernel, step
+from solver.solution import AT_LOWER, AT_UPPER, BASIC
+
+_BASES_COMPARED = 16
+
+
+@inlined
+def outer_index(problem: Packed, index: int, width: int, variable: int) -> int:
+    """Where a block's variable stands among all the problem's, or `NONE` for padding."""
+    if variable >= width:
+        return int(len(problem.cost) + problem.row_start[index] + variable - width)
+    column = int(problem.column_start[index] + variable)
+    return column if column < problem.column_start[index + 1] else NONE
+
+
+@inlined
+def first_coupling(problem: Packed) -> int:
+    return int(len(problem.cost) + problem.row_start[-1])
+
+
+@kernel
+def load_costs_and_bounds(whole: State, problem: Packed) -> None:
+    state = by_reference(whole)
+    state.progress.counts[:] = 0
+    _load_costs(state, problem)
+    for index in range(len(problem.weight)):
+        block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
+        height, width = block.tableau.shape
+        first, columns = problem.column_start[index], problem.column_start[index + 1]
+        _load_bounds(block, source.scale, 0, problem, first, columns - first)
+        first_row = outer_index(problem, index, width, width)
+        _load_bounds(block, source.scale, width, problem, first_row, height)
+    coupling, first = state.coupling, first_coupling(problem)
+    for row in range(len(coupling.inverse)):
+        coupling.lower[row] = problem.lower[first + row] / coupling.scale[row]
+        coupling.upper[row] = problem.upper[first + row] / coupling.scale[row]
+
+
+@inlined
+def _load_bounds(
+    block: Block, scale: Floats, variable: int, problem: Packed, first: int, count: int
+) -> None:
+    lower, upper = window(problem.lower, first, count), window(problem.upper, first, count)
+    slots, units = window(block.slot, variable, count), window(scale, variable, count)
+    for offset in range(count):
+        factor = 1.0 / units[offset]
+        block.lower[slots[offset]] = lower[offset] * factor
+        block.upper[slots[offset]] = upper[offset] * factor
+
+
+@step
+def _load_costs(state: State, problem: Packed) -> None:
+    """Scaled so that their geometric mean is about 1: one huge price must not dwarf the rest."""
+    exponents = count = 0
+    for index in range(len(problem.weight)):
+        source, first = source_of(state.blocks, state.data, index), problem.column_start[index]
+        costs = window(problem.cost, first, problem.column_start[index + 1] - first)
+        for column in range(len(costs)):
+            cost = costs[column] * source.scale[column]
+            source.cost[column] = cost
+            exponent = bits(abs(cost)) >> 52
+            exponents += exponent
+            count += exponent > 0
+    unit = from_bits(exponents // count << 52) if count > 0 else 1.0
+    state.data.cost_scale[0] = unit
+    factor = 1.0 / unit
+    set_scaled(state.data.cost, factor, state.data.cost)
+
+
+@kernel
+def load_basis(
+    whole: State, problem: Packed, places: Codes, tolerances: Tolerances, has_tableaux: bool
+) -> bool:
+    """Pivot to a basis from the tableaux at hand, or a like block's. False if told to stop."""
+    state = by_reference(whole)
+    for index in range(len(problem.weight)):
+        block = block_of(state.blocks, index)
+        if not has_tableaux:
+            _first_tableau(state, problem, places, index, tolerances.wear / 2)
+        width = block.tableau.shape[1]
+        for slot in range(len(block.slot)):
+            outer = outer_index(problem, index, width, block.variable[slot])
+            place = AT_LOWER if outer == NONE else places[outer]
+            if place != BASIC:
+                place = place_at(block.lower[slot], block.upper[slot], place == AT_UPPER)
+                block.value[slot] = value_at(place, block.lower[slot], block.upper[slot])
+            block.place[slot] = place
+        pivot_to_places(block, tolerances.pivot)
+        record_basis(state.progress, block)
+        if must_stop(state.progress, block.tableau.size * len(block.tableau)):
+            return False
+    coupling, first = state.coupling, first_coupling(problem)
+    for row in range(len(coupling.inverse)):
+        place = places[first + row]
+        if place != BASIC:
+            place = place_at(coupling.lower[row], coupling.upper[row], place == AT_UPPER)
+            coupling.value[row] = value_at(place, coupling.lower[row], coupling.upper[row])
+        coupling.place[row] = place
+    return True
+
+
+@step
+def _first_tableau(state: State, problem: Packed, places: Codes, index: int, wear: float) -> None:
+    """The matrix itself, or the tableau of an earlier block if that is fewer pivots away."""
+    block = block_of(state.blocks, index)
+    height = len(block.tableau)
+    first, columns = problem.column_start[index], problem.column_start[index + 1]
+    own_columns = window(places, first, columns - first)
+    own_rows = window(places, len(problem.cost) + problem.row_start[index], height)
+    nearest, fewest = NONE, 0
+    for row in range(height):
+        fewest += 2 * (own_rows[row] != BASIC)
+    for other in range(max(0, index - _BASES_COMPARED), index):
+        if problem.block_matrix[other] == problem.block_matrix[index]:
+            differences = _count_differences(own_columns, places, problem.column_start[other])
+            first_row = len(problem.cost) + problem.row_start[other]
+            differences += _count_differences(own_rows, places, first_row)
+            if differences < fewest and state.blocks.wear[other] < wear:
+                nearest, fewest = other, differences
+    if nearest == NONE:
+        unpivot(block, source_of(state.blocks, state.data, index).matrix)
+    else:
+        adopt_tableau(block, block_of(state.blocks, nearest))
+
+
+@inlined
+def _count_differences(own: Codes, places: Codes, first: int) -> int:
+    other = window(places, first, len(own))
+    count = 0
+    for index in range(len(own)):
+        count += (own[index] == BASIC) != (other[index] == BASIC)
+    return count
+
+
+@kernel
+def read_answer(whole: State, problem: Packed, snap: float) -> tuple[Floats, Floats, Codes]:
+    """Unscaled values, duals and places of all variables. A value within `snap` is on its bound."""
+    state, total = by_reference(whole), len(problem.lower)
+    values, duals, places = np.empty(total), np.empty(total), np.empty(total, np.int8)
+    cost_scale = state.data.cost_scale[0]
+    for index in range(len(problem.weight)):
+        block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
+        width = block.tableau.shape[1]
+        for slot in range(len(block.slot)):
+            outer = outer_index(problem, index, width, block.variable[slot])
+            if outer != NONE:
+                scale = source.scale[block.variable[slot]]
+                value = _snapped(block.value[slot], block.lower[slot], block.upper[slot], snap)
+                values[outer] = value * scale
+                duals[outer] = block.reduced[slot] * cost_scale / scale
+                places[outer] = _public_place(block.place[slot], block.reduced[slot])
+    coupling, first = state.coupling, first_coupling(problem)
+    price_scale = cost_scale * weight_unit(problem)
+    for row in range(len(coupling.inverse)):
+        values[first + row] = coupling.value[row] * coupling.scale[row]
+        duals[first + row] = coupling.price[row] * price_scale / coupling.scale[row]
+        places[first + row] = _public_place(coupling.place[row], coupling.price[row])
+    return values, duals, places
+
+
+@inlined
+def _snapped(value: float, lower: float, upper: float, snap: float) -> float:
+    value = lower if abs(value - lower) <= snap else value
+    return upper if abs(value - upper) <= snap else value
+
+
+@inlined
+def _public_place(place: int, reduced: float) -> int:
+    return (AT_UPPER if reduced < 0.0 else AT_LOWER) if place == FIXED else place

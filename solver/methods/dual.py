@@ -1,0 +1,139 @@
+"""The default method: the dual simplex, block by block and then on the partitioned basis."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.blocks.neighbours import solve_blocks_alone
+from solver.blocks.preparation import joined, new_state
+from solver.blocks.rounds import optimise
+from solver.blocks.scaling import Scaling
+from solver.blocks.state import FIXED, Count, Outcome, State, Tolerances
+from solver.blocks.transfer import load_basis, load_costs_and_bounds, read_answer
+from solver.core import interrupt
+from solver.core.packed import Packed, pack
+from solver.options import Options
+from solver.problem import Problem
+from solver.solution import AT_LOWER, Basis, Candidate, SolverError, Status
+
+_TRACED_ITERATIONS = 1_000
+
+
+class Care(NamedTuple):
+    """One way of running the kernels."""
+
+    scaling: Scaling
+    tolerances: Tolerances
+
+
+USUAL = Care(
+    Scaling.BY_LIMITS, Tolerances(primal=1e-11, forgiven=1e-10, dual=1e-11, pivot=1e-9, wear=100.0)
+)
+_MORE_CAREFUL = (
+    Care(Scaling.GEOMETRIC, Tolerances(1e-11, forgiven=1e-10, dual=1e-11, pivot=1e-9, wear=20.0)),
+    Care(Scaling.BY_LIMITS, Tolerances(1e-14, forgiven=1e-13, dual=1e-14, pivot=1e-13, wear=5.0)),
+    Care(Scaling.GEOMETRIC, Tolerances(1e-14, forgiven=1e-13, dual=1e-14, pivot=1e-13, wear=5.0)),
+    Care(Scaling.BY_ROWS, Tolerances(1e-9, forgiven=1e-9, dual=1e-9, pivot=1e-7, wear=20.0)),
+)
+
+
+def solve(problem: Problem, options: Options, care: Care = USUAL) -> Candidate:
+    outcome, candidate = _run(problem, options, care)
+    if outcome is Outcome.DUAL_INFEASIBLE:
+        return _with_phase_one(problem, options, care, candidate.iterations)
+    return candidate
+
+
+def _solve_afresh(problem: Problem, options: Options, care: Care) -> Candidate:
+    return solve(problem, replace(options, start=None, workspace=None), care)
+
+
+RETRIES = tuple(partial(_solve_afresh, care=care) for care in _MORE_CAREFUL)
+
+
+def _run(problem: Problem, options: Options, care: Care) -> tuple[Outcome, Candidate]:
+    packed, tolerances = pack(problem), care.tolerances
+    traced = options.trace and problem.block_count == 1 and not problem.sizes.coupling
+    kept = options.workspace.take(problem) if options.workspace else None
+    if options.start is None or traced:
+        kept = None
+    state = kept or new_state(problem, packed, care.scaling, _TRACED_ITERATIONS if traced else 0)
+    load_costs_and_bounds(state, packed)
+
+    interrupt.watch(options.stop)
+    if options.start is None:
+        outcome = solve_blocks_alone(state, tolerances)
+    elif load_basis(state, packed, joined(problem, options.start), tolerances, kept is not None):
+        outcome = Outcome.DONE
+    else:
+        outcome = Outcome.STOPPED
+    if outcome is Outcome.DONE:
+        outcome = optimise(state, tolerances, options.start is None)
+        if options.workspace and outcome is Outcome.DONE:
+            options.workspace.keep(problem, state)
+    interrupt.raise_pending()
+    return outcome, _candidate(problem, packed, state, outcome, options, care)
+
+
+def _candidate(
+    problem: Problem, packed: Packed, state: State, outcome: Outcome, options: Options, care: Care
+) -> Candidate:
+    counts = state.progress.counts.tolist()
+    iterations = counts[Count.ITERATIONS]
+    if outcome is Outcome.STALLED:
+        raise SolverError(f"no end in sight after {iterations} iterations")
+    if outcome not in (Outcome.DONE, Outcome.INFEASIBLE):
+        return Candidate(options.stop.reason() or Status.CANCELLED, iterations)
+    values, duals, places = read_answer(state, packed, care.tolerances.primal * 1e-3)
+    _, row_duals, coupling_duals = problem.split(duals)
+    optimal = outcome is Outcome.DONE
+    return Candidate(
+        Status.OPTIMAL if optimal else Status.INFEASIBLE,
+        iterations,
+        x=problem.split(values).columns,
+        row_duals=row_duals,
+        coupling_duals=coupling_duals,
+        basis=problem.split(places) if optimal else None,
+        path=_path(problem, state, iterations),
+        statistics={
+            "coupled_iterations": counts[Count.COUPLED_ITERATIONS],
+            "rebuilds": counts[Count.REBUILDS],
+        },
+    )
+
+
+def _path(problem: Problem, state: State, iterations: int) -> tuple[Basis, ...]:
+    if not len(state.progress.trace):
+        return ()
+    columns, rows, _ = problem.sizes
+    width = state.blocks.width[0]
+    places = state.progress.trace[: iterations + 1, np.r_[:columns, width : width + rows]]
+    places[places == FIXED] = AT_LOWER
+    return tuple(problem.split(basis) for basis in places)
+
+
+def _with_phase_one(problem: Problem, options: Options, care: Care, iterations: int) -> Candidate:
+    """Find a dual feasible basis, or learn that there is none and so no optimum."""
+
+    def run(variant: Problem, start: Basis | None = None) -> tuple[Outcome, Candidate]:
+        nonlocal iterations
+        outcome, candidate = _run(variant, replace(options, start=start, workspace=None), care)
+        iterations += candidate.iterations
+        return outcome, replace(candidate, iterations=iterations)
+
+    outcome, steepest = run(problem.directions())
+    if outcome is Outcome.DONE:
+        outcome, candidate = run(problem, steepest.basis)
+        if outcome is not Outcome.DUAL_INFEASIBLE:
+            return candidate
+        outcome, point = run(replace(problem, cost=np.zeros_like(problem.cost)))
+        if outcome is not Outcome.DONE:
+            return point
+        return replace(point, status=Status.UNBOUNDED, ray=steepest.x)
+    if outcome is Outcome.STOPPED:
+        return steepest
+    raise SolverError("phase one was lost to rounding")
