@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import solver
 from service.formulation.placed import Limits
 from service.formulation.spec import Spec
 from solver import (
@@ -19,6 +18,7 @@ from solver import (
     Interval,
     Parts,
     Problem,
+    Sensitivity,
     Solution,
     Sparse,
 )
@@ -71,7 +71,7 @@ class Optimum:
         self.spec = spec
         self.problem = problem
         self.place = place
-        self.ranged = ranged = ranged and hasattr(solver, "Sensitivity")
+        self.ranged = ranged
         self.ranging_seconds = 0.0
         self._state = _flat(solution.basis, BASIC)
         self._duals: Floats = _flat(solution.duals, 0.0)
@@ -89,7 +89,7 @@ class Optimum:
         self.marginal_price = self.paid_price.copy()
         """What one more mass unit would cost, apart from stocks."""
         with self.ranging():
-            self.sensitivity: Any = getattr(solver, "Sensitivity", slice)(problem, solution.basis)
+            self.sensitivity = Sensitivity(problem, solution.basis)
             if ranged:
                 ranges = self.sensitivity.limit_ranges()
                 self._low = _flat(Parts(*(part.low for part in ranges)), np.nan)

@@ -79,8 +79,8 @@ def _add_plan(model: Model, optimum: Optimum, report: Report) -> None:
     top["rations"] = [report.rations[number] for number in spec.axis.given_order.tolist()]
     top["ingredients"] = _purchases(model, optimum, spent.sum(axis=0))
     with optimum.ranging():
-        top["degenerate"] = bool(getattr(optimum.sensitivity, "degenerate", False))
-        top["alternative_optima"] = bool(getattr(optimum.sensitivity, "alternative_optima", False))
+        top["degenerate"] = bool(optimum.sensitivity.degenerate)
+        top["alternative_optima"] = bool(optimum.sensitivity.alternative_optima)
     top["engine"]["ranging_seconds"] = optimum.ranging_seconds
 
 

@@ -92,7 +92,7 @@ def without_weighing(node):
         return {
             key: without_weighing(value)
             for key, value in node.items()
-            if key not in WEIGHING + ("step",)
+            if key not in (*WEIGHING, "step")
         }
     return [without_weighing(item) for item in node] if isinstance(node, list) else node
 
