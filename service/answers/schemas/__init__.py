@@ -1,0 +1,1 @@
+"""What the what-if routes take and give. The descriptions are the API's reference."""
