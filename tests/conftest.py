@@ -51,6 +51,14 @@ def start(tmp_path):
 
 
 @pytest.fixture(scope="session")
+def postgres():
+    from tests.harness.postgres import Postgres  # Slow to import, and most runs need none.
+
+    with Postgres() as private:
+        yield private
+
+
+@pytest.fixture(scope="session")
 def shared():
     """The folder of reference cases and data beside the checkout, where there is one."""
     folder = ROOT.parent / "shared"

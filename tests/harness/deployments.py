@@ -1,0 +1,58 @@
+"""The service on either database, with keys, and with naps as a kind of job."""
+
+import secrets
+from pathlib import Path
+
+from service.access.keys import create_key
+from service.database.migrate import open_database
+from service.settings import Settings
+from tests.harness.processes import eventually
+
+NAPS = "tests.harness.naps"
+WAIT = {"wait": 60}
+
+
+def new_key(database_url, workspace=None, read_only=False):
+    """A key for a new, empty workspace, made without the second that a command takes."""
+    database = open_database(Settings(database_url=database_url))
+    try:
+        with database.transaction() as connection:
+            return create_key(connection, workspace or secrets.token_hex(4), None, read_only)
+    finally:
+        database.close()
+
+
+class Sleeper:
+    """A job that runs until it is woken."""
+
+    def __init__(self, client, parent: Path, params=None, **fields):
+        self.folder = parent / f"nap-{secrets.token_hex(4)}"
+        self.folder.mkdir()
+        reply = client.post("/v1/naps", params=params, json={"folder": str(self.folder), **fields})
+        assert reply.status_code == 202, reply.text
+        self.id, self.path = reply.json()["id"], reply.headers["location"]
+
+    def pids(self):
+        """The worker process of each attempt so far."""
+        log = self.folder / "pids"
+        return [int(pid) for pid in log.read_text().split()] if log.exists() else []
+
+    def running(self, attempt=1):
+        """Wait until that attempt has begun, and give its worker's process id."""
+        return eventually(lambda: self.pids()[attempt - 1 :], 60)[0]
+
+    def wake(self):
+        (self.folder / "wake").touch()
+
+
+def problem(reply, status):
+    assert reply.status_code == status, reply.text
+    assert reply.headers["content-type"] == "application/problem+json"
+    assert reply.json()["status"] == status
+    return reply.json()
+
+
+def faults(reply):
+    """A 422's details by their place."""
+    errors = problem(reply, 422)["errors"]
+    return {error.get("parameter") or error["pointer"]: error["detail"] for error in errors}
