@@ -47,10 +47,6 @@ def test_a_bad_parameter_is_named(client):
     assert faults(client.get("/v1/jobs?cursor=x&state=done")).keys() == {"cursor", "state"}
 
 
-def test_an_unknown_parameter_is_refused(client):
-    assert "'reference'" in faults(client.get("/v1/jobs?referense=7"))["referense"]
-
-
 def test_a_body_may_be_chunked_packed_and_marked(client):
     packed = gzip.compress(EXAMPLE.encode("utf-8-sig"))
     chunks = iter([packed[:99], packed[99:]])

@@ -1,0 +1,73 @@
+"""The commands and variables of the container files, run as plain processes."""
+
+import json
+import re
+import socket
+import subprocess
+import sys
+
+import yaml
+
+from service.formulation import example_job
+from service.settings import Settings
+from tests.harness.deployments import WAIT, problem
+from tests.harness.processes import ROOT, environment
+
+DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", " ")
+SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+
+
+def instruction(name):
+    return re.findall(rf"^{name} (.*)", DOCKERFILE, re.MULTILINE)[-1]
+
+
+def settings_of(service):
+    variables = dict(word.split("=") for word in instruction("ENV").split())
+    variables |= SERVICES[service]["environment"]
+    return {
+        name.removeprefix("MILLMIX_").lower(): re.sub(r"\${\w+:-(.*)}", r"\1", value)
+        for name, value in variables.items()
+        if name.startswith("MILLMIX_") and name != "MILLMIX_CACHE_DIR"
+    }
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def is_healthy(port):
+    _, *arguments = json.loads(instruction("HEALTHCHECK").partition("CMD")[2])
+    check = [sys.executable, *arguments]
+    return subprocess.run(check, env=environment(port=port), capture_output=True).returncode == 0
+
+
+def test_the_files_name_real_things_and_no_secret():
+    assert instruction("USER") not in ("0", "root")
+    for sources in re.findall(r"^COPY (?!--from)(.*) \S+$", DOCKERFILE, re.MULTILINE):
+        for source in sources.split():
+            assert (ROOT / source).exists()
+            assert f"!{source}" in (ROOT / ".dockerignore").read_text().split()
+    for service in SERVICES.values():
+        for name, value in service["environment"].items():
+            assert value.startswith("${") or not re.search("PASSWORD|SECRET", name)
+    assert (settings_of("api") | settings_of("worker")).keys() <= Settings.model_fields.keys()
+
+
+def test_the_composed_services_solve_a_job(start, postgres, tmp_path):
+    here = {"database_url": postgres.new_database(), "data_dir": tmp_path}
+
+    def run(service, **ports):
+        command, option, workers = SERVICES[service]["command"]
+        settings = settings_of(service) | here | ports | {option.lstrip("-"): int(workers)}
+        return start(command, **settings)
+
+    api_port, worker_port = free_port(), free_port()
+    api, worker = run("api", port=api_port), run("worker", metrics_port=worker_port)
+    problem(api.client().get("/v1/jobs"), 401)  # It listens beyond loopback.
+    client = api.client(api.create_key("mill"))
+    worker.ready()
+    assert client.post("/v1/jobs", params=WAIT, json=example_job()).json()["status"] == "optimal"
+    assert is_healthy(api_port)
+    assert is_healthy(worker_port)
+    assert api.terminate() == worker.terminate() == 0
