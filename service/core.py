@@ -54,12 +54,13 @@ class Core:
             self._every(stalled / 5, self._watch.beat)
             self._every(TICK, self._watch.stop_revoked)
             self._every(TICK, self._watch.run_express)
-        self._background.append(
-            asyncio.create_task(self._queue.serve(self.runner.run_job, workers))
-        )
+            self._every(1, self._watch.run_overlooked)
+        self._intake = asyncio.create_task(self._queue.serve(self.runner.run_job, workers))
+        self._background.append(self._intake)
 
     async def drain(self) -> None:
         log.info("draining", running=len(self.runner.attempts))
+        self._intake.cancel()
         await self.runner.drain(self.settings.drain_seconds)
         self._endings.close()
 

@@ -14,15 +14,17 @@ from pydantic import BaseModel, ValidationError
 
 from service.errors import InvalidError, TooLargeError
 from service.formulation import InputError
-from service.formulation.errors import MOST_FAULTS, Path, pointer
+from service.formulation.errors import MOST_FAULTS, Path, pointer, quoted
 from service.settings import Settings
 
 Model = TypeVar("Model", bound=BaseModel)
 
 _NOT_PUNCTUATION = bytes(set(range(256)) - set(b'"[]{}:,'))
 _BRACES_AS_BRACKETS = bytes.maketrans(b"{}", b"[]")
-_PIECE = 2**20
-_SAFE_ERROR_COUNT = 20_000
+_CHUNK = 2**20
+_VALUES_AT_ONCE = 200_000
+_VALUES_IN_A_PIECE = 20_000
+_FAULTS_IN_A_PIECE = 500
 
 
 def json_text(body: bytes) -> bytes:
@@ -47,13 +49,50 @@ def read_json(body: bytes, settings: Settings) -> Any:
 
 
 def validated(model: type[Model], document: Any) -> Model:
+    if _count_values(document) > _VALUES_AT_ONCE:
+        _refuse_flood(model, document)
     try:
         return model.model_validate(document)
     except ValidationError as error:
-        if error.error_count() > _SAFE_ERROR_COUNT:  # Only listing them would exhaust memory.
-            detail = f"{error.error_count()} fields are wrong or unknown; send a part to see which"
-            raise InvalidError.at("", detail) from None
         raise InputError.from_validation(error) from None
+
+
+def _refuse_flood(model: type[BaseModel], document: Any) -> None:
+    """Try a large document in pieces: pydantic keeps every fault, and a million take a gigabyte."""
+    for piece in _pieces(document):
+        try:
+            model.model_validate(piece)
+        except ValidationError as error:
+            if error.error_count() > _FAULTS_IN_A_PIECE:  # A few are due to the cutting.
+                fault = error.errors(include_input=False)[error.error_count() // 2]
+                name = next((part for part in fault["loc"][::-1] if isinstance(part, str)), "")
+                detail = f"hundreds of faults, such as at {quoted(name)}: {fault['msg']}"
+                raise InvalidError.at("", detail) from None
+
+
+def _pieces(node: Any) -> Iterator[Any]:
+    """Cut-down copies of an object or list, which between them hold all its values."""
+
+    def rebuilt(members: list[tuple[Any, Any]]) -> Any:
+        return dict(members) if isinstance(node, dict) else [value for _, value in members]
+
+    batch, batch_size = [], 0
+    for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+        size = _count_values(value)
+        if size > _VALUES_IN_A_PIECE:
+            yield from (rebuilt([(key, piece)]) for piece in _pieces(value))
+            continue
+        batch.append((key, value))
+        batch_size += size
+        if batch_size > _VALUES_IN_A_PIECE:
+            yield rebuilt(batch)
+            batch, batch_size = [], 0
+    yield rebuilt(batch)
+
+
+def _count_values(node: Any) -> int:
+    """Or more, as commas in strings count too."""
+    return orjson.dumps(node).count(b",") + 1 if isinstance(node, dict | list) else 1
 
 
 def _punctuation(text: bytes) -> bytes:
@@ -62,8 +101,8 @@ def _punctuation(text: bytes) -> bytes:
         text = text.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = text.translate(_BRACES_AS_BRACKETS, _NOT_PUNCTUATION).replace(b'""', b"")
     kept, in_string = [], 0
-    for start in range(0, len(marks), _PIECE):
-        parts = marks[start : start + _PIECE].split(b'"')
+    for start in range(0, len(marks), _CHUNK):
+        parts = marks[start : start + _CHUNK].split(b'"')
         kept.append(b"".join(parts[in_string::2]))
         in_string = (in_string + len(parts) - 1) % 2
     return b"".join(kept)

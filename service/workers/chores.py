@@ -19,7 +19,8 @@ log = structlog.get_logger()
 
 async def repeat(chore: Callable[[], Awaitable[object]], pause: float) -> None:
     """Do `chore` until cancelled, whatever it raises."""
-    while True:
+    task = asyncio.current_task()
+    while task and not task.cancelling():  # A chore that fails as it is cancelled hides that.
         try:
             await chore()
         except UnavailableError:

@@ -88,16 +88,20 @@ class Pool:
         self._extensions = extensions
         self._keepers: list[asyncio.Task[None]] = []
         self._warm_count = 0
-        # Last in, first out: the worker that ran last has the warmest caches.
-        self._idle: asyncio.LifoQueue[Worker] = asyncio.LifoQueue()
+        self._idle: list[Worker] = []
+        self._freed = asyncio.Event()
 
     @property
     def warm(self) -> bool:
         return self._warm_count == self.size
 
     @property
+    def idle_count(self) -> int:
+        return len(self._idle)
+
+    @property
     def saturated(self) -> bool:
-        return self._warm_count > 0 and self._idle.empty()
+        return self._warm_count > 0 and not self._idle
 
     def start(self) -> None:
         if not self._keepers:
@@ -109,19 +113,19 @@ class Pool:
         await asyncio.gather(*self._keepers, return_exceptions=True)
 
     def take_if_idle(self) -> Worker | None:
-        while not self._idle.empty():
-            if (worker := self._idle.get_nowait()).alive:
-                return worker
-        return None
+        """The worker that ran last, since it has the warmest caches."""
+        return self._idle.pop() if self._idle else None
 
     async def take(self) -> Worker:
-        while not (worker := await self._idle.get()).alive:
-            continue
-        return worker
+        while not self._idle:
+            self._freed.clear()
+            await self._freed.wait()
+        return self._idle.pop()
 
     def give_back(self, worker: Worker) -> None:
         if worker.alive:
-            self._idle.put_nowait(worker)
+            self._idle.append(worker)
+            self._freed.set()
 
     async def _keep_one(self) -> None:
         failures = 0
@@ -156,3 +160,5 @@ class Pool:
                 await worker.process.wait()
         finally:
             self._warm_count -= 1
+            if worker in self._idle:
+                self._idle.remove(worker)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import asyncio
+import contextlib
 from typing import Any
 
 import procrastinate
 import psycopg
 import structlog
-from procrastinate.exceptions import ConnectorException
+from procrastinate.exceptions import AppNotOpen, ConnectorException
+from procrastinate.jobs import Status
 from psycopg.conninfo import make_conninfo
 from sqlalchemy import Connection
 
@@ -62,18 +64,20 @@ class PostgresQueue:
             conninfo=self._conninfo, min_size=1, max_size=3, timeout=2, reconnect_timeout=2
         )
         app = procrastinate.App(connector=connector)
+        silence = 3 * self._stalled_seconds
 
         @app.task(name=TASK)
         async def run(job_id: str) -> None:
             await run_job(job_id)
 
-        async def redeliver() -> None:
+        async def discard_stalled() -> None:
+            """Their jobs are recovered from the `jobs` table, by `Watch`."""
             manager = app.job_manager
-            stalled = await manager.get_stalled_jobs(seconds_since_heartbeat=self._stalled_seconds)
-            for delivery in stalled:
-                await manager.retry_job(delivery)
+            with contextlib.suppress(ConnectorException, AppNotOpen):
+                for delivery in await manager.get_stalled_jobs(seconds_since_heartbeat=silence):
+                    await manager.finish_job(delivery, Status.FAILED, delete_job=True)
 
-        redelivery = asyncio.create_task(repeat(redeliver, self._stalled_seconds / 2))
+        cleaning = asyncio.create_task(repeat(discard_stalled, 60))
         try:
             await app.open_async()
             await app.run_worker_async(
@@ -82,13 +86,13 @@ class PostgresQueue:
                 delete_jobs="always",
                 fetch_job_polling_interval=1,
                 update_heartbeat_interval=self._stalled_seconds / 5,
-                stalled_worker_timeout=3 * self._stalled_seconds,
+                stalled_worker_timeout=silence,
                 shutdown_graceful_timeout=0,
             )
         except (ConnectorException, psycopg.OperationalError) as error:
             raise UnavailableError(str(error)) from error
         finally:
-            redelivery.cancel()
+            cleaning.cancel()
             await app.close_async()
 
     async def _listen(self) -> None:

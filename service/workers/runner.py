@@ -78,12 +78,14 @@ class Runner:
 
     async def run_job(self, job_id: str) -> None:
         """Run a job, if it is still queued when a worker is free."""
-        await self.run_on(self.pool, job_id)
+        await asyncio.wait([self.start(job_id, self.pool)])
 
-    async def run_on(self, pool: Pool, job_id: str, patience: float | None = None) -> None:
-        """`run_job` on `pool`, handing the job back if it takes more than `patience` seconds."""
-        # The attempt is its own task, so that it outlives a queue that restarts or stops.
-        await asyncio.wait([self._spawn(job_id, self._claim_and_run(pool, job_id, patience))])
+    def start(self, job_id: str, pool: Pool, patience: float | None = None) -> asyncio.Task[None]:
+        """`run_job` as a task of its own, which outlives a queue that restarts or stops.
+
+        The job is handed back if it takes more than `patience` seconds.
+        """
+        return self._spawn(job_id, self._claim_and_run(pool, job_id, patience))
 
     def idle_worker(self) -> Worker | None:
         return None if self.draining else self.pool.take_if_idle()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import contextlib
 import time
 from datetime import datetime, timedelta
@@ -72,6 +73,13 @@ class Watch:
             if moment - since >= self._stalled_seconds:
                 await self._runner.recover(claim)
 
+    async def run_overlooked(self) -> None:
+        """Give idle workers the queued jobs, since a process can die with a delivery in hand."""
+        pool = self._runner.pool
+        if pool.idle_count:
+            for job_id in await self._database.read(claims.oldest_queued, pool.idle_count):
+                self._runner.start(job_id, pool)
+
     async def run_express(self) -> None:
         """While all workers are busy, give the smallest waiting job a short turn on a spare one."""
         while self._runner.pool.saturated and not self._runner.draining:
@@ -82,4 +90,4 @@ class Watch:
             self._express.start()
             if not self._express.warm:
                 return
-            await self._runner.run_on(self._express, job_id, EXPRESS_SECONDS)
+            await asyncio.wait([self._runner.start(job_id, self._express, EXPRESS_SECONDS)])

@@ -27,7 +27,11 @@ def eventually(probe: Callable[[], Any], seconds: float = 30) -> Any:
 
 
 def environment(**settings: object) -> dict[str, str]:
-    inherited = {k: v for k, v in os.environ.items() if not k.startswith("MILLMIX_")}
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith("MILLMIX_") or name == "MILLMIX_CACHE_DIR"
+    }
     return inherited | {f"MILLMIX_{name.upper()}": str(value) for name, value in settings.items()}
 
 

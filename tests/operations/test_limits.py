@@ -50,10 +50,17 @@ def test_millions_of_tiny_values_are_refused_unparsed(capped, item, limit):
     assert limit in problem(capped.post("/v1/jobs", content=body), 413)["detail"]
 
 
-def test_a_flood_of_faults_is_summed_up(capped):
-    fields = b",".join(b'"%x":0' % number for number in range(1_990_000))
-    assert faults(capped.post("/v1/jobs", content=b"{" + fields + b"}"))
-    assert capped.get("/healthz").is_success
+@pytest.mark.parametrize(
+    ("frame", "item"),
+    [
+        (b"{%b}", b'"%x":0'),
+        (b'{"rations": [{"id": "a"}, {"offer": [%b]}]}', b"%d"),
+        (b'{"library": {"ingredients": [{"nutrients": {%b}}]}}', b'"%x":""'),
+    ],
+)
+def test_a_flood_of_faults_is_summed_up(capped, frame, item):
+    body = frame % b",".join(item % number for number in range(1_990_000))
+    assert "hundreds of faults" in faults(capped.post("/v1/jobs", content=body))[""]
 
 
 @pytest.mark.parametrize("depth", [33, 10 * MEGABYTE])
