@@ -37,7 +37,7 @@ def _run(
     settings: Settings, role: Callable[[Core, asyncio.Event], Coroutine[Any, Any, None]]
 ) -> None:
     async def main() -> None:
-        async with _running_core(settings) as core:
+        async with running_core(settings) as core:
             await role(core, _stop_on_signal())
 
     configure_logs(settings)
@@ -45,7 +45,7 @@ def _run(
 
 
 @contextlib.asynccontextmanager
-async def _running_core(settings: Settings) -> AsyncIterator[Core]:
+async def running_core(settings: Settings) -> AsyncIterator[Core]:
     async with contextlib.AsyncExitStack() as stack:
         pool = Pool(settings.workers, settings.extensions)
         stack.push_async_callback(pool.close)

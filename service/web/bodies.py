@@ -6,8 +6,8 @@ import codecs
 import json
 import math
 from collections.abc import Iterator
-from itertools import islice
-from typing import Any, TypeVar
+from itertools import chain, islice
+from typing import Any, NamedTuple, TypeVar
 
 import orjson
 from pydantic import BaseModel, ValidationError
@@ -43,13 +43,13 @@ def read_json(body: bytes, settings: Settings) -> Any:
         faults = _locate_faults(text) or [("", f"not valid JSON at {where}: {error.msg}")]
         raise InputError(faults) from None
     # Of two equal keys a parser keeps the last, which would silently drop a limit.
-    if _punctuation(orjson.dumps(document)).count(b":") != marks.count(b":"):
+    if _measure(document).keys != marks.count(b":"):
         raise InputError(_locate_faults(text))
     return document
 
 
 def validated(model: type[Model], document: Any) -> Model:
-    if _count_values(document) > _VALUES_AT_ONCE:
+    if _measure(document).values > _VALUES_AT_ONCE:
         _refuse_flood(model, document)
     try:
         return model.model_validate(document)
@@ -78,7 +78,7 @@ def _pieces(node: Any) -> Iterator[Any]:
 
     batch, batch_size = [], 0
     for key, value in node.items() if isinstance(node, dict) else enumerate(node):
-        size = _count_values(value)
+        size = 1 + _measure(value).values if isinstance(value, dict | list) else 1
         if size > _VALUES_IN_A_PIECE:
             yield from (rebuilt([(key, piece)]) for piece in _pieces(value))
             continue
@@ -90,9 +90,20 @@ def _pieces(node: Any) -> Iterator[Any]:
     yield rebuilt(batch)
 
 
-def _count_values(node: Any) -> int:
-    """Or more, as commas in strings count too."""
-    return orjson.dumps(node).count(b",") + 1 if isinstance(node, dict | list) else 1
+class _Size(NamedTuple):
+    keys: int
+    values: int
+
+
+def _measure(document: Any) -> _Size:
+    keys, values, level = 0, 0, [document]
+    while level:
+        objects = [node.values() for node in level if type(node) is dict]
+        lists = [node for node in level if type(node) is list]
+        level = list(chain(*objects, *lists))
+        keys += sum(map(len, objects))
+        values += len(level)
+    return _Size(keys, values)
 
 
 def _punctuation(text: bytes) -> bytes:

@@ -18,7 +18,7 @@ def capped(tmp_path_factory):
     with Process(tmp_path_factory.mktemp("capped"), workers=0) as server:
         client = server.client()
         if sys.platform == "linux":
-            resource.prlimit(server.popen.pid, resource.RLIMIT_DATA, (2**30, 2**30))
+            resource.prlimit(server.popen.pid, resource.RLIMIT_AS, (2**30, 2**30))
         yield client
 
 
