@@ -10,6 +10,7 @@ from service.formulation.schemas.result import RationJobResult
 from service.formulation.solving import Solved, solve_job
 from service.formulation.validation.job import validate_job
 from service.formulation.validation.library import validate_library
+from service.formulation.weighing.rounding import warm_up
 
 __all__ = [
     "Fault",
@@ -32,4 +33,5 @@ __all__ = [
     "solve_job",
     "validate_job",
     "validate_library",
+    "warm_up",
 ]

@@ -11,7 +11,7 @@ from service.formulation.model import Model
 from service.formulation.warm_start import extend_basis
 from solver import Basis, Options, Problem, Solution, SolverError, Status, Stop, solve
 
-_AIM = ACCURACY / 100
+_AIM = ACCURACY / 1000
 """The cost converges as the miss does, but the mix and the duals only as its square root."""
 _MOST_ROUNDS = 300
 

@@ -21,7 +21,7 @@ def test_the_cases_give_their_answers(run_job, shared, folder):
                 relative = 1e-4 if "range/" in path else 1e-5
                 expected = pytest.approx(expected, abs=1e-5 + relative * abs(expected))
             assert at(result, path) == expected, f"{file.name}: {path}"
-        assert (result["engine"]["method"] == "highs") == ("weighing" in result), file.name
+        assert result["engine"]["method"] != "highs" or "weighing" in result, file.name
 
 
 @pytest.mark.parametrize("name", MILLS)

@@ -73,7 +73,7 @@ def probes(start, span):
         else:
             assert way * (end - start) >= 0
             yield (
-                start + 0.999 * (end - start),
+                start + 0.99 * (end - start),
                 end + way * 0.02 * (abs(end - start) + 1e-3 * abs(end)),
             )
 

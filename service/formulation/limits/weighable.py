@@ -66,37 +66,29 @@ class Weighable(Kind):
         self.min_if_used = np.nan_to_num(merged("min_if_used")) * spec.offered
         """In the user's units."""
         batches = [ration.batch for ration in spec.rations]
-        self._size = numbers(batch.size if batch else None for batch in batches)[:, None]
+        size = numbers(batch.size if batch else None for batch in batches)[:, None]
         usual = numbers(batch.step if batch else None for batch in batches)[:, None]
         given = merged("step")
-        self.step = (
-            np.nan_to_num(np.where(np.isnan(given), usual, given) / self._size) * spec.offered
-        )
-        self._least = self._on_step(self.min_if_used / spec.whole[:, None], np.ceil, -_SLIP)
-        self._most_used = numbers(ration.max_ingredients for ration in spec.rations)
-        self.loose = self._loose_pins(draft)
+        self.step = np.nan_to_num(np.where(np.isnan(given), usual, given) / size) * spec.offered
+        self.least = _on_step(self.min_if_used / spec.whole[:, None], self.step, np.ceil, -_SLIP)
+        self.most_used = numbers(ration.max_ingredients or np.inf for ration in spec.rations)
+        self.loose = self.weighable_bounds(draft.lower, draft.upper, slice(None))
         """What the limits allow before any choice. Where they cross, nothing can be weighed."""
-        self._counted = counted = self._most_used < np.count_nonzero(self.loose.upper, axis=1)
+        self._counted = counted = self.most_used < np.count_nonzero(self.loose.upper, axis=1)
         optional = (self.loose.lower == 0) & (self.loose.upper > 0)
-        self._switched = optional & ((self._least > self.step) | counted[:, None])
+        self._switched = optional & ((self.least > self.step) | counted[:, None])
         self.choosing: Indices = np.flatnonzero(
             (self._switched | (self.step > 0)).any(axis=1) | counted
         )
         """The rations that have integer choices."""
         self.matters = bool(len(self.choosing) or self.min_if_used.any())
 
-    def _on_step(self, values: Floats, rounding: np.ufunc, slip: float) -> Floats:
-        stepped = self.step > 0
-        rounded = values.copy()
-        counts = rounding(values[stepped] / self.step[stepped] + slip)
-        rounded[stepped] = counts * self.step[stepped] + 0.0
-        return rounded
-
-    def _loose_pins(self, draft: Draft) -> Pins:
-        lower = self._on_step(draft.lower, np.ceil, -_SLIP)
-        lower = np.where(draft.lower > 0, np.maximum(lower, self._least), 0.0)
-        upper = self._on_step(draft.upper, np.floor, _SLIP)
-        return Pins(lower, np.where(self._least > upper, 0.0, upper))
+    def weighable_bounds(self, lower: Floats, upper: Floats, rations: int | slice) -> Pins:
+        """Bounds moved inward to the nearest shares that can be weighed."""
+        step, least = self.step[rations], self.least[rations]
+        upper = _on_step(upper, step, np.floor, _SLIP)
+        lower = np.where(lower > 0, np.maximum(_on_step(lower, step, np.ceil, -_SLIP), least), 0.0)
+        return Pins(lower, np.where(least > upper, 0.0, upper))
 
     def switch_rows(self, ration: int) -> SwitchRows:
         """least * on <= x <= most * on for each switched ingredient, and a cap on those on."""
@@ -109,13 +101,11 @@ class Weighable(Kind):
         chosen[np.arange(count), switched] = 1.0
         room = np.inf
         if self._counted[ration]:
-            room = self._most_used[ration] - np.count_nonzero(self.loose.lower[ration])
+            room = self.most_used[ration] - np.count_nonzero(self.loose.lower[ration])
         return SwitchRows(
             switched,
             np.vstack([chosen, -chosen, np.zeros((1, chosen.shape[1]))]),
-            np.vstack(
-                [np.diag(-most), np.diag(self._least[ration, switched]), np.ones((1, count))]
-            ),
+            np.vstack([np.diag(-most), np.diag(self.least[ration, switched]), np.ones((1, count))]),
             np.full(2 * count + 1, -np.inf),
             np.append(np.zeros(2 * count), room),
         )
@@ -125,15 +115,15 @@ class Weighable(Kind):
         counts = mix[stepped] / self.step[ration, stepped]
         return bool(
             (np.abs(counts - counts.round()) <= _SLIP).all()
-            and (mix >= self._least[ration])[mix > 0].all()
-            and not np.count_nonzero(mix) > self._most_used[ration]
+            and (mix >= self.least[ration])[mix > 0].all()
+            and np.count_nonzero(mix) <= self.most_used[ration]
         )
 
     def pin(self, pins: Pins, ration: int, mix: Floats) -> None:
         """Fix the choices of a weighable mix: what it uses, and its stepped weights."""
         lower, upper = self.loose.lower[ration].copy(), self.loose.upper[ration].copy()
         switched, step = self._switched[ration], self.step[ration]
-        lower[switched] = np.where(mix > 0, self._least[ration], 0.0)[switched]
+        lower[switched] = np.where(mix > 0, self.least[ration], 0.0)[switched]
         upper[switched & (mix <= 0)] = 0.0
         stepped = step > 0
         lower[stepped] = upper[stepped] = (mix[stepped] / step[stepped]).round() * step[stepped]
@@ -160,3 +150,10 @@ class Weighable(Kind):
             yield Standing("min_if_used", spec.table.ingredients.ids[at], share, least, None)
         most = spec.rations[ration].max_ingredients
         yield Standing("max_ingredients", "count", int(np.count_nonzero(mix)), None, most)
+
+
+def _on_step(values: Floats, step: Floats, rounding: np.ufunc, slip: float) -> Floats:
+    stepped = step > 0
+    rounded = values.copy()
+    rounded[stepped] = rounding(values[stepped] / step[stepped] + slip) * step[stepped] + 0.0
+    return rounded

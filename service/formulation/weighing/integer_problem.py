@@ -1,8 +1,7 @@
-"""Some blocks of a model, as a problem with whole steps and on-off switches."""
+"""A model, or one ration of it, as a problem with whole steps and on-off switches."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,20 +24,13 @@ class _Block(NamedTuple):
 
 
 class IntegerProblem:
-    """`relaxed` is the model's problem with the loose pins, and `cost` replaces its cost.
+    """One ration without the coupling rows or, with None, the whole job.
 
-    With `others`, a value for every column, the coupling rows must hold with all other blocks
-    staying there. Without, they are left out.
+    `relaxed` is the model's problem with the loose pins, and `cost` replaces its cost.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        relaxed: Problem,
-        blocks: Sequence[int],
-        cost: Floats,
-        others: Floats | None,
-    ) -> None:
+    def __init__(self, model: Model, relaxed: Problem, ration: int | None, cost: Floats) -> None:
+        blocks = list(range(relaxed.block_count)) if ration is None else [ration]
         assert model.weighable is not None
         pieces = [_block(model, model.weighable, relaxed, block) for block in blocks]
         self._source = source = np.concatenate([piece.source for piece in pieces])
@@ -52,12 +44,15 @@ class IntegerProblem:
             return np.where(integer, scaled.round(), scaled)
 
         coupling, lower, upper = Sparse.of(), np.empty(0), np.empty(0)
-        if others is not None:
-            coupling, lower, upper = self._coupling(relaxed, others)
+        if ration is None:
+            row, column, value = relaxed.coupling
+            column = np.flatnonzero(~is_switch)[column]
+            coupling = Sparse.of(row, column, value * unit[column])
+            lower, upper = relaxed.coupling_lower, relaxed.coupling_upper
         self.problem = Problem(
             matrices=[piece.matrix for piece in pieces],
             block_matrix=np.arange(len(pieces)),
-            weight=relaxed.weight[list(blocks)],
+            weight=relaxed.weight[blocks],
             cost=cost[source] * unit,
             lower=bound(relaxed.lower, 0.0),
             upper=bound(relaxed.upper, 1.0),
@@ -67,21 +62,6 @@ class IntegerProblem:
             coupling_lower=lower,
             coupling_upper=upper,
             integer=integer,
-        )
-
-    def _coupling(self, relaxed: Problem, others: Floats) -> tuple[Sparse, Floats, Floats]:
-        own = np.full(len(others), -1)
-        own[self._source[~self._is_switch]] = np.flatnonzero(~self._is_switch)
-        row, column, value = relaxed.coupling
-        inside = own[column] >= 0
-        use = value * (relaxed.column_weight * others)[column]
-        taken = np.bincount(row[~inside], use[~inside], relaxed.sizes.coupling)
-        touched, row = np.unique(row[inside], return_inverse=True)
-        column = own[column[inside]]
-        return (
-            Sparse.of(row, column, value[inside] * self._unit[column]),
-            (relaxed.coupling_lower - taken)[touched],
-            (relaxed.coupling_upper - taken)[touched],
         )
 
     def encode(self, x: Floats) -> Floats:

@@ -16,7 +16,8 @@ from service.formulation.optimum import Entry
 from service.formulation.results import build_result
 from service.formulation.spec import Spec
 from service.formulation.weighing.integer_problem import IntegerProblem
-from service.formulation.weighing.search import PROVED, Plan, Search, pinned
+from service.formulation.weighing.plans import Plan, pinned
+from service.formulation.weighing.search import PROVED, Search
 from solver import Options, Solution, SolverError, Status, Stop, solve
 
 _CAUSE = "under min_if_used, max_ingredients and the batch's steps"
@@ -35,7 +36,7 @@ def weighable_result(continuous: Outcome, weighable: Weighable, stop: Stop, rang
     work = dataclasses.replace(
         continuous.solution,
         method="highs" if len(weighable.choosing) else continuous.solution.method,
-        iterations=continuous.solution.iterations + search.iterations,
+        iterations=continuous.solution.iterations + search.planner.iterations,
         seconds=continuous.solution.seconds + time.perf_counter() - began,
     )
     if stop.reason() == Status.CANCELLED:
@@ -84,7 +85,7 @@ def _unbounded_if_weighable(continuous: Outcome, weighable: Weighable, stop: Sto
     """Columns with choices are bounded, so the ray stays open from any weighable plan."""
     model = continuous.model
     relaxed, nothing = pinned(model, weighable.loose), np.zeros(len(model.problem.cost))
-    whole = IntegerProblem(model, relaxed, range(relaxed.block_count), nothing, nothing)
+    whole = IntegerProblem(model, relaxed, None, nothing)
     solution = solve(whole.problem, Options("highs", stop))
     if solution.values is not None:
         return build_result(continuous).top
