@@ -45,7 +45,9 @@ class Repriced(NamedTuple):
         }
 
 
-def import_library(data: bytes, options: LibraryOptions, file_name: str = "") -> Imported:
+def import_library(
+    data: bytes, options: LibraryOptions, file_name: str = "", with_rations: bool = True
+) -> Imported:
     """`file_name` names the library unless the options or an exported file do."""
     notes = Notes()
     library, stocks, unread = read_library(
@@ -53,11 +55,8 @@ def import_library(data: bytes, options: LibraryOptions, file_name: str = "") ->
     )
     rations: list[Ration] = []
     for sheet in unread:
-        if (
-            not rations
-            and not sheet.hidden
-            and vocabulary.SPECIFICATIONS.occur_in(sheet.name or "")
-        ):
+        titled = not sheet.hidden and vocabulary.SPECIFICATIONS.occur_in(sheet.name or "")
+        if with_rations and titled and not rations:
             rations = _rations_beside(sheet, library, options, notes)
         else:
             notes.info(

@@ -1,1 +1,1 @@
-"""Commands for people at a terminal."""
+"""The commands for people at a terminal: import, solve, jobs and example."""

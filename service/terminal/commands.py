@@ -1,3 +1,10 @@
+"""Commands for people at a terminal."""
+
 import click
 
-COMMANDS: tuple[click.Command, ...] = ()
+from service.terminal.example import example
+from service.terminal.importing import import_
+from service.terminal.jobs import jobs
+from service.terminal.solving import solve
+
+COMMANDS: tuple[click.Command, ...] = (example, import_, jobs, solve)

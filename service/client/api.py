@@ -1,0 +1,234 @@
+"""The API's routes as methods."""
+
+import math
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal, Self, Unpack
+from urllib.parse import quote
+
+import httpx
+
+from service.client.connection import Connection
+from service.client.errors import JobError, WaitTimeoutError
+from service.client.types import (
+    File,
+    ImportOptions,
+    Job,
+    JobFilter,
+    Json,
+    PriceOptions,
+    SpecificationOptions,
+    Submission,
+    View,
+)
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+LONG_POLL_SECONDS = 25.0
+"""Under the idle timeouts of common proxies."""
+SHORTEST_POLL_SECONDS = 0.2
+
+
+class Client:
+    """A connection to one service. Safe to share between threads; close it when done."""
+
+    def __init__(
+        self,
+        url: str = DEFAULT_URL,
+        key: str | None = None,
+        *,
+        timeout: float = 90.0,
+        retries: int = 5,
+        transport: httpx.BaseTransport | None = None,
+    ) -> None:
+        address = httpx.URL(url)
+        if address.scheme not in ("http", "https") or not address.host:
+            raise ValueError(f"The URL must start with http:// or https://, as in {DEFAULT_URL}.")
+        if key and not (key.isascii() and key.strip().isprintable()):
+            raise ValueError("The key holds characters that no key has.")
+        http = httpx.Client(
+            base_url=address,
+            headers={"Authorization": f"Bearer {key.strip()}"} if key else {},
+            transport=transport,
+            # A proxy named in the environment cannot reach this machine's own service.
+            trust_env=address.host not in ("localhost", "127.0.0.1", "::1"),
+        )
+        self._connection = Connection(http, retries, timeout)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.http.close()
+
+    def solve(
+        self, job: Mapping[str, Any], timeout: float | None = None, **options: Unpack[Submission]
+    ) -> Job:
+        """Submit a ration job and wait until it has succeeded. Check its `status`."""
+        deadline = _deadline(timeout)
+        options.setdefault("wait", _poll_seconds(deadline))
+        submitted = self.submit(job, **options)
+        return self.wait(submitted, deadline - time.monotonic(), options.get("view", "full"))
+
+    def submit(self, job: Mapping[str, Any] | bytes, **options: Unpack[Submission]) -> Job:
+        """Store a ration job. It exists exactly once, however often the request is retried."""
+        return self._submit("/v1/jobs", job, options)
+
+    def submit_lp(
+        self,
+        program: Mapping[str, Any] | bytes,
+        method: str | None = None,
+        time_limit: float | None = None,
+        **options: Unpack[Submission],
+    ) -> Job:
+        """Store a general linear program: a document, or the bytes of a JSON or MPS file."""
+        return self._submit(
+            "/v1/lp", program, {"method": method, "time_limit": time_limit, **options}
+        )
+
+    def _submit(
+        self, path: str, body: Mapping[str, Any] | bytes, options: Mapping[str, Any]
+    ) -> Job:
+        query = dict(options)
+        headers = {"Idempotency-Key": query.pop("idempotency_key", None) or str(uuid.uuid4())}
+        payload = {"content": body} if isinstance(body, bytes) else {"json": dict(body)}
+        return Job.of(
+            self._connection.json("POST", path, query, repeatable=True, headers=headers, **payload)
+        )
+
+    def wait(self, job: Job | str, timeout: float | None = None, view: View = "full") -> Job:
+        """The job once it has succeeded; else `JobError`, or `WaitTimeoutError` after `timeout`."""
+        deadline = _deadline(timeout)
+        while not (isinstance(job, Job) and job.ended and "result" in job.document):
+            asked = time.monotonic()
+            job = self.job(job, _poll_seconds(deadline), view)
+            if not job.ended:
+                if time.monotonic() >= deadline:
+                    raise WaitTimeoutError(job)
+                # A service that is shutting down answers at once.
+                time.sleep(max(0, asked + SHORTEST_POLL_SECONDS - time.monotonic()))
+        if job.state != "succeeded":
+            raise JobError(job)
+        return job
+
+    def job(self, job: Job | str, wait: float | None = None, view: View = "full") -> Job:
+        """The job in whatever state it has after at most `wait` seconds."""
+        return Job.of(self._connection.json("GET", _job_path(job), {"wait": wait, "view": view}))
+
+    def jobs(self, **filters: Unpack[JobFilter]) -> Iterator[Job]:
+        """Newest first, without results. Pages are fetched as you go."""
+        return map(Job.of, self._pages("/v1/jobs", filters))
+
+    def cancel(self, job: Job | str) -> Job:
+        return Job.of(self._connection.json("POST", f"{_job_path(job)}/cancel", repeatable=True))
+
+    def delete_job(self, job: Job | str) -> None:
+        self._connection.request("DELETE", _job_path(job))
+
+    def report(self, job: Job | str, format: Literal["html", "xlsx", "csv"] = "html") -> bytes:
+        return self._connection.request("GET", f"{_job_path(job)}/report.{format}").content
+
+    def create_library(self, library: Mapping[str, Any]) -> Json:
+        return self._connection.json("POST", "/v1/libraries", json=dict(library))
+
+    def library(self, id: str, version: int | None = None) -> Json:
+        return self._connection.json("GET", _library_path(id), {"version": version})
+
+    def libraries(self) -> Iterator[Json]:
+        """Each library's id, name and newest version."""
+        return self._pages("/v1/libraries", {})
+
+    def replace_library(
+        self, id: str, library: Mapping[str, Any], if_version: int | None = None
+    ) -> Json:
+        """With `if_version`, `ConflictError` unless that is still the newest."""
+        return self._connection.json(
+            "PUT", _library_path(id), json=dict(library), headers=_if_match(if_version)
+        )
+
+    def patch_library(
+        self, id: str, changes: Mapping[str, Any], if_version: int | None = None
+    ) -> Json:
+        return self._connection.json(
+            "PATCH", _library_path(id), json=dict(changes), headers=_if_match(if_version)
+        )
+
+    def delete_library(self, id: str, if_version: int | None = None) -> None:
+        self._connection.request("DELETE", _library_path(id), headers=_if_match(if_version))
+
+    def import_library(self, file: File, **options: Unpack[ImportOptions]) -> Json:
+        """Store a spreadsheet of ingredients. Read the reply's `notes`."""
+        return self._upload("/v1/libraries/import", file, options, options.get("dry_run", False))
+
+    def import_prices(
+        self, id: str, file: File, if_version: int | None = None, **options: Unpack[PriceOptions]
+    ) -> Json:
+        """Set a library's prices from a price list. Read the reply's `changes` and `notes`."""
+        path, repeatable = f"{_library_path(id)}/prices", options.get("dry_run", False)
+        return self._upload(path, file, options, repeatable, _if_match(if_version))
+
+    def read_specifications(
+        self, id: str, file: File, **options: Unpack[SpecificationOptions]
+    ) -> Json:
+        """A sheet of limits as `rations` for that library, with `notes`."""
+        return self._upload(f"{_library_path(id)}/specifications", file, options, repeatable=True)
+
+    def export_library(
+        self, id: str, format: Literal["csv", "xlsx"] = "xlsx", version: int | None = None
+    ) -> bytes:
+        path = f"{_library_path(id)}/export.{format}"
+        return self._connection.request("GET", path, {"version": version}).content
+
+    def _upload(
+        self,
+        path: str,
+        file: File,
+        query: Mapping[str, Any],
+        repeatable: bool,
+        headers: Mapping[str, str] | None = None,
+    ) -> Json:
+        payload: dict[str, Any] = {"content": file}
+        if not isinstance(file, bytes):
+            name = Path(file).name.encode(errors="replace").decode()
+            payload = {"files": {"file": (name, Path(file).read_bytes())}}
+        return self._connection.json(
+            "POST", path, query, repeatable=repeatable, headers=headers, **payload
+        )
+
+    def _pages(self, path: str, filters: Mapping[str, Any]) -> Iterator[Json]:
+        cursor = None
+        while True:
+            page = self._connection.json("GET", path, {**filters, "cursor": cursor})
+            yield from page["items"]
+            if not (cursor := page["next_cursor"]):
+                return
+
+
+def _segment(id: str) -> str:
+    if not id.strip("."):
+        raise ValueError(f"{id!r} is not an id.")
+    return quote(id, safe="")
+
+
+def _job_path(job: Job | str) -> str:
+    return f"/v1/jobs/{_segment(job.id if isinstance(job, Job) else job)}"
+
+
+def _library_path(id: str) -> str:
+    return f"/v1/libraries/{_segment(id)}"
+
+
+def _if_match(version: int | None) -> dict[str, str]:
+    return {} if version is None else {"If-Match": f'"{version}"'}
+
+
+def _deadline(timeout: float | None) -> float:
+    return math.inf if timeout is None else time.monotonic() + timeout
+
+
+def _poll_seconds(deadline: float) -> float:
+    return round(max(0, min(LONG_POLL_SECONDS, deadline - time.monotonic())), 3)

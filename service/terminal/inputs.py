@@ -1,0 +1,130 @@
+"""The files given to `millmix solve`, as one request."""
+
+import codecs
+import json
+import re
+import tempfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from service.client import Json
+from service.formulation import Library
+from service.sheets import reader
+from service.sheets.options import LibraryOptions, PriceOptions, SpecificationOptions
+from service.terminal.display import print_notes
+from service.terminal.exits import Exit, StopError, explained
+from service.terminal.options import INGREDIENTS, PRICE_LIST, SPECIFICATIONS, Given, ReaderOptions
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def kind_of(path: Path, data: bytes) -> Literal["json", "mps", "lp", "sheet"]:
+    start = data[:4096].removeprefix(codecs.BOM_UTF8).lstrip()
+    suffix = path.suffix.lower()
+    if suffix == ".json" or start.startswith(b"{"):
+        return "json"
+    if suffix == ".mps" or re.search(rb"^ROWS\s*$", start, re.MULTILINE):
+        return "mps"
+    return "lp" if suffix == ".lp" else "sheet"
+
+
+def parse_json(path: Path, data: bytes) -> Json:
+    def unique(pairs: list[tuple[str, Any]]) -> Json:
+        document: Json = {}
+        for key, value in pairs:
+            if key in document:
+                raise ValueError(f"the key {key!r} is repeated")
+            document[key] = value
+        return document
+
+    try:
+        document = json.loads(data, object_pairs_hook=unique)
+    except (ValueError, RecursionError) as error:
+        raise StopError(Exit.BAD_INPUT, f"{path}: not valid JSON: {error}") from None
+    if not isinstance(document, dict):
+        raise StopError(Exit.BAD_INPUT, f"{path}: a job is a JSON object.")
+    return document
+
+
+def lp_as_mps(path: Path, data: bytes) -> bytes:
+    """A file in CPLEX's LP format, through HiGHS's reader and writer."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.silent()
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "model.lp"), Path(folder, "model.mps")
+        source.write_bytes(data.removeprefix(codecs.BOM_UTF8))
+        if highs.readModel(str(source)) != highspy.HighsStatus.kOk or not highs.getNumCol():
+            raise StopError(Exit.BAD_INPUT, f"{path}: this is not a model in the LP format.")
+        highs.writeModel(str(target))
+        return target.read_bytes()
+
+
+def reader_options(model: type[Model], options: ReaderOptions, given: Given, **more: Any) -> Model:
+    try:
+        return model(**options.chosen(given), **more)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        name = str(fault["loc"][0])
+        raise StopError(
+            Exit.BAD_INPUT, f"{options.flags.get(name, name)}: {fault['msg']}"
+        ) from None
+
+
+def job_from_sheets(
+    file: Path, specifications: Path | None, stored: Json | None, given: Given
+) -> tuple[Json, Json]:
+    """The job and its library. With a `stored` library, `file` holds the specifications."""
+    job: Json = {"name": (specifications or file).stem.encode(errors="replace").decode()}
+    if stored:
+        library = Library.model_validate(
+            {key: stored[key] for key in Library.model_fields if key in stored}
+        )
+        job["library"] = {"id": stored["id"], "version": stored["version"]}
+    else:
+        beside = not specifications and not SPECIFICATIONS.chosen(given)
+        with explained(file.name, INGREDIENTS.flags):
+            options = reader_options(LibraryOptions, INGREDIENTS, given)
+            imported = reader.import_library(
+                file.read_bytes(), options, file.stem, with_rations=beside
+            )
+        library, extras = imported.library, imported.extras()
+        print_notes(
+            file.name,
+            extras.pop("notes"),
+            INGREDIENTS.flags | {"plain": SPECIFICATIONS.flags["plain"]},
+            given["verbose"],
+        )
+        job |= {"library": library.model_dump(exclude_defaults=True), **extras}
+        if beside and not job["rations"]:
+            raise StopError(
+                Exit.BAD_INPUT,
+                f"{file.name} gave ingredients but no rations.",
+                "Name a second file with their specifications, or their sheet with --spec-sheet.",
+            )
+    if not job.get("rations"):
+        job["rations"] = _rations(specifications or file, library, given)
+    if given["prices"]:
+        repriced = _repriced(given["prices"], library, given)
+        job["prices"] = {change.id: change.new for change in repriced.changes}
+    return job, library.model_dump()
+
+
+def _rations(file: Path, library: Library, given: Given) -> list[Json]:
+    with explained(file.name, SPECIFICATIONS.flags | {"price_unit": "--price-unit"}):
+        options = reader_options(SpecificationOptions, SPECIFICATIONS, given)
+        rations, notes = reader.import_specifications(file.read_bytes(), library, options)
+    print_notes(file.name, list(map(asdict, notes)), SPECIFICATIONS.flags, given["verbose"])
+    return [ration.model_dump(exclude_unset=True) for ration in rations]
+
+
+def _repriced(file: Path, library: Library, given: Given) -> reader.Repriced:
+    with explained(file.name, PRICE_LIST.flags):
+        options = reader_options(PriceOptions, PRICE_LIST, given)
+        repriced = reader.update_prices(file.read_bytes(), library, options)
+    print_notes(file.name, repriced.extras()["notes"], PRICE_LIST.flags, given["verbose"])
+    return repriced

@@ -1,0 +1,207 @@
+"""A ration job's result as tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+from rich.console import Console
+
+from service.terminal.display import figure, heading, interval, number, plain, print_table
+
+Document: TypeAlias = Mapping[str, Any]
+
+MOST_DETAILED = 8
+"""With more rations than this, each gets one line unless it is asked for."""
+
+
+class _Labels:
+    def __init__(self, library: Document) -> None:
+        self.mass = library.get("mass_unit") or ""
+        self.money = library.get("currency") or ""
+        self.ingredients = {i["id"]: i.get("name") for i in library.get("ingredients", ())}
+        self.nutrients = {n["id"]: n for n in library.get("nutrients", ())}
+
+    def ingredient(self, id: str) -> str:
+        return self.ingredients.get(id) or id
+
+    def nutrient(self, id: str) -> str:
+        nutrient = self.nutrients.get(id, {})
+        return _with(nutrient.get("name") or id, nutrient.get("unit"))
+
+    def amount(self, value: float) -> str:
+        times = " x" if self.mass[:1].isdigit() else ""
+        return f"{figure(value)}{times} {self.mass}".strip()
+
+    def cost(self, value: float) -> str:
+        return f"{number(value)} {self.money}".strip()
+
+    @property
+    def price(self) -> str:
+        return f"{self.money}/{self.mass}".lstrip("/") if self.money and self.mass else ""
+
+
+def _with(label: str, unit: str | None) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def print_plan(
+    console: Console, result: Document, library: Document, detailed: Sequence[str] = ()
+) -> None:
+    """`library` gives names and units, and may be empty. `detailed` names the rations to show."""
+    labels = _Labels(library)
+    rations = result["rations"]
+    shown = [
+        r
+        for r in rations
+        if r["id"] in detailed or (not detailed and len(rations) <= MOST_DETAILED)
+    ]
+    for ration in shown:
+        _print_ration(console, ration, labels)
+    if len(shown) < len(rations):
+        heading(console, "Rations (--ration ID shows one in full)")
+        rows = (
+            (r["id"], figure(r["quantity"]), number(r["unit_cost"]), number(r["cost"]))
+            for r in rations
+        )
+        print_table(
+            console,
+            ("Ration", _with("Quantity", labels.mass), _with("Unit cost", labels.price), "Cost"),
+            rows,
+        )
+    if rations:
+        _print_purchases(console, result, labels)
+    _print_conflict(console, result)
+    print_verdict(console, result, _totals(result, labels))
+
+
+def _print_ration(console: Console, ration: Document, labels: _Labels) -> None:
+    daily = ration.get("mode") == "amounts"
+    quantity = f"{figure(ration['quantity'])} head" if daily else labels.amount(ration["quantity"])
+    basis = " of dry matter" if ration.get("basis") == "dry_matter" else ""
+    per = "head" if daily else labels.mass or "unit"
+    heading(
+        console,
+        f"{ration['id']}: {quantity}{basis} at {labels.cost(ration['unit_cost'])} per {per}",
+    )
+    used = sorted((i for i in ration["ingredients"] if i["amount"] > 0), key=lambda i: -i["value"])
+    print_table(
+        console,
+        (
+            "Ingredient",
+            "Per head" if daily else "%",
+            _with("Amount", labels.mass),
+            _with("A batch", labels.mass),
+            "Held at",
+        ),
+        (
+            (
+                labels.ingredient(i["id"]),
+                number(i["value"]),
+                number(i["amount"]),
+                figure(i.get("batch_weight")),
+                i["binding"] or "",
+            )
+            for i in used
+        ),
+    )
+    limits = [(labels.nutrient(n["id"]), n) for n in ration["nutrients"]]
+    limits += [(_with(g["id"], "%"), g) for g in ration.get("groups", ())]
+    limits += [(r["id"], r) for r in ration.get("ratios", ())]
+    if limits := [(name, x) for name, x in limits if x["min"] is not None or x["max"] is not None]:
+        console.print()
+        print_table(
+            console,
+            ("Limit", "Value", "Min", "Max", "Held at", "Cost of +1", "Missed by"),
+            ((name, *limit_cells(x), figure(x.get("missed") or None)) for name, x in limits),
+        )
+
+
+def limit_cells(limit: Document, price: str = "shadow_price") -> tuple[str, ...]:
+    cost = figure(limit[price]) if limit["binding"] else ""
+    return (
+        figure(limit["value"]),
+        figure(limit["min"]),
+        figure(limit["max"]),
+        limit["binding"] or "",
+        cost,
+    )
+
+
+def _print_purchases(console: Console, result: Document, labels: _Labels) -> None:
+    heading(console, "Purchases")
+    bought = sorted(
+        (i for i in result["ingredients"] if i["amount"] > 0), key=lambda i: -i["amount"]
+    )
+    print_table(
+        console,
+        (
+            "Ingredient",
+            _with("Amount", labels.mass),
+            _with("Price", labels.price),
+            "Cost",
+            "Plan holds at",
+        ),
+        (
+            (
+                labels.ingredient(i["id"]),
+                number(i["amount"]),
+                number(i["price"]),
+                number(i["amount"] * i["price"]),
+                interval(i.get("price_range"), number),
+            )
+            for i in bought
+        ),
+    )
+    sources = [(labels.ingredient(stock["id"]), stock) for stock in result["stocks"]]
+    for supply in result.get("supplies", ()):
+        sources += [
+            (f"{labels.ingredient(supply['id'])}, {lot['id']}", lot) for lot in supply["lots"]
+        ]
+    if sources:
+        heading(console, "Stocks")
+        headers = ("Ingredient", _with("Used", labels.mass), "Min", "Max", "Held at", "Cost of +1")
+        print_table(console, headers, ((name, *limit_cells(limit)) for name, limit in sources))
+
+
+def _print_conflict(console: Console, result: Document) -> None:
+    def named(limit: Document) -> tuple[str, ...]:
+        return limit["ration"] or "all rations", limit["kind"], limit["id"], limit["side"]
+
+    headers = ("Ration", "Kind", "Limit", "Side")
+    if result.get("conflict"):
+        heading(console, "These limits cannot all hold")
+        print_table(console, headers, map(named, result["conflict"]), text_columns=4)
+    if result.get("relaxations"):
+        heading(console, "The least change that makes the job solvable")
+        rows = ((*named(r), f"{r['from']:.10g}", f"{r['to']:.10g}") for r in result["relaxations"])
+        print_table(console, (*headers, "From", "To"), rows, text_columns=4)
+
+
+def _totals(result: Document, labels: _Labels) -> str:
+    names = {"total_cost": "Total cost", "penalty_cost": "Penalties", "saving": "Saving"}
+    return " ".join(
+        f"{name}: {labels.cost(result[key])}."
+        for key, name in names.items()
+        if result.get(key) is not None
+    )
+
+
+_VERDICTS = {
+    "optimal": "Optimal.",
+    "feasible": "Feasible, but not proved best.",
+    "infeasible": "Infeasible: the limits cannot all be met.",
+    "unbounded": "Unbounded: the objective improves without end.",
+    "time_limit": "The time limit came before any answer.",
+}
+
+
+def print_verdict(console: Console, result: Document, figures: str) -> None:
+    status = result["status"]
+    gap = (
+        f"Gap: {result['gap']:.2%}."
+        if status == "feasible" and result.get("gap") is not None
+        else ""
+    )
+    verdict = " ".join(filter(None, [_VERDICTS.get(status, status), figures, gap]))
+    heading(console, verdict, "bold green" if status == "optimal" else "bold yellow")
+    for warning in result.get("warnings", ()):
+        console.print(plain(f"warning: {warning}"))

@@ -1,0 +1,160 @@
+"""`millmix solve`."""
+
+import contextlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+
+from service.client import Client, ClientError, Job, Json
+from service.client.types import Submission
+from service.terminal.display import plain, progress
+from service.terminal.exits import explained
+from service.terminal.options import (
+    INGREDIENTS,
+    INPUT,
+    PRICE_LIST,
+    SPECIFICATIONS,
+    Given,
+    OutputPath,
+    connect,
+    result_options,
+    service_options,
+)
+from service.terminal.results import POLL_SECONDS, Output, conclude, follow
+
+_WARMING = "waits for the solver. The first run compiles it, which takes about a minute"
+
+
+class Request(NamedTuple):
+    body: bytes
+    is_lp: bool = False
+    library: Json | None = None
+
+
+@click.command(
+    epilog="The options from --sheet on are for the ingredients. With the prefix spec- or prices- "
+    "they are for the other files, as in --spec-sheet and --prices-price-unit; --spec-plain says "
+    "whether an unmarked limit is a min (the default), a max or exact.\n\n"
+    "Exit codes: 0 solved, 1 failed, 2 bad input, 3 infeasible, 4 unbounded, 5 out of time, "
+    "6 no service."
+)
+@click.argument("file", type=INPUT)
+@click.argument("specifications", type=INPUT, required=False)
+@service_options("Without it, the job is solved in this process.")
+@result_options()
+@click.option("--library", metavar="ID", help="A stored library; FILE then holds specifications.")
+@click.option("--prices", type=INPUT, help="A price list to use over the library's prices.")
+@click.option("--method", metavar="NAME", help="The solver's method.  [default: auto]")
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(0, 86400, min_open=True),
+    metavar="SECONDS",
+    help="Stop solving after this long.",
+)
+@click.option("--reference", metavar="TEXT", help="Your own key to find the job by.")
+@click.option(
+    "--save-job", type=OutputPath(".json"), help="Write the request made from the spreadsheets."
+)
+@click.option("--verbose", is_flag=True, help="Show every note.")
+@INGREDIENTS.declare()
+@SPECIFICATIONS.declare(hidden=True)
+@PRICE_LIST.declare(hidden=True)
+def solve(file: Path, specifications: Path | None, **given: Any) -> None:
+    """Find the least-cost mixes.
+
+    FILE is a spreadsheet of ingredients and SPECIFICATIONS one of rations; one workbook may hold
+    both. FILE may also be a job in JSON, or a linear program in JSON, MPS or LP format.
+    """
+    inputs = [path for path in (file, specifications, given["prices"]) if path]
+    for target in filter(None, (*given["reports"], given["save_job"])):
+        if target.exists() and any(map(target.samefile, inputs)):
+            raise click.UsageError(plain(f"{target} is an input; it would be overwritten."))
+    with explained(file.name):
+        request = _request(file, specifications, given)
+        with contextlib.ExitStack() as stack:
+            with progress() as say:
+                client = stack.enter_context(_client(given))
+                job = _submit(client, request, given)
+                with _cancelled_on_interrupt(client, job):
+                    job = follow(client, job, say, "is queued" if given["url"] else _WARMING)
+            output = Output(given["as_json"], given["reports"], given["rations"])
+            code = conclude(client, job, output, request.library)
+    if given["url"] and not given["as_json"]:
+        click.echo(f"Job {job.id}", err=True)
+    raise SystemExit(code)
+
+
+def _request(file: Path, specifications: Path | None, given: Given) -> Request:
+    from service.terminal import inputs
+
+    data = file.read_bytes()
+    kind = inputs.kind_of(file, data)
+    _check_options_apply(kind == "sheet", specifications, given)
+    if kind in ("mps", "lp"):
+        return Request(inputs.lp_as_mps(file, data) if kind == "lp" else data, is_lp=True)
+    if kind == "json":
+        job = inputs.parse_json(file, data)
+        if "variables" in job:
+            return Request(json.dumps(job).encode(), is_lp=True)
+        library = job.get("library")
+        library = library if isinstance(library, dict) and "ingredients" in library else None
+    else:
+        job, library = inputs.job_from_sheets(file, specifications, _stored_library(given), given)
+    job |= {name: given[name] for name in ("method", "time_limit") if given[name]}
+    if given["save_job"]:
+        given["save_job"].write_text(json.dumps(job, indent=1, ensure_ascii=False) + "\n", "utf-8")
+    return Request(json.dumps(job).encode(), library=library)
+
+
+def _check_options_apply(sheets: bool, specifications: Path | None, given: Given) -> None:
+    for_ingredients = INGREDIENTS.chosen(given) or specifications
+    others = SPECIFICATIONS.chosen(given) or any(
+        given[name] for name in ("library", "prices", "save_job")
+    )
+    if not sheets and (for_ingredients or others):
+        raise click.UsageError(
+            "FILE is a whole job, so it takes no other file or spreadsheet option."
+        )
+    if given["library"] and (for_ingredients or not given["url"]):
+        raise click.UsageError(
+            "--library needs --url, and takes the place of the ingredients' file and options."
+        )
+    if PRICE_LIST.chosen(given) and not given["prices"]:
+        raise click.UsageError("The --prices-... options need --prices.")
+
+
+def _stored_library(given: Given) -> Json | None:
+    if not given["library"]:
+        return None
+    with connect(given["url"], given["key"]) as client:
+        return client.library(given["library"])
+
+
+def _client(given: Given) -> contextlib.AbstractContextManager[Client]:
+    if given["url"]:
+        return connect(given["url"], given["key"])
+    from service.terminal.local import local_client
+
+    return local_client()
+
+
+def _submit(client: Client, request: Request, given: Given) -> Job:
+    options: Submission = {"wait": POLL_SECONDS if given["url"] else 2 * POLL_SECONDS}
+    if given["reference"]:
+        options["reference"] = given["reference"]
+    if request.is_lp:
+        return client.submit_lp(request.body, given["method"], given["time_limit"], **options)
+    return client.submit(request.body, **options)
+
+
+@contextlib.contextmanager
+def _cancelled_on_interrupt(client: Client, job: Job) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        with contextlib.suppress(ClientError):
+            client.cancel(job)
+        raise
