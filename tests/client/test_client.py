@@ -6,9 +6,17 @@ import httpx
 import pytest
 
 from service.client import (
-    AccessError, ApiError, Client, ConflictError, InvalidError, JobError, NotFoundError, UnreachableError, WaitTimeoutError,
+    AccessError,
+    ApiError,
+    Client,
+    ConflictError,
+    InvalidError,
+    JobError,
+    NotFoundError,
+    UnreachableError,
+    WaitTimeoutError,
+    connection,
 )
-from service.client import connection
 from service.formulation import example_job, example_library
 from tests.harness.processes import ROOT
 

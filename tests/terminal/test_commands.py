@@ -38,14 +38,18 @@ def test_sheets_a_saved_job_and_a_stored_library_cost_the_same(run):
     unstocked = json.loads(Path("job.json").read_text()) | {"stocks": {}}
     id = json.loads(run("import", "ingredients.csv", "--json").stdout)["id"]
     stored = cost(run("solve", "rations.csv", "--library", id, "--json"))
-    assert stored == pytest.approx(cost(run("solve", write("b.json", json.dumps(unstocked)), "--json")))
+    assert stored == pytest.approx(
+        cost(run("solve", write("b.json", json.dumps(unstocked)), "--json"))
+    )
     assert stored < direct
 
 
 def test_one_workbook_holds_both(run):
     feeds = [["Name", "Price/kg", "CP %"], ["Corn", 0.2, 8], ["Soy", 0.4, 48]]
     rations = [["Ration", "Tonnes", "CP"], ["Grower", 10, 18]]
-    assert cost(run("solve", write("a.xlsx", as_xlsx(Feeds=feeds, Specs=rations)), "--json")) == pytest.approx(2500)
+    assert cost(
+        run("solve", write("a.xlsx", as_xlsx(Feeds=feeds, Specs=rations)), "--json")
+    ) == pytest.approx(2500)
     write("b.xlsx", as_xlsx(Feeds=feeds, Other=rations))
     assert "--spec-sheet" in run("solve", "b.xlsx").stderr
     assert cost(run("solve", "b.xlsx", "--spec-sheet", "Other", "--json")) == pytest.approx(2500)
