@@ -72,7 +72,7 @@ class Candidate:
     @property
     def holds_specifications(self) -> bool:
         if vocabulary.SPECIFICATIONS.occur_in(self.title):
-            return True
+            return not (vocabulary.INGREDIENT.occur_in(self.title) and self.roles["price"])
         if self.roles["price"]:
             return False
         texts = [column.label for column in self.table.columns if self.table.is_text(column)]
@@ -111,6 +111,11 @@ def ingredient_tables(sheets: list[Sheet], options: PriceOptions, notes: Notes) 
     if options.sheet and len(found) < len(sheets):
         empty = next(s for s in sheets if all(c.title != s.name for c in found))
         raise SheetError("Found no table of names and numbers.", empty.whole, "header_row")
+    if len(sheets) > 1 and not options.sheet:
+        found = [c for c in found if not c.holds_specifications]
+    if not found:
+        message = "No sheet looks like a table of ingredients. Name it with `sheet`."
+        raise SheetError(message, parameter="sheet")
     chosen = found if options.sheet or len(found) == 1 else _choose(found)
     for candidate in chosen:
         _explain(candidate, options, notes)
@@ -118,7 +123,7 @@ def ingredient_tables(sheets: list[Sheet], options: PriceOptions, notes: Notes) 
 
 
 def _choose(found: list[Candidate]) -> list[Candidate]:
-    likely = [c for c in found if c.table.headed and c.names and not c.holds_specifications]
+    likely = [c for c in found if c.table.headed and c.names]
     likely = [c for c in likely if not c.holds_recipe] or likely or found
     mains = [c for c in likely if c.roles["nutrient"]] or likely
     mains = [c for c in mains if _ingredients_down(c.table) > 0] or mains

@@ -103,6 +103,11 @@ def _likeliest(data: bytes) -> str:
     western = max(scores, key=lambda name: (scores[name], old_mac and name == "mac_roman"))
     if scores[western] >= 0.8:
         return western
+    # Korean fits the same bytes, but its syllables never start this high.
+    if "\ufffd" not in (pairs := sample.decode("gb2312", "replace")) and any(
+        0xC9 <= character.encode("gb2312")[0] <= 0xF7 for character in set(pairs)
+    ):
+        return "gb18030"
     guess = charset_normalizer.from_bytes(data, cp_isolation=["cp1252", *_OTHERS]).best()
     return guess.encoding if guess else western
 

@@ -15,12 +15,12 @@ from service.sheets.contents import (
 from service.sheets.headers import Column
 from service.sheets.money import Prices, given_mass, mass_factor, read_prices
 from service.sheets.notes import Notes, Place, SheetError, quote
-from service.sheets.numbers import Kind, kind_of
 from service.sheets.options import LibraryOptions
 from service.sheets.roles import Roles, note_ignored, settle_roles
 from service.sheets.rows import Identity, identify
 from service.sheets.table import Table, check_widths
 from service.sheets.values import Values
+from service.sheets.words import fold
 
 
 @dataclass
@@ -72,10 +72,13 @@ def read_part(
     for content in contents:
         for key, by_row in (("nutrients", content.by_row), ("sd", deviations.get(content.id, {}))):
             _put(items, _on_basis(reader, content, by_row, part.basis, dry_matter), key, content.id)
-    _put(items, _groups(table, roles["groups"]), "groups")
+    _put(items, _groups(table, roles, notes), "groups")
     _read_limits(reader, roles, items, part.mass_unit)
     for column in roles["stock"]:
         stocks = read_masses(reader, column, part.mass_unit, table.rows)
+        notes.info(
+            table.place(column), "Stocks belong to a job; a stored library does not keep them."
+        )
         part.stocks = {identities[row].id: amount for row, amount in stocks.items()}
     return part
 
@@ -194,18 +197,19 @@ def _on_basis(
     return converted
 
 
-def _groups(table: Table, columns: list[Column]) -> dict[int, list[str]]:
-    groups = {}
-    for row in table.rows:
-        names = (
-            name.strip()
-            for column in columns
-            for name in re.split("[;,|]", table.text(row, column))
-        )
-        groups[row] = list(
-            dict.fromkeys(n for n in names if kind_of(n) not in (Kind.EMPTY, Kind.GAP))
-        )
-    return {row: names for row, names in groups.items() if names}
+def _groups(table: Table, roles: Roles, notes: Notes) -> dict[int, list[str]]:
+    groups: dict[int, list[str]] = {row: [] for row in table.rows}
+    for column in roles["groups"]:
+        texts = table.texts(column)
+        given = list(filter(None, texts))
+        leads = column.index < (roles["name"] + roles["id"])[0].index
+        if leads and texts[0] and 1 < len(set(given)) == len(given) < len(texts):
+            notes.warn(table.place(column), "Took each group to go on down to the next one.")
+            for position in range(1, len(texts)):
+                texts[position] = texts[position] or texts[position - 1]
+        for row, text in zip(table.rows, texts, strict=True):
+            groups[row] += (name.strip() for name in re.split("[;,|]", text) if fold(name))
+    return {row: list(dict.fromkeys(names)) for row, names in groups.items() if names}
 
 
 def _read_limits(
@@ -230,6 +234,11 @@ def _percents(reader: Values, column: Column, side: str) -> dict[int, float]:
     table, notes = reader.table, reader.notes
     header: Place = table.place(column)
     by_row, unit = reader.in_unit(column, reader.column(column, ""), column.unit)
+    unit = (
+        unit
+        or units.mass_in("" if vocabulary.LOWER_BOUND.name(column.label) else column.label)
+        or ""
+    )
     factor = units.content_factor(unit or "%", "%")
     if factor is None:
         notes.warn(

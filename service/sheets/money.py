@@ -1,15 +1,20 @@
 """A column of prices, with the mass and the currency that they are in."""
 
 import re
+import statistics
 from collections import Counter
 from dataclasses import dataclass
 
 from service.sheets import units, vocabulary
 from service.sheets.headers import Column
 from service.sheets.notes import WHOLE_FILE, Place, SheetError, quote
+from service.sheets.numbers import Kind, kind_of
 from service.sheets.options import PriceOptions
 from service.sheets.roles import Roles
+from service.sheets.table import Table
 from service.sheets.values import Values
+
+FAR_CHEAPER = 40
 
 _MULTIPLE = re.compile(
     r"(?i)['\u2019x(] ?1?[.,]?000\b(?! ?kg)|thousand|\bribu\b|\bmiles\b|千元|万元"
@@ -55,45 +60,87 @@ def given_mass(text: str | None, parameter: str) -> str | None:
 def read_prices(reader: Values, roles: Roles, options: PriceOptions, gap_means: str) -> Prices:
     """Prices per one mass unit, though header, unit column and cells may each name one."""
     table, column = reader.table, roles["price"][0]
-    place = table.place(column)
+    place, header = table.place(column), _header(table, column)
     values = reader.column(column, "", money=True)
-    for row in table.rows:
-        if row not in values:
-            reader.notes.warn(table.place(column, row), f"No price: {gap_means}.")
     beside = roles["price_unit"] + roles["currency"]
     said = {
-        row: " ".join([value.unit, *(table.text(row, c) for c in beside)])
+        row: " ".join([value.unit, *(_unit_beside(table, row, c) for c in beside)])
         for row, value in values.items()
     }
-    heading = column.heading if vocabulary.PRICE.occur_in(column.heading) else ""
-    header = f"{column.written} {column.unit} {heading}".strip()
-    if vocabulary.DRY_MATTER.occur_in(header):
-        raise SheetError(
-            "These prices are per mass of dry matter, and a library's are as fed. Convert them, "
-            "or skip the column with `column`.",
-            place,
-            "column",
+    masses = {row: _mass(text, table.place(column, row), options) for row, text in said.items()}
+    if roles["price_unit"] and all(masses.values()) and not units.mass_in(header):
+        default = None
+    else:
+        default = _column_mass(reader, header, place, options)
+    if roles["price_unit"] and units.mass_in(header) and set(masses.values()) - {default, None}:
+        message = (
+            f"This column gives other units than the prices' header, {quote(header)}. "
+            "Correct it or skip it with `column`."
         )
-    default = _column_mass(reader, header, place, options)
-    masses = {
-        row: _mass(text, table.place(column, row), options) or default for row, text in said.items()
-    }
+        raise SheetError(message, table.place(roles["price_unit"][0]), "column")
     unit = default or next(
         (mass for mass, _ in Counter(masses.values()).most_common() if mass), None
     )
     by_row = {}
     for row, mass in masses.items():
-        factor = mass_factor(unit, mass, table.place(column, row), "price_unit")
+        factor = mass_factor(unit, mass or default, table.place(column, row), "price_unit")
         by_row[row] = units.rescale(values[row].number, factor)
         if factor != 1:
             reader.notes.info(table.place(column, row), f"Converted from per {mass} to per {unit}.")
-        if by_row[row] <= 0:
+    _note_odd_prices(reader, column, by_row, gap_means)
+    return Prices(by_row, unit, _currency(reader, column, header, said, options), place)
+
+
+def _header(table: Table, column: Column) -> str:
+    unit = "" if column.unit in column.written else column.unit
+    heading = column.heading if vocabulary.PRICE.occur_in(column.heading) else ""
+    header = " ".join(filter(None, [column.written, unit, heading]))
+    if vocabulary.DRY_MATTER.occur_in(header):
+        raise SheetError(
+            "These prices are per mass of dry matter, and a library's are as fed. Convert them, "
+            "or skip the column with `column`.",
+            table.place(column),
+            "column",
+        )
+    return header
+
+
+def _unit_beside(table: Table, row: int, column: Column) -> str:
+    """ "kg", or "50" under "Bag weight (kg)"."""
+    text = table.text(row, column)
+    if kind_of(text) is not Kind.NUMBER or units.mass_in(text):
+        return text
+    unit = units.mass_in(f"{column.written} {column.unit}")
+    if unit is None or units.mass_in(f"{text} {unit}") == unit != f"{text} {unit}".removeprefix(
+        "1 "
+    ):
+        message = (
+            "Write the mass that this price is for, as in "
+            f"{quote('50 kg')}, or skip this with `column`."
+        )
+        raise SheetError(message, table.place(column, row), "column")
+    return f"{text} {unit}"
+
+
+def _note_odd_prices(
+    reader: Values, column: Column, by_row: dict[int, float], gap_means: str
+) -> None:
+    usual = statistics.median(by_row.values()) if by_row else 0
+    for row in reader.table.rows:
+        price, place = by_row.get(row), reader.table.place(column, row)
+        if price is None:
+            reader.notes.warn(place, f"No price: {gap_means}.")
+        elif price <= 0:
             reader.notes.warn(
-                table.place(column, row),
-                f"A price of {by_row[row]:g} makes this free or paid for. If "
+                place,
+                f"A price of {price:g} makes this free or paid for. If "
                 "it is unknown, leave it empty.",
             )
-    return Prices(by_row, unit, _currency(reader, column, header, said, options), place)
+        elif price * FAR_CHEAPER < usual:
+            reader.notes.warn(
+                place,
+                f"A price of {price:g} is far below the usual {usual:g}. Is it in another unit?",
+            )
 
 
 def _mass(text: str, place: Place, options: PriceOptions) -> str | None:
@@ -113,6 +160,10 @@ def _column_mass(reader: Values, header: str, place: Place, options: PriceOption
     if stated and given and stated != given:
         reader.notes.warn(
             place, f"The header says per {stated}; `price_unit` overrides it with {given}."
+        )
+    if not given and re.search(r"(?i)(\$|usd).*\bton\b", header) and stated == "t":
+        reader.notes.warn(
+            place, "Took a ton as 1,000 kg. For 2,000 lb, set `price_unit` to `short ton`."
         )
     if given or stated:
         return given or stated

@@ -30,7 +30,7 @@ Role: TypeAlias = Literal[
     "ignore",
 ]
 Roles: TypeAlias = dict[Role, list[Column]]
-REPEATABLE = ("groups", "nutrient", "sd", "ignore")
+REPEATABLE = ("name", "groups", "nutrient", "sd", "ignore")
 
 _WHOLE_LABEL: tuple[tuple[Role, Terms], ...] = (
     ("dry_matter", vocabulary.DRY_MATTER),
@@ -40,6 +40,8 @@ _WHOLE_LABEL: tuple[tuple[Role, Terms], ...] = (
     ("currency", vocabulary.CURRENCY),
     ("price_unit", vocabulary.UNIT),
     ("max", vocabulary.CEILING),
+    ("min", vocabulary.LOWER_BOUND),
+    ("max", vocabulary.UPPER_BOUND),
 )
 
 
@@ -71,17 +73,30 @@ def _role_of(table: Table, column: Column) -> Role:
         return "ignore"
     if _counts_rows(table, column) and (vocabulary.COUNTER.name(label) or _is_code(label)):
         return "ignore"
+    if units.is_money(column.written):
+        return "price"
     if role := next((role for role, terms in _WHOLE_LABEL if terms.name(label)), None):
         return role
     if _is_code(label):
         return "id"
     if vocabulary.REMARK.occur_in(label) and (table.is_text(column) or not is_known(label)):
         return "ignore"
-    if vocabulary.PRICE.occur_in(label) or (units.currency_in(column.written + " " + column.unit)):
-        return "price"
+    if _is_price(column):
+        return "ignore" if vocabulary.TOTAL.occur_in(label) else "price"
+    if vocabulary.PACK.occur_in(label):
+        by_pack = any(_is_price(c) and vocabulary.PACK.occur_in(c.written) for c in table.columns)
+        return "price_unit" if by_pack else "ignore"
     if table.is_text(column):
         return "nutrient" if vocabulary.nutrient_named(label) else "ignore"
     return _numeric_role(column)
+
+
+def _is_price(column: Column) -> bool:
+    if vocabulary.PRICE.occur_in(column.label) or any(
+        map(units.is_money, (column.written, column.unit))
+    ):
+        return True
+    return vocabulary.RATE.name(column.label.partition("/")[0]) and "%" not in column.unit
 
 
 def _holds_masses(table: Table, column: Column) -> bool:
@@ -99,7 +114,9 @@ def _numeric_role(column: Column) -> Role:
     if vocabulary.mentions_nutrient(label) and not _is_plain_limit(label):
         return "nutrient"
     weighed = not column.unit or (units.mass_in(column.unit) and "/" not in column.unit)
-    if vocabulary.STOCK.occur_in(label) or (vocabulary.AVAILABLE.name(label) and weighed):
+    if vocabulary.STOCK.occur_in(label) or (
+        vocabulary.AVAILABLE.name(vocabulary.QUANTITY.without(label)) and weighed
+    ):
         return "stock"
     if vocabulary.DRY_MATTER.name(vocabulary.CONTENT.without(label)):
         return "dry_matter"
@@ -144,7 +161,7 @@ def _choose_names(table: Table, roles: Roles, mapping: dict[int, str]) -> None:
             column.label
         )
         distinct = len(set(texts)) >= 0.7 * len(texts) and 2 * len(texts) >= len(table.rows)
-        return distinct and titled, distinct, titled, -column.index
+        return distinct and titled, is_name_header(column.label), distinct, -column.index
 
     free = [
         column
@@ -155,7 +172,7 @@ def _choose_names(table: Table, roles: Roles, mapping: dict[int, str]) -> None:
     ]
     if free:
         best = max(free, key=rank)
-        if not roles["id"] or rank(best)[1]:
+        if not roles["id"] or rank(best)[2]:
             roles["ignore" if best in roles["ignore"] else "nutrient"].remove(best)
             roles["name"].append(best)
 
@@ -178,7 +195,7 @@ def settle_roles(table: Table, mapping: dict[int, str], notes: Notes) -> Roles:
 
 def _best(table: Table, role: Role, columns: list[Column], mapping: dict[int, str]) -> Column:
     filled = [column for column in columns if table.is_numeric(column)]
-    if role in ("id", "name", "price_unit", "currency"):
+    if role in ("id", "price_unit", "currency"):
         filled = [column for column in columns if _is_filled(table, column)][:1]
     chosen = [column for column in columns if column.index in mapping]
     plain = [c for c in filled if role in ("min", "max") and _is_plain_limit(c.label)]
@@ -204,7 +221,9 @@ def note_ignored(
             continue
         skipped = f"Skipped column {table.describe(column)}"
         numbers = table.kinds(column)[Kind.NUMBER]
-        if not numbers:
+        if vocabulary.AVAILABLE.occur_in(column.label):
+            notes.warn(table.place(column), f"{skipped}: whatever has a price is offered.")
+        elif not numbers:
             notes.info(table.place(column), f"{skipped}: it holds text.")
         elif table.is_text(column):
             notes.warn(

@@ -10,6 +10,7 @@ from service.sheets.numbers import Kind, kind_of
 from service.sheets.options import PriceOptions
 from service.sheets.roles import Roles
 from service.sheets.table import Table
+from service.sheets.words import fold
 
 LONGEST_NAME = 500
 
@@ -32,7 +33,7 @@ def identify(
     identities: dict[int, Identity] = {}
     empty: list[Identity] = []
     for row in table.rows:
-        texts = [text for column in naming if (text := _name(table, row, column))]
+        texts = [text for role in ("id", "name") if (text := _name(table, row, roles[role]))]
         kinds = {kind_of(table.sheet.rows[row][column.index]) for column in measured}
         place = table.place(naming[-1], row)
         if not texts:
@@ -42,6 +43,10 @@ def identify(
         identity = Identity(texts[0], texts[-1], place)
         if vocabulary.TOTAL.name(identity.name):
             notes.info(place, f"Skipped {quote(identity.name)}: it sums up other lines.")
+        elif _states_limits(identity.name):
+            notes.warn(
+                place, f"Skipped {quote(identity.name)}: it holds limits, not an ingredient."
+            )
         elif kinds <= {Kind.EMPTY} and not keep_empty:
             empty.append(identity)
         elif max(map(len, texts)) > LONGEST_NAME:
@@ -60,9 +65,14 @@ def identify(
     return replace(table, rows=kept, asides=asides), {row: identities[row] for row in kept}
 
 
-def _name(table: Table, row: int, column: Column) -> str:
-    text = table.text(row, column)
-    return "" if kind_of(text) is Kind.ERROR else text
+def _states_limits(name: str) -> bool:
+    rest = vocabulary.SPECIFICATIONS.without(vocabulary.without_side(name))
+    return bool(fold(name)) and (not rest or vocabulary.NUTRIENT.name(rest))
+
+
+def _name(table: Table, row: int, columns: list[Column]) -> str:
+    texts = (table.text(row, column) for column in columns)
+    return " ".join(text for text in texts if fold(text) and kind_of(text) is not Kind.ERROR)
 
 
 def _replaces(
@@ -81,7 +91,8 @@ def _replaces(
         return False
     if options.duplicates == "refuse":
         raise SheetError(
-            f"{twice}, with other values. Rename one, or set `duplicates` to `first` or `last`.",
+            f"{twice}, with other values. Rename one, map a second `column` to `name`, or "
+            "set `duplicates` to `first` or `last`.",
             identity.place,
             "duplicates",
         )

@@ -28,7 +28,7 @@ VAGUE_MASS = Terms(
 )
 
 _CURRENCIES = {
-    "cents": r"¢|\b(?:ct|cents?|centavos?|centimes?)\b",
+    "cents": r"¢|\b(?:ct|c(?= ?/)|cents?|centavos?|centimes?)\b",
     "BRL": r"\br\$|\breais\b",
     "USD": r"\bu\.?s\.? ?\$|\bu\$s|美元",
     "EUR": r"€|\beuros?\b|欧元",
@@ -37,7 +37,8 @@ _CURRENCIES = {
     "INR": r"₹",
     "CNY": r"元|\brmb\b|\byuan\b",
     "XOF": r"\bf?cfa\b",
-    "NGN": r"₦",
+    "NGN": r"₦|\bnaira\b",
+    "KES": r"\bkshs?\b",
     "PHP": r"₱",
     "¥": r"¥",
     "Rs": r"\brs\b",
@@ -54,11 +55,13 @@ _SYMBOL_OF = {
     "Rs": {"INR", "PKR"},
 }
 
-_AMOUNT = r"k?g|mg|[μu]g|mcg|[km]?cal|[km]j|k?iu|k?ui|ie|meq|mmol|uf[lcv]?|千卡|兆卡|兆焦|毫?克"
-_PER = r"(?:100 ?)?(?:kg|g|lb|t|ton|ml|l|d|day|千克|公斤)"
+_AMOUNT = (
+    r"k?g|mg|[μu]g|mcg|[km]?cal|[km]j|k?iu|k?ui|ie|kkal|meq|mmol|uf[lcv]?|千卡|兆卡|兆焦|毫?克"
+)
+_PER = r"(?:100 ?)?(?:kg|g|lb|cwt|t|ton|ml|l|head|hd|d|day|千克|公斤)"
 _CONTENT = re.compile(
     r"%|‰|(?:pct|percent|ppm|ppb"
-    rf"|(?:{_AMOUNT})(?: ?(?:me|nel))?(?: ?(?:/|per|pro|por|_| ) ?{_PER})+"
+    rf"|(?:{_AMOUNT})(?: ?(?:me|nel))?(?: ?(?:/|_?per_?|pro|por|_| ) ?{_PER})+"
     rf"|[km]cal|[km]j(?: (?:me|nel))?|k?iu|meq)(?![a-z])"
 )
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -69,7 +72,7 @@ _WORD_START = re.compile(r"(?<=[\s_,;:/])\S|[%‰]")
 _SCALES = (
     {"%": 1e4, "g/100g": 1e4, "g/kg": 1e3, "kg/t": 1e3, "‰": 1e3, "mg/g": 1e3}
     | {"mg/kg": 1.0, "ppm": 1.0, "g/t": 1.0, "μg/kg": 1e-3, "mcg/kg": 1e-3, "ppb": 1e-3},
-    {"kcal/kg": 4.184, "mcal/kg": 4184.0, "mj/kg": 1e3, "kj/kg": 1.0}
+    {"kcal/kg": 4.184, "kkal/kg": 4.184, "mcal/kg": 4184.0, "mj/kg": 1e3, "kj/kg": 1.0}
     | {"kcal/lb": 4.184 / POUND, "mcal/lb": 4184 / POUND}
     | {"kcal": 4.184, "mcal": 4184.0, "mj": 1e3},
     {"iu/kg": 1.0, "ui/kg": 1.0, "ie/kg": 1.0, "kiu/kg": 1e3, "iu/g": 1e3},
@@ -138,19 +141,28 @@ def is_unit(text: str) -> bool:
     return bare == "mg" or (not capital and any(terms.name(rest) for terms in masses))
 
 
+def is_money(text: str) -> bool:
+    """Whether the text is a unit of prices. "Rp/kg" is; "RP" alone is German for protein."""
+    if not is_unit(text) or not currency_in(text):
+        return False
+    spelled_out = re.search(rf"\b(?:{_CODES})\b|[^\x00-\x7f]|\$", _plain(text))
+    return bool(spelled_out) or mass_in(text) not in (None, "g")
+
+
 def split_header(header: str) -> tuple[str, str]:
     """A header's label and its unit: "Rohprotein in g/kg" gives "Rohprotein" and "g/kg"."""
     text = header[:LONGEST_LABEL].translate(str.maketrans("\uff08\uff09\uff05【】", "()%[]"))
     for found in reversed(list(_BRACKETS.finditer(text))):
         inner = found[1].strip()
         unit = re.sub(r"^(?:in|en|em) ", "", inner)
-        if is_unit(unit) or _CONTENT.match(_plain(unit)) or re.fullmatch(r"\w+/(?i:kg|g)", unit):
+        if is_unit(unit) or _CONTENT.match(_plain(unit)) or re.search(r"/ ?(?i:kg|g)$", unit):
             label = f"{text[: found.start()].rstrip(' _')} {text[found.end() :].lstrip(' _')}"
             if label.strip():
                 return label.strip(" ,"), tidy(unit)
     for start in _WORD_START.finditer(text):
         label, unit = _LEAD_IN.sub("", text[: start.start()]), text[start.start() :]
-        if label and (is_unit(unit) or unit.startswith("%")):
+        whole = label.count("(") == label.count(")") and text[start.start() - 1] != "/"
+        if label and whole and (is_unit(unit) or unit.startswith("%")):
             return label, tidy(unit)
     if text.startswith("%") and squash(text):
         return text[1:].strip(" _"), "%"

@@ -18,7 +18,8 @@ CODE = Terms(
     "art nr, kode, 编号, 编码, 代码, 饲料号"
 )
 COUNTER = Terms(
-    "#, no, nr, num, number, n o, nº, s n, sn, sl no, index, numero, nummer, lfd nr, nomor, 序号"
+    "#, s no, sr no, "
+    "no, nr, num, number, n o, nº, s n, sn, sl no, index, numero, nummer, lfd nr, nomor, 序号"
 )
 PRICE = Terms(
     "price*, cost, costs, unit cost, preco*, custo*, precio*, costo*, coste*, *preis, *preise, "
@@ -54,6 +55,7 @@ INCLUSION = Terms(
     "添加量, 比例, 配比, 限量, 值, 量"
 )
 CEILING = Terms("limit, inclusion limit, limite, einsatzgrenze, batas, batas penggunaan, 限量")
+LOWER_BOUND, UPPER_BOUND, RATE = Terms("lb"), Terms("ub"), Terms("rate")
 MIN_IF_USED = Terms("min if used, minimum if used")
 STEP = Terms("step, weighing step, passo, paso, schritt, pas, 步长")
 GROUP = Terms(
@@ -64,7 +66,7 @@ STOCK = Terms(
     "stock, stocks, inventory, on hand, in stock, estoque, existencia*, inventario, *bestand, "
     "vorrat, stok, persediaan, 库存"
 )
-AVAILABLE = Terms("available, availability, disponivel, disponible, verfugbar, tersedia")
+AVAILABLE = Terms("active, available, availability, disponivel, disponible, verfugbar, tersedia")
 UNIT = Terms("unit, units, uom, per, unidade*, unidad*, einheit, unite, unites, satuan, 单位")
 PACK = Terms("pack*, bag, embalagem, envase, verpackung, gebinde, conditionnement, kemasan, 包装")
 CURRENCY = Terms("currency, moeda, moneda, wahrung, devise, mata uang, 货币, 币种")

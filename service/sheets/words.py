@@ -30,10 +30,10 @@ class Terms:
         self._within = re.compile("|".join(_bounded(term) for term in listed))
 
     def name(self, text: str) -> bool:
-        """Whether the text is one of the terms and nothing else."""
-        single = " " not in fold(text)
-        match = self._whole.fullmatch(squash(text))
-        return bool(match) and (single or not self.without(text) or not self.occur_in(text))
+        """Whether the text holds nothing but terms, however it is spaced."""
+        if self.occur_in(text):
+            return not self.without(text)
+        return bool(self._whole.fullmatch(squash(text)))
 
     def occur_in(self, text: str) -> bool:
         return bool(self._within.search(fold(text)))

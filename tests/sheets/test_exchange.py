@@ -47,7 +47,7 @@ def awkward_library(seed):
             else {},
             nutrients=some(ids),
             sd=some(ids),
-            components=rng.choice([some(AWKWARD), {}]),
+            components=rng.choice([some([f"{part}." for part in AWKWARD]), {}]),
         )
         for id in AWKWARD
     ]

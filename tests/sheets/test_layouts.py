@@ -133,6 +133,25 @@ def test_sections_and_repeated_headers_are_skipped():
     ]
 
 
+def test_limits_beside_the_ingredients_are_not_ingredients():
+    got = read(",Corn,Soy,Min,Max\nCost/kg,0.2,0.4,,\nProtein,9,45,18,22")
+    assert ([i.id for i in got.library.ingredients], warned(got.notes)) == (
+        ["Corn", "Soy"],
+        {"D1", "E1"},
+    )
+
+
+def test_merged_groups_and_names_in_two_columns():
+    data = "Category,Ingredient,Kind,CP\nGrains,Corn,yellow,9\n,Corn,white,8\nMeals,Soy,,44"
+    assert refusal(data) == ("B3", "duplicates")
+    found = items(data, column=["Ingredient=name", "Kind=name"])
+    assert {id: item.groups for id, item in found.items()} == {
+        "Corn yellow": ["Grains"],
+        "Corn white": ["Grains"],
+        "Soy": ["Meals"],
+    }
+
+
 def test_a_second_table_is_not_read_as_ingredients():
     got = read("Name,CP,Fat\nCorn,8,4\nSoy,44,1\n\nRation,CP min,Fat max\nStarter,22,5")
     assert len(got.library.ingredients) == 2

@@ -127,6 +127,44 @@ def test_contents_on_dry_matter():
     assert (mixed.basis, mixed.ingredients[0].nutrients["NDF"]) == ("as_fed", 15)
 
 
+@pytest.mark.parametrize(
+    ("header", "label", "unit"),
+    [
+        ("Vit A (1000 IU/kg)", "Vit A", "1000 IU/kg"),
+        ("energy_kcal_per_kg", "energy", "kcal/kg"),
+        ("NEm Mcal/cwt", "NEm", "Mcal/cwt"),
+        ("LYS_(%PDIE)", "LYS", "%PDIE"),
+        ("Lys(SID) [%]", "Lys(SID)", "%"),
+        ("% CP", "CP", "%"),
+        ("RP (g)", "RP", "g"),
+        ("CT", "CT", None),
+        ("Vitamin K", "Vitamin K", None),
+    ],
+)
+def test_a_header_parts_into_label_and_unit(header, label, unit):
+    (nutrient,) = read(f"S.No,Name,干物质 DM,{header}\n1,Corn,88,3").library.nutrients
+    assert (nutrient.id, nutrient.unit) == (label, unit)
+
+
+def test_prices_by_the_bag():
+    data = "Name,Bag price,Bag weight (kg),CP\nCorn,12,50,9\nPremix,60,25,0"
+    assert [item.price for item in items(data, mass_unit="t").values()] == [240, 2400]
+    assert items("Name,Price/kg,Bag weight (kg),CP\nCorn,2,50,9")["Corn"].price == 2
+    assert refusal("Name,Price/t,Unit,CP\nCorn,200,kg,9") == ("C1", "column")
+
+
+def test_a_price_far_below_the_others_is_noted():
+    assert warned(read("Name,Price/t,CP\nCorn,200,9\nLysine,1.5,94\nSoy,400,45").notes) == {"B3"}
+
+
+@pytest.mark.parametrize(
+    "header", ["Max kg/head/day", "Max (kg)", "max_lb_per_cow", "Max kg je Tier"]
+)
+def test_a_daily_amount_is_not_a_percent(header):
+    got = read(f"Name,Price/t,CP,{header}\nCorn,200,9,5")
+    assert (got.library.ingredients[0].limits, warned(got.notes)) == (None, {"D1"})
+
+
 def test_a_cell_in_another_unit_is_converted_or_refused():
     assert items("Name,Ca %\nCorn,3 g/kg\nSoy,0.2")["Corn"].nutrients == {"Ca": 0.3}
     assert refusal("Name,Ca %\nCorn,3 MJ/kg\nSoy,0.2")[0] == "B2"
