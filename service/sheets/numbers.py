@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from enum import Enum, auto
+from enum import IntEnum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ _NUMBER = re.compile(
     r"(?P<before>[^\d+-]*?)(?P<sign>[+-]?) ?(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d{3}))*)"
     r"(?P<exponent>[eE][+-]?\d+)?(?:(?<=[.,])-+)? ?(?P<after>\D.*)?"
 )
+_SIMPLE = re.compile(r"-?[0-9]{1,15}(?:([.,])[0-9]{1,20})?")
 _RANGE = re.compile(r"(.*\d%?) ?(?:-|~|\.\.+| (?:to|a|à|bis) ) ?(\d.*)")
 _MARKED = re.compile(r"([<>]=?|[≤≥=]|[^\W\d]+[.:]?) ?(-?[\d.,].*)|(.*[\d%]) ?([^\W\d]+\.?)")
 _SPELLING = {
@@ -33,7 +34,7 @@ _SPELLING = {
 }
 
 
-class Kind(Enum):
+class Kind(IntEnum):
     EMPTY = auto()
     GAP = auto()
     ERROR = auto()
@@ -60,7 +61,7 @@ class Reading(NamedTuple):
 
 
 def kind_of(cell: Cell) -> Kind:
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or _SIMPLE.fullmatch(cell):
         return Kind.NUMBER
     return _kind_of_text(cell) if len(cell) <= LONGEST_NUMBER else Kind.TEXT
 
@@ -69,13 +70,14 @@ def kind_of(cell: Cell) -> Kind:
 def _kind_of_text(text: str) -> Kind:
     if not text:
         return Kind.EMPTY
-    if reading_of(text):
+    has_digit = any(map(str.isdigit, text))
+    if has_digit and reading_of(text):
         return Kind.NUMBER
     if text.casefold() in _GAPS or _DASHES.fullmatch(text.strip("$€£ ")):
         return Kind.GAP
     if _ERROR.fullmatch(text):
         return Kind.ERROR
-    return Kind.LIMIT if limits_in(text) else Kind.TEXT
+    return Kind.LIMIT if has_digit and limits_in(text) else Kind.TEXT
 
 
 def is_trace(cell: Cell) -> bool:
@@ -87,6 +89,10 @@ def reading_of(cell: Cell) -> Reading | None:
         return Reading(cell.value, cell.value, cell.unit)
     if not isinstance(cell, str):
         return Reading(cell, cell)
+    # Most cells of most files. Three digits after the mark need the full treatment.
+    if (simple := _SIMPLE.fullmatch(cell)) and not (simple[1] and cell[-4:-3] == simple[1]):
+        value = float(cell.replace(",", "."))
+        return Reading(None if simple[1] == "," else value, None if simple[1] == "." else value)
     return _read_text(cell) if len(cell) <= LONGEST_NUMBER else None
 
 

@@ -70,7 +70,8 @@ def read_price_list(
             table.place(roles["price"][0], row),
             f"{quote(change.id)} goes from {change.old:g} to {change.new:g}.",
         )
-    if unlisted := [quote(id) for id in old if id not in set(ids.values())]:
+    listed = set(ids.values())
+    if unlisted := [quote(id) for id in old if id not in listed]:
         notes.info(
             table.sheet.whole, f"{len(unlisted)} ingredient(s) stay as they were: {some(unlisted)}."
         )

@@ -3,9 +3,11 @@
 import itertools
 import re
 from collections import defaultdict
+from functools import lru_cache
 from typing import Literal, TypeAlias, cast, get_args
 
 from service.sheets import units, vocabulary
+from service.sheets.grid import MAX_COLUMNS
 from service.sheets.headers import Column, is_known, is_name_header
 from service.sheets.notes import Notes, SheetError, quote, some
 from service.sheets.numbers import Kind, reading_of
@@ -71,7 +73,7 @@ def _role_of(table: Table, column: Column) -> Role:
         return "price_unit"
     if not label or re.fullmatch(r"Unnamed: \d+", label):
         return "ignore"
-    if _counts_rows(table, column) and (vocabulary.COUNTER.name(label) or _is_code(label)):
+    if (vocabulary.COUNTER.name(label) or _is_code(label)) and _counts_rows(table, column):
         return "ignore"
     if units.is_money(column.written):
         return "price"
@@ -84,7 +86,7 @@ def _role_of(table: Table, column: Column) -> Role:
     if _is_price(column):
         return "ignore" if vocabulary.TOTAL.occur_in(label) else "price"
     if vocabulary.PACK.occur_in(label):
-        by_pack = any(_is_price(c) and vocabulary.PACK.occur_in(c.written) for c in table.columns)
+        by_pack = any(_is_price_of_pack(other.written) for other in table.columns)
         return "price_unit" if by_pack else "ignore"
     if table.is_text(column):
         return "nutrient" if vocabulary.nutrient_named(label) else "ignore"
@@ -97,6 +99,11 @@ def _is_price(column: Column) -> bool:
     ):
         return True
     return vocabulary.RATE.name(column.label.partition("/")[0]) and "%" not in column.unit
+
+
+@lru_cache(maxsize=MAX_COLUMNS)
+def _is_price_of_pack(header: str) -> bool:
+    return vocabulary.PRICE.occur_in(header) and vocabulary.PACK.occur_in(header)
 
 
 def _holds_masses(table: Table, column: Column) -> bool:

@@ -14,7 +14,9 @@ from service.formulation import Library
 from service.libraries.records import LibraryVersion
 from service.libraries.routes import Version
 from service.sheets import exchange, reader, schemas
+from service.sheets.isolation import isolated
 from service.sheets.notes import SheetError, TooLargeError
+from service.sheets.workbook import is_workbook
 from service.sizes import check_library_size
 from service.web.dependencies import Api, IfMatch, library_response
 
@@ -24,6 +26,7 @@ router = APIRouter(prefix="/v1/libraries", tags=["Spreadsheets"])
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _BINARY = {"type": "string", "format": "binary"}
+_LIGHT_BYTES = 32 * 1024
 _READERS = 2
 """Files read at once. Each may hold a few hundred megabytes, and the rest of the API needs time."""
 
@@ -57,8 +60,10 @@ async def import_library(
 
     Read `notes` for what was assumed. A 422 names the `cell` and the `parameter` that settles it.
     """
-    upload = await _upload(api, request)
-    imported = await _work(request, reader.import_library, upload.data, query, upload.name)
+    data, name = await _upload(api, request)
+    imported = await _work(
+        request, lambda: _run(_is_light(data), reader.import_library, data, query, name)
+    )
     library = imported.library
     check_library_size(api.settings, len(library.ingredients), len(library.nutrients))
     if query.dry_run:
@@ -87,7 +92,7 @@ async def import_prices(
     updates: list[reader.Repriced] = []
 
     def change(library: Library) -> Library:
-        updates.append(_refusing(reader.update_prices, data, library, query))
+        updates.append(_run(_is_light(data), reader.update_prices, data, library, query))
         return updates[-1].library
 
     if query.dry_run:
@@ -119,7 +124,8 @@ async def read_specifications(
     stored = await api.library(library_id, query.version)
     data = (await _upload(api, request)).data
     rations, notes = await _work(
-        request, lambda: reader.import_specifications(data, stored.library, query)
+        request,
+        lambda: _run(_is_light(data), reader.import_specifications, data, stored.library, query),
     )
     return await _json(
         lambda: {
@@ -157,7 +163,8 @@ async def _export(
     media_type: str,
     suffix: str,
 ) -> Response:
-    content = await _work(request, lambda: write(stored.library))
+    light = len(stored.document) < 8 * _LIGHT_BYTES
+    content = await _work(request, lambda: _run(light, write, stored.library))
     name = re.sub(r"[^A-Za-z0-9]+", "-", stored.library.name or "").strip("-")[:60] or "library"
     disposition = f'attachment; filename="{name}-v{stored.version}.{suffix}"'
     return Response(content, headers={"Content-Disposition": disposition}, media_type=media_type)
@@ -190,14 +197,22 @@ def _turn(request: Request) -> asyncio.Semaphore:
     return turns
 
 
-async def _work(request: Request, work: Callable[..., T], *arguments: Any) -> T:
+async def _work(request: Request, work: Callable[[], T]) -> T:
     async with _turn(request):
-        return await asyncio.to_thread(_refusing, work, *arguments)
+        return await asyncio.to_thread(work)
 
 
-def _refusing(work: Callable[..., T], *arguments: Any) -> T:
+def _is_light(data: bytes) -> bool:
+    """A text file that takes less time to read than a process takes to start."""
+    if len(data) > _LIGHT_BYTES or is_workbook(data):
+        return False
+    lines = data.splitlines()
+    return len(lines) * max(map(len, lines), default=0) < 4 * _LIGHT_BYTES
+
+
+def _run(light: bool, work: Callable[..., T], *arguments: Any) -> T:
     try:
-        return work(*arguments)
+        return work(*arguments) if light else isolated(work, *arguments)
     except TooLargeError as error:
         raise errors.TooLargeError(str(error)) from None
     except SheetError as error:

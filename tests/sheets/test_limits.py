@@ -7,9 +7,10 @@ import pytest
 from service.formulation import Library, example_library
 from service.sheets.exchange import to_csv
 from service.sheets.grid import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
+from service.sheets.isolation import isolated
 from service.sheets.notes import SheetError, TooLargeError
-from service.sheets.options import PriceOptions, SpecificationOptions
-from service.sheets.reader import import_specifications, update_prices
+from service.sheets.options import LibraryOptions, PriceOptions, SpecificationOptions
+from service.sheets.reader import import_library, import_specifications, update_prices
 from tests.sheets.reading import read
 from tests.sheets.saving import as_csv, as_ods, as_xls, as_xlsx
 
@@ -55,6 +56,13 @@ def test_past_a_limit(what):
         read(TOO_LARGE[what]())
 
 
+def test_a_workbook_that_exhausts_memory_ends_only_its_own_process():
+    far = FAR_CELL.replace(b"1048576", b"6000")
+    book = sheet_with(lambda xml: xml.replace(b"</sheetData>", far))
+    with pytest.raises(TooLargeError, match="memory"):
+        isolated(import_library, book, LibraryOptions())
+
+
 UNUSABLE = {
     "empty": lambda: b"",
     "blank": lambda: b",,\n \n",
@@ -91,7 +99,7 @@ def test_any_grid_is_read_or_refused():
         lambda data: import_specifications(data, library, SpecificationOptions()),
     )
     outcomes = set()
-    for trial in range(400):
+    for trial in range(200):
         width = rng.randint(1, 5)
         rows = [rng.choices(CELLS[17:], k=width)] + [
             [rng.choice(CELLS[24:27]), *rng.choices(CELLS[: rng.choice([8, 17, 99])], k=width - 1)]

@@ -136,10 +136,12 @@ class Layout:
 
     def _across(self, columns: list[Column], rations: dict[int, str]) -> Iterator[Entry]:
         labels = {column.index: _header(column, self.targets) for column in columns}
+        # "Starter min" marks a side, but one "Max Gain" among other names does not.
+        sided = all(vocabulary.side_in(name) for name in rations.values() if name)
         for row, name in rations.items():
             filled = self._filled(row, columns)
             side = self._side(row)
-            if side is None and vocabulary.side_in(name) and self._all_sided(rations):
+            if side is None and name and sided:
                 name, side = vocabulary.without_side(name), vocabulary.side_in(name)
             elif not filled or vocabulary.TOTAL.name(name):
                 if name:
@@ -157,11 +159,6 @@ class Layout:
                     text=self.mapping.get(column.index, label.text), side=label.side or side
                 )
                 yield Entry(name, label, self.table.place(column), row, column)
-
-    @staticmethod
-    def _all_sided(rations: dict[int, str]) -> bool:
-        """ "Starter min" marks a side, but one "Max Gain" among other names does not."""
-        return all(vocabulary.side_in(name) for name in rations.values() if name)
 
     def _down(
         self, listing: Column, columns: list[Column], rations: dict[int, str]

@@ -223,13 +223,12 @@ class _Builder:
                 "this one. If not, set `basis`.",
             )
         rations = []
+        quantified = any("quantity" in ration for ration in self.rations.values())
         for name, ration in self.rations.items():
             if ration.get("quantity") == 0:
                 self.notes.info(self.places[name], f"Skipped {quote(name)}: its quantity is 0.")
                 continue
-            if "quantity" not in ration and any(
-                "quantity" in other for other in self.rations.values()
-            ):
+            if quantified and "quantity" not in ration:
                 self.notes.warn(self.places[name], f"{quote(name)} has no quantity, so it is 1.")
             try:
                 rations.append(
