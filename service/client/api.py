@@ -3,7 +3,7 @@
 import math
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self, Unpack
 from urllib.parse import quote
@@ -19,6 +19,8 @@ from service.client.types import (
     JobFilter,
     Json,
     PriceOptions,
+    Question,
+    ReportOptions,
     SpecificationOptions,
     Submission,
     View,
@@ -69,10 +71,7 @@ class Client:
         self, job: Mapping[str, Any], timeout: float | None = None, **options: Unpack[Submission]
     ) -> Job:
         """Submit a ration job and wait until it has succeeded. Check its `status`."""
-        deadline = _deadline(timeout)
-        options.setdefault("wait", _poll_seconds(deadline))
-        submitted = self.submit(job, **options)
-        return self.wait(submitted, deadline - time.monotonic(), options.get("view", "full"))
+        return self._solve("/v1/jobs", job, timeout, options)
 
     def submit(self, job: Mapping[str, Any] | bytes, **options: Unpack[Submission]) -> Job:
         """Store a ration job. It exists exactly once, however often the request is retried."""
@@ -89,6 +88,42 @@ class Client:
         return self._submit(
             "/v1/lp", program, {"method": method, "time_limit": time_limit, **options}
         )
+
+    def scenarios(
+        self,
+        job: Job | str,
+        scenarios: Iterable[Mapping[str, Any]],
+        compare: bool = False,
+        timeout: float | None = None,
+    ) -> Job:
+        """Solve many changes to a succeeded job, and wait. Gives each one's cost and purchases."""
+        return self.ask(
+            job, "scenarios", {"scenarios": list(scenarios), "compare": compare}, timeout
+        )
+
+    def revise(
+        self, job: Job | str, changes: Mapping[str, Any], timeout: float | None = None
+    ) -> Job:
+        """Solve one scenario as a ration job of its own, with a full result, and wait."""
+        return self.ask(job, "revisions", changes, timeout)
+
+    def ask(
+        self,
+        job: Job | str,
+        question: Question,
+        body: Mapping[str, Any],
+        timeout: float | None = None,
+        **options: Unpack[Submission],
+    ) -> Job:
+        """Put any question to a succeeded ration job, and wait until its own job has succeeded."""
+        return self._solve(f"{_job_path(job)}/{_segment(question)}", body, timeout, options)
+
+    def _solve(
+        self, path: str, body: Mapping[str, Any], timeout: float | None, options: Submission
+    ) -> Job:
+        deadline = _deadline(timeout)
+        submitted = self._submit(path, body, {"wait": _poll_seconds(deadline), **options})
+        return self.wait(submitted, deadline - time.monotonic(), options.get("view", "full"))
 
     def _submit(
         self, path: str, body: Mapping[str, Any] | bytes, options: Mapping[str, Any]
@@ -129,8 +164,13 @@ class Client:
     def delete_job(self, job: Job | str) -> None:
         self._connection.request("DELETE", _job_path(job))
 
-    def report(self, job: Job | str, format: Literal["html", "xlsx", "csv"] = "html") -> bytes:
-        return self._connection.request("GET", f"{_job_path(job)}/report.{format}").content
+    def report(
+        self,
+        job: Job | str,
+        format: Literal["html", "xlsx", "csv"] = "html",
+        **options: Unpack[ReportOptions],
+    ) -> bytes:
+        return self._connection.request("GET", f"{_job_path(job)}/report.{format}", options).content
 
     def create_library(self, library: Mapping[str, Any]) -> Json:
         return self._connection.json("POST", "/v1/libraries", json=dict(library))

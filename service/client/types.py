@@ -11,6 +11,9 @@ File: TypeAlias = bytes | str | os.PathLike[str]
 """A file's content, or its path."""
 State: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 View: TypeAlias = Literal["full", "compact"]
+Question: TypeAlias = Literal[
+    "scenarios", "revisions", "comparisons", "sweeps", "worth", "content-ranges", "shadow-prices"
+]
 
 
 class Fault(TypedDict):
@@ -74,6 +77,14 @@ class JobFilter(TypedDict, total=False):
     reference: str
     library_id: str
     parent_id: str
+
+
+class ReportOptions(TypedDict, total=False):
+    ration: str | Sequence[str]
+    batch_size: float
+    batch_sheets: Literal["with", "only", "without"]
+    expand_premixes: bool
+    table: str
 
 
 class SheetOptions(TypedDict, total=False):

@@ -24,6 +24,7 @@ from service.sheets.grid import MAX_CELL_LENGTH, Cell, Sheet, clean, text_of
 from service.sheets.headers import Column
 from service.sheets.notes import Notes, Place, SheetError, quote
 from service.sheets.options import LibraryOptions
+from service.sheets.safety import FORMULA_LEADS, Exact
 from service.sheets.table import Table, check_widths
 from service.sheets.values import Values
 
@@ -34,7 +35,7 @@ SPREAD = ("limits", "sd")
 """Mappings with a column for each key, as `limits.max`. Contents go by their bare ids."""
 FIELDS = [name for name in Ingredient.model_fields if name not in (*SPREAD, "nutrients")]
 TEXT_FIELDS = ("id", "name")
-_LEADS = "=+-@\"'[{(#"
+_LEADS = FORMULA_LEADS + "\"'[{(#"
 """What starts a formula, JSON, or a row of nutrient properties."""
 
 
@@ -115,13 +116,6 @@ def _spell(number: float) -> str:
     return repr(number).removesuffix(".0")
 
 
-class _Exact(float):
-    """XlsxWriter writes 16 digits, and a double may need 17."""
-
-    def __format__(self, _: str) -> str:
-        return repr(float(self))
-
-
 def to_xlsx(library: Library) -> bytes:
     rows, header = _rows(library)
     out = io.BytesIO()
@@ -134,7 +128,7 @@ def to_xlsx(library: Library) -> bytes:
         for row, cells in enumerate(rows):
             for column, cell in enumerate(cells):
                 if not isinstance(cell, str):
-                    sheet.write_number(row, column, _Exact(cell))
+                    sheet.write_number(row, column, Exact(cell))
                 elif len(cell) > MAX_CELL_LENGTH:
                     raise SheetError("A value is too long for a cell of xlsx. Export as CSV.")
                 elif cell:

@@ -1,5 +1,4 @@
 import asyncio
-import re
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import PureWindowsPath
@@ -16,6 +15,7 @@ from service.libraries.routes import Version
 from service.sheets import exchange, reader, schemas
 from service.sheets.isolation import isolated
 from service.sheets.notes import SheetError, TooLargeError
+from service.sheets.safety import XLSX, attachment
 from service.sheets.workbook import is_workbook
 from service.sizes import check_library_size
 from service.web.dependencies import Api, IfMatch, library_response
@@ -24,7 +24,6 @@ T = TypeVar("T")
 
 router = APIRouter(prefix="/v1/libraries", tags=["Spreadsheets"])
 
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _BINARY = {"type": "string", "format": "binary"}
 _LIGHT_BYTES = 32 * 1024
 _READERS = 2
@@ -165,8 +164,7 @@ async def _export(
 ) -> Response:
     light = len(stored.document) < 8 * _LIGHT_BYTES
     content = await _work(request, lambda: _run(light, write, stored.library))
-    name = re.sub(r"[^A-Za-z0-9]+", "-", stored.library.name or "").strip("-")[:60] or "library"
-    disposition = f'attachment; filename="{name}-v{stored.version}.{suffix}"'
+    disposition = attachment(stored.library.name, "library", f"-v{stored.version}.{suffix}")
     return Response(content, headers={"Content-Disposition": disposition}, media_type=media_type)
 
 

@@ -167,6 +167,11 @@ def _print_conflict(console: Console, result: Document) -> None:
         return limit["ration"] or "all rations", limit["kind"], limit["id"], limit["side"]
 
     headers = ("Ration", "Kind", "Limit", "Side")
+    if result.get("explanation"):
+        heading(console, result["explanation"], "")
+    for ration in result.get("impossible_rations") or ():
+        if ration["explanation"] not in result["explanation"]:
+            console.print(plain(ration["explanation"]))
     if result.get("conflict"):
         heading(console, "These limits cannot all hold")
         print_table(console, headers, map(named, result["conflict"]), text_columns=4)
