@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field
 
 from service.formulation.schemas.base import Document, Id, Number, Positive, Text
 from solver import Method, PivotRule
+from solver.transforms.mps.lines import TINY
 from solver.transforms.mps.screening import INFINITE
 
 MOST_VARIABLES = 500_000
@@ -14,12 +15,19 @@ MOST_CONSTRAINTS = 500_000
 Flag = Annotated[bool, Field(strict=True)]
 
 
+def _not_tiny(number: float) -> float:
+    if 0 < abs(number) < TINY:
+        raise ValueError(f"must be 0 or at least {TINY:g} in size")
+    return number
+
+
 def _not_infinite(bound: float) -> float:
     if abs(bound) >= INFINITE:
         raise ValueError(f"must be under {INFINITE:g} in size; null means no limit")
-    return bound
+    return _not_tiny(bound)
 
 
+Coefficient = Annotated[Number, AfterValidator(_not_tiny)]
 Bound = Annotated[float, Field(strict=True, allow_inf_nan=False), AfterValidator(_not_infinite)]
 
 EXAMPLE: dict[str, Any] = {
@@ -56,7 +64,7 @@ ENDATA
 
 class Variable(Document):
     id: Id
-    cost: Number = 0.0
+    cost: Coefficient = 0.0
     """Its coefficient in the objective."""
     min: Bound | None = 0.0
     """Null: no lower bound."""
@@ -67,16 +75,16 @@ class Variable(Document):
 class AbsoluteValue(Document):
     """`weight * |sum of coefficient * variable + constant|`."""
 
-    coefficients: dict[Id, Number]
+    coefficients: dict[Id, Coefficient]
     """By variable id."""
-    constant: Number = 0.0
-    weight: Number = 1.0
+    constant: Coefficient = 0.0
+    weight: Coefficient = 1.0
     """At least 0, except in a maximised objective, where it is at most 0."""
 
 
 class Constraint(Document):
     id: Id
-    coefficients: dict[Id, Number] = Field(default_factory=dict)
+    coefficients: dict[Id, Coefficient] = Field(default_factory=dict)
     """By variable id."""
     min: Bound | None = None
     max: Bound | None = None

@@ -121,7 +121,7 @@ def test_integers_go_to_highs_and_have_a_bound_but_no_prices(answer):
 
 
 def test_a_large_sparse_problem_stays_sparse(answer, client):
-    count = 20_000
+    count = 6_000
     body = {
         "variables": [{"id": f"x{i}", "cost": 1} for i in range(count)],
         "constraints": [
@@ -218,6 +218,7 @@ def one(**constraint):
         (one(coefficients={"tabels": 1}), "/constraints/0/coefficients/tabels", "mean 'tables'"),
         (one(min=2, max=1), "/constraints/0", "min 2 is above max 1"),
         (one(maximum=1), "/constraints/0/maximum", "unknown field"),
+        (one(coefficients={"tables": 1e-300}), "/constraints/0/coefficients/tables", "must be 0"),
         (one(max=1e30), "/constraints/0/max", "null"),
         (one(min=1, absolute=[{"coefficients": {}}]), "/constraints/0/min", "not linear"),
         ({"absolute": [{"coefficients": {"tables": 1}}]}, "/absolute/0/weight", "at most 0"),

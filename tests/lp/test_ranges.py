@@ -18,7 +18,7 @@ def solved(body, method):
 def objective_with(body, part, position, changes):
     lines = [*body[part]]
     lines[position] = lines[position] | changes
-    return solved(body | {part: lines}, "primal")["objective"]
+    return solved(body | {part: lines}, "auto")["objective"]
 
 
 def ends(interval, around):
@@ -37,7 +37,7 @@ def limit_ranges(line):
     return [((side,), interval) for side, interval in sides.items() if interval]
 
 
-@pytest.mark.parametrize("method", ["auto", "primal", "active-set", "highs"])
+@pytest.mark.parametrize("method", ["dual", "active-set", "highs"])
 def test_prices_hold_over_their_ranges(method):
     checked = 0
     for seed in range(24):

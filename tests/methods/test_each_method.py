@@ -82,6 +82,13 @@ def test_active_set_starts_from_a_basis_unless_it_is_singular():
     assert solve(problem, Options("active-set", start=singular)).objective == cold.objective
 
 
+def test_active_set_gives_way_only_as_a_second_try(monkeypatch):
+    monkeypatch.setattr(active_set, "SECOND_TRY_SECONDS", 0.0)
+    with pytest.raises(NotApplicableError, match="share of the time"):
+        active_set.solve(problems.mill(3), Options("auto"))
+    assert active_set.solve(problems.mill(3), Options("active-set")).status is Status.OPTIMAL
+
+
 @pytest.mark.parametrize("method", ["subopt1", "subopt2"])
 def test_subopt_refuses_too_few_two_sided_limits(method):
     with pytest.raises(NotApplicableError, match=r"needs 2 independent limits .* has 1"):

@@ -114,6 +114,7 @@ def test_a_coefficient_under_the_default_threshold_of_highs_is_kept():
         ("most 2", "most 2,5", "line 7: '2,5' is not a number"),
         ("most 2", "most nan", "line 7: 'nan' is not a number"),
         ("most 2", "most 1e-13", "line 7: 1e-13 is not between"),
+        ("x 4", "x 1e-300", "line 13: 1e-300 must be 0"),
         ("cost 1", "cost 1e25", "line 7: 1e\\+25 is not between"),
         ("x least", "x lest", "line 8: row 'lest' is not declared"),
         ("x least", "x most", "line 8: this gives row 'most' a second number"),

@@ -24,12 +24,13 @@ from solver.methods.common.factors import SingularBasisError
 from solver.methods.common.outcome import Outcome, to_candidate
 from solver.methods.common.ratio import Point
 from solver.methods.common.scaled import Scaled, Scaling, balanced_columns, scale
-from solver.options import Options
+from solver.options import Options, Stop
 from solver.problem import Problem
-from solver.solution import Candidate, Status
+from solver.solution import Candidate, NotApplicableError, Status
 
 MAX_ENTRIES = 20_000_000
 MAX_ORDER = 1_000
+SECOND_TRY_SECONDS = 10.0
 _MICRO = 128.0
 """The paper's 100, as a power of two so that scaling rounds nothing."""
 _THRIFT = 256.0
@@ -40,13 +41,22 @@ def solve(problem: Problem, options: Options, strict: bool = False) -> Candidate
     """`strict` scales each column by itself and lets the smallest violation count."""
     _require_applicable(problem)
     scaling = scale(problem, balanced_columns if strict else macro_and_micro)
-    search = _Search(scaling, options, strict)
+    search = _Search(scaling, replace(options, stop=_allowance(options)), strict)
     outcome = search.run()
+    if outcome.status is Status.TIME_LIMIT and options.stop.reason() is None:
+        raise NotApplicableError("it used up its share of the time as a second try")
     candidate = to_candidate(scaling, outcome, search.iterations, search.path)
     return replace(candidate, statistics=search.statistics)
 
 
 RETRIES = (partial(solve, strict=True),)
+
+
+def _allowance(options: Options) -> Stop:
+    """As `auto`'s second try, leave most of the time to the method that comes after."""
+    if options.method != "auto":
+        return options.stop
+    return options.stop.within(min(SECOND_TRY_SECONDS, options.stop.seconds_left / 4))
 
 
 def macro_and_micro(matrix: Floats) -> Floats:

@@ -6,6 +6,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+TINY = 1e-30
+"""Scaling a problem with smaller numbers could overflow."""
+
 _SETTINGS = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME"}
 _SECTIONS = {"ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
 _NONLINEAR = {"QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "SOS", "INDICATORS"}
@@ -31,7 +34,10 @@ class Line(NamedTuple):
     def value(self, text: str) -> float:
         if not _NUMBER.fullmatch(text):
             raise self.error(f"{text[:40]!r} is not a number")
-        return float(text.lower().replace("d", "e"))
+        number = float(text.lower().replace("d", "e"))
+        if 0 < abs(number) < TINY:
+            raise self.error(f"{number:g} must be 0 or at least {TINY:g} in size")
+        return number
 
 
 def data_lines(text: str, fixed: bool) -> Iterator[Line]:
