@@ -2,30 +2,41 @@
 
 from typing import Any
 
-_RANGES = ("range", "price_range")
+Entry = dict[str, Any]
 
 
-def compact_result(result: dict[str, Any]) -> dict[str, Any]:
+def compact_result(result: Entry) -> Entry:
     """A compact copy of a full result."""
-    compact: dict[str, Any] = _without_ranges(keep_used(result))
+    result = keep_used(result)
+    compact = _without_ranges(result, "stocks")
+    compact["ingredients"] = [_without(item, "price_range") for item in result["ingredients"]]
+    compact["rations"] = [_compact_ration(ration) for ration in result["rations"]]
+    if "supplies" in result:
+        compact["supplies"] = [_without_ranges(supply, "lots") for supply in result["supplies"]]
     return compact
 
 
-def keep_used(result: dict[str, Any]) -> dict[str, Any]:
-    return {**_used_only(result), "rations": [_used_only(ration) for ration in result["rations"]]}
+def keep_used(result: Entry) -> Entry:
+    return _used_only(result) | {"rations": [_used_only(ration) for ration in result["rations"]]}
 
 
-def _used_only(holder: dict[str, Any]) -> dict[str, Any]:
-    return {**holder, "ingredients": [item for item in holder["ingredients"] if item["amount"] > 0]}
+def _used_only(holder: Entry) -> Entry:
+    return holder | {"ingredients": [item for item in holder["ingredients"] if item["amount"] > 0]}
 
 
-def _without_ranges(node: Any) -> Any:
-    if isinstance(node, list):
-        return [_without_ranges(item) for item in node]
-    if isinstance(node, dict):
-        return {
-            key: _without_ranges(value) if isinstance(value, list | dict) else value
-            for key, value in node.items()
-            if key not in _RANGES
-        }
-    return node
+def _compact_ration(ration: Entry) -> Entry:
+    compact = _without_ranges(ration, "ingredients", "nutrients", "groups", "ratios")
+    if current := ration.get("current"):
+        total = _without(current["total_change"], "range")
+        compact["current"] = _without_ranges(current, "changes") | {"total_change": total}
+    return compact
+
+
+def _without_ranges(holder: Entry, *lists: str) -> Entry:
+    return holder | {name: [_without(limit, "range") for limit in holder[name]] for name in lists}
+
+
+def _without(entry: Entry, key: str) -> Entry:
+    entry = entry.copy()
+    entry.pop(key, None)
+    return entry

@@ -51,7 +51,8 @@ def nullable(values: Floats) -> list[float | None]:
     finite = np.isfinite(values)
     boxed = np.empty(len(values), dtype=object)
     boxed[finite] = values[finite]
-    return list(boxed.tolist())
+    plain: list[float | None] = boxed.tolist()
+    return plain
 
 
 def span(low: float, high: float) -> Entry:
@@ -84,7 +85,7 @@ class Optimum:
         """Rations by ingredients, in the columns' units."""
         self.mix[(self.mix < _NOISE) & self.is_basic(self.ingredient_handle)] = 0.0
         self.amounts: Floats = self.mix * spec.as_fed * spec.quantity[:, None]
-        self.paid_price: Floats = np.tile(spec.offers.price, (len(spec.rations), 1))
+        self.paid_price: Floats = np.zeros(spec.offered.shape) + spec.offers.price
         """Per mass unit as fed; NaN where there is none. Lots set their own."""
         self.marginal_price = self.paid_price.copy()
         """What one more mass unit would cost, apart from stocks."""

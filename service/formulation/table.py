@@ -50,6 +50,7 @@ class Table:
         self.inclusions = [entry.limits or NO_INCLUSION for entry in self.entries]
         self.least = numbers(limit.min for limit in self.inclusions)
         self.most = numbers(limit.max for limit in self.inclusions)
+        self.with_minimum: list[int] = np.flatnonzero(self.least > 0).tolist()
         self.has_penalties = any(limit.penalty is not None for limit in self.inclusions)
         self.has_min_if_used = any(limit.min_if_used for limit in self.inclusions)
         self.groups: dict[str, list[int]] = {}

@@ -68,8 +68,9 @@ class RationCheck:
                 detail = f"{quoted(text)} is offered but has {self.why_not_offered(ingredient)}"
                 self.fault(detail, "offer", position)
         wanted = self.offers.wanted(ration)
-        demanded = (table.least > 0) & ~self.offered
-        for ingredient in np.flatnonzero(demanded & wanted if ration.offer else demanded).tolist():
+        for ingredient in table.with_minimum:
+            if self.offered[ingredient] or (ration.offer and not wanted[ingredient]):
+                continue
             text = table.ingredients.ids[ingredient]
             if text not in ration.ingredients or ration.ingredients[text].min is None:
                 reason = self.why_not_offered(ingredient)
@@ -113,7 +114,7 @@ class RationCheck:
         if own.min and not self.offered[ingredient]:
             detail = f"{quoted(text)} has a minimum but {self.why_not_offered(ingredient)}"
             self.fault(detail, *place, "min")
-        if self.ration.mode == "percent":
+        if self.ration.mode == "percent" and max(high or low or 0, own.min_if_used or 0) > 100:
             for field, value in (
                 ("min", own.min),
                 ("max", own.max),
