@@ -1,3 +1,68 @@
-from fastapi import APIRouter
+from typing import Annotated, Any
 
-router = APIRouter()
+from fastapi import APIRouter, Query, Request, Response
+
+from service.reports.background import Renderer
+from service.reports.source import CsvOptions, Format, ReportOptions, Source
+from service.reports.writers.page import POLICY
+from service.sheets.safety import XLSX, attachment
+from service.web.dependencies import Access
+
+router = APIRouter(prefix="/v1/jobs", tags=["Reports"])
+
+_MEDIA_TYPES = {"html": "text/html", "xlsx": XLSX, "csv": "text/csv"}
+
+
+def _file(format: Format) -> dict[str, Any]:
+    schema = {"type": "string"} | ({"format": "binary"} if format == "xlsx" else {})
+    reply = {"description": "The report.", "content": {_MEDIA_TYPES[format]: {"schema": schema}}}
+    return {"response_class": Response, "responses": {200: reply}}
+
+
+@router.get("/{job_id}/report.html", **_file("html"))
+async def html_report(
+    request: Request, job_id: str, options: Annotated[ReportOptions, Query()]
+) -> Response:
+    """One self-contained page to read or print, with a weighing sheet for each ration."""
+    return await _report(request, job_id, "html", options)
+
+
+@router.get("/{job_id}/report.xlsx", **_file("xlsx"))
+async def xlsx_report(
+    request: Request, job_id: str, options: Annotated[ReportOptions, Query()]
+) -> Response:
+    """A workbook with a sheet for each table."""
+    return await _report(request, job_id, "xlsx", options)
+
+
+@router.get("/{job_id}/report.csv", **_file("csv"))
+async def csv_report(
+    request: Request, job_id: str, options: Annotated[CsvOptions, Query()]
+) -> Response:
+    """One of the workbook's tables."""
+    return await _report(request, job_id, "csv", options)
+
+
+async def _report(
+    request: Request, job_id: str, format: Format, options: ReportOptions
+) -> Response:
+    job, order, _ = await Access.of(request).succeeded_job(job_id)
+    assert job.result is not None
+    source = Source(
+        order.task()._replace(start=None),
+        job.result,
+        job.id,
+        job.name,
+        job.reference,
+        job.finished_at,
+        job.library_version,
+    )
+    state = request.app.state
+    if not hasattr(state, "renderer"):
+        state.renderer = Renderer()
+    content = await state.renderer(source, format, options)
+    if format == "html":
+        headers = {"Content-Security-Policy": POLICY}
+    else:
+        headers = {"Content-Disposition": attachment(job.name, job.id, f"-report.{format}")}
+    return Response(content, headers=headers, media_type=_MEDIA_TYPES[format])

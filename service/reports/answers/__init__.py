@@ -1,0 +1,1 @@
+"""The reports of the what-if jobs, which take their names and units from the earlier job."""

@@ -1,0 +1,110 @@
+"""Two plans side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from service.reports import columns
+from service.reports.document import Column, Entry, Fact, Report, Section, Table, at
+from service.reports.feed.diagnosis import limit_naming, limit_unit
+from service.reports.feed.mill import Mill
+from service.reports.gauges import signed_bar
+from service.reports.numbers import (
+    CHANGE,
+    CONTENT,
+    MASS,
+    MONEY,
+    NUMBER,
+    PRICE,
+    SHADOW_PRICE,
+    SHARE,
+    Style,
+)
+from service.reports.verdicts import answer_verdict, status_label
+
+
+def comparison_report(mill: Mill, result: Entry) -> Report:
+    sections = [
+        Section(title, [table])
+        for title, table in comparison_tables(mill, result, {})
+        if table.rows
+    ]
+    about = [Fact("Before", result["before"]), Fact("After", result["after"])]
+    facts = list(_facts(mill, result))
+    main = "Purchases" if result["purchases"] else ""
+    return Report(
+        "Comparison", answer_verdict(result), sections, facts, main_sheet=main, about=about
+    )
+
+
+def _facts(mill: Mill, result: Entry) -> Iterator[Fact]:
+    for when in ("before", "after"):
+        cost, status = result["total_cost"][when], status_label(result[f"status_{when}"])
+        if cost is None:
+            yield Fact(f"Cost {when}", status)
+        else:
+            yield Fact(f"Cost {when}", cost, MONEY, mill.money, status.lower())
+    if (change := result["total_cost"]["change"]) is not None:
+        yield Fact("Change", change, CHANGE, mill.money)
+    if change := result["penalty_cost"]["change"]:
+        yield Fact("Change in penalties", change, CHANGE, mill.money)
+
+
+def _pair(title: str, field: str, style: Style, unit: str = "") -> list[Column]:
+    return [Column(f"{title} {when}", at(field, when), style, unit) for when in ("before", "after")]
+
+
+def comparison_tables(
+    mill: Mill, compared: Entry, keys: Mapping[str, str]
+) -> Iterator[tuple[str, Table]]:
+    """Each with its title."""
+
+    def moved(item: Entry) -> float:
+        return float(item["amount"]["change"] or 0.0)
+
+    purchases = sorted(compared["purchases"], key=lambda item: -abs(moved(item)))
+    largest = max(map(abs, map(moved, purchases)), default=0.0)
+    shown = [
+        *columns.named("Ingredient", mill.ingredient_names),
+        *_pair("Price", "price", PRICE, mill.price),
+        *_pair("Amount", "amount", MASS, mill.mass),
+        Column("Change", at("amount", "change"), CHANGE, mill.mass, css="strong"),
+        columns.picture(lambda item: signed_bar(moved(item), largest)),
+    ]
+    yield "Purchases", Table("Purchases", shown, purchases, keys=keys)
+    shown = [
+        *columns.named("Ration", mill.ration_names),
+        *_pair("Quantity", "quantity", NUMBER),
+        Column("Unit", lambda ration: mill.quantity_unit(ration["id"]), css="unit"),
+        *_pair("Unit cost", "unit_cost", PRICE, mill.money),
+        Column("Change in cost", at("cost", "change"), CHANGE, mill.money, css="strong"),
+    ]
+    yield "Rations", Table("Rations", shown, compared["rations"], keys=keys)
+    yield "Changes in the mixes", _mixes(mill, compared, keys)
+    shown = [
+        *limit_naming(mill),
+        Column("Set at", at("limit"), CONTENT),
+        limit_unit(mill),
+        Column("Shadow price", at("shadow_price"), SHADOW_PRICE),
+    ]
+    for verb in ("began", "ceased"):
+        table = Table(f"{verb.capitalize()} to bind", shown, compared[f"{verb}_to_bind"], keys=keys)
+        yield f"Limits that {verb} to bind", table
+
+
+def _mixes(mill: Mill, compared: Entry, keys: Mapping[str, str]) -> Table:
+    shown = [
+        Column("Ration id", at("ration"), only="data"),
+        Column("Ration", lambda row: mill.ration_names[row["ration"]], css="name"),
+        *columns.named("Ingredient", mill.ingredient_names),
+        Column("Before", at("before"), SHARE),
+        Column("After", at("after"), SHARE),
+        Column("Change", at("change"), CHANGE, css="strong"),
+        Column("Unit", lambda row: mill.share_unit(row["ration"]), css="unit"),
+    ]
+    rows = [
+        {**item, "ration": ration["id"]}
+        for ration in compared["rations"]
+        for item in sorted(ration["ingredients"], key=lambda item: -abs(item["change"] or 0.0))
+    ]
+    return Table("Mixes", shown, rows, keys=keys)

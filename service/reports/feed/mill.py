@@ -1,0 +1,108 @@
+"""A job's own words: the names and units that its result leaves to the request and the library."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Protocol
+
+from service.formulation import Library, RationJob
+from service.reports.document import Entry
+
+SIDES = {"min": "minimum", "max": "maximum", "both": "fixed"}
+
+
+class _Named(Protocol):
+    @property
+    def id(self) -> str: ...
+    @property
+    def name(self) -> str | None: ...
+
+
+class Names(dict[str, str]):
+    """Labels by id. Two things never share one: a sheet must not confuse two corns."""
+
+    def __init__(self, items: Sequence[_Named]) -> None:
+        labels = {item.id: (item.name or "").strip() or item.id for item in items}
+        uses = Counter(labels.values())
+        super().__init__(
+            (key, label if uses[label] == 1 or label == key else f"{label} ({key})")
+            for key, label in labels.items()
+        )
+
+    def __missing__(self, key: str) -> str:
+        return key
+
+
+class Mill:
+    def __init__(self, job: RationJob, library: Library) -> None:
+        self.job, self.library = job, library
+        self.rations = {ration.id: ration for ration in job.rations}
+        self.ingredients = {item.id: item for item in library.ingredients}
+        self.ration_names = Names(job.rations)
+        self.ingredient_names = Names(library.ingredients)
+        self.nutrient_names = Names(library.nutrients)
+        self.nutrient_units = {item.id: item.unit or "" for item in library.nutrients}
+        self.money = library.currency or ""
+        self.mass = library.mass_unit or ""
+        self.price = self.money_per(self.mass)
+
+    def money_per(self, unit: str) -> str:
+        if not unit:
+            return f"{self.money} per unit" if self.money else ""
+        return f"{self.money}/{unit}" if self.money else f"per {unit}"
+
+    def is_diet(self, ration: str) -> bool:
+        return ration in self.rations and self.rations[ration].mode == "amounts"
+
+    def is_dry(self, ration: str) -> bool:
+        return ration in self.rations and self.rations[ration].basis == "dry_matter"
+
+    def quantity_unit(self, ration: str) -> str:
+        return "head" if self.is_diet(ration) else self._on_basis(self.mass, ration)
+
+    def unit_cost_unit(self, ration: str) -> str:
+        return self.money_per(self.quantity_unit(ration))
+
+    def share_unit(self, ration: str) -> str:
+        if self.is_diet(ration):
+            return f"{self._on_basis(self.mass, ration) or 'mass'}/head"
+        return self._on_basis("%", ration)
+
+    def _on_basis(self, unit: str, ration: str) -> str:
+        return f"{unit} DM".strip() if self.is_dry(ration) else unit
+
+    def limit_name(self, kind: str, key: str) -> str:
+        ingredient = self.ingredient_names[key]
+        names = {
+            "nutrients": self.nutrient_names[key],
+            "ingredients": ingredient,
+            "groups": f"{key} (group)",
+            "ratios": f"{key} (ratio)",
+            "changes": f"Change in {ingredient}",
+            "total_change": "Total change",
+            "stocks": f"Stock of {ingredient}",
+            "lots": f"Lot {key}",
+            "min_if_used": f"{ingredient}, if used",
+            "max_ingredients": "Number of ingredients",
+        }
+        return names.get(kind, key)
+
+    def limit_unit(self, kind: str, key: str, ration: str | None) -> str:
+        if kind in ("stocks", "lots"):
+            return self.mass
+        ration = ration or ""
+        if kind == "nutrients":
+            unit = self.nutrient_units.get(key, "")
+            if unit and self.is_diet(ration):
+                return f"{unit} \N{MULTIPLICATION SIGN} {self.mass or 'mass'}"
+            return unit
+        if kind in ("changes", "total_change") and not self.is_diet(ration):
+            return "points"
+        if kind == "groups":
+            return self._on_basis("%", ration)
+        return "" if kind in ("ratios", "max_ingredients") else self.share_unit(ration)
+
+    def describe(self, limit: Entry) -> str:
+        """A `{kind, id, side}` in words, without its ration."""
+        return f"{self.limit_name(limit['kind'], limit['id'])}, {SIDES[limit['side']]}"

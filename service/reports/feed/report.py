@@ -1,0 +1,92 @@
+"""Puts a ration job's sections in order: cost and purchases first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from service.errors import InvalidError
+from service.formulation.errors import listed
+from service.jobs.ration import ration_input
+from service.reports.document import Entry, Fact, Paragraph, Report, Section
+from service.reports.feed import buying, rations
+from service.reports.feed.batches import batch_sheet
+from service.reports.feed.costly import limit_sections
+from service.reports.feed.diagnosis import diagnosis
+from service.reports.feed.mill import Mill
+from service.reports.feed.plan import Plan, amounts
+from service.reports.numbers import MONEY, PRICE, Style, counted, with_unit
+from service.reports.source import ReportOptions, Source
+from service.reports.verdicts import checks, verdict
+
+_SUBJECT = "Least-cost plan"
+_TOTAL_MASS = Style(0, 5, trimmed=True)
+
+
+def ration_report(source: Source, result: Entry, options: ReportOptions) -> Report:
+    mill = Mill(*ration_input(source.task))
+    if unknown := [key for key in options.ration if key not in mill.rations]:
+        raise InvalidError.in_parameter("ration", f"the job has no ration {listed(unknown)}")
+    title = source.name or mill.job.name or ""
+    report = Report(_SUBJECT, verdict(result), warnings=result["warnings"], title=title)
+    if mill.library.name:
+        report = replace(report, about=[Fact("Library", mill.library.name)])
+    if not result["rations"]:
+        sections = [*diagnosis(mill, result), *checks(result)]
+        main = "Conflict" if result.get("conflict") else ""
+        return replace(report, subject="Ration job", sections=sections, main_sheet=main)
+    plan = Plan(mill, result, options)
+    # A sheet leaves the report for the mill floor, so it says which job it is from.
+    origin = " · ".join(filter(None, [title, source.id]))
+    wanted = plan.rations if options.batch_sheets != "without" else []
+    sheets = [batch_sheet(plan, ration, origin) for ration in wanted]
+    if options.batch_sheets == "only":
+        return replace(
+            report, subject="Batch sheets", sections=sheets, main_sheet="Batches", cover=False
+        )
+    sections = [
+        buying.purchases(plan),
+        rations.overview(plan),
+        *limit_sections(plan),
+        *buying.supplies(plan),
+        *buying.prices(plan),
+        *_weighability(plan),
+        *checks(result),
+        *(rations.ration_section(plan, ration) for ration in plan.rations),
+        *sheets,
+    ]
+    main = "Mixes opened" if plan.expanded else "Mixes"
+    return replace(report, sections=sections, facts=list(_facts(plan)), main_sheet=main)
+
+
+def _facts(plan: Plan) -> Iterator[Fact]:
+    mill, result = plan.mill, plan.result
+    bought = amounts(result)
+    mass, cost = sum(bought.values()), result["total_cost"]
+    yield Fact("Total cost", cost, MONEY, mill.money, counted(len(mill.rations), "ration"))
+    yield Fact("Feed made", mass, _TOTAL_MASS, mill.mass, counted(len(bought), "ingredient"))
+    if mass:
+        yield Fact("Mean cost", cost / mass, PRICE, mill.price, "as fed")
+    if (saving := result.get("saving")) is not None:
+        label = "Saving" if saving >= 0 else "Dearer by"
+        yield Fact(label, abs(saving), MONEY, mill.money, "against the current mixes")
+    if result.get("penalty_cost"):
+        yield Fact("Penalties", result["penalty_cost"], MONEY, mill.money, "not in the total cost")
+
+
+def _weighability(plan: Plan) -> Iterator[Section]:
+    if not (weighing := plan.result.get("weighing")):
+        return
+    extra, continuous, bound = (
+        with_unit(MONEY(weighing[name]), plan.mill.money)
+        for name in ("extra_cost", "continuous_cost", "bound")
+    )
+    text = (
+        f"Making the mixes weighable costs {extra} more than the {continuous} of a plan with no "
+        f"steps, least inclusions or limit on ingredients. No weighable plan costs under {bound}."
+    )
+    caveat = (
+        "Shadow prices and ranges in this report hold with the same ingredients used and the "
+        "stepped weights kept."
+    )
+    yield Section("What weighability costs", [Paragraph(text), Paragraph(caveat)])

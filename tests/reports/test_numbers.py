@@ -1,0 +1,69 @@
+import random
+from decimal import Decimal
+
+import pytest
+
+from service.reports import numbers
+from service.reports.feed.weights import batch_weights
+from service.reports.plot import Axis
+
+
+@pytest.mark.parametrize(
+    ("style", "value", "shown"),
+    [
+        (numbers.SHARE, 54.321, "54.32"),
+        (numbers.SHARE, 0.00012345, "0.000123"),
+        (numbers.SHARE, 0.99999999999, "1.00"),
+        (numbers.SHARE, 2.5e-9, "2.5e-9"),
+        (numbers.CONTENT, 3164.4091, "3,164"),
+        (numbers.CONTENT, 0.43241, "0.4324"),
+        (numbers.MONEY, 1234567.891, "1,234,567.89"),
+        (numbers.MONEY, -1e-13, "0.00"),
+        (numbers.PRICE, 0.2055, "0.2055"),
+        (numbers.PRICE, 5, "5.00"),
+        (numbers.CHANGE, 2, "+2.00"),
+        (numbers.CHANGE, -2, "\N{MINUS SIGN}2.00"),
+        (numbers.EXACT, 21.999871, "21.999871"),
+        (numbers.NUMBER, 1e20, "1e20"),
+        (numbers.NUMBER, -0.0, "0"),
+        (numbers.NUMBER, None, ""),
+    ],
+)
+def test_digits_follow_the_size(style, value, shown):
+    assert style(value) == shown
+
+
+def test_a_tableau_has_fractions_only_where_they_are_exact():
+    values = 2 / 3, 4.0, 1e-16, 0.3333, 1234.5
+    assert list(map(numbers.fraction, values)) == ["2/3", "4", "0", "0.3333", "1,234.5"]
+
+
+@pytest.mark.parametrize("values", [(0, 0), (5, 5 + 1e-12), (-3, 1e6), (1e-9, 3e-9), (-7, -7)])
+def test_an_axis_has_ticks_and_holds_its_values(values):
+    axis = Axis.around("", values)
+    assert 2 <= len(axis.ticks()) <= 8
+    assert all(0 <= axis.share(value) <= 1 for value in values)
+
+
+def test_rounded_weights_add_up_and_stay_near_the_mix():
+    chance = random.Random(1)
+    for _ in range(500):
+        spread = chance.choice([0, 1, 6])
+        masses = {str(n): 10 ** -chance.uniform(0, spread) for n in range(chance.randint(1, 60))}
+        size = Decimal(chance.choice(["1000", "2000", "0.5", "907.18474", "25", "333.3"]))
+        weights = batch_weights(masses, size)
+        assert sum(weights.values()) == size
+        for key, mass in masses.items():
+            exact = mass / sum(masses.values()) * float(size)
+            assert float(weights[key]) == pytest.approx(exact, rel=0.01)
+
+
+def test_thirds_add_up():
+    weights = batch_weights(dict.fromkeys("abc", 1.0), Decimal(1000))
+    assert sorted(map(str, weights.values())) == ["333.3", "333.3", "333.4"]
+
+
+def test_stepped_weights_are_not_rounded():
+    masses = {"corn": 700.025, "soy": 299.9626, "enzyme": 0.0124}
+    weights = batch_weights(masses, Decimal(1000), {"corn"})
+    assert weights == {key: Decimal(str(mass)) for key, mass in masses.items()}
