@@ -10,7 +10,7 @@ from service.formulation import Model, build_model
 from service.formulation.assembly import NOWHERE
 from service.formulation.placed import NO_RATION
 from service.formulation.weighing.integer_problem import IntegerProblem
-from service.formulation.weighing.search import pinned
+from service.formulation.weighing.plans import pinned
 from service.jobs.ration import ration_input
 from service.jobs.records import Order
 from service.lp.kinds import LP, stored_job
@@ -85,11 +85,10 @@ def _with_integers(
     """The integer problem puts each block's switches and their rows after its own."""
     assert model.weighable is not None
     relaxed = pinned(model, model.weighable.loose)
-    blocks, nothing = range(relaxed.block_count), np.zeros(len(columns))
-    problem = IntegerProblem(model, relaxed, blocks, relaxed.cost, nothing).problem
+    problem = IntegerProblem(model, relaxed, None, relaxed.cost).problem
     assert problem.integer is not None
     new_columns, new_rows = [], []
-    for block in blocks:
+    for block in range(relaxed.block_count):
         own = zip(
             columns[relaxed.columns_of(block)],
             problem.integer[problem.columns_of(block)],
@@ -101,5 +100,4 @@ def _with_integers(
             switches = model.weighable.switch_rows(block)
             new_columns += [f"{columns[at]}:used" for at in model.column[block, switches.switched]]
             new_rows += [f"{model.spec.axis.ids[block]}:weighing"] * len(switches.lower)
-    new_rows += [rows[relaxed.sizes.rows + row] for row in np.unique(relaxed.coupling.row)]
-    return problem, new_columns, new_rows
+    return problem, new_columns, new_rows + rows[relaxed.sizes.rows :]

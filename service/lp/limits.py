@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from service.lp.programs import finite
-from solver import AT_LOWER, AT_UPPER, BASIC, Basis, Interval, Problem, Solution, Sparse
-from solver.arrays import Floats
+from service.lp.ranges import Ranges, ranges_of
+from solver import AT_LOWER, AT_UPPER, Problem, Solution
 from solver.transforms.absolute import Linearised
 
-MOST_RANGED_ENTRIES = 20_000_000
-"""Ranging is dense: it needs about the binding constraints times all variables and constraints."""
 _ON_LIMIT = 1e-9
 _ON_ZERO = 1e-12
+_NO_RANGES = "There are no ranges: a sparse problem of this size could not be ranged."
 
 Json = dict[str, Any]
 
@@ -25,19 +24,11 @@ class DescribedPoint(NamedTuple):
     warnings: list[str]
 
 
-class _Ranges(NamedTuple):
-    limits: Interval
-    """For variables, then constraints. NaN where basic."""
-    cost_steps: Interval
-    """In the solver's sense."""
-    ties: Json
-
-
 def describe_point(linearised: Linearised, problem: Problem, solution: Solution) -> DescribedPoint:
     assert solution.values is not None
     program, x = linearised.program, solution.values.columns
     started = time.perf_counter()
-    ranges = _ranges(problem, solution)
+    ranges = ranges_of(problem, solution)
     seconds = time.perf_counter() - started
 
     activities = linearised.original_activities(x, np.concatenate(solution.values[1:]))
@@ -50,45 +41,21 @@ def describe_point(linearised: Linearised, problem: Problem, solution: Solution)
         standing.constraint(len(x) + row, program.constraints[row], activity)
         for row, activity in enumerate(activities.tolist())
     ]
-    fields = {"variables": variables, "constraints": constraints, **(ranges.ties if ranges else {})}
-    unranged = ranges is None and solution.duals is not None
-    return DescribedPoint(fields, seconds, ["The problem is too large for ranges."] * unranged)
-
-
-def _ranges(problem: Problem, solution: Solution) -> _Ranges | None:
-    if solution.basis is None or solution.duals is None:
-        return None
-    basic = np.flatnonzero(solution.basis.columns == BASIC)
-    if len(basic) * sum(problem.sizes) > MOST_RANGED_ENTRIES:
-        return None
-    from solver import Sensitivity  # Loads Numba, which only a worker may.
-
-    sensitivity = Sensitivity(problem, solution.basis)
-    limits = Interval(*map(np.concatenate, zip(*sensitivity.limit_ranges(), strict=True)))
-    low, high = _nonbasic_cost_steps(problem, solution.basis, solution.duals.columns)
-    directions = Sparse.of(np.arange(len(basic)), basic, np.ones(len(basic)))
-    low[basic], high[basic] = sensitivity.cost_ranges(directions, len(basic))
-    ties = {
-        "degenerate": bool(sensitivity.degenerate),
-        "alternative_optima": bool(sensitivity.alternative_optima),
+    fields = {
+        "variables": variables,
+        "constraints": constraints,
+        "degenerate": ranges and ranges.degenerate,
+        "alternative_optima": ranges and ranges.alternative_optima,
     }
-    return _Ranges(limits, Interval(low, high), ties)
-
-
-def _nonbasic_cost_steps(problem: Problem, basis: Basis, reduced: Floats) -> Interval:
-    """A nonbasic variable stays where it is until its reduced cost is used up."""
-    fixed = problem.lower == problem.upper
-    return Interval(
-        np.where(fixed | (basis.columns == AT_UPPER), -np.inf, -np.abs(reduced)),
-        np.where(fixed | (basis.columns == AT_LOWER), np.inf, np.abs(reduced)),
-    )
+    unranged = ranges is None and solution.duals is not None
+    return DescribedPoint(fields, seconds, [_NO_RANGES] * unranged)
 
 
 class _Standing:
     """Indexed by the variables, then the constraints."""
 
     def __init__(
-        self, problem: Problem, solution: Solution, sign: float, ranges: _Ranges | None
+        self, problem: Problem, solution: Solution, sign: float, ranges: Ranges | None
     ) -> None:
         self._lower = np.concatenate(problem.lower_bounds).tolist()
         self._upper = np.concatenate(problem.upper_bounds).tolist()

@@ -131,6 +131,7 @@ def test_a_large_sparse_problem_stays_sparse(answer, client):
     result = answer(body)
     assert (result["objective"], result["engine"]["method"]) == (count / 2, "highs")
     assert result["constraints"][-1]["shadow_price"] == 0.5
+    assert result["constraints"][-1]["range"] == {"low": 0, "high": None}
     assert "use auto or highs" in client.post("/v1/lp?method=dual", json=body).json()["detail"]
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from service.lp import solving
 from service.lp.programs import to_request
 from service.lp.schemas import LpJob
 from service.lp.solving import solve_lp
@@ -18,7 +19,7 @@ def solved(body, method):
 def objective_with(body, part, position, changes):
     lines = [*body[part]]
     lines[position] = lines[position] | changes
-    return solved(body | {part: lines}, "auto")["objective"]
+    return solved(body | {part: lines}, "dual")["objective"]
 
 
 def ends(interval, around):
@@ -38,7 +39,8 @@ def limit_ranges(line):
 
 
 @pytest.mark.parametrize("method", ["dual", "active-set", "highs"])
-def test_prices_hold_over_their_ranges(method):
+def test_prices_hold_over_their_ranges(method, monkeypatch):
+    monkeypatch.setattr(solving, "AUTO_DENSE_ENTRIES", 0)  # So that `highs` takes the sparse way.
     checked = 0
     for seed in range(24):
         body = to_request(problems.named(problems.general(seed, size=7), maximise=bool(seed % 2)))
