@@ -34,12 +34,17 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Compile a function that only kernels call. It cannot allocate, so it counts no references."""
-    return _inner(function, forceinline=False)
+    return _inner(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """A `step` so short that calling it would cost more than running it."""
-    return _inner(function, forceinline=True)
+    return _inner(function, _nrt=False, forceinline=True)
+
+
+def allocating(function: Function) -> Function:
+    """A `step` that makes arrays."""
+    return _inner(function, _nrt=True)
 
 
 def view(function: Function) -> Function:
@@ -56,14 +61,8 @@ def built_by(typer: Any) -> Callable[[Function], Function]:
     return replace
 
 
-def _inner(function: Function, forceinline: bool) -> Function:
-    compile_ = numba.njit(
-        _nrt=False,
-        no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
-        forceinline=forceinline,
-        **_OPTIONS,
-    )
+def _inner(function: Function, **options: bool) -> Function:
+    compile_ = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options, **_OPTIONS)
     dispatcher = compile_(function)
     # Left alone, Numba compiles a function again for each constant that it is called with.
     resolve = dispatcher.get_call_template

@@ -61,27 +61,21 @@ class Problem:
 
     column_start: Indices = field(init=False, repr=False)
     row_start: Indices = field(init=False, repr=False)
+    all_lower: Floats = field(init=False, repr=False)
+    all_upper: Floats = field(init=False, repr=False)
+    """With `all_lower`: the bounds of columns, block rows and coupling rows, end to end."""
 
     def __post_init__(self) -> None:
-        def put(name: str, value: object) -> None:
-            object.__setattr__(self, name, value)
-
-        put("matrices", tuple(floats(matrix) for matrix in self.matrices))
-        put("block_matrix", indices(self.block_matrix))
-        put("coupling", Sparse.of(*self.coupling))
-        for name in ("weight", "cost", *(bound for pair in _BOUND_PAIRS for bound in pair)):
-            put(name, floats(getattr(self, name)))
-        if any(matrix.ndim != 2 for matrix in self.matrices):
-            raise ValueError("every entry of matrices must have two dimensions")
-        if not len(self.block_matrix):
-            raise ValueError("a problem needs at least one block")
-        require_indices("block_matrix", self.block_matrix, len(self.matrices))
-        shapes = np.array([matrix.shape for matrix in self.matrices], dtype=np.int64)
-        starts = np.zeros((2, len(self.block_matrix) + 1), dtype=np.int64)
-        np.cumsum(shapes[self.block_matrix].T, axis=1, out=starts[:, 1:])
-        put("row_start", starts[0])
-        put("column_start", starts[1])
+        fields = vars(self)  # Frozen to everyone else.
+        fields["matrices"] = tuple(map(floats, self.matrices))
+        fields["block_matrix"] = indices(self.block_matrix)
+        fields["coupling"] = Sparse.of(*self.coupling)
+        for name in _VECTORS:
+            fields[name] = floats(fields[name])
+        fields["row_start"], fields["column_start"] = self._starts()
         self._check_shapes()
+        fields["all_lower"] = np.concatenate(self.lower_bounds)
+        fields["all_upper"] = np.concatenate(self.upper_bounds)
         self._check_numbers()
 
     @classmethod
@@ -172,8 +166,7 @@ class Problem:
         If one of them lowers the cost, this problem is unbounded or infeasible. If none does, an
         optimal basis of the directions is dual feasible here.
         """
-        lower, upper = np.concatenate(self.lower_bounds), np.concatenate(self.upper_bounds)
-        return self.with_bounds(0.0 - np.isinf(lower), 0.0 + np.isinf(upper))
+        return self.with_bounds(0.0 - np.isinf(self.all_lower), 0.0 + np.isinf(self.all_upper))
 
     def matrix_of(self, block: int) -> Floats:
         return self.matrices[int(self.block_matrix[block])]
@@ -196,6 +189,17 @@ class Problem:
         pieces.append((row + len(self.row_lower), column, value * self.column_weight[column]))
         return Sparse.of(*(np.concatenate(part) for part in zip(*pieces, strict=True)))
 
+    def _starts(self) -> Indices:
+        if any(matrix.ndim != 2 for matrix in self.matrices):
+            raise ValueError("every entry of matrices must have two dimensions")
+        if not self.block_count:
+            raise ValueError("a problem needs at least one block")
+        require_indices("block_matrix", self.block_matrix, len(self.matrices))
+        shapes = np.array([matrix.shape for matrix in self.matrices], dtype=np.int64)
+        starts = np.zeros((2, self.block_count + 1), dtype=np.int64)
+        np.add.accumulate(shapes.take(self.block_matrix, axis=0).T, axis=1, out=starts[:, 1:])
+        return starts
+
     def _check_shapes(self) -> None:
         columns, rows = int(self.column_start[-1]), int(self.row_start[-1])
         lengths = {
@@ -216,19 +220,25 @@ class Problem:
 
     def _check_numbers(self) -> None:
         require(np.isfinite(self.cost), "cost[{}] is not finite")
-        require((self.weight > 0) & (self.weight < np.inf), "weight[{}] is not finite and above 0")
+        require(
+            (self.weight > 0.0) & np.isfinite(self.weight), "weight[{}] is not finite and above 0"
+        )
         for index, matrix in enumerate(self.matrices):
             require(np.isfinite(matrix), f"entry {{}} of matrices[{index}] is not finite")
-        for low_name, high_name in _BOUND_PAIRS:
-            low, high = getattr(self, low_name), getattr(self, high_name)
-            require(
-                (low <= high) & (low < np.inf) & (high > -np.inf),
-                f"no number lies between {low_name}[{{0}}] and {high_name}[{{0}}]",
-            )
+        low, high = self.all_lower, self.all_upper
+        has_room = (low <= high) & (low < np.inf) & (high > -np.inf)
+        if np.count_nonzero(has_room) < len(has_room):
+            for name, part in zip(("", "row_", "coupling_"), self.split(has_room), strict=True):
+                require(part, f"no number lies between {name}lower[{{0}}] and {name}upper[{{0}}]")
 
 
-_BOUND_PAIRS = (
-    ("lower", "upper"),
-    ("row_lower", "row_upper"),
-    ("coupling_lower", "coupling_upper"),
+_VECTORS = (
+    "weight",
+    "cost",
+    "lower",
+    "upper",
+    "row_lower",
+    "row_upper",
+    "coupling_lower",
+    "coupling_upper",
 )

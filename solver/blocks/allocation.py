@@ -15,19 +15,20 @@ from solver.blocks.state import (
     Progress,
     Scratch,
     State,
+    Watch,
     padded,
 )
 from solver.core.packed import Packed
 from solver.core.vectors import LANES
-from solver.jit import kernel
+from solver.jit import allocating, kernel
 from solver.solution import BASIC
 
 _COUNTS = len(Count)
 
 
 @kernel
-def allocate(problem: Packed, traced_iterations: int) -> State:
-    blocks = _blocks(problem)
+def allocate(problem: Packed, room_for_tableaux: Floats, traced_iterations: int) -> State:
+    blocks = _blocks(problem, room_for_tableaux)
     count = len(problem.weight)
     most_slots = 0
     for index in range(count):
@@ -36,33 +37,36 @@ def allocate(problem: Packed, traced_iterations: int) -> State:
         _aligned(most_slots), _aligned(most_slots), np.empty(count), _zeros(count), _zeros(count)
     )
     progress = Progress(_zeros(_COUNTS), np.empty((traced_iterations, most_slots), np.int8))
-    return State(
-        blocks, _data(problem, blocks), _entries(problem), _coupling(problem), scratch, progress
-    )
+    data, watch = _data(problem, blocks), _watch(count, len(problem.coupling_value))
+    return State(blocks, data, _entries(problem), _coupling(problem), watch, scratch, progress)
 
 
-@kernel
+@allocating
 def _zeros(length: int) -> Indices:
     return np.zeros(length, np.int64)
 
 
-@kernel
+@allocating
 def _aligned(length: int) -> Floats:
-    """Uninitialised, and starting on a cache line, so that no vector straddles two."""
-    spare = np.empty(length + LANES)
+    return _from_cache_line(np.empty(length + LANES), length)
+
+
+@allocating
+def _from_cache_line(spare: Floats, length: int) -> Floats:
+    """So that no vector straddles two."""
     skipped = -np.int64(spare.ctypes.data // 8) % LANES
     return spare[skipped : skipped + length]
 
 
-@kernel
+@allocating
 def _cleared(length: int) -> Floats:
     array = _aligned(length)
     array[:] = 0.0
     return array
 
 
-@kernel
-def _blocks(problem: Packed) -> Blocks:
+@allocating
+def _blocks(problem: Packed, room_for_tableaux: Floats) -> Blocks:
     count = len(problem.weight)
     height, width = _zeros(count), _zeros(count)
     tableau_start, slot_start = _zeros(count + 1), _zeros(count + 1)
@@ -81,7 +85,7 @@ def _blocks(problem: Packed) -> Blocks:
         width,
         tableau_start,
         slot_start,
-        _aligned(tableau_start[count]),
+        _from_cache_line(room_for_tableaux, tableau_start[count]),
         _cleared(slots),
         _cleared(slots),
         _cleared(slots),
@@ -94,7 +98,7 @@ def _blocks(problem: Packed) -> Blocks:
     )
 
 
-@kernel
+@allocating
 def _data(problem: Packed, blocks: Blocks) -> Data:
     """Only matrices that a block uses get room."""
     matrices = len(problem.matrix_start) - 1
@@ -116,7 +120,7 @@ def _data(problem: Packed, blocks: Blocks) -> Data:
     )
 
 
-@kernel
+@allocating
 def _entries(problem: Packed) -> Entries:
     """Sort the coupling entries by block. They are scaled later."""
     count, total = len(problem.weight), len(problem.coupling_value)
@@ -139,7 +143,7 @@ def _entries(problem: Packed) -> Entries:
     return entries
 
 
-@kernel
+@allocating
 def _coupling(problem: Packed) -> Coupling:
     rows = len(problem.lower) - len(problem.cost) - problem.row_start[-1]
     length = padded(rows)
@@ -158,4 +162,21 @@ def _coupling(problem: Packed) -> Coupling:
         np.full(len(problem.weight), NONE),
         _zeros(rows),
         _cleared(length),
+    )
+
+
+@allocating
+def _watch(blocks: int, entries: int) -> Watch:
+    return Watch(
+        _zeros(1),
+        _zeros(blocks),
+        np.empty(blocks),
+        _aligned(blocks * LANES).reshape(blocks, LANES),
+        _aligned(blocks * LANES).reshape(blocks, LANES),
+        _zeros(blocks),
+        _zeros(entries),
+        _aligned(entries * LANES).reshape(entries, LANES),
+        np.empty(entries),
+        _zeros(LANES),
+        np.empty(LANES),
     )

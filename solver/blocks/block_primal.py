@@ -9,7 +9,15 @@ from solver.blocks.block_dual import renew
 from solver.blocks.placement import would_improve
 from solver.blocks.progress import count_iteration, iteration_limit, must_stop, scatter
 from solver.blocks.state import NONE, Block, Count, Outcome, State, Tolerances, block_of
-from solver.blocks.tableau import is_worn, move, pivot, place_at, rest_at_bound, substitute
+from solver.blocks.tableau import (
+    allowance,
+    is_worn,
+    move,
+    pivot,
+    place_at,
+    rest_at_bound,
+    substitute,
+)
 from solver.core.vectors import bits, from_bits, window
 from solver.jit import inlined, step
 from solver.solution import BASIC
@@ -78,7 +86,8 @@ def ratio_test(
     nearest = bits(np.inf)
     for row in range(height):
         room = _room(value[row], lower[row], upper[row], rates[row])
-        own = abs(max(room + 0.5 * tolerances.primal, 0.0) / rates[row])
+        spare = allowance(upper[row] if rates[row] > 0.0 else lower[row], 0.5 * tolerances.primal)
+        own = abs(max(room + spare, 0.0) / rates[row])
         nearest = min(nearest, bits(own if abs(rates[row]) > tolerances.pivot else np.inf))
     reach = from_bits(nearest) * (1.0 + 1e-15)
     span = float(block.upper[slot] - block.lower[slot])

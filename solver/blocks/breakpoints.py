@@ -14,7 +14,7 @@ from solver.core.vectors import bits, from_bits
 from solver.jit import inlined
 
 # A slot's number rides in the last bits of its pivot's size, so that one maximum finds both.
-_SLOT_BITS = (1 << 28) - 1
+SLOT_BITS = (1 << 28) - 1
 
 
 @inlined
@@ -50,8 +50,8 @@ def largest_pivot_within(block: Block, reach: float, tolerances: Tolerances) -> 
         size = pivot_within(
             block.place[slot], block.reduced[slot], block.slope[slot], reach, tolerances.pivot
         )
-        best = max(best, bits(size) & ~_SLOT_BITS | slot)
-    return best & _SLOT_BITS if best > _SLOT_BITS else NONE
+        best = max(best, bits(size) & ~SLOT_BITS | slot)
+    return best & SLOT_BITS if best > SLOT_BITS else NONE
 
 
 @inlined

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from solver.blocks.block_dual import make_feasible, mend_row, widen
 from solver.blocks.leaving import choose_leaving, make_member, member_shortfall
-from solver.blocks.long_step import Entering, choose_entering, move_prices
+from solver.blocks.long_step import Entering, choose_entering, move_prices, write_proof
 from solver.blocks.placement import PERTURBATION, perturb
 from solver.blocks.progress import must_stop
 from solver.blocks.state import NONE, Count, Outcome, State, Tolerances, block_of
 from solver.blocks.tableau import place_at, rest_at_bound, value_at
+from solver.blocks.watch import wake_all
 from solver.blocks.working import add_effect, add_use, measure_imbalance, replace_member, settle
-from solver.core.reference import by_reference
 from solver.core.vectors import set_scaled
 from solver.jit import inlined, kernel, step
 from solver.solution import BASIC
@@ -21,12 +21,20 @@ _WEARING_PIVOT = 1e-6
 
 
 @kernel
-def meet_coupling_rows(whole: State, tolerances: Tolerances) -> Outcome:
+def meet_coupling_rows(state: State, tolerances: Tolerances) -> Outcome:
     """From a dual feasible basis whose blocks without linking columns are within their bounds."""
-    state = by_reference(whole)
-    coupling = state.coupling
+    state.watch.quiet[:] = 0
     measure_imbalance(state)
     settle(state)
+    outcome = _iterate_until_worn(state, tolerances)
+    if outcome != Outcome.INFEASIBLE:
+        wake_all(state)
+    return outcome
+
+
+@inlined
+def _iterate_until_worn(state: State, tolerances: Tolerances) -> Outcome:
+    coupling = state.coupling
     stalls = 0
     for _ in range(int(tolerances.wear) + len(coupling.inverse)):
         if must_stop(state.progress, len(state.blocks.value) * 10 + coupling.inverse.size):
@@ -73,7 +81,7 @@ def _iterate(state: State, member: int, tolerances: Tolerances) -> tuple[Outcome
     entering = choose_entering(state, violation - rounding, tolerances)
     if entering.slot == NONE:
         if violation > rounding:
-            _write_proof(state)
+            write_proof(state)
             return Outcome.INFEASIBLE, 0.0
         _forgive(state, member)
         return Outcome.DONE, 1.0
@@ -117,7 +125,8 @@ def _release(state: State, member: int, wants_upper: bool) -> None:
     index, variable = coupling.member_block[member], coupling.member_variable[member]
     if index == NONE:
         lower, upper = coupling.lower[variable], coupling.upper[variable]
-        coupling.place[variable] = place_at(lower, upper, wants_upper)
+        if coupling.place[variable] == BASIC:
+            coupling.place[variable] = place_at(lower, upper, wants_upper)
         bound = value_at(coupling.place[variable], lower, upper)
         coupling.imbalance[variable] += coupling.value[variable] - bound
         coupling.value[variable] = bound
@@ -145,20 +154,12 @@ def _forgive(state: State, member: int) -> None:
     coupling = state.coupling
     index, variable = coupling.member_block[member], coupling.member_variable[member]
     if index == NONE:
+        coupling.place[variable] = BASIC
         coupling.lower[variable] = min(coupling.lower[variable], coupling.value[variable])
         coupling.upper[variable] = max(coupling.upper[variable], coupling.value[variable])
     else:
         block = block_of(state.blocks, index)
         widen(block, block.slot[variable])
-
-
-@inlined
-def _write_proof(state: State) -> None:
-    """A direction of the prices with no breakpoint at all is a Farkas proof."""
-    set_scaled(state.coupling.price, 1.0, state.coupling.direction)
-    for index in range(len(state.coupling.first_member)):
-        block = block_of(state.blocks, index)
-        set_scaled(block.reduced, -1.0, block.slope)
 
 
 @inlined

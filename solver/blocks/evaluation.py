@@ -5,7 +5,6 @@ from __future__ import annotations
 from solver.blocks.refine import refine_values, reprice
 from solver.blocks.state import FIXED, State, block_of, source_of
 from solver.blocks.working import correct_prices, measure_imbalance, settle
-from solver.core.reference import by_reference
 from solver.jit import inlined, kernel
 from solver.solution import BASIC
 
@@ -13,9 +12,8 @@ _TIE = 1e-9
 
 
 @kernel
-def evaluate(whole: State, passes: int) -> None:
+def evaluate(state: State, passes: int) -> None:
     """The first pass computes, and any further one refines."""
-    state = by_reference(whole)
     for _ in range(passes):
         correct_prices(state)
         for index in range(len(state.blocks.height)):
@@ -28,9 +26,8 @@ def evaluate(whole: State, passes: int) -> None:
 
 
 @kernel
-def find_ties(whole: State) -> tuple[bool, bool]:
+def find_ties(state: State) -> tuple[bool, bool]:
     """Whether a basic lies on a bound, and whether a nonbasic could move at no cost."""
-    state = by_reference(whole)
     on_bound = free_to_move = False
     for index in range(len(state.blocks.height)):
         block = block_of(state.blocks, index)

@@ -14,6 +14,7 @@ from solver.blocks.state import Tolerances
 from solver.blocks.transfer import load_basis, load_costs_and_bounds, read_answer
 from solver.core import interrupt
 from solver.core.packed import pack
+from solver.core.reference import by_reference
 from solver.options import Stop
 from solver.problem import Problem
 from solver.solution import BASIC, Basis
@@ -67,7 +68,7 @@ class FactoredBasis:
 
     def response(self, shift: Floats, cost_shift: Floats) -> tuple[Floats, Floats]:
         """Values are linear in the nonbasics and duals in the costs: evaluate the shifts alone."""
-        blocks, data, _, coupling, _, _ = self._state
+        blocks, data, coupling = self._state.blocks, self._state.data, self._state.coupling
         held, rows = np.zeros((2, len(blocks.value))), np.zeros((2, len(coupling.value)))
         # With one array for both bounds and the value, loading the bounds places the nonbasics.
         shadow = self._state._replace(
@@ -75,6 +76,7 @@ class FactoredBasis:
             data=data._replace(cost=np.zeros_like(data.cost), cost_scale=np.zeros(1)),
             coupling=coupling._replace(value=rows[0], lower=rows[0], upper=rows[0], price=rows[1]),
         )
+        shadow = by_reference(shadow)
         shifts = self._packed._replace(cost=cost_shift, lower=shift, upper=shift)
         load_costs_and_bounds(shadow, shifts)
         evaluate(shadow, 1)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from solver.arrays import Floats
 from solver.blocks.state import NONE, Block, Coupling, State, Tolerances, block_of
-from solver.blocks.tableau import pivot, shortfall, shortfall_in
+from solver.blocks.tableau import pivot, shortfall, shortfall_in, value_at
 from solver.blocks.working import heads_its_block
 from solver.core.vectors import add_scaled, dot, set_scaled
 from solver.jit import inlined, step
+from solver.solution import BASIC
 
 # The squared length given to a row that depends on no linking column.
 _NO_LENGTH = 1e-18
@@ -18,8 +19,10 @@ def member_shortfall(state: State, member: int, tolerance: float) -> float:
     coupling = state.coupling
     index, variable = coupling.member_block[member], coupling.member_variable[member]
     if index == NONE:
-        value = coupling.value[variable]
-        return shortfall(value, coupling.lower[variable], coupling.upper[variable], tolerance)
+        lower, upper = coupling.lower[variable], coupling.upper[variable]
+        if coupling.place[variable] != BASIC:
+            lower = upper = value_at(coupling.place[variable], lower, upper)
+        return shortfall(coupling.value[variable], lower, upper, tolerance)
     block = block_of(state.blocks, index)
     return shortfall_in(block, block.slot[variable], tolerance)
 

@@ -21,10 +21,11 @@ from solver.blocks.breakpoints import (
 )
 from solver.blocks.heap import drop_first, push
 from solver.blocks.progress import count_iteration, must_stop
-from solver.blocks.state import NONE, Block, Scratch, State, Tolerances, block_of
+from solver.blocks.state import NONE, State, Tolerances, block_of
 from solver.blocks.tableau import substitute
+from solver.blocks.watch import ASLEEP, fall_asleep, follow_asleep, reach_asleep, wake
 from solver.blocks.working import add_effect, add_priced, heads_its_block
-from solver.core.vectors import add_scaled
+from solver.core.vectors import add_scaled, set_scaled
 from solver.jit import inlined, step
 
 # A block that would need a smaller pivot to pass a breakpoint stops the step instead.
@@ -53,6 +54,12 @@ def choose_entering(state: State, violation: float, tolerances: Tolerances) -> E
             break
         index, length = scratch.heap_block[0], max(scratch.heap_key[0], passed.length)
         waiting = drop_first(scratch.heap_key, scratch.heap_block, waiting)
+        if state.watch.quiet[index] == ASLEEP:
+            wake(state, index)
+            _compute_slopes(state, index)
+            waiting = _enqueue(state, waiting, index, reach, tolerances)
+            continue
+        state.watch.quiet[index] = 0
         block, slot = block_of(state.blocks, index), scratch.next_slot[index]
         slope = block.slope[slot]
         direction = 1.0 if slope > 0.0 else -1.0
@@ -71,7 +78,7 @@ def choose_entering(state: State, violation: float, tolerances: Tolerances) -> E
             substitute(block.slope, block.tableau[row], slot)
         count_iteration(state.progress, block)
         passed = Entering(index, slot, block.slope[slot], length)
-        waiting = _enqueue(scratch, waiting, index, block, reach, tolerances)
+        waiting = _enqueue(state, waiting, index, reach, tolerances)
     if waiting > 0 or stopper.slot == NONE or is_far_smaller(stopper.slope, passed.slope):
         return passed
     return _no_sooner(stopper, passed.length)
@@ -89,8 +96,9 @@ def _soundest(reached: Entering, passed: Entering, stopper: Entering) -> Enterin
     return passed if is_far_smaller(reached.slope, passed.slope) else reached
 
 
-@inlined
-def _compute_slopes(state: State, index: int, block: Block) -> None:
+@step
+def _compute_slopes(state: State, index: int) -> None:
+    block = block_of(state.blocks, index)
     block.slope[:] = 0.0
     add_priced(state.entries, index, block, state.coupling.direction, block.slope)
 
@@ -107,7 +115,7 @@ def _reach_of_stoppers(state: State, tolerances: Tolerances) -> float:
         if heads_its_block(coupling, member):
             index = coupling.member_block[member]
             block = block_of(state.blocks, index)
-            _compute_slopes(state, index, block)
+            _compute_slopes(state, index)
             reach = min(reach, block_reach(block, tolerances))
     return reach
 
@@ -133,20 +141,29 @@ def _best_stopper(state: State, reach: float, tolerances: Tolerances) -> Enterin
 
 @step
 def _collect_breakpoints(state: State, reach: float, tolerances: Tolerances) -> int:
+    scratch, watch, direction = state.scratch, state.watch, state.coupling.direction
     waiting = 0
-    for index in range(len(state.coupling.first_member)):
-        if state.coupling.first_member[index] == NONE:
-            block = block_of(state.blocks, index)
-            _compute_slopes(state, index, block)
-            waiting = _enqueue(state.scratch, waiting, index, block, reach, tolerances)
+    for index in range(len(watch.quiet)):
+        if state.coupling.first_member[index] != NONE:
+            watch.quiet[index] = 0
+            continue
+        if watch.quiet[index] >= watch.patience[0]:
+            fall_asleep(state, index, tolerances)
+        if watch.quiet[index] != ASLEEP:
+            watch.quiet[index] += 1
+            _compute_slopes(state, index)
+            waiting = _enqueue(state, waiting, index, reach, tolerances)
+            continue
+        own = reach_asleep(watch, state.entries.start[index], index, direction, tolerances.pivot)
+        if own <= reach and own < np.inf:
+            waiting = push(scratch.heap_key, scratch.heap_block, waiting, own, index)
     return waiting
 
 
-@inlined
-def _enqueue(
-    scratch: Scratch, waiting: int, index: int, block: Block, reach: float, tolerances: Tolerances
-) -> int:
+@step
+def _enqueue(state: State, waiting: int, index: int, reach: float, tolerances: Tolerances) -> int:
     """A block's breakpoint can wait for as long as its tolerance lasts beyond the step's reach."""
+    block, scratch = block_of(state.blocks, index), state.scratch
     own_reach = block_reach(block, tolerances)
     if own_reach > reach or own_reach == np.inf:
         return waiting
@@ -160,6 +177,19 @@ def _enqueue(
 @step
 def move_prices(state: State, length: float) -> None:
     add_scaled(state.coupling.price, length, state.coupling.direction)
-    for index in range(len(state.coupling.first_member)):
+    for index in range(len(state.watch.quiet)):
+        if state.watch.quiet[index] == ASLEEP:
+            follow_asleep(state.watch, index, length)
+        else:
+            block = block_of(state.blocks, index)
+            add_scaled(block.reduced, -length, block.slope)
+
+
+@step
+def write_proof(state: State) -> None:
+    """A direction of the prices with no breakpoint at all is a Farkas proof."""
+    set_scaled(state.coupling.price, 1.0, state.coupling.direction)
+    for index in range(len(state.watch.quiet)):
         block = block_of(state.blocks, index)
-        add_scaled(block.reduced, -length, block.slope)
+        _compute_slopes(state, index)
+        set_scaled(block.reduced, -1.0, block.slope)

@@ -22,7 +22,6 @@ from solver.blocks.state import (
     source_of,
 )
 from solver.blocks.tableau import swap_slots, unpivot
-from solver.core.reference import by_reference
 from solver.core.vectors import dot, set_scaled, window
 from solver.jit import inlined, kernel, step
 from solver.solution import BASIC
@@ -42,8 +41,7 @@ class Memory(NamedTuple):
 
 
 @kernel
-def solve_blocks_alone(whole: State, tolerances: Tolerances) -> Outcome:
-    state = by_reference(whole)
+def solve_blocks_alone(state: State, tolerances: Tolerances) -> Outcome:
     count = len(state.blocks.height)
     length = padded(2 * len(state.scratch.by_slot))
     remembered = min(count, _REMEMBERED)
@@ -64,24 +62,14 @@ def _start(state: State, index: int, neighbour: int, tolerances: Tolerances) -> 
     block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
     if neighbour == NONE:
         unpivot(block, source.matrix)
-        set_scaled(block.reduced, 1.0, source.cost)
     else:
         adopt_tableau(block, block_of(state.blocks, neighbour))
-        if not _same(source.cost, source_of(state.blocks, state.data, neighbour).cost):
-            reprice(state, index)
+    reprice(state, index)
     height, width = block.tableau.shape
     window(block.place, width, height)[:] = BASIC
     place_by_costs(block, source.matrix)
     compute_basics(block)
     flip_to_costs(block, source.matrix, tolerances.dual, state.progress, True)
-
-
-@inlined
-def _same(first: Floats, second: Floats) -> bool:
-    differences = 0
-    for index in range(len(first)):
-        differences += first[index] != second[index]
-    return differences == 0
 
 
 @step

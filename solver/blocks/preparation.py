@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 import numpy as np
 
 from solver.arrays import Codes
@@ -9,17 +11,25 @@ from solver.blocks.allocation import allocate
 from solver.blocks.scaling import Scaling, scale_matrices
 from solver.blocks.state import State
 from solver.core.packed import Packed
+from solver.core.reference import by_reference
+from solver.core.vectors import LANES
 from solver.problem import Problem
 from solver.solution import Basis, NotApplicableError
 
 MAX_DENSE_ENTRIES = 500_000_000  # 4 GB of tableaux
 MAX_COUPLING_ROWS = 5_000
+# While the tableaux fit in the processor's cache, reading them all beats putting blocks to sleep.
+CACHED_ENTRIES = 2_000_000
+_PATIENCE = 3
 
 
 def new_state(problem: Problem, packed: Packed, scaling: Scaling, traced: int = 0) -> State:
     if problem.sizes.coupling > MAX_COUPLING_ROWS or problem.dense_entries > MAX_DENSE_ENTRIES:
         raise NotApplicableError("the problem is too large for dense tableaux")
-    state = allocate(packed, traced)
+    # Unlike Numba, numpy asks for huge pages, which spares large problems many page faults.
+    room = np.empty(problem.dense_entries + LANES * (problem.sizes.rows + 1))
+    state = by_reference(allocate(packed, room, traced))
+    state.watch.patience[0] = _PATIENCE if problem.dense_entries > CACHED_ENTRIES else sys.maxsize
     scale_matrices(state, packed, int(scaling))
     return state
 

@@ -10,7 +10,6 @@ from solver.blocks.tableau import add_variable, rate_of
 from solver.blocks.transfer import first_coupling, outer_index
 from solver.blocks.working import add_priced, heads_its_block
 from solver.core.packed import Packed
-from solver.core.reference import by_reference
 from solver.core.vectors import add_scaled, dot, grid, set_scaled, window
 from solver.jit import inlined, kernel, step
 from solver.solution import BASIC
@@ -28,9 +27,8 @@ class Tightness(NamedTuple):
 
 
 @kernel
-def bound_ranges(whole: State, problem: Packed, low: Floats, high: Floats, work: Floats) -> None:
+def bound_ranges(state: State, problem: Packed, low: Floats, high: Floats, work: Floats) -> None:
     """`work` has three rows and one for each member, as long as the widest block or inverse."""
-    state = by_reference(whole)
     coupling = state.coupling
     members = len(coupling.inverse)
     for index in range(len(problem.weight)):
@@ -148,10 +146,9 @@ class Directions(NamedTuple):
 
 @kernel
 def cost_steps(
-    whole: State, problem: Packed, directions: Directions, prices: Floats, steps: Floats
+    state: State, problem: Packed, directions: Directions, prices: Floats, steps: Floats
 ) -> None:
     """Fills `steps`: the longest down, and up. `prices` is zeroed work, a row a direction."""
-    state = by_reference(whole)
     coupling = state.coupling
     tightness, sizes = Tightness(steps[0], steps[1]), steps[2]
     for index in range(len(problem.weight)):

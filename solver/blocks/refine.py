@@ -8,9 +8,6 @@ from solver.blocks.tableau import pivot_to_places, unpivot
 from solver.core.vectors import add_scaled, dot, set_scaled, window
 from solver.jit import inlined, step
 
-# What is left of a reduced cost of zero after its error has been taken out twice over.
-_RESIDUE = 1e-24
-
 
 @step
 def rebuild(state: State, index: int, tolerances: Tolerances) -> None:
@@ -72,5 +69,3 @@ def reprice(state: State, index: int) -> None:
         variable = block.variable[width + row]
         if variable < width:
             add_scaled(block.reduced, residual[variable], block.tableau[row])
-    for slot in range(width):
-        block.reduced[slot] = block.reduced[slot] if abs(block.reduced[slot]) > _RESIDUE else 0.0

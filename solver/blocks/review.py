@@ -10,14 +10,12 @@ from solver.blocks.refine import rebuild, refine_values, reprice
 from solver.blocks.state import NONE, Outcome, State, Tolerances, block_of, source_of
 from solver.blocks.tableau import is_worn
 from solver.blocks.working import correct_prices, invert
-from solver.core.reference import by_reference
 from solver.jit import kernel
 
 
 @kernel
-def rebuild_worn(whole: State, tolerances: Tolerances) -> bool:
+def rebuild_worn(state: State, tolerances: Tolerances) -> bool:
     """Rebuild the worn tableaux and the working inverse. Returns False if told to stop."""
-    state = by_reference(whole)
     for index in range(len(state.blocks.height)):
         if is_worn(block_of(state.blocks, index), tolerances.wear):
             rebuild(state, index, tolerances)
@@ -28,9 +26,8 @@ def rebuild_worn(whole: State, tolerances: Tolerances) -> bool:
 
 
 @kernel
-def review_blocks(whole: State, tolerances: Tolerances, with_true_costs: bool) -> Outcome:
+def review_blocks(state: State, tolerances: Tolerances, with_true_costs: bool) -> Outcome:
     """Make the basis dual feasible, and each block without linking columns feasible too."""
-    state = by_reference(whole)
     if with_true_costs:
         correct_prices(state)
         if not flip_coupling_rows(state, tolerances.dual):

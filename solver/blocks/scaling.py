@@ -9,12 +9,11 @@ import numpy as np
 from solver.arrays import Floats
 from solver.blocks.state import Source, State, source_of
 from solver.core.packed import Packed, matrix_row
-from solver.core.reference import by_reference
 from solver.core.vectors import bits, from_bits, window
 from solver.jit import inlined, kernel, step
 
 _EXPONENT_BITS = 0x7FF << 52
-# How far a row's limit may pull its scale from that of its largest coefficient.
+# How far a row's limit may pull its scale from its largest coefficient, outliers aside.
 _PULL = 1e4
 
 
@@ -39,9 +38,8 @@ def _limit_size(lower: float, upper: float) -> float:
 
 
 @kernel
-def scale_matrices(whole: State, problem: Packed, scaling: int) -> None:
+def scale_matrices(state: State, problem: Packed, scaling: int) -> None:
     """Fill in the scaled matrices and coupling entries: all that a tableau depends on."""
-    state = by_reference(whole)
     blocks, data = state.blocks, state.data
     _gather_limits(state, problem)
     done = np.zeros(len(data.matrix_start), np.int64)
@@ -85,7 +83,7 @@ def _scale_matrix(source: Source, scaling: int, largest: Floats, smallest: Float
     for row in range(height):
         limit, size = source.scale[width + row], _largest(matrix[row])
         if scaling == Scaling.BY_LIMITS and limit > 0.0:
-            size = min(max(limit, size / _PULL), size * _PULL)
+            size = min(max(limit, min(size / _PULL, typical_size(matrix[row]))), size * _PULL)
         source.scale[width + row] = 1.0
         _divide_row(source, row, size)
     if scaling == Scaling.BY_ROWS:
@@ -105,6 +103,17 @@ def _largest(coefficients: Floats) -> float:
     for column in range(len(coefficients)):
         largest = max(largest, bits(abs(coefficients[column])))
     return from_bits(largest)
+
+
+@inlined
+def typical_size(coefficients: Floats) -> float:
+    """About the geometric mean of those that are not zero."""
+    exponents = count = 0
+    for column in range(len(coefficients)):
+        exponent = bits(abs(coefficients[column])) >> 52
+        exponents += exponent
+        count += exponent > 0
+    return from_bits(exponents // count << 52) if count > 0 else 1.0
 
 
 @inlined

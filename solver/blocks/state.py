@@ -38,7 +38,7 @@ class Outcome(IntEnum):
 
 class Tolerances(NamedTuple):
     primal: float
-    """A bound may be passed by this, relative to 1 + its size."""
+    """A bound may be passed by this, relative to its size."""
     forgiven: float
     """A violation that no pivot can mend is rounding below this, relative to its terms."""
     dual: float
@@ -118,8 +118,9 @@ class Entries(NamedTuple):
 class Coupling(NamedTuple):
     """The coupling rows and the working matrix, whose columns are called *members*.
 
-    A member is a coupling row's own activity or a linking column. Arrays that run over coupling
-    rows are padded to `LANES`.
+    A member is a coupling row's own activity or a linking column. An activity that is a member
+    but whose place is a bound holds a guessed price: it must leave for that bound, unless its
+    price returns to zero first. Arrays that run over coupling rows are padded to `LANES`.
     """
 
     value: Floats
@@ -141,6 +142,28 @@ class Coupling(NamedTuple):
     next_member: Indices
     column: Floats
     """Scratch over coupling rows."""
+
+
+class Watch(NamedTuple):
+    """What sleeping blocks follow: `LANES` reduced costs each. See `watch.py`."""
+
+    patience: Indices
+    """One number: the quiet iterations after which a block falls asleep."""
+    quiet: Indices
+    """Over blocks: the iterations since it last met a breakpoint, or `ASLEEP`."""
+    distance: Floats
+    margin: Floats
+    slope: Floats
+    end: Indices
+    """Over blocks: where its part of `row` and `rates` ends. It starts as its entries do."""
+    row: Indices
+    rates: Floats
+    """How fast each margin falls with the price of `row`."""
+    price: Floats
+    """Over entries: the price when the block fell asleep."""
+    slots: Indices
+    signs: Floats
+    """With `slots`: scratch over lanes."""
 
 
 class Scratch(NamedTuple):
@@ -173,6 +196,7 @@ class State(NamedTuple):
     data: Data
     entries: Entries
     coupling: Coupling
+    watch: Watch
     scratch: Scratch
     progress: Progress
 

@@ -12,6 +12,7 @@ from solver.solution import AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 
 # A pivot of this size wears a tableau as much as two ordinary ones.
 _SMALL_PIVOT = 1e-3
+_SMALL_BOUND = 1e-3
 
 
 @inlined
@@ -37,10 +38,16 @@ def value_at(place: int, lower: float, upper: float) -> float:
 
 
 @inlined
+def allowance(bound: float, tolerance: float) -> float:
+    """By how much a bound may be passed: relative to it, where it has a size to go by."""
+    return tolerance * (abs(bound) + (1.0 if bound == 0.0 else _SMALL_BOUND))
+
+
+@inlined
 def shortfall(value: float, lower: float, upper: float, tolerance: float) -> float:
     """How far a value must rise to lie within its bounds: negative if it must fall."""
     target = min(max(value, lower), upper)
-    return target - value if abs(target - value) > tolerance * (1.0 + abs(target)) else 0.0
+    return target - value if abs(target - value) > allowance(target, tolerance) else 0.0
 
 
 @inlined

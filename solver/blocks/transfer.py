@@ -7,12 +7,11 @@ import numpy as np
 from solver.arrays import Codes, Floats
 from solver.blocks.neighbours import adopt_tableau
 from solver.blocks.progress import must_stop, record_basis
-from solver.blocks.scaling import weight_unit
+from solver.blocks.scaling import typical_size, weight_unit
 from solver.blocks.state import FIXED, NONE, Block, State, Tolerances, block_of, source_of
 from solver.blocks.tableau import pivot_to_places, place_at, unpivot, value_at
 from solver.core.packed import Packed
-from solver.core.reference import by_reference
-from solver.core.vectors import bits, from_bits, set_scaled, window
+from solver.core.vectors import set_scaled, window
 from solver.jit import inlined, kernel, step
 from solver.solution import AT_LOWER, AT_UPPER, BASIC
 
@@ -34,8 +33,7 @@ def first_coupling(problem: Packed) -> int:
 
 
 @kernel
-def load_costs_and_bounds(whole: State, problem: Packed) -> None:
-    state = by_reference(whole)
+def load_costs_and_bounds(state: State, problem: Packed) -> None:
     state.progress.counts[:] = 0
     _load_costs(state, problem)
     for index in range(len(problem.weight)):
@@ -66,28 +64,35 @@ def _load_bounds(
 @step
 def _load_costs(state: State, problem: Packed) -> None:
     """Scaled so that their geometric mean is about 1: one huge price must not dwarf the rest."""
-    exponents = count = 0
     for index in range(len(problem.weight)):
         source, first = source_of(state.blocks, state.data, index), problem.column_start[index]
         costs = window(problem.cost, first, problem.column_start[index + 1] - first)
         for column in range(len(costs)):
-            cost = costs[column] * source.scale[column]
-            source.cost[column] = cost
-            exponent = bits(abs(cost)) >> 52
-            exponents += exponent
-            count += exponent > 0
-    unit = from_bits(exponents // count << 52) if count > 0 else 1.0
+            source.cost[column] = costs[column] * source.scale[column]
+    unit = typical_size(state.data.cost)
     state.data.cost_scale[0] = unit
     factor = 1.0 / unit
     set_scaled(state.data.cost, factor, state.data.cost)
 
 
 @kernel
+def load_prices(state: State, problem: Packed, prices: Floats) -> None:
+    """Start from these coupling prices. Each row is to end on the bound that its price asks for."""
+    coupling = state.coupling
+    price_scale = state.data.cost_scale[0] * weight_unit(problem)
+    for row in range(len(prices)):
+        wants_upper = prices[row] < 0.0
+        bound = coupling.upper[row] if wants_upper else coupling.lower[row]
+        if prices[row] != 0.0 and not np.isinf(bound):
+            coupling.price[row] = prices[row] * coupling.scale[row] / price_scale
+            coupling.place[row] = place_at(coupling.lower[row], coupling.upper[row], wants_upper)
+
+
+@kernel
 def load_basis(
-    whole: State, problem: Packed, places: Codes, tolerances: Tolerances, has_tableaux: bool
+    state: State, problem: Packed, places: Codes, tolerances: Tolerances, has_tableaux: bool
 ) -> bool:
     """Pivot to a basis from the tableaux at hand, or a like block's. False if told to stop."""
-    state = by_reference(whole)
     for index in range(len(problem.weight)):
         block = block_of(state.blocks, index)
         if not has_tableaux:
@@ -148,9 +153,9 @@ def _count_differences(own: Codes, places: Codes, first: int) -> int:
 
 
 @kernel
-def read_answer(whole: State, problem: Packed, snap: float) -> tuple[Floats, Floats, Codes]:
+def read_answer(state: State, problem: Packed, snap: float) -> tuple[Floats, Floats, Codes]:
     """Unscaled values, duals and places of all variables. A value within `snap` is on its bound."""
-    state, total = by_reference(whole), len(problem.lower)
+    total = len(problem.lower)
     values, duals, places = np.empty(total), np.empty(total), np.empty(total, np.int8)
     cost_scale = state.data.cost_scale[0]
     for index in range(len(problem.weight)):
@@ -162,13 +167,15 @@ def read_answer(whole: State, problem: Packed, snap: float) -> tuple[Floats, Flo
                 scale = source.scale[block.variable[slot]]
                 value = _snapped(block.value[slot], block.lower[slot], block.upper[slot], snap)
                 values[outer] = value * scale
-                duals[outer] = block.reduced[slot] * cost_scale / scale
+                duals[outer] = _snapped_dual(block.reduced[slot], snap) * cost_scale / scale
                 places[outer] = _public_place(block.place[slot], block.reduced[slot])
     coupling, first = state.coupling, first_coupling(problem)
     price_scale = cost_scale * weight_unit(problem)
     for row in range(len(coupling.inverse)):
         values[first + row] = coupling.value[row] * coupling.scale[row]
-        duals[first + row] = coupling.price[row] * price_scale / coupling.scale[row]
+        duals[first + row] = (
+            _snapped_dual(coupling.price[row], snap) * price_scale / coupling.scale[row]
+        )
         places[first + row] = _public_place(coupling.place[row], coupling.price[row])
     return values, duals, places
 
@@ -177,6 +184,12 @@ def read_answer(whole: State, problem: Packed, snap: float) -> tuple[Floats, Flo
 def _snapped(value: float, lower: float, upper: float, snap: float) -> float:
     value = lower if abs(value - lower) <= snap else value
     return upper if abs(value - upper) <= snap else value
+
+
+@inlined
+def _snapped_dual(dual: float, snap: float) -> float:
+    """What is left of a perturbation would look like a real price where all others are zero."""
+    return dual if abs(dual) > 0.01 * snap else 0.0
 
 
 @inlined

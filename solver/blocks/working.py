@@ -7,7 +7,7 @@ from solver.arrays import Floats
 from solver.blocks.placement import drop_linking_column
 from solver.blocks.refine import reprice
 from solver.blocks.state import NONE, Block, Coupling, Entries, State, Tolerances, block_of
-from solver.blocks.tableau import add_variable, move, rate_of
+from solver.blocks.tableau import add_variable, move, rate_of, value_at
 from solver.core.vectors import add_scaled, dot, set_scaled
 from solver.jit import inlined, step
 from solver.solution import BASIC
@@ -95,7 +95,7 @@ def heads_its_block(coupling: Coupling, member: int) -> bool:
 
 @step
 def invert(state: State, tolerances: Tolerances) -> None:
-    """Seat the variables whose place is `BASIC`, and repair the places if they are no basis."""
+    """Seat the linking columns. One that depends on the others goes to a bound."""
     coupling = state.coupling
     coupling.inverse[:] = 0.0
     coupling.first_member[:] = NONE
@@ -109,9 +109,10 @@ def invert(state: State, tolerances: Tolerances) -> None:
         for slot in range(block.tableau.shape[1]):
             if block.place[slot] == BASIC and not _seat(state, index, slot, tolerances):
                 drop_linking_column(block, slot)
-    for member in range(len(coupling.inverse)):
-        if coupling.member_block[member] == NONE:
-            coupling.place[member] = BASIC
+    for row in range(len(coupling.inverse)):
+        if coupling.member_block[row] != NONE:
+            place, lower, upper = coupling.place[row], coupling.lower[row], coupling.upper[row]
+            coupling.value[row] = value_at(place, lower, upper)
 
 
 @inlined
@@ -180,4 +181,5 @@ def correct_prices(state: State) -> None:
     add_scaled(coupling.price, 1.0, coupling.column)
     for member in range(len(coupling.inverse)):
         if coupling.member_block[member] == NONE:
-            coupling.price[coupling.member_variable[member]] = 0.0
+            row = coupling.member_variable[member]
+            coupling.price[row], coupling.place[row] = 0.0, BASIC

@@ -14,40 +14,49 @@ from solver.jit import inlined, kernel, step
 TOLERANCE = 1e-9
 # A computed value is known to about 1e-14 of the largest beside it, which is TOLERANCE * NOISE.
 NOISE = 1e-5
+# Noise on a huge coefficient excuses a miss of at most 1e-7 of the limit.
+_MOST_EXCUSED = 100.0
 
 
 @kernel
 def primal_residual(problem: Packed, x: Floats, values: Floats, sizes: Floats) -> float:
     """Clip `x` to its bounds and return the worst violation of a row.
 
-    Fills `values` for all variables, and `sizes` with what their errors are measured against.
+    Fills `values` for all variables, and `sizes` with what the rows' errors are measured against.
     """
     columns = len(x)
     first_coupling = columns + problem.row_start[-1]
-    weights = np.empty(columns)
+    weights, noise = np.empty(columns), np.zeros(len(values))
     for block in range(len(problem.weight)):
         start, end = problem.column_start[block], problem.column_start[block + 1]
-        weights[start:end] = problem.weight[block]
-        _clip(x[start:end], problem.lower[start:end], problem.upper[start:end], values[start:end])
-        _measure(
-            values[start:end], problem.lower[start:end], problem.upper[start:end], sizes[start:end]
+        lower, upper, clipped = (
+            problem.lower[start:end],
+            problem.upper[start:end],
+            values[start:end],
         )
-        first_row = columns + problem.row_start[block]
+        weights[start:end] = problem.weight[block]
+        _clip(x[start:end], lower, upper, clipped)
+        _measure_noise(clipped, lower, upper, noise[start:end])
+        first = columns + problem.row_start[block]
         for row in range(problem.row_start[block + 1] - problem.row_start[block]):
-            values[first_row + row], sizes[first_row + row] = _activity(
-                matrix_row(problem, block, row), values[start:end], sizes[start:end]
+            values[first + row], sizes[first + row], noise[first + row] = _activity(
+                matrix_row(problem, block, row), clipped, noise[start:end]
             )
     values[first_coupling:] = 0.0
     sizes[first_coupling:] = 0.0
     for entry in range(len(problem.coupling_value)):
-        column = problem.coupling_column[entry]
+        row, column = first_coupling + problem.coupling_row[entry], problem.coupling_column[entry]
         coefficient = problem.coupling_value[entry] * weights[column]
-        values[first_coupling + problem.coupling_row[entry]] += coefficient * values[column]
-        sizes[first_coupling + problem.coupling_row[entry]] += abs(coefficient) * sizes[column]
+        values[row] += coefficient * values[column]
+        sizes[row] += abs(coefficient * values[column])
+        noise[row] += abs(coefficient) * noise[column]
 
     worst = 0.0
     for row in range(columns, len(values)):
-        violation = max(problem.lower[row] - values[row], values[row] - problem.upper[row])
+        below, above = problem.lower[row] - values[row], values[row] - problem.upper[row]
+        limit = abs(problem.lower[row] if below > above else problem.upper[row])
+        sizes[row] += noise[row] if limit == 0.0 else min(noise[row], _MOST_EXCUSED * limit)
+        violation = max(below, above)
         if violation > 0.0:
             worst = max(worst, violation / (sizes[row] + violation))
     return worst
@@ -60,12 +69,12 @@ def _clip(x: Floats, lower: Floats, upper: Floats, clipped: Floats) -> None:
 
 
 @inlined
-def _measure(x: Floats, lower: Floats, upper: Floats, sizes: Floats) -> None:
-    """A value on a bound is exact. One between its bounds was computed, and carries noise."""
-    noise = NOISE * _largest(x)
+def _measure_noise(x: Floats, lower: Floats, upper: Floats, noise: Floats) -> None:
+    """A value between its bounds was computed. Its error cannot reach past the nearer bound."""
+    most = NOISE * _largest(x)
     for column in range(len(x)):
-        computed = (lower[column] < x[column]) & (x[column] < upper[column])
-        sizes[column] = abs(x[column]) + (noise if computed else 0.0)
+        room = min(x[column] - lower[column], upper[column] - x[column])
+        noise[column] = min(most, room * (2.0 / TOLERANCE))
 
 
 @inlined
@@ -77,12 +86,13 @@ def _largest(values: Floats) -> float:
 
 
 @inlined
-def _activity(coefficients: Floats, x: Floats, sizes: Floats) -> tuple[float, float]:
-    activity = size = 0.0
+def _activity(coefficients: Floats, x: Floats, noise: Floats) -> tuple[float, float, float]:
+    activity = size = row_noise = 0.0
     for column in range(len(x)):
         activity += coefficients[column] * x[column]
-        size += abs(coefficients[column]) * sizes[column]
-    return activity, size
+        size += abs(coefficients[column] * x[column])
+        row_noise += abs(coefficients[column]) * noise[column]
+    return activity, size, row_noise
 
 
 @step
@@ -126,10 +136,7 @@ def dual_residual_and_gap(
     gap = _drop_slack_duals(problem, values, value_sizes, duals)
     sizes = np.empty(columns)
     _reduce_costs(problem, duals, sizes)
-    noise = 0.0
-    for column in range(columns):
-        if abs(duals[column]) <= TOLERANCE * sizes[column]:
-            noise = max(noise, NOISE * abs(problem.cost[column]))
+    noise = NOISE * _largest_cost_in_play(problem, values, duals, sizes)
 
     worst = objective = objective_size = 0.0
     for block in range(len(problem.weight)):
@@ -146,6 +153,18 @@ def dual_residual_and_gap(
                 gap += weight * abs(reduced) * min(abs(values[column] - bound), reach)
                 duals[column] = 0.0
     return worst, gap / (objective_size + gap) if gap > 0.0 else 0.0, objective
+
+
+@step
+def _largest_cost_in_play(problem: Packed, values: Floats, reduced: Floats, sizes: Floats) -> float:
+    """A column that is neither priced out nor used brings no rounding in, whatever its cost."""
+    largest = 0.0
+    reach = _largest(values[: len(sizes)])
+    for column in range(len(sizes)):
+        used = abs(values[column]) / reach if reach > 0.0 else 0.0
+        share = 1.0 if abs(reduced[column]) <= TOLERANCE * sizes[column] else used
+        largest = max(largest, share * abs(problem.cost[column]))
+    return largest
 
 
 @step

@@ -102,7 +102,7 @@ def _feasible_point(
     x = _numbers("x", claimed, problem.sizes.columns)
     if problem.integer is not None:
         x = np.where(problem.integer, np.round(x) + 0.0, x)
-    values, sizes = np.empty(len(packed.lower)), np.empty(len(packed.lower))
+    values, sizes = np.empty(len(packed.lower)), np.zeros(len(packed.lower))
     residual = primal_residual(packed, x, values, sizes)
     if not residual <= TOLERANCE or not np.isfinite(sizes).all():
         raise CheckError(f"a row is violated by {residual:.1e} of its size")

@@ -41,8 +41,8 @@ def pack(problem: Problem) -> Packed:
         problem.row_start,
         problem.weight,
         problem.cost,
-        np.concatenate(problem.lower_bounds),
-        np.concatenate(problem.upper_bounds),
+        problem.all_lower,
+        problem.all_upper,
         *problem.coupling,
     )
 

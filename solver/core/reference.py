@@ -1,21 +1,50 @@
-"""Pass a named tuple of arrays between steps as one pointer.
+"""Hand kernels a named tuple of arrays as one pointer.
 
-Numba passes a tuple as every word of every array in it. For the solver's state that is hundreds
-of arguments a call, which doubles the time to compile.
+Numba inspects every array of a tuple at each call from Python, and passes every word of each one
+between compiled functions. For the solver's state that costs more than solving a small problem.
 """
 
 from __future__ import annotations
 
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
+import numba
+import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, lower_getattr_generic, models, register_model
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_getattr_generic,
+    models,
+    register_model,
+    unbox,
+)
 
-from solver.jit import built_by
+from solver.arrays import Indices
+from solver.jit import built_by, kernel
 
 Fields = TypeVar("Fields")
+
+
+def by_reference(fields: Fields) -> Fields:
+    """Reads like `fields`, in Python and in kernels. Its arrays' types must never vary."""
+    return cast(Fields, _Pinned(fields))
+
+
+class _Pinned:
+    """Keeps the arrays alive, and a native description of them at `address`."""
+
+    def __init__(self, fields: Any) -> None:
+        self._fields = fields
+        self._description, self.address = _describe(fields)
+        if type(fields) not in _TYPES:
+            _TYPES[type(fields)] = _Reference(numba.typeof(fields))
+        self._numba_type_ = _TYPES[type(fields)]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._fields, name)
 
 
 class _Reference(types.Type):  # type: ignore[misc]
@@ -33,6 +62,9 @@ class _Reference(types.Type):  # type: ignore[misc]
         return _Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
 
 
+_TYPES: dict[type, _Reference] = {}
+
+
 @register_model(_Reference)
 class _Model(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _Reference) -> None:
@@ -48,24 +80,60 @@ class _Attributes(AttributeTemplate):  # type: ignore[misc]
 
 
 @lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
-def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+def _load_field(_context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
     address = cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name))
-    if isinstance(kind.field(name), _Reference):
-        return address
-    value = builder.load(address)
-    if context.enable_nrt:
-        context.nrt.incref(builder, kind.field(name), value)
+    return address if isinstance(kind.field(name), _Reference) else builder.load(address)
+
+
+@unbox(_Reference)  # type: ignore[untyped-decorator]
+def _unbox(kind: _Reference, pinned: Any, call: Any) -> Any:
+    address = call.pyapi.object_getattr_string(pinned, "address")
+    pointer = call.pyapi.long_as_voidptr(address)
+    call.pyapi.decref(address)
+    return NativeValue(call.builder.bitcast(pointer, call.context.get_value_type(kind)))
+
+
+def _without_owners(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """Python keeps the arrays alive, so kernels must count no references to them."""
+    if isinstance(kind, types.Array):
+        array = context.make_array(kind)(context, builder, value)
+        array.meminfo, array.parent = array.meminfo.type(None), array.parent.type(None)
+        return array._getvalue()
+    for index, member in enumerate(kind):
+        field = _without_owners(context, builder, member, builder.extract_value(value, index))
+        value = builder.insert_value(value, field, index)
     return value
 
 
-def _by_reference(_typing: Any, fields: Any) -> Any:
-    def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
+def _size_of(_typing: Any, fields: Any) -> Any:
+    def build(context: Any, _builder: Any, _signature: Any, _arguments: Any) -> Any:
+        size = context.get_abi_sizeof(context.get_value_type(fields))
+        return context.get_constant(types.intp, size)
 
-    return _Reference(fields)(fields), build
+    return types.intp(fields), build
 
 
-@built_by(_by_reference)
-def by_reference(fields: Fields) -> Fields:
-    """Only for a kernel's own argument, whose arrays the caller keeps alive."""
-    return fields
+@built_by(_size_of)
+def _native_size(fields: Any) -> int:
+    raise TypeError("only kernels can call this")
+
+
+def _store_at(_typing: Any, address: Any, fields: Any) -> Any:
+    def build(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        value = _without_owners(context, builder, fields, arguments[1])
+        builder.store(value, builder.inttoptr(arguments[0], value.type.as_pointer()))
+        return context.get_dummy_value()
+
+    return types.none(address, fields), build
+
+
+@built_by(_store_at)
+def _store(address: int, fields: Any) -> None:
+    raise TypeError("only kernels can call this")
+
+
+@kernel
+def _describe(fields: Any) -> tuple[Indices, int]:
+    description = np.empty(_native_size(fields) // 8 + 1, np.int64)
+    _store(description.ctypes.data, fields)
+    return description, description.ctypes.data

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from solver.arrays import Floats
 from solver.blocks.neighbours import solve_blocks_alone
 from solver.blocks.preparation import joined, new_state
 from solver.blocks.rounds import optimise
+from solver.blocks.sampling import sample_of
 from solver.blocks.scaling import Scaling
 from solver.blocks.state import FIXED, Count, Outcome, State, Tolerances
-from solver.blocks.transfer import load_basis, load_costs_and_bounds, read_answer
+from solver.blocks.transfer import load_basis, load_costs_and_bounds, load_prices, read_answer
 from solver.core import interrupt
 from solver.core.packed import Packed, pack
 from solver.options import Options
@@ -21,6 +24,7 @@ from solver.problem import Problem
 from solver.solution import AT_LOWER, Basis, Candidate, SolverError, Status
 
 _TRACED_ITERATIONS = 1_000
+_NO_PRICES = np.empty(0)
 
 
 class Care(NamedTuple):
@@ -34,8 +38,8 @@ USUAL = Care(
     Scaling.BY_LIMITS, Tolerances(primal=1e-11, forgiven=1e-10, dual=1e-11, pivot=1e-9, wear=100.0)
 )
 _MORE_CAREFUL = (
-    Care(Scaling.GEOMETRIC, Tolerances(1e-11, forgiven=1e-10, dual=1e-11, pivot=1e-9, wear=20.0)),
     Care(Scaling.BY_LIMITS, Tolerances(1e-14, forgiven=1e-13, dual=1e-14, pivot=1e-13, wear=5.0)),
+    Care(Scaling.GEOMETRIC, Tolerances(1e-11, forgiven=1e-10, dual=1e-11, pivot=1e-9, wear=20.0)),
     Care(Scaling.GEOMETRIC, Tolerances(1e-14, forgiven=1e-13, dual=1e-14, pivot=1e-13, wear=5.0)),
     Care(Scaling.BY_ROWS, Tolerances(1e-9, forgiven=1e-9, dual=1e-9, pivot=1e-7, wear=20.0)),
 )
@@ -49,7 +53,10 @@ def solve(problem: Problem, options: Options, care: Care = USUAL) -> Candidate:
 
 
 def _solve_afresh(problem: Problem, options: Options, care: Care) -> Candidate:
-    return solve(problem, replace(options, start=None, workspace=None), care)
+    """Nothing is shared: each block is scaled by its own limits and starts from its own matrix."""
+    matrices = [problem.matrix_of(block) for block in range(problem.block_count)]
+    apart = replace(problem, matrices=matrices, block_matrix=np.arange(problem.block_count))
+    return solve(apart, replace(options, start=None, workspace=None), care)
 
 
 RETRIES = tuple(partial(_solve_afresh, care=care) for care in _MORE_CAREFUL)
@@ -66,6 +73,7 @@ def _run(problem: Problem, options: Options, care: Care) -> tuple[Outcome, Candi
 
     interrupt.watch(options.stop)
     if options.start is None:
+        load_prices(state, packed, _guessed_prices(problem, options, care))
         outcome = solve_blocks_alone(state, tolerances)
     elif load_basis(state, packed, joined(problem, options.start), tolerances, kept is not None):
         outcome = Outcome.DONE
@@ -77,6 +85,16 @@ def _run(problem: Problem, options: Options, care: Care) -> tuple[Outcome, Candi
             options.workspace.keep(problem, state)
     interrupt.raise_pending()
     return outcome, _candidate(problem, packed, state, outcome, options, care)
+
+
+def _guessed_prices(problem: Problem, options: Options, care: Care) -> Floats:
+    """A sample's coupling prices, or none. Any guess leads to the same optimum."""
+    if (sample := sample_of(problem)) is not None:
+        with contextlib.suppress(SolverError):
+            outcome, guess = _run(sample, Options(stop=options.stop), care)
+            if outcome is Outcome.DONE and guess.coupling_duals is not None:
+                return guess.coupling_duals
+    return _NO_PRICES
 
 
 def _candidate(

@@ -1,0 +1,36 @@
+import os
+
+import pytest
+
+from solver import jit
+
+
+@pytest.fixture
+def cache_at(monkeypatch):
+    def point_at(folder):
+        monkeypatch.setenv("MILLMIX_CACHE_DIR", str(folder))
+        return jit.cache_root.__wrapped__()
+
+    return point_at
+
+
+def test_the_cache_is_private(cache_at, tmp_path):
+    folder = cache_at(tmp_path)
+    assert (folder.parent, folder.stat().st_mode & 0o777) == (tmp_path, 0o700)
+
+
+def test_a_folder_that_others_can_write_is_not_used(cache_at, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    (tmp_path / "open" / "kernels").mkdir(parents=True)
+    (tmp_path / "open" / "kernels").chmod(0o777)
+    folder = cache_at(tmp_path / "open")
+    assert folder.parent.name.startswith("millmix-")
+    assert os.environ["MILLMIX_CACHE_DIR"] == str(folder.parent)
+
+
+def test_an_edit_to_any_file_of_a_package_changes_its_cache(tmp_path):
+    (tmp_path / "kernels.py").write_text("from steps import step")
+    (tmp_path / "steps.py").write_text("step = 1")
+    before = jit.cache_folder.__wrapped__(tmp_path)
+    (tmp_path / "steps.py").write_text("step = 2")
+    assert jit.cache_folder.__wrapped__(tmp_path) != before
