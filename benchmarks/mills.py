@@ -1,0 +1,156 @@
+"""Generated mills of any size. The figures are illustrative, not feeding advice."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from service.formulation import Library, RationJob, build_model, solve_job
+from solver import Problem, Stop
+from solver.arrays import Floats
+
+Job = dict[str, Any]
+
+_FAMILIES = 6
+
+
+class Shape(NamedTuple):
+    rations: int
+    ingredients: int = 58
+    nutrients: int = 30
+    stocks: int = 10
+    offered: float = 1.0
+    """The share of the library that each ration offers, drawn anew for each."""
+
+
+def read_job(path: Path) -> Job:
+    return RationJob.model_validate_json(path.read_bytes()).model_dump(exclude_unset=True)
+
+
+def parsed(job: Job) -> tuple[RationJob, Library]:
+    request = RationJob.model_validate(job)
+    assert isinstance(request.library, Library), "a benchmark's job carries its own library"
+    return request, request.library
+
+
+def problem_of(job: Job) -> Problem:
+    return build_model(*parsed(job)).problem
+
+
+def generate(shape: Shape, seed: int = 0) -> Job:
+    """Every limit is set around a known mix, so the mill is feasible, and every stock binds."""
+    rng = np.random.default_rng(seed)
+    contents, prices, usual = _library(rng, shape)
+    families = usual * rng.lognormal(0, 0.5, (_FAMILIES, shape.ingredients))
+    has_max = rng.random(shape.nutrients) < 0.45
+    has_min = ~has_max | (rng.random(shape.nutrients) < 0.5)
+    rations, known_use = [], np.zeros(shape.ingredients)
+    for number in range(shape.rations):
+        offered = np.sort(rng.permutation(shape.ingredients)[: round(shape.offered * len(usual))])
+        mix = np.zeros(shape.ingredients)
+        mix[offered] = families[number % _FAMILIES, offered] * rng.lognormal(0, 0.15, len(offered))
+        mix /= mix.sum()
+        quantity = float(rng.integers(10, 400))
+        known_use += quantity * mix
+        capped = rng.permutation(offered)[: len(offered) // 2]
+        rations.append(
+            {
+                "id": f"feed-{number}",
+                "quantity": quantity,
+                "nutrients": _nutrient_limits(rng, contents @ mix, has_min, has_max),
+                "ingredients": {
+                    f"i{j}": {"max": min(100.0, 100 * mix[j] * rng.uniform(1.5, 5))} for j in capped
+                },
+            }
+            | ({"offer": [f"i{j}" for j in offered]} if shape.offered < 1 else {})
+        )
+    job: Job = {"library": _library_document(contents, prices), "rations": rations}
+    return job | {"stocks": _stocks(job, known_use, shape.stocks)}
+
+
+def _library(rng: np.random.Generator, shape: Shape) -> tuple[Floats, Floats, Floats]:
+    """Bulk ingredients hold a little of most nutrients, and every fifth a lot of one or two."""
+    size = (shape.nutrients, shape.ingredients)
+    units = 10 ** rng.uniform(-1, 3, (shape.nutrients, 1))
+    kinship = rng.normal(size=(shape.nutrients, 4)) @ rng.normal(size=(4, shape.ingredients))
+    levels = np.exp(0.35 * kinship + rng.normal(0, 0.4, size)) * (rng.random(size) < 0.85)
+    concentrated = np.arange(shape.ingredients) % 5 == 4
+    strong = rng.random(size) < 2 / shape.nutrients
+    levels[:, concentrated] = (strong * rng.uniform(30, 120, size))[:, concentrated]
+    prices = (60 + 160 * levels.mean(axis=0)) * rng.lognormal(0, 0.25, shape.ingredients)
+    usual = np.where(concentrated, 0.02, 1.0) * rng.lognormal(0, 1, shape.ingredients)
+    return levels * units, prices, usual
+
+
+def _library_document(contents: Floats, prices: Floats) -> Job:
+    return {
+        "nutrients": [{"id": f"n{i}"} for i in range(len(contents))],
+        "ingredients": [
+            {
+                "id": f"i{j}",
+                "price": float(price),
+                "nutrients": {
+                    f"n{i}": float(contents[i, j]) for i in np.flatnonzero(contents[:, j])
+                },
+            }
+            for j, price in enumerate(prices)
+        ],
+    }
+
+
+def _nutrient_limits(rng: np.random.Generator, levels: Floats, has_min: Any, has_max: Any) -> Job:
+    lows = (levels * rng.uniform(0.85, 0.98, len(levels))).tolist()
+    highs = (levels * rng.uniform(1.05, 1.3, len(levels))).tolist()
+    return {
+        f"n{i}": ({"min": lows[i]} if has_min[i] else {})
+        | ({"max": highs[i]} if has_max[i] else {})
+        for i in range(len(levels))
+    }
+
+
+def _stocks(job: Job, known_use: Floats, count: int) -> Job:
+    """A third of the way from what the mill would like to use to what the known mixes use."""
+    if not count:
+        return {}
+    liked = np.zeros(len(known_use))
+    for bought in solve_job(*parsed(job), Stop(), compact=True).result["ingredients"]:
+        liked[int(bought["id"][1:])] = bought["amount"]
+    limits = liked + (known_use - liked) / 3
+    return {
+        f"i{j}": {"max" if liked[j] > known_use[j] else "min": float(limits[j])}
+        for j in np.argsort(-np.abs(liked - known_use))[:count]
+    }
+
+
+def with_ratio_and_group(job: Job) -> Job:
+    """Every ration gets a ratio of two nutrients and a ceiling on a group, both at its own level.
+
+    Each would cut off the plan without them a little, so most bind.
+    """
+    library = job["library"]
+    plan = solve_job(*parsed(job | {"stocks": {}}), Stop()).result["rations"]
+    heaviest = sorted(plan[0]["ingredients"], key=lambda limit: -limit["value"])
+    members = {limit["id"] for limit in heaviest[:2]}
+    ingredients = [
+        ingredient | {"groups": ["staples"] if ingredient["id"] in members else []}
+        for ingredient in library["ingredients"]
+    ]
+    never_negative = [
+        nutrient["id"]
+        for nutrient in library["nutrients"]
+        if all(item["nutrients"].get(nutrient["id"], 0) >= 0 for item in ingredients)
+    ]
+    numerator, denominator = never_negative[2], never_negative[1]
+    rations = []
+    for ration, mix in zip(job["rations"], plan, strict=True):
+        level = {limit["id"]: limit["value"] for limit in mix["nutrients"]}
+        staples = sum(limit["value"] for limit in mix["ingredients"] if limit["id"] in members)
+        ratio = {"numerator": numerator, "denominator": denominator}
+        ratio["min"] = 1.01 * level[numerator] / level[denominator]
+        rations.append(
+            ration
+            | {"ratios": {"ratio": ratio}, "groups": {"staples": {"max": 0.97 * staples + 1}}}
+        )
+    return job | {"library": library | {"ingredients": ingredients}, "rations": rations}
