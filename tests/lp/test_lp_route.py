@@ -255,3 +255,19 @@ def test_the_formulators_fields_are_exported(run_job, exported_optimum, shared, 
         json.loads((shared / "cases" / "formulator" / f"{name}.json").read_text())["body"]
     )
     assert exported_optimum(job) == pytest.approx(job["result"]["total_cost"], rel=1e-6)
+
+
+def test_weighing_steps_are_exported_as_integers(run_job, exported_optimum):
+    contents = {"corn": (200, 8), "soy": (400, 47), "fish": (520, 65)}
+    library = {
+        "nutrients": [{"id": "protein"}],
+        "ingredients": [
+            {"id": name, "price": price, "nutrients": {"protein": protein}}
+            for name, (price, protein) in contents.items()
+        ],
+    }
+    ration = {"batch": {"size": 1000, "step": 50}, "max_ingredients": 2}
+    rations = [ration | {"id": str(n), "nutrients": {"protein": {"min": n}}} for n in (17, 21)]
+    job = run_job({"library": library, "rations": rations, "stocks": {"fish": {"max": 0.3}}})
+    assert job["result"]["weighing"]["extra_cost"] > 1
+    assert exported_optimum(job) == pytest.approx(job["result"]["total_cost"])
