@@ -7,13 +7,13 @@ from functools import cache
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
-from starlette.middleware.gzip import GZipMiddleware
 
 from service.core import Core
 from service.features import feature_modules
 from service.version import VERSION
 from service.web import health
 from service.web.gate import Gate
+from service.web.gzip import Gzip
 from service.web.openapi import complete_openapi
 from service.web.problems import handle_problems
 from service.web.submission import AlreadySubmitted
@@ -51,7 +51,7 @@ def create_app(core: Core) -> FastAPI:
         return retry.response
 
     handle_problems(app)
-    app.add_middleware(GZipMiddleware, minimum_size=2048, compresslevel=1)
+    app.add_middleware(Gzip)
     app.add_middleware(Gate, core=core)
     app.openapi = cache(lambda: complete_openapi(app, core.kinds.values()))  # type: ignore[method-assign]
     return app

@@ -109,6 +109,7 @@ async def _serve_http(core: Core, stop: asyncio.Event, listener: socket.socket) 
     serving = asyncio.create_task(server.serve([listener]))
     serving.add_done_callback(lambda _: stop.set())
     gc.freeze()
+    gc.set_threshold(50_000)  # Parsed JSON has no cycles, and searching it slows large jobs.
     log.info("serving", url=url, docs=f"{url}/docs", keys_required=settings.keys_required)
     if settings.demo:
         from service.demo import show_demo

@@ -25,6 +25,8 @@ from service.settings import Settings
 from service.workers.queue import Queue
 from service.workers.runner import Runner
 
+HOLD_SECONDS = 0.1
+"""A caller who waits has been promised nothing yet, so storing can be put off for this long."""
 RECHECK_SECONDS = 1.0
 """A waiting request reads its job this often, in case the news of its ending was lost."""
 
@@ -129,8 +131,10 @@ class Jobs:
 
     async def _accept(self, job: Job, order: Order, ticket: Ticket) -> Job:
         row = store.new_row(ticket.workspace, job, order, ticket.idempotency)
-        if self._queue.may_bypass() and (worker := self._runner.idle_worker()):
-            return await self._runner.run_at_once(worker, job, order, row)
+        if ticket.wait and self._queue.may_bypass():
+            hold = min(ticket.wait, HOLD_SECONDS)
+            if started := await self._runner.run_new(job, order, row, hold):
+                return started
         await self._database.write(self._enqueue, row)
         self._queue.committed(job.id)
         return job

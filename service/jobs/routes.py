@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from service.errors import InvalidError, NotFoundError
 from service.formulation import (
@@ -23,16 +23,8 @@ from service.web.bodies import json_text, read_json, validated
 from service.web.dependencies import Api
 from service.web.openapi import json_body
 from service.web.pages import Cursor, Page, PageSize, page_response
-from service.web.submission import (
-    SUBMITTED,
-    Label,
-    Prefer,
-    Submit,
-    View,
-    Wait,
-    job_response,
-    seconds_to_wait,
-)
+from service.web.parameters import Label, Reading
+from service.web.submission import SUBMITTED, Submit, job_response
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
@@ -61,9 +53,9 @@ async def submit_ration_job(submit: Submit) -> Response:
 async def list_jobs(
     api: Api,
     state: schemas.State | None = None,
-    kind: Label = None,
-    status: Label = None,
-    reference: Label = None,
+    kind: Label | None = None,
+    status: Label | None = None,
+    reference: Label | None = None,
     library_id: IdFilter = None,
     parent_id: IdFilter = None,
     limit: PageSize = 50,
@@ -83,12 +75,13 @@ async def list_jobs(
     return page_response([job.summary() for job in jobs], limit, "id")
 
 
-@router.get("/{job_id}", response_model=schemas.Job)
-async def read_job(
-    api: Api, job_id: str, wait: Wait = None, view: View = "full", prefer: Prefer = None
-) -> Response:
-    job = await api.core.jobs.get(api.workspace, job_id, seconds_to_wait(wait, prefer))
-    return await job_response(api, job, view)
+@router.get(
+    "/{job_id}", response_model=schemas.Job, openapi_extra={"parameters": Reading.described()}
+)
+async def read_job(api: Api, request: Request, job_id: str) -> Response:
+    asked = Reading.of(request)
+    job = await api.core.jobs.get(api.workspace, job_id, asked.seconds)
+    return await job_response(api, job, asked.view)
 
 
 @router.post("/{job_id}/cancel", response_model=schemas.Job)

@@ -71,6 +71,13 @@ def insert(connection: Connection, row: Mapping[str, Any]) -> None:
     connection.execute(_INSERT, row)
 
 
+def insert_ended(
+    connection: Connection, row: Mapping[str, Any], job: Job, basis: bytes | None
+) -> None:
+    insert(connection, {**row, **job._asdict(), "basis": basis})
+    announce_ending(connection, job)
+
+
 def check_depth(connection: Connection, workspace: str, most: int) -> None:
     if connection.execute(_DEPTH, {"owner": workspace}).scalar_one() >= most:
         raise TooManyError(f"A workspace may have {most} jobs queued. Wait for some to start.")

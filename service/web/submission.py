@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import asyncio
 import hashlib
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import orjson
-from fastapi import Depends, Header, Query, Request, Response
+from fastapi import Depends, Request, Response
 
 from service.errors import InvalidError
 from service.jobs import schemas
@@ -18,28 +17,8 @@ from service.jobs.lifecycle import Ticket
 from service.jobs.records import Idempotency, Job, Order
 from service.jobs.webhooks import is_listed
 from service.web.dependencies import Access
+from service.web.parameters import Submitting
 from service.web.problems import problem_response
-
-LONGEST_WAIT = 60
-
-_PREFERRED_WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', re.IGNORECASE)
-_NO_NUL = r"^[^\x00]*$"
-
-Wait = Annotated[
-    float | None,
-    Query(
-        ge=0,
-        le=LONGEST_WAIT,
-        description="Seconds to wait for the job to end before answering.",
-        openapi_examples={"Wait for the result": {"value": 30}},
-    ),
-]
-Prefer = Annotated[str | None, Header(description="`wait=SECONDS`, in place of the parameter.")]
-View = Annotated[
-    Literal["full", "compact"],
-    Query(description="`compact` leaves out unused ingredients and all ranges."),
-]
-Label = Annotated[str | None, Query(min_length=1, max_length=500, pattern=_NO_NUL)]
 
 SUBMITTED: dict[int | str, dict[str, Any]] = {
     200: {"model": schemas.Job, "description": "The job ended within the wait."},
@@ -83,44 +62,21 @@ class Submission:
 _UNLISTED = "is not among the destinations that the operator has listed in MILLMIX_WEBHOOK_URLS"
 
 
-async def _submission(
-    request: Request,
-    wait: Wait = None,
-    view: View = "full",
-    reference: Annotated[
-        str | None,
-        Query(min_length=1, max_length=500, pattern=_NO_NUL, description="Your key to list it by."),
-    ] = None,
-    webhook: Annotated[
-        str | None, Query(max_length=2000, description="A listed URL to tell when the job ends.")
-    ] = None,
-    prefer: Prefer = None,
-    idempotency_key: Annotated[
-        str | None,
-        Header(min_length=1, max_length=255, description="A retry with it gets the same job."),
-    ] = None,
-) -> Submission:
-    api = Access.of(request)
-    if webhook is not None and not is_listed(webhook, api.settings):
+async def _submission(request: Request) -> Submission:
+    api, asked = Access.of(request), Submitting.of(request)
+    if asked.webhook is not None and not is_listed(asked.webhook, api.settings):
         raise InvalidError.in_parameter("webhook", _UNLISTED)
     idempotency = None
-    if idempotency_key:
-        idempotency = Idempotency(idempotency_key, _fingerprint(request, api.body))
-    ticket = Ticket(api.workspace, seconds_to_wait(wait, prefer), reference, webhook, idempotency)
-    submission = Submission(api, ticket, view)
+    if asked.idempotency_key:
+        idempotency = Idempotency(asked.idempotency_key, _fingerprint(request, api.body))
+    ticket = Ticket(api.workspace, asked.seconds, asked.reference, asked.webhook, idempotency)
+    submission = Submission(api, ticket, asked.view)
     if earlier := await api.core.jobs.retried(ticket):
         raise AlreadySubmitted(await submission.answer(earlier))
     return submission
 
 
 Submit = Annotated[Submission, Depends(_submission)]
-
-
-def seconds_to_wait(wait: float | None, prefer: str | None) -> float:
-    if wait is not None:
-        return wait
-    preferred = _PREFERRED_WAIT.search(prefer) if prefer else None
-    return min(float(preferred[1]), LONGEST_WAIT) if preferred else 0
 
 
 async def job_response(

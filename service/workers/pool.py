@@ -9,6 +9,7 @@ import pickle
 import signal
 import sys
 import time
+from collections import deque
 from collections.abc import Sequence
 
 import structlog
@@ -89,7 +90,7 @@ class Pool:
         self._keepers: list[asyncio.Task[None]] = []
         self._warm_count = 0
         self._idle: list[Worker] = []
-        self._freed = asyncio.Event()
+        self._takers: deque[asyncio.Future[Worker]] = deque()
 
     @property
     def warm(self) -> bool:
@@ -112,35 +113,45 @@ class Pool:
             keeper.cancel()
         await asyncio.gather(*self._keepers, return_exceptions=True)
 
-    def take_if_idle(self) -> Worker | None:
-        """The worker that ran last, since it has the warmest caches."""
-        return self._idle.pop() if self._idle else None
-
     async def take(self) -> Worker:
-        while not self._idle:
-            self._freed.clear()
-            await self._freed.wait()
-        return self._idle.pop()
+        """The worker that ran last, which has the warmest caches. Takers are served in turn."""
+        if self._idle:
+            return self._idle.pop()
+        turn: asyncio.Future[Worker] = asyncio.get_running_loop().create_future()
+        self._takers.append(turn)
+        try:
+            return await turn
+        except asyncio.CancelledError:
+            if not turn.cancelled():
+                self.give_back(turn.result())
+            elif turn in self._takers:
+                self._takers.remove(turn)
+            raise
 
     def give_back(self, worker: Worker) -> None:
-        if worker.alive:
-            self._idle.append(worker)
-            self._freed.set()
+        if not worker.alive:
+            return
+        while self._takers:
+            if not (turn := self._takers.popleft()).cancelled():
+                turn.set_result(worker)
+                return
+        self._idle.append(worker)
 
     async def _keep_one(self) -> None:
         failures = 0
         while True:
+            began = time.monotonic()
             try:
-                warmed = await self._live(await Worker.start(self._extensions))
+                warmed = await self._live(await Worker.start(self._extensions), began)
             except OSError:
                 log.exception("cannot start a worker")
                 warmed = False
             failures = 0 if warmed else failures + 1
             await asyncio.sleep(min(0.5 * failures**2, 30))
 
-    async def _live(self, worker: Worker) -> bool:
+    async def _live(self, worker: Worker, began: float) -> bool:
         """Offer `worker` from when it is warm until it dies. Whether it got warm."""
-        pid, began = worker.process.pid, time.monotonic()
+        pid = worker.process.pid
         try:
             await worker.receive()
             if warmed := worker.alive:

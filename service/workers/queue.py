@@ -26,7 +26,7 @@ class Queue(Protocol):
         """Called after that transaction."""
 
     def may_bypass(self) -> bool:
-        """Whether a new job may go straight to an idle worker of this process."""
+        """Whether a new job may go straight to a worker of this process."""
 
     async def serve(self, run_job: RunJob, concurrency: int) -> None:
         """Run jobs until cancelled."""
@@ -50,7 +50,7 @@ class LocalQueue:
             self._waiting.put_nowait(job_id)
 
     def may_bypass(self) -> bool:
-        return self._waiting.empty()
+        return self._serving and self._waiting.empty()
 
     async def serve(self, run_job: RunJob, concurrency: int) -> None:
         self._serving = concurrency > 0

@@ -5,10 +5,10 @@ from __future__ import annotations
 import asyncio
 import contextvars
 import time
-from collections.abc import Callable, Coroutine, Mapping
+from collections.abc import Awaitable, Callable, Coroutine, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any
+from typing import Any, TypeVar
 
 import orjson
 import structlog
@@ -29,6 +29,8 @@ from service.workers.claims import Claim
 from service.workers.pipe import Reply
 from service.workers.pool import Pool, Worker
 from service.workers.queue import Queue
+
+T = TypeVar("T")
 
 OVERRUN_SECONDS = 10.0
 """After its time limit a job gets this long, plus a tenth of the limit, to write up its result."""
@@ -52,6 +54,8 @@ class Attempt:
     claim: Claim
     worker: Worker | None
     """None once it has replied."""
+    stored: bool
+    """False while a new job runs ahead of its row."""
     halt: Halt | None = None
     began: float = field(default_factory=time.monotonic)
 
@@ -68,13 +72,12 @@ class Runner:
         self.id = new_id()
         self.pool = pool
         self.attempts: dict[Claim, Attempt] = {}
-        """Those that the database shows, or showed, as running here."""
         self.draining = False
         self._database = database
         self._catalogue = catalogue
         self._queue = queue
         self._endings = endings
-        self._tasks: set[asyncio.Task[None]] = set()
+        self._tasks: set[asyncio.Task[Any]] = set()
 
     async def run_job(self, job_id: str) -> None:
         """Run a job, if it is still queued when a worker is free."""
@@ -87,18 +90,40 @@ class Runner:
         """
         return self._spawn(job_id, self._claim_and_run(pool, job_id, patience))
 
-    def idle_worker(self) -> Worker | None:
-        return None if self.draining else self.pool.take_if_idle()
+    async def run_new(
+        self, job: Job, order: Order, row: Mapping[str, Any], hold: float
+    ) -> Job | None:
+        """Run a job that is not stored yet, if a worker is free within `hold` seconds.
 
-    async def run_at_once(
-        self, worker: Worker, job: Job, order: Order, row: Mapping[str, Any]
-    ) -> Job:
-        """Start a new job on an idle worker, and store it as running while that solves."""
+        A job that also ends in that time is stored once, whole; else it is stored as running.
+        """
+        deadline = asyncio.get_running_loop().time() + hold
+        try:
+            async with asyncio.timeout_at(deadline):
+                worker = await self.pool.take()
+        except TimeoutError:
+            return None
+        if self.draining:
+            self.pool.give_back(worker)
+            return None
         job = job._replace(state="running", attempt=1, started_at=now())
-        attempt = self._begin(worker, job, order)
-        stored = self._database.write(store.insert, {**row, **job._asdict(), "runner_id": self.id})
-        self._spawn(job.id, self._run_once_stored(attempt, order, stored))
-        await asyncio.shield(stored)
+        attempt = self._begin(worker, job, order, stored=False)
+        replying = self._spawn(job.id, self._reply(attempt, order, self.pool))
+        await asyncio.wait([replying], timeout=deadline - asyncio.get_running_loop().time())
+        if replying.done() and not attempt.halt and (reply := replying.result()):
+            del self.attempts[attempt.claim]
+            job = claims.ended(job, reply.ending)
+            await self._database.write(store.insert_ended, row, job, reply.ending.basis)
+            self.report_ending(job)
+            return job
+        try:
+            await self._database.write(store.insert, {**row, **job._asdict(), "runner_id": self.id})
+        except BaseException:
+            attempt.stop(Halt.REVOKED)
+            raise
+        finally:
+            attempt.stored = True
+            self._spawn(job.id, self._conclude(attempt, replying))
         return job
 
     def revoke(self, job_id: str) -> None:
@@ -140,8 +165,8 @@ class Runner:
             if not self.attempts or time.monotonic() >= deadline:
                 return
 
-    def _spawn(self, job_id: str, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
-        def forget(task: asyncio.Task[None]) -> None:
+    def _spawn(self, job_id: str, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+        def forget(task: asyncio.Task[T]) -> None:
             self._tasks.discard(task)
             if not task.cancelled() and task.exception():
                 log.error("attempt failed", job_id=job_id, exc_info=task.exception())
@@ -161,30 +186,21 @@ class Runner:
         if claimed:
             job, order = claimed
             attempt = self._begin(worker, job, order)
-            self.attempts[attempt.claim] = attempt
-            await self._conclude(attempt, await self._reply(attempt, order, pool, patience))
+            await self._conclude(attempt, self._reply(attempt, order, pool, patience))
 
     async def _claim(self, job_id: str) -> tuple[Job, Order] | None:
         row = await persist(lambda: self._database.write(claims.take, job_id, self.id))
         if row is None:
             return None
         library = await persist(lambda: self._catalogue.pinned(row.library_id, row.library_version))
-        metrics.QUEUE_SECONDS.observe((row.started_at - row.created_at).total_seconds())
         return store.job_of(row), store.order_of(row, library)
 
-    def _begin(self, worker: Worker, job: Job, order: Order) -> Attempt:
+    def _begin(self, worker: Worker, job: Job, order: Order, stored: bool = True) -> Attempt:
         worker.send(order.task())
-        return Attempt(job, Claim(job.id, job.attempt, self.id), worker)
-
-    async def _run_once_stored(
-        self, attempt: Attempt, order: Order, stored: asyncio.Future[None]
-    ) -> None:
-        try:
-            await stored
-        except Exception:  # The submitter hears of it.
-            attempt.stop(Halt.REVOKED)
-        self.attempts[attempt.claim] = attempt
-        await self._conclude(attempt, await self._reply(attempt, order, self.pool))
+        metrics.QUEUE_SECONDS.observe((now() - job.created_at).total_seconds())
+        claim = Claim(job.id, job.attempt, self.id)
+        attempt = self.attempts[claim] = Attempt(job, claim, worker, stored)
+        return attempt
 
     async def _reply(
         self, attempt: Attempt, order: Order, pool: Pool, patience: float | None = None
@@ -201,11 +217,14 @@ class Runner:
         attempt.worker = None
         pool.give_back(worker)
         metrics.JOB_SECONDS.labels(order.kind).observe(time.monotonic() - attempt.began)
+        if reply and reply.trace and not attempt.halt:
+            log.error("job met a fault", job_id=attempt.job.id, exception=reply.trace)
         return reply
 
-    async def _conclude(self, attempt: Attempt, reply: Reply | None) -> None:
+    async def _conclude(self, attempt: Attempt, replying: Awaitable[Reply | None]) -> None:
         claim = attempt.claim
         try:
+            reply = await replying
             if attempt.halt is Halt.YIELDED:
                 await persist(lambda: self._requeue(claims.hand_back, claim))
             elif attempt.halt is Halt.OVERRAN:
@@ -215,8 +234,6 @@ class Runner:
             elif reply is None:
                 await persist(lambda: self.recover(claim))
             else:
-                if reply.trace:
-                    log.error("job met a fault", job_id=claim.job_id, exception=reply.trace)
                 await self._finish(attempt, reply.ending)
         finally:
             if self.attempts.get(claim) is attempt:  # A job handed back may be here again.

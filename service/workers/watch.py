@@ -45,11 +45,11 @@ class Watch:
             self._first_lock.release()
 
     async def beat(self) -> None:
-        if self._runner.attempts:
+        if any(attempt.stored for attempt in self._runner.attempts.values()):
             await self._database.write(claims.beat, self._runner.id)
 
     async def stop_revoked(self) -> None:
-        if attempts := list(self._runner.attempts.values()):
+        if attempts := [attempt for attempt in self._runner.attempts.values() if attempt.stored]:
             current = await self._database.read(claims.running)
             for attempt in attempts:
                 if attempt.claim not in current:

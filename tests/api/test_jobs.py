@@ -47,11 +47,12 @@ def test_an_infeasible_job_has_succeeded(api, mill):
 def test_the_compact_view_and_gzip(api, mill):
     compact = api.post("/v1/jobs", params=WAIT | {"view": "compact"}, json=mill)
     full = api.get(compact.headers["location"])
-    plain = api.get(compact.headers["location"], headers={"Accept-Encoding": "identity"})
+    plain = api.get(compact.headers["location"], headers={"Accept-Encoding": "br, gzip;q=0"})
     assert b'"range"' in full.content
     assert b'"range"' not in compact.content
     used = [i["id"] for i in full.json()["result"]["rations"][0]["ingredients"] if i["amount"]]
     assert [i["id"] for i in compact.json()["result"]["rations"][0]["ingredients"]] == used
+    assert full.headers["content-encoding"] == "gzip"
     assert "content-encoding" not in plain.headers
     assert plain.content == full.content
 

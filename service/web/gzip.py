@@ -1,0 +1,51 @@
+"""Gzip for replies. Starlette's own uses zlib, which takes as long as solving the job."""
+
+from __future__ import annotations
+
+import asyncio
+import re
+
+from isal import igzip
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+_ACCEPTS = re.compile(r"\bgzip\b(?!\s*;\s*q\s*=\s*0(\.0*)?\s*(,|$))", re.IGNORECASE)
+_SMALLEST = 1024
+_LARGEST_ON_LOOP = 2 * 2**20
+
+
+class Gzip:
+    """Packs replies that are sent in one piece."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        held: list[Message] = []
+
+        async def pack(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                held.append(message)
+                return
+            if held:
+                start = held.pop()
+                if len(message.get("body", b"")) >= _SMALLEST and not message.get("more_body"):
+                    await _pack(scope, start, message)
+                await send(start)
+            await send(message)
+
+        await self._app(scope, receive, pack)
+
+
+async def _pack(scope: Scope, start: Message, message: Message) -> None:
+    headers, body = MutableHeaders(scope=start), message["body"]
+    headers.add_vary_header("Accept-Encoding")
+    if "content-range" in headers:
+        return
+    if _ACCEPTS.search(Headers(scope=scope).get("accept-encoding", "")):
+        if len(body) > _LARGEST_ON_LOOP:
+            message["body"] = await asyncio.to_thread(igzip.compress, body, 1)
+        else:
+            message["body"] = igzip.compress(body, 1)
+        headers["Content-Encoding"] = "gzip"
+        headers["Content-Length"] = str(len(message["body"]))

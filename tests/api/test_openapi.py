@@ -1,0 +1,72 @@
+"""The OpenAPI document tells the truth, and Swagger UI works from it with no internet."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from service.formulation import example_job, example_library
+from tests.harness.deployments import WAIT
+
+CHECKS = (
+    "not_a_server_error,status_code_conformance,content_type_conformance,"
+    "response_schema_conformance,response_headers_conformance"
+)
+
+
+def test_schemathesis_finds_no_5xx_and_no_reply_outside_the_schema(start, tmp_path):
+    server = start(max_time_limit=1).ready()
+    client = server.client()
+    library = client.post("/v1/libraries", json=example_library()).json()
+    job = client.post("/v1/jobs", params=WAIT, json=example_job()).json()
+    # With real ids, generated requests get past the 404. Deleting them would end that.
+    (tmp_path / "schemathesis.toml").write_text(
+        f"""
+        [[operations]]
+        include-method = ["GET", "POST", "PUT", "PATCH"]
+        parameters = {{ "path.job_id" = "{job["id"]}", "path.library_id" = "{library["id"]}" }}
+        """
+    )
+    command = [
+        *(sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"),
+        *("--checks", CHECKS, "--phases", "examples,fuzzing", "--max-examples", "12"),
+        *("--seed", "1", "--generation-database", "none", "--suppress-health-check", "all"),
+        *("--no-shrink", "--no-color"),
+    ]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert server.events("job met a fault") == []
+
+
+def test_every_field_of_a_request_is_described(client):
+    document = client.get("/openapi.json").json()
+    schemas = document["components"]["schemas"]
+    for name in "RationRequest", "Ration", "Library", "NutrientLimit", "Stock", "LibraryPatch":
+        for field, schema in schemas[name]["properties"].items():
+            assert schema.get("description"), (name, field)
+
+
+@pytest.fixture
+def page():
+    with sync_playwright() as playwright:
+        if not Path(playwright.chromium.executable_path).exists():
+            pytest.skip("no browser: run 'playwright install chromium'")
+        browser = playwright.chromium.launch()
+        yield browser.new_page()
+        browser.close()
+
+
+def test_the_prefilled_job_solves_in_swagger_ui(page, base_url):
+    requested = []
+    page.on("request", lambda request: requested.append(request.url))
+    page.goto(base_url)
+    expect(page.get_by_role("button", name="Authorize").first).to_be_visible(timeout=30_000)
+    page.locator("#operations-Jobs-submit_ration_job .opblock-summary-control").click()
+    with page.expect_response(lambda reply: "/v1/jobs" in reply.url) as reply:
+        page.get_by_role("button", name="Execute").click()
+    assert json.loads(reply.value.body())["result"]["status"] == "optimal"
+    expect(page.locator(".live-responses-table")).to_contain_text("total_cost", timeout=30_000)
+    assert [url for url in requested if not url.startswith((base_url, "data:", "blob:"))] == []
