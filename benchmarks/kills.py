@@ -44,7 +44,9 @@ class Fleet:
 
     def kill_one(self, rng: random.Random) -> str:
         command = rng.choice(list(self._live))
-        victim = rng.choice(["child", "child", command, *(["postgresql"] if self._postgres else [])])
+        victim = rng.choice(
+            ["child", "child", command, *(["postgresql"] if self._postgres else [])]
+        )
         if victim == "child":
             with suppress(psutil.NoSuchProcess, IndexError):
                 rng.choice(self._live[command].children()).kill()

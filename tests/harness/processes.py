@@ -48,7 +48,11 @@ class Process:
 
     def __init__(self, folder: Path, command: str = "serve", **settings: Any) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        self.settings: dict[str, Any] = {"port": 0, "workers": 1, "data_dir": folder / "data"} | settings
+        self.settings: dict[str, Any] = {
+            "port": 0,
+            "workers": 1,
+            "data_dir": folder / "data",
+        } | settings
         self.log = folder / f"{command}-{time.monotonic_ns()}.log"
         self._clients: list[httpx.Client] = []
         with self.log.open("wb") as output:
