@@ -47,7 +47,9 @@ class LibraryPatch(Document):
     """Changes to a library. What is left out stays."""
 
     name: Text | None = None
+    """A new label."""
     description: Text | None = None
+    """New free text."""
     prices: dict[str, Number | None] = Field(default_factory=dict)
     """Money per mass unit, by ingredient id. Null withdraws the price."""
     ingredients: list[Entry] = Field(default_factory=list)

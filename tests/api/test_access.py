@@ -33,6 +33,8 @@ def test_another_workspace_is_404_on_every_route(api, new_client, library, mill)
         if "{" in path:
             own = library if path.startswith("/v1/libraries") else job
             url = re.sub(r"{\w+}", own["id"], path)
+            if "job" in (example or {}):
+                example["job"] = job["id"]
             reply = stranger.request(method, url, json=example)
             assert reply.status_code == 404, (method, path, reply.text)
     assert "no such library" in faults(stranger.post("/v1/jobs", json=mill))["/library"]

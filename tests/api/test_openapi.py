@@ -1,16 +1,19 @@
 """The OpenAPI document tells the truth, and Swagger UI works from it with no internet."""
 
 import json
+import os
 import subprocess
 import sys
-from pathlib import Path
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from service.formulation import example_job, example_library
 from tests.harness.deployments import WAIT
+from tests.harness.processes import ROOT, environment
 
+# For a deeper search: FUZZ_EXAMPLES=200 FUZZ_PHASES=examples,coverage,fuzzing,stateful
+EXAMPLES = os.environ.get("FUZZ_EXAMPLES", "12")
+PHASES = os.environ.get("FUZZ_PHASES", "examples,fuzzing")
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
     "response_schema_conformance,response_headers_conformance"
@@ -32,11 +35,12 @@ def test_schemathesis_finds_no_5xx_and_no_reply_outside_the_schema(start, tmp_pa
     )
     command = [
         *(sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"),
-        *("--checks", CHECKS, "--phases", "examples,fuzzing", "--max-examples", "12"),
+        *("--checks", CHECKS, "--phases", PHASES, "--max-examples", EXAMPLES),
         *("--seed", "1", "--generation-database", "none", "--suppress-health-check", "all"),
         *("--no-shrink", "--no-color"),
     ]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    variables = environment() | {"SCHEMATHESIS_HOOKS": "tests.harness.fuzzing", "PYTHONPATH": ROOT}
+    done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert server.events("job met a fault") == []
 
@@ -49,18 +53,8 @@ def test_every_field_of_a_request_is_described(client):
             assert schema.get("description"), (name, field)
 
 
-@pytest.fixture
-def page():
-    with sync_playwright() as playwright:
-        if not Path(playwright.chromium.executable_path).exists():
-            pytest.skip("no browser: run 'playwright install chromium'")
-        browser = playwright.chromium.launch()
-        yield browser.new_page()
-        browser.close()
-
-
-def test_the_prefilled_job_solves_in_swagger_ui(page, base_url):
-    requested = []
+def test_the_prefilled_job_solves_in_swagger_ui(browser, base_url):
+    page, requested = browser.new_page(), []
     page.on("request", lambda request: requested.append(request.url))
     page.goto(base_url)
     expect(page.get_by_role("button", name="Authorize").first).to_be_visible(timeout=30_000)
