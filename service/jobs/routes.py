@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from service.errors import InvalidError, NotFoundError
+from service.errors import NotFoundError
 from service.formulation import (
     InputError,
     Library,
@@ -107,7 +107,7 @@ async def _pin(api: Api, reference: LibraryReference) -> LibraryVersion:
     try:
         return await api.library(reference.id, reference.version)
     except NotFoundError as error:
-        raise InvalidError.at("/library", str(error)) from None
+        raise NotFoundError(f"/library: {error}") from None
 
 
 def _check_job(settings: Settings, job: RationRequest, pinned: LibraryVersion | None) -> None:

@@ -13,7 +13,7 @@ from service.libraries.schemas import (
     without_stamps,
 )
 from service.sizes import check_library_size, length_at
-from service.web.bodies import read_json, validated
+from service.web.bodies import Model, read_json, validated
 from service.web.dependencies import Api, IfMatch, library_response
 from service.web.openapi import json_body
 from service.web.pages import Cursor, Page, PageSize, page_response
@@ -29,7 +29,7 @@ Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="Left out:
 @router.post("", status_code=201, openapi_extra=_LIBRARY_BODY, **_STORED)
 async def create_library(api: Api) -> Response:
     """Store a library as its version 1."""
-    library = await api.off_loop(_posted_library, api)
+    library = await api.off_loop(_posted, api, Library)
     return library_response(await api.create_library(library), 201)
 
 
@@ -61,7 +61,8 @@ async def list_versions(
 @router.put("/{library_id}", openapi_extra=_LIBRARY_BODY, **_STORED)
 async def replace_library(api: Api, library_id: str, if_match: IfMatch = None) -> Response:
     """Store a whole library as the next version. Earlier jobs keep theirs."""
-    revised = await api.revise_library(library_id, lambda _: _posted_library(api), if_match)
+    library = await api.off_loop(_posted, api, Library)
+    revised = await api.revise_library(library_id, lambda _: library, if_match)
     return library_response(revised)
 
 
@@ -70,13 +71,9 @@ async def replace_library(api: Api, library_id: str, if_match: IfMatch = None) -
 )
 async def patch_library(api: Api, library_id: str, if_match: IfMatch = None) -> Response:
     """Change prices, ingredients or nutrients, as the next version."""
-
-    def change(library: Library) -> Library:
-        document = read_json(api.body, api.settings)
-        _check_size(api, document)
-        return apply_patch(library, validated(LibraryPatch, document))
-
-    return library_response(await api.revise_library(library_id, change, if_match))
+    patch = await api.off_loop(_posted, api, LibraryPatch)
+    revised = await api.revise_library(library_id, lambda old: apply_patch(old, patch), if_match)
+    return library_response(revised)
 
 
 @router.delete("/{library_id}", status_code=204)
@@ -85,12 +82,8 @@ async def delete_library(api: Api, library_id: str, if_match: IfMatch = None) ->
     await api.core.catalogue.delete(api.workspace, library_id, if_match)
 
 
-def _posted_library(api: Api) -> Library:
+def _posted(api: Api, model: type[Model]) -> Model:
     document = read_json(api.body, api.settings)
-    _check_size(api, document)
-    return validated(Library, without_stamps(document))
-
-
-def _check_size(api: Api, document: object) -> None:
     counts = length_at(document, "ingredients"), length_at(document, "nutrients")
     check_library_size(api.settings, *counts)
+    return validated(model, without_stamps(document) if model is Library else document)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
@@ -23,6 +24,10 @@ T = TypeVar("T")
 
 SMALL_INPUT = 128 * 1024
 """Work on fewer bytes than this holds the event loop for a few milliseconds at most."""
+LARGE_INPUT = 2 * 2**20
+"""Parsed, a body takes some twenty times its size: those above this take turns."""
+
+_ONE_AT_A_TIME = ThreadPoolExecutor(1, "large-input")
 
 
 @dataclass(frozen=True)
@@ -50,9 +55,11 @@ class Access:
 
     async def off_loop(self, work: Callable[..., T], *args: Any, also: bytes = b"") -> T:
         """Do work that grows with the body and `also`: in a thread, unless they are small."""
-        if len(self.body) + len(also) < SMALL_INPUT:
+        size = len(self.body) + len(also)
+        if size < SMALL_INPUT:
             return work(*args)
-        return await asyncio.to_thread(work, *args)
+        threads = _ONE_AT_A_TIME if size > LARGE_INPUT else None
+        return await asyncio.get_running_loop().run_in_executor(threads, work, *args)
 
     async def job(self, job_id: str) -> StoredJob:
         """A job in any state, with its input; else 404."""

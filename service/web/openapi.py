@@ -75,7 +75,7 @@ def _operations(document: Json) -> Iterator[tuple[str, str, Json]]:
 def _refusals(path: str, method: str) -> Json:
     skipped = {"400", "412", "413", "415"} if method == "get" else set()
     if "{" not in path:
-        skipped |= {"404", "412"}
+        skipped |= {"404", "412"} if method == "get" else {"412"}
     return {
         status: problem_reply(why) for status, why in _REFUSALS.items() if status not in skipped
     }

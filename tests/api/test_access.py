@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from tests.harness.deployments import WAIT, faults, problem
+from tests.harness.deployments import WAIT, problem
 from tests.harness.processes import millmix
 
 
@@ -37,7 +37,7 @@ def test_another_workspace_is_404_on_every_route(api, new_client, library, mill)
                 example["job"] = job["id"]
             reply = stranger.request(method, url, json=example)
             assert reply.status_code == 404, (method, path, reply.text)
-    assert "no such library" in faults(stranger.post("/v1/jobs", json=mill))["/library"]
+    problem(stranger.post("/v1/jobs", json=mill), 404)
     for listing in "/v1/jobs", "/v1/libraries":
         assert stranger.get(listing).json()["items"] == []
     assert api.get(f"/v1/jobs/{job['id']}").json() == job

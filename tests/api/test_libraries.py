@@ -97,7 +97,7 @@ def test_a_job_keeps_its_version_through_change_and_deletion(api, library, mill,
     assert job["result"]["total_cost"] == cost
     problem(api.get(path_of(library)), 404)
     assert api.get("/v1/libraries").json()["items"] == []
-    assert "no such library" in faults(api.post("/v1/jobs", json=mill))["/library"]
+    assert "no such library" in problem(api.post("/v1/jobs", json=mill), 404)["detail"]
 
 
 def test_any_text_is_a_name(api):
