@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from service.formulation.chance_ranges import widen_chance_ranges
 from service.formulation.compact import keep_used
 from service.formulation.continuous import Outcome, solve_continuous
+from service.formulation.diagnosis.diagnose import add_diagnosis
 from service.formulation.model import build_model
 from service.formulation.results import build_result
 from service.formulation.schemas.job import RationJob
@@ -39,7 +40,19 @@ def solve_job(
 
 
 def result_of(outcome: Outcome, stop: Stop, *, ranged: bool = True) -> dict[str, Any]:
-    """The result for a solved continuous model, after the integer search if the job needs one."""
+    """The result for a solved continuous model, after any integer search and diagnosis."""
+    result = _undiagnosed(outcome, stop, ranged)
+    spec = outcome.model.spec
+
+    def solve_changed(job: RationJob, stop: Stop) -> dict[str, Any]:
+        return _undiagnosed(solve_continuous(build_model(job, spec.library), stop), stop, False)
+
+    if result["status"] == Status.INFEASIBLE and spec.job.diagnose:
+        add_diagnosis(result, outcome, stop, solve_changed)
+    return result
+
+
+def _undiagnosed(outcome: Outcome, stop: Stop, ranged: bool) -> dict[str, Any]:
     model, status = outcome.model, outcome.solution.status
     weighable = model.weighable
     if weighable is not None and weighable.matters and status in (Status.OPTIMAL, Status.UNBOUNDED):

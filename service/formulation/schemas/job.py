@@ -7,11 +7,13 @@ from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator
 from service.formulation.schemas.base import (
     Document,
     Id,
+    LimitKind,
     MassBasis,
     NonNegative,
     Number,
     Percent,
     Positive,
+    Side,
     Text,
 )
 from service.formulation.schemas.library import Inclusion, Library, LibraryReference
@@ -149,6 +151,15 @@ class Lot(Document):
     """A lot that must be used up first. This one must be the dearer wherever it is delivered."""
 
 
+class LimitPattern(Document):
+    """Names limits as `conflict` does. A field left out matches all."""
+
+    ration: Id | None = None
+    kind: LimitKind | None = None
+    id: Id | None = None
+    side: Side | None = None
+
+
 def _inline_or_stored(value: object, _: ValidatorFunctionWrapHandler) -> object:
     """Choose the form first, so that errors are about that form alone and carry no union tag."""
     if isinstance(value, Library | LibraryReference):
@@ -184,3 +195,7 @@ class RationJob(Document):
     """Seconds of solving after which the job ends with what it has."""
     acceptable_gap: float = Field(0.0, strict=True, allow_inf_nan=False, ge=0, le=1)
     """For weighable mixes: stop once proved this near the best (0.005 means 0.5%)."""
+    diagnose: bool = Field(True, strict=True)
+    """If the job is infeasible: find out why, and what would mend it."""
+    fixed_limits: list[LimitPattern] = Field(default_factory=list, max_length=10_000)
+    """Limits that `relaxations` must not move, such as legal maximums."""

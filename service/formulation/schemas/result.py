@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from service.formulation.schemas.base import LimitKind, MassBasis, Side
 
@@ -68,6 +68,30 @@ class LimitName(Output):
     id: str
     """For a lot: the ingredient's id, a slash, and the lot's."""
     side: Side
+
+
+class ConflictingLimit(LimitName):
+    limit: float
+    """Its value, in its own unit."""
+
+
+class Relaxation(LimitName):
+    from_: float = Field(alias="from")
+    to: float | None
+    """Null: no value would do, so lift the limit."""
+
+
+class Relaxed(Output):
+    """The job with all relaxations applied."""
+
+    status: Literal["optimal", "feasible", "unbounded"]
+    total_cost: float | None
+
+
+class ImpossibleRation(Output):
+    id: str
+    explanation: str
+    conflict: list[ConflictingLimit]
 
 
 class BrokenLimit(Output):
@@ -205,6 +229,15 @@ class RationJobResult(Output):
     stocks: list[Limit]
     supplies: list[SupplyResult] = []
     weighing: Weighing | None = None
+    explanation: str | None = None
+    """If infeasible: why, in plain sentences."""
+    conflict: list[ConflictingLimit] = []
+    """If infeasible: limits that cannot all be met, though without any one the rest can."""
+    relaxations: list[Relaxation] = []
+    """If infeasible: the least changes, relative to each limit's size, that give a plan."""
+    relaxed: Relaxed | None = None
+    impossible_rations: list[ImpossibleRation] = []
+    """If infeasible: every ration that cannot be made even with no limit on stocks and lots."""
     certificate: Residuals | None
     engine: Engine
     warnings: list[str]

@@ -1,5 +1,6 @@
 """Checks on a job as a whole: first that its ids exist, then that it makes sense."""
 
+from service.formulation.diagnosis.names import LimitNames
 from service.formulation.errors import Faults, Path, quoted
 from service.formulation.offers import Offers, freight
 from service.formulation.schemas.job import Lot, Ration, RationJob
@@ -38,6 +39,8 @@ def _check_ids(faults: Faults, job: RationJob, table: Table) -> None:
         _check_ration_ids(faults, ("rations", position), ration, table)
     for ingredient, lots in job.supplies.items():
         faults.check_unique(("supplies", ingredient), "lot id", (lot.id for lot in lots), "id")
+    if job.fixed_limits:
+        LimitNames(job, table).check_patterns(faults)
 
 
 def _check_ration_ids(faults: Faults, path: Path, ration: Ration, table: Table) -> None:

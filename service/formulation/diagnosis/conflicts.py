@@ -1,0 +1,107 @@
+"""Irreducible sets of the user's limits, and the rations that have one of their own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from service.formulation.diagnosis.moving import updated
+from service.formulation.diagnosis.trials import Trials
+from service.formulation.model import LimitRef, Model
+from service.formulation.spec import Spec
+from solver import Stop
+from solver.arrays import Flags
+from solver.conflict import StoppedError, find_conflict
+
+
+class Finding(NamedTuple):
+    trials: Trials
+    """Of the job, or of the one ration, in which the conflict lies."""
+    members: list[int]
+    """Numbers of the ledger's limits, the weightiest first."""
+    irreducible: bool
+
+    @property
+    def kept(self) -> Flags:
+        return np.isin(np.arange(len(self.trials.ledger)), self.members)
+
+    @property
+    def refs(self) -> list[LimitRef]:
+        return [self.trials.ledger.ref(limit) for limit in self.members]
+
+
+def conflict_in(trials: Trials) -> Finding | None:
+    """Without whole-number choices. The model must hold the cuts that made it infeasible."""
+    ledger = trials.ledger
+    conflict = find_conflict(ledger.model.problem, ledger.bounds, trials.stop)
+    if conflict is None:
+        return None
+    weight = np.bincount(ledger.number, conflict.weight, len(ledger))
+    members = np.argsort(-weight, kind="stable")[: np.count_nonzero(weight)].tolist()
+    finding = Finding(trials, members, conflict.irreducible)
+    # The cuts are looser than the curved limits, which may need fewer others to contradict them.
+    return finding if ledger.model.chances is None else _sifted(finding)
+
+
+def weighing_conflict(trials: Trials) -> Finding:
+    """For trials that are infeasible through whole-number choices, which are taken as given."""
+    ledger = trials.ledger
+    inclusions_last = np.argsort(ledger.kind == "ingredients", kind="stable")
+    return _sifted(Finding(trials, inclusions_last.tolist(), False))
+
+
+def _sifted(finding: Finding) -> Finding:
+    """Try to do without each member in turn, and without several while that works."""
+    trials, doubtful = finding.trials, list(finding.members)
+    needed: list[int] = []
+    count = 1
+    try:
+        while doubtful:
+            count = min(count, len(doubtful))
+            if not trials.feasible(Finding(trials, doubtful[:-count] + needed, False).kept):
+                doubtful, count = doubtful[:-count], 2 * count
+            elif count == 1:
+                needed.insert(0, doubtful.pop())
+            else:
+                count = 1
+    except StoppedError:
+        return Finding(trials, doubtful + needed, False)
+    return Finding(trials, needed, True)
+
+
+def alone(spec: Spec, rations: Sequence[int]) -> Model:
+    """Some rations with as much of every offered ingredient as they want."""
+    job, labels = spec.job, spec.table.ingredients.labels
+    chosen = [spec.rations[number] for number in rations]
+    if job.supplies:
+        offers = [labels[spec.offered[number]].tolist() for number in rations]
+        chosen = [updated(each, offer=offer) for each, offer in zip(chosen, offers, strict=True)]
+    prices = job.prices | {name: lots[0].price for name, lots in job.supplies.items()}
+    free = updated(job, rations=chosen, stocks={}, supplies={}, prices=prices)
+    return Model(Spec(free, spec.library))
+
+
+def impossible_rations(
+    spec: Spec, rations: Sequence[int], stop: Stop
+) -> Iterator[tuple[int, Trials]]:
+    """Those that cannot be made alone, whole-number choices aside, found by halving."""
+    trials = Trials(alone(spec, rations), stop)
+    if trials.feasible(np.ones(len(trials.ledger), dtype=np.bool_)):
+        return
+    if len(rations) == 1:
+        yield rations[0], trials
+        return
+    half = len(rations) // 2
+    yield from impossible_rations(spec, rations[:half], stop)
+    yield from impossible_rations(spec, rations[half:], stop)
+
+
+def unweighable_rations(
+    spec: Spec, rations: Sequence[int], stop: Stop
+) -> Iterator[tuple[int, Trials]]:
+    for number in rations:
+        trials = Trials(alone(spec, [number]), stop, whole=[0])
+        if not trials.feasible(np.ones(len(trials.ledger), dtype=np.bool_)):
+            yield number, trials

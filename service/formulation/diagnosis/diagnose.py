@@ -1,0 +1,144 @@
+"""Adds to an infeasible result why it is so, and what would mend it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from service.formulation.continuous import Outcome
+from service.formulation.diagnosis.conflicts import (
+    Finding,
+    conflict_in,
+    impossible_rations,
+    unweighable_rations,
+    weighing_conflict,
+)
+from service.formulation.diagnosis.relaxations import Remedy, Solve, find_remedy
+from service.formulation.diagnosis.trials import Trials
+from service.formulation.diagnosis.wording import WEIGHING, explain, joined, short
+from service.formulation.optimum import Entry
+from service.formulation.placed import NO_RATION
+from solver import SolverError, Status, Stop
+from solver.conflict import StoppedError
+
+_FEW_CHOOSING = 8
+"""Up to this many rations, the relaxations are searched with all their whole-number choices."""
+_TIME_SHARE = 0.95
+
+
+def add_diagnosis(result: Entry, outcome: Outcome, stop: Stop, solve: Solve) -> None:
+    """`outcome` is the job's continuous model, solved. The verdict stands whatever happens here."""
+    diagnosis = _Diagnosis(outcome, stop.within(stop.seconds_left * _TIME_SHARE))
+    diagnosis.find_impossible_rations()
+    diagnosis.find_remedy(solve)
+    diagnosis.find_conflicts()
+    result |= diagnosis.fields()
+    result["warnings"] += diagnosis.warnings
+
+
+class _Diagnosis:
+    def __init__(self, outcome: Outcome, stop: Stop) -> None:
+        self._model, self._spec, self._stop = outcome.model, outcome.model.spec, stop
+        self._only_weighing = outcome.solution.status != Status.INFEASIBLE
+        weighable = self._model.weighable
+        self._choosing: list[int] = []
+        if weighable is not None:
+            crossed = (weighable.loose.lower > weighable.loose.upper).any(axis=1)
+            self._choosing = np.union1d(weighable.choosing, np.flatnonzero(crossed)).tolist()
+        self._impossible: dict[int, Trials] = {}
+        self._own: dict[int, Finding] = {}
+        self._shared: Finding | None = None
+        self._remedy: Remedy | None = None
+        self.warnings: list[str] = []
+
+    @contextmanager
+    def _attempt(self, aim: str) -> Iterator[None]:
+        try:
+            yield
+        except StoppedError:
+            self.warnings.append(f"The time limit ended the search for {aim}.")
+        except SolverError:
+            self.warnings.append(f"Rounding errors ended the search for {aim}.")
+
+    def _share(self, share: float) -> Stop:
+        return self._stop.within(self._stop.seconds_left * share)
+
+    def find_impossible_rations(self) -> None:
+        spec = self._spec
+        with self._attempt("rations that cannot be made alone"):
+            if not self._only_weighing:
+                rations = range(len(spec.rations))
+                self._impossible.update(impossible_rations(spec, rations, self._share(0.5)))
+            others = [number for number in self._choosing if number not in self._impossible]
+            self._impossible.update(unweighable_rations(spec, others, self._share(0.3)))
+
+    def find_remedy(self, solve: Solve) -> None:
+        few = len(self._choosing) <= _FEW_CHOOSING
+        whole = [number for number in self._choosing if few or number in self._impossible]
+        with self._attempt("relaxations"):
+            trials = Trials(self._model, self._share(0.7), whole)
+            # An integer search has no duals to say which other limits should join.
+            suspects = [NO_RATION, *self._impossible, *whole]
+            self._remedy = find_remedy(trials, np.isin(trials.ledger.ration, suspects), solve)
+            if self._remedy is None:
+                fixed = " outside fixed_limits" if self._spec.job.fixed_limits else ""
+                self.warnings.append(f"No change of the limits{fixed} gives the job a plan.")
+
+    def find_conflicts(self) -> None:
+        with self._attempt("a conflict"):
+            for number, trials in self._impossible.items():
+                trials.stop = self._stop
+                finding = weighing_conflict(trials) if trials.whole else conflict_in(trials)
+                if finding is not None:
+                    self._own[number] = finding
+            if not self._only_weighing and all(own.trials.whole for own in self._own.values()):
+                self._shared = conflict_in(Trials(self._model, self._stop))
+            elif not self._own and len(self._choosing) <= _FEW_CHOOSING:
+                self._shared = weighing_conflict(Trials(self._model, self._stop, self._choosing))
+        if not all(finding.irreducible for finding in self._findings()):
+            self.warnings.append(
+                "The time limit ended the search for a smaller conflict: the limits named cannot "
+                "all be met, but some may be needless."
+            )
+
+    def _findings(self) -> list[Finding]:
+        """The one to report first."""
+        own = sorted(self._own.values(), key=lambda own: (bool(own.trials.whole), len(own.members)))
+        return own if self._shared is None else [self._shared, *own]
+
+    def fields(self) -> Entry:
+        remedy, spec = self._remedy, self._spec
+        rations = [
+            {"id": spec.axis.ids[number], **self._described(self._own.get(number))}
+            for number in spec.axis.given_order.tolist()
+            if number in self._impossible
+        ]
+        main = self._described(next(iter(self._findings()), None))
+        if len(rations) > 1:
+            names = joined(short(ration["id"]) for ration in rations)
+            main["explanation"] += f" {len(rations)} rations cannot be made even alone: {names}."
+        return main | {
+            "relaxations": remedy.relaxations if remedy else [],
+            "relaxed": remedy and {key: remedy.result[key] for key in ("status", "total_cost")},
+            "impossible_rations": rations,
+        }
+
+    def _described(self, finding: Finding | None) -> Entry:
+        if finding is None:
+            cause = f"under {WEIGHING}" if self._only_weighing else "together"
+            return {"explanation": f"The limits cannot all be met {cause}.", "conflict": []}
+        ledger = finding.trials.ledger
+        order = ledger.model.spec.axis.given_position
+        in_order = sorted(
+            finding.members,
+            key=lambda limit: -1 if ledger.ration[limit] < 0 else order[ledger.ration[limit]],
+        )
+        return {
+            "explanation": explain(finding, self._remedy.moved if self._remedy else []),
+            "conflict": [
+                ledger.ref(limit)._asdict() | {"limit": float(ledger.value[limit])}
+                for limit in in_order
+            ],
+        }

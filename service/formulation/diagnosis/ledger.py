@@ -1,0 +1,131 @@
+"""The user's limits as bounds that a diagnosis may drop or move."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from service.formulation.assembly import NOWHERE
+from service.formulation.diagnosis.moving import lot_name
+from service.formulation.draft import OUT_OF_REACH
+from service.formulation.model import LimitRef, Model
+from service.formulation.offers import ratio_terms
+from service.formulation.placed import NO_RATION, Limits
+from service.formulation.schemas.base import Side
+from service.formulation.schemas.job import LimitPattern
+from solver.arrays import Flags, Floats
+from solver.conflict import Bounds
+
+_WEIGHABLE_REACH = 1000.0
+"""An ingredient that can be switched off needs a ceiling. In a diet it is this times its max."""
+
+
+class Ledger:
+    """Each side of each limit has a number, which further cuts do not change.
+
+    `kind`, `ration`, `id`, `upper`, `value`, `size` and `linear` run over those numbers.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        parts = zip(
+            *(side for limits in model.limits for side in _sides(model, limits)), strict=True
+        )
+        kind, ration, name, upper, value, linear, position, scale, key = map(np.concatenate, parts)
+        _, first, self.number = np.unique(key, return_index=True, return_inverse=True)
+        """For each of `bounds`: its limit. A limit with a confidence has a bound for each cut."""
+        self.kind, self.ration, self.id = kind[first], ration[first], name[first]
+        self.upper: Flags = upper[first]
+        self.value: Floats = value[first]
+        self.linear: Flags = linear[first]
+        self.size: Floats = np.where(self.value == 0, 1.0, np.abs(self.value))
+        """What a change is measured against, in the limit's unit."""
+        self.first = first
+        """For each limit: one of its bounds."""
+        self.bounds = Bounds(
+            position, upper, self._fallback(position, upper), self.size[self.number] / scale
+        )
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def _fallback(self, position: NDArray[np.int64], upper: Flags) -> Floats:
+        model = self.model
+        fallback = np.where(upper, np.inf, -np.inf)
+        on_column = position < len(model.problem.cost)
+        column, ration = position[on_column], self.ration[self.number[on_column]]
+        highest = model.problem.upper[column]
+        ceiling = np.where(model.spec.in_percent[ration], OUT_OF_REACH, np.inf)
+        if model.weighable is not None:
+            ceiling = np.where(np.isinf(ceiling), _WEIGHABLE_REACH * highest, ceiling)
+        fallback[on_column] = np.where(upper[on_column], np.maximum(ceiling, highest), 0.0)
+        return fallback
+
+    def ref(self, limit: int) -> LimitRef:
+        number = self.ration[limit]
+        ration = None if number == NO_RATION else self.model.spec.axis.ids[number]
+        side: Side = "max" if self.upper[limit] else "min"
+        return LimitRef(ration, self.kind[limit], self.id[limit], side)
+
+    def quotient_terms(self, limit: int) -> tuple[Floats, Floats]:
+        """What each ingredient adds to the numerator and denominator of a limit not `linear`."""
+        table, ration = self.model.spec.table, self.model.spec.rations[self.ration[limit]]
+        if self.kind[limit] == "ratios":
+            return ratio_terms(table, ration, ration.ratios[self.id[limit]])
+        members = table.members(table.groups[self.id[limit]])
+        return 100 * members, np.ones(len(members))
+
+    def movable(self) -> Flags:
+        """All but those the caller has fixed, and the ends of a lot that another must follow."""
+        job = self.model.spec.job
+        awaited = [
+            LimitPattern(kind="lots", id=lot_name(name, earlier))
+            for name, lots in job.supplies.items()
+            for earlier in lots
+            if any(lot.after == earlier.id and lot.min for lot in lots)
+        ]
+        movable = np.ones(len(self), dtype=np.bool_)
+        for pattern in (*job.fixed_limits, *awaited):
+            movable &= ~self._matching(pattern)
+        return movable
+
+    def _matching(self, pattern: LimitPattern) -> Flags:
+        matching = np.ones(len(self), dtype=np.bool_)
+        if pattern.ration is not None:
+            matching &= self.ration == self.model.spec.axis.index.get(pattern.ration, -2)
+        if pattern.side is not None:
+            # The two sides of a change are one figure.
+            matching &= (self.upper == (pattern.side == "max")) | (self.kind == "changes")
+        for wanted, field in (pattern.kind, self.kind), (pattern.id, self.id):
+            if wanted is not None:
+                matching[matching] = field[matching] == np.array(wanted, dtype=object)
+        return matching
+
+
+def _sides(model: Model, limits: Limits) -> Iterator[tuple[NDArray[Any], ...]]:
+    position = model.place[limits.handle]
+    handle = limits.handle.copy()
+    if model.chances is not None and limits.kind == "nutrients":
+        first_cut = {
+            cut: side.handles[0] for side in model.chances.sides.values() for cut in side.handles
+        }
+        handle[:] = [first_cut.get(each, each) for each in handle.tolist()]
+    for upper, value in enumerate((limits.min, limits.max)):
+        own = (position != NOWHERE) & ~np.isnan(value)
+        if limits.kind == "ingredients" and not upper:
+            own &= value != 0
+        count = np.count_nonzero(own)
+        yield (
+            np.full(count, limits.kind, dtype=object),
+            limits.ration[own],
+            limits.id[own],
+            np.full(count, bool(upper)),
+            value[own],
+            np.full(count, limits.linear),
+            position[own],
+            limits.scale[own],
+            2 * handle[own] + upper,
+        )

@@ -1,0 +1,79 @@
+"""Checks that what a caller calls a limit can be one in this job."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import get_args
+
+from service.formulation.diagnosis.moving import lot_name
+from service.formulation.errors import Faults, Path, quoted
+from service.formulation.limits.current import TOTAL
+from service.formulation.schemas.base import LimitKind
+from service.formulation.schemas.job import RationJob
+from service.formulation.table import Table
+
+SHARED_KINDS = ("stocks", "lots")
+_NOUNS: dict[LimitKind | None, str] = {
+    "nutrients": "nutrient",
+    "ingredients": "ingredient",
+    "groups": "group",
+    "ratios": "ratio",
+    "changes": "ingredient",
+    "stocks": "ingredient",
+    "lots": "lot",
+}
+
+
+class LimitNames:
+    def __init__(self, job: RationJob, table: Table) -> None:
+        self._job = job
+        self.rations = {ration.id: ration for ration in job.rations}
+        self._ids: dict[LimitKind | None, Collection[str]] = {
+            "nutrients": table.nutrients.index,
+            "ingredients": table.ingredients.index,
+            "groups": table.groups,
+            "ratios": {name: None for ration in job.rations for name in ration.ratios},
+            "changes": table.ingredients.index,
+            "total_change": [TOTAL],
+            "stocks": table.ingredients.index,
+            "lots": {
+                lot_name(name, lot): None for name, lots in job.supplies.items() for lot in lots
+            },
+        }
+        self._ids[None] = {name: None for kind in get_args(LimitKind) for name in self._ids[kind]}
+
+    def check_patterns(self, faults: Faults) -> None:
+        for position, pattern in enumerate(self._job.fixed_limits):
+            self._check(
+                faults, ("fixed_limits", position), pattern.ration, pattern.kind, pattern.id
+            )
+
+    def check_one(
+        self, faults: Faults, path: Path, ration: str | None, kind: LimitKind, name: str
+    ) -> None:
+        """A single limit, which the job may have or could be given."""
+        self._check(faults, path, ration, kind, name)
+        if ration is None and kind not in SHARED_KINDS:
+            faults.add((*path, "ration"), f"a limit of kind {kind} needs a ration")
+        elif ration in self.rations and kind in ("changes", "total_change"):
+            if self.rations[ration].current is None:
+                faults.add((*path, "kind"), f"ration {quoted(ration)} has no current mix")
+
+    def _check(
+        self,
+        faults: Faults,
+        path: Path,
+        ration: str | None,
+        kind: LimitKind | None,
+        name: str | None,
+    ) -> None:
+        known = self._ids[kind]
+        if ration is not None:
+            if kind in SHARED_KINDS:
+                faults.add((*path, "ration"), f"{kind} belong to no ration")
+            elif ration not in self.rations:
+                faults.unknown((*path, "ration"), "ration", ration, self.rations)
+            elif kind == "ratios":
+                known = self.rations[ration].ratios
+        if name is not None and name not in known:
+            faults.unknown((*path, "id"), _NOUNS.get(kind, "id"), name, known)

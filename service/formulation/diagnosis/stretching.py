@@ -1,0 +1,100 @@
+"""The least that some limits must move for the others to be met."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from service.formulation.diagnosis.ledger import Ledger
+from service.formulation.diagnosis.trials import Point, Tangents, Trials
+from solver.arrays import Flags, Floats
+
+_NOISE = 1e-12
+_WORTH_MOVING = 1 + 1e-9
+_RATIO_ROUNDS = 20
+_VANISHED = 1e-9
+"""A denominator this small beside its terms is 0."""
+
+
+class Stretch(NamedTuple):
+    move: Floats
+    """For each limit: how far it gives way, relative to its size. Infinite: it must go."""
+
+    @property
+    def measure(self) -> tuple[int, float]:
+        lifted = np.isinf(self.move)
+        return int(np.count_nonzero(lifted)), float(self.move[~lifted].sum())
+
+    def reached(self, ledger: Ledger, limit: int, margin: float = 0.0) -> float:
+        way = 1.0 if ledger.upper[limit] else -1.0
+        return float(ledger.value[limit] + way * (self.move[limit] + margin) * ledger.size[limit])
+
+
+def least_stretch(trials: Trials, kept: Flags, movable: Flags, likely: Flags) -> Stretch | None:
+    """None if no move of the `movable` limits is enough.
+
+    Only the `likely` ones are made elastic at first. Others join when their duals say that it
+    pays, so the answer is that of the whole problem while most blocks stay small.
+
+    A ratio's move is not linear, so its row is linearised again at each plan until that settles.
+    Then no small step improves the answer, though a distant one might.
+    """
+    loose = movable & likely
+    tangents: Tangents = {}
+    best: Stretch | None = None
+    rounds = 0
+    while rounds < _RATIO_ROUNDS:
+        ratios = np.flatnonzero(loose & ~trials.ledger.linear).tolist()
+        tangents = {limit: _first_tangent(trials.ledger, limit) for limit in ratios} | tangents
+        point = trials.point(kept, loose, tangents)
+        joining = movable & ~loose & (True if point is None else point.pull > _WORTH_MOVING)
+        if joining.any():
+            loose = loose | joining
+            continue
+        if point is None:
+            break
+        stretch, following = _measured(trials.ledger, point, tangents)
+        if best is None or stretch.measure < best.measure:
+            best = stretch
+        if all(np.allclose(following[limit], tangents[limit], 1e-9, 0) for limit in ratios):
+            break
+        if not stretch.move[ratios].any() and rounds:
+            break
+        tangents, rounds = following, rounds + 1
+    return best
+
+
+def _first_tangent(ledger: Ledger, limit: int) -> tuple[float, float]:
+    """Any scale will do to begin with: the denominator of an even mix."""
+    _, below = ledger.quotient_terms(limit)
+    offered = ledger.model.spec.offered[ledger.ration[limit]]
+    return float(ledger.value[limit]), float(below[offered].mean()) or 1.0
+
+
+def _measured(ledger: Ledger, point: Point, tangents: Tangents) -> tuple[Stretch, Tangents]:
+    """The moves that the plan truly needs, and the ratios' tangents there."""
+    move = np.where(point.move > _NOISE, point.move, 0.0)
+    following = {}
+    for limit, (tried, scale) in tangents.items():
+        mix, value = point.mix[ledger.ration[limit]], float(ledger.value[limit])
+        above, below = ledger.quotient_terms(limit)
+        numerator, denominator = float(above @ mix), float(below @ mix)
+        way = 1.0 if ledger.upper[limit] else -1.0
+        over = way * (numerator - value * denominator)
+        size = float(np.abs(above) @ mix) + abs(value) * denominator
+        if over <= 1e3 * _NOISE * size or _is_soft(ledger, limit):
+            move[limit], following[limit] = 0.0, (value, denominator or scale)
+        elif denominator <= _VANISHED * float(below.max() * mix.sum()):
+            # No value would do here, so the next try finds this ratio much dearer to move.
+            move[limit], following[limit] = math.inf, (tried, scale / 10)
+        else:
+            move[limit] = over / denominator / ledger.size[limit]
+            following[limit] = numerator / denominator, denominator
+    return Stretch(move), following
+
+
+def _is_soft(ledger: Ledger, limit: int) -> bool:
+    ratios = ledger.model.spec.rations[ledger.ration[limit]].ratios
+    return ledger.kind[limit] == "ratios" and ratios[ledger.id[limit]].numerator_penalty is not None

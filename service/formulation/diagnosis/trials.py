@@ -1,0 +1,150 @@
+"""Solves a job with some limits dropped and others free to move, adding cuts as they are needed."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from service.formulation.diagnosis.ledger import Ledger
+from service.formulation.draft import Draft
+from service.formulation.limits.chances import ACCURACY, Cut
+from service.formulation.limits.weighable import Weighable
+from service.formulation.model import Model
+from service.formulation.weighing.integer_problem import IntegerProblem
+from service.formulation.weighing.search import pinned
+from solver import Options, Problem, SolverError, Stop
+from solver.arrays import Flags, Floats, Indices
+from solver.conflict import Bounds, Elastic, StoppedError, solved
+
+_MOST_ROUNDS = 300
+_INTEGER_GAP = 1e-4
+
+Tangents = dict[int, tuple[float, float]]
+"""For movable ratios, by limit: the ratio and the denominator at which to linearise."""
+
+
+class Point(NamedTuple):
+    mix: Floats
+    move: Floats
+    """For each limit: how far it gave way, relative to its size."""
+    pull: Floats
+    """For each limit: what the sum of moves would gain per relative move of it."""
+
+
+class Trials:
+    """Cuts hold for any value of their limit, so they are kept from one trial to the next."""
+
+    def __init__(self, model: Model, stop: Stop, whole: Sequence[int] = ()) -> None:
+        """The rations in `whole` must be weighable."""
+        self.ledger = Ledger(model)
+        self.stop = stop
+        self.whole = whole
+
+    def feasible(self, kept: Flags) -> bool:
+        return self.point(kept, np.zeros_like(kept), {}) is not None
+
+    def point(self, kept: Flags, movable: Flags, tangents: Tangents) -> Point | None:
+        """A plan within the `kept` limits for which the `movable` ones give way least."""
+        earlier = None
+        for _ in range(_MOST_ROUNDS):
+            point = self._solve(kept, movable & kept, tangents)
+            if point is None:
+                return None
+            stalled = earlier is not None and np.allclose(point.mix, earlier.mix, 1e-12, 0)
+            if stalled or not (cuts := self._cuts(kept, point)):
+                return point
+            model, earlier = self.ledger.model, point
+            self.ledger = Ledger(Model(model.spec, [*model.cuts, *cuts]))
+        raise SolverError("the limits with a confidence could not be settled")
+
+    def _solve(self, kept: Flags, movable: Flags, tangents: Tangents) -> Point | None:
+        ledger, model = self.ledger, self.ledger.model
+        problem, bounds = _linearised(ledger, tangents)
+        problem = bounds.only(~kept[ledger.number]).dropped_from(problem)
+        chosen = movable[ledger.number]
+        elastic = Elastic(problem, bounds.only(chosen), ledger.number[chosen])
+        problem, column = elastic.problem, elastic.place[model.column]
+        move, pull = np.zeros((2, len(ledger)))
+        if len(self.whole):
+            x = self._weighable_point(problem, column)
+        else:
+            solution = solved(problem, Options(stop=self.stop))
+            x = solution.values.columns if solution.values else None
+            if solution.duals:
+                placed = bounds._replace(position=elastic.place[bounds.position])
+                prices = placed.prices(problem, solution.duals) * bounds.size
+                pull = np.bincount(ledger.number, prices, len(ledger)).astype(np.float64)
+        if x is None:
+            return None
+        move[ledger.number[chosen]] = x[elastic.helper]
+        return Point(np.where(model.spec.offered, x.take(column, mode="clip"), 0.0), move, pull)
+
+    def _weighable_point(self, problem: Problem, column: Indices) -> Floats | None:
+        """The integer search reads a model, so it gets one that shows the elastic problem."""
+        model = copy.copy(self.ledger.model)
+        offered = model.spec.offered
+        model.problem, model.column = problem, np.where(offered, column, 0)
+        draft = Draft(model.spec)
+        draft.lower, draft.upper = model.mix(problem.lower), model.mix(problem.upper)
+        model.weighable = weighable = Weighable(model.spec, draft)
+        if (weighable.loose.lower > weighable.loose.upper).any():
+            return None
+        nothing = np.zeros(len(problem.cost))
+        blocks = range(problem.block_count)
+        whole = IntegerProblem(model, pinned(model, weighable.loose), blocks, problem.cost, nothing)
+        chosen = np.repeat(np.isin(blocks, self.whole), np.diff(whole.problem.column_start))
+        assert whole.problem.integer is not None
+        search = replace(whole.problem, integer=whole.problem.integer & chosen)
+        stop = self.stop.within(self.stop.seconds_left / 3)
+        values = solved(search, Options("highs", stop, integer_gap=_INTEGER_GAP)).values
+        if values is None:
+            return None
+        # A switch left fractional must not empty its ingredient, so all are read as on.
+        is_switch = whole.encode(nothing - 1) == 0
+        return whole.decode(np.where(is_switch & ~chosen, 1.0, values.columns), nothing)
+
+    def _cuts(self, kept: Flags, point: Point) -> list[Cut]:
+        ledger, model = self.ledger, self.ledger.model
+        if model.chances is None:
+            return []
+        if self.stop.reason():
+            raise StoppedError
+        limit_at = dict(zip(ledger.bounds.position.tolist(), ledger.number.tolist(), strict=True))
+        cuts = []
+        for chance in model.chances.sides.values():
+            limit, mix = limit_at[model.place[chance.handles[0]]], point.mix[chance.ration]
+            made_up = point.move[limit] * ledger.size[limit]
+            hard = kept[limit] and not chance.give.helpers
+            if hard and chance.excess(mix, made_up) > ACCURACY / 100:
+                cuts.append(chance.tangent(mix))
+        return cuts
+
+
+def _linearised(ledger: Ledger, tangents: Tangents) -> tuple[Problem, Bounds]:
+    """Near a ratio r with denominator d, the ratio is r + (N - r * D).x / d."""
+    model, problem = ledger.model, ledger.model.problem
+    if not tangents:
+        return problem, ledger.bounds
+    matrices, block_matrix = list(problem.matrices), problem.block_matrix.copy()
+    lower, upper = np.concatenate(problem.lower_bounds), np.concatenate(problem.upper_bounds)
+    size = ledger.bounds.size.copy()
+    for limit, (ratio, denominator) in tangents.items():
+        block, position = ledger.ration[limit], ledger.bounds.position[ledger.first[limit]]
+        size[ledger.first[limit]] *= denominator
+        if ratio == ledger.value[limit]:
+            continue
+        above, below = ledger.quotient_terms(limit)
+        offered, matrix = model.spec.offered[block], matrices[block_matrix[block]].copy()
+        row = position - len(problem.cost) - problem.row_start[block]
+        columns = model.column[block, offered] - problem.column_start[block]
+        matrix[row, columns] = (above - ratio * below)[offered]
+        block_matrix[block] = len(matrices)
+        matrices.append(matrix)
+        for side in lower, upper:
+            side[position] += denominator * (ledger.value[limit] - ratio)
+    problem = replace(problem, matrices=matrices, block_matrix=block_matrix)
+    return problem.with_bounds(lower, upper), ledger.bounds._replace(size=size)

@@ -1,0 +1,182 @@
+"""A conflict in plain sentences, with the figure that its other limits force on one of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from service.formulation.diagnosis.conflicts import Finding
+from service.formulation.diagnosis.ledger import Ledger
+from service.formulation.diagnosis.names import SHARED_KINDS
+from service.formulation.diagnosis.stretching import least_stretch
+from service.formulation.model import LimitRef
+from solver import SolverError
+from solver.arrays import Flags
+from solver.conflict import StoppedError
+
+WEIGHING = "min_if_used, max_ingredients and the batch's steps"
+
+_SIDES = {"min": "minimum", "max": "maximum"}
+
+_MOST_NAMED = 6
+_LONGEST_ID = 80
+
+
+def explain(finding: Finding, suspects: Sequence[LimitRef]) -> str:
+    """`suspects` are the limits that the relaxations move, the most moved first."""
+    ledger, refs = finding.trials.ledger, finding.refs
+    weighing = [f"its {WEIGHING}"] if len(finding.trials.whole) else []
+    if not refs:
+        ration = joined(ledger.model.spec.axis.ids)
+        return f"{ration} has no mix that keeps to {WEIGHING}, whatever its limits."
+    ref = _subject(refs, suspects)
+    subject = finding.members[refs.index(ref)]
+    others = [other for other in refs if other != ref]
+    reached = _reach(finding, subject, finding.kept)
+    if reached is None:
+        owners = joined(_rations(ledger, refs)) or "The job"
+        return f"{owners} cannot meet all of these: {joined(_phrases(refs) + weighing, 20)}."
+    if ref.kind in SHARED_KINDS:
+        return _about_supply(finding, subject, others, reached)
+    given = joined(_phrases(others, ref.ration) + weighing, 20)
+    return _about_ration(ledger, subject, reached, given)
+
+
+def joined(words: Iterable[str], most: int = _MOST_NAMED) -> str:
+    """As in "a, b and c". A long list ends in a count."""
+    items = list(words)
+    if len(items) > most:
+        items[most - 1 :] = [f"{len(items) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def short(text: str) -> str:
+    return text if len(text) <= _LONGEST_ID else text[:_LONGEST_ID] + "..."
+
+
+def _subject(refs: list[LimitRef], suspects: Sequence[LimitRef]) -> LimitRef:
+    rank = {ref: position for position, ref in enumerate(suspects)}
+    return min(
+        refs,
+        key=lambda ref: (
+            ref.kind not in SHARED_KINDS,
+            rank.get(ref, len(rank)),
+            ref.kind == "ingredients",
+        ),
+    )
+
+
+def _reach(finding: Finding, subject: int, kept: Flags) -> float | None:
+    """The nearest that the subject's quantity comes to it within the other `kept` limits."""
+    only = np.arange(len(kept)) == subject
+    try:
+        stretch = least_stretch(finding.trials, kept, only, only)
+    except (StoppedError, SolverError):
+        return None
+    if stretch is None or not 0 < stretch.move[subject] < math.inf:
+        return None
+    return stretch.reached(finding.trials.ledger, subject)
+
+
+def _about_supply(finding: Finding, subject: int, others: list[LimitRef], reached: float) -> str:
+    """A conflict keeps only just enough limits, so the figure under all of them is given too."""
+    ledger = finding.trials.ledger
+    ref, limit = ledger.ref(subject), float(ledger.value[subject])
+    unit, rations = _unit(ledger, ref), _rations(ledger, others)
+    one = len(rations) == 1
+    who, their = joined(rations) or "The rations", "its" if one else "their"
+    own = joined(_phrases(other for other in others if other.ration is not None))
+    shared = joined(_phrases(other for other in others if other.ration is None))
+    what = short(ref.id) if ref.kind == "stocks" else f"lot {short(ref.id)}"
+    amount = f"{_figure(reached, limit)}{unit} of {what}"
+    if ref.side == "max":
+        claim = f"{who} {'needs' if one else 'need'} at least {amount}"
+        claim += f" to meet {their} {own}" if own else ""
+        ending = f"the {'stock' if ref.kind == 'stocks' else 'lot'} is {limit:.12g}{unit}"
+    else:
+        claim = f"{who} can take at most {amount}" + (f" within {their} {own}" if own else "")
+        ending = f"at least {limit:.12g}{unit} must be used"
+    sentence = f"{claim}{f', given the {shared}' if shared else ''}; {ending}."
+    full = _reach(finding, subject, finding.kept | (ledger.ration >= 0))
+    if full is None or _figure(full, limit) == _figure(reached, limit):
+        return sentence
+    verb = "need at least" if ref.side == "max" else "can take at most"
+    return f"{sentence} With all their limits, the rations {verb} {_figure(full, limit)}{unit}."
+
+
+def _about_ration(ledger: Ledger, subject: int, reached: float, given: str) -> str:
+    ref, limit = ledger.ref(subject), float(ledger.value[subject])
+    unit, name, who = _unit(ledger, ref), short(ref.id), short(ref.ration or "")
+    reason = f", given its {given.replace('its ', '', given.startswith('its '))}" if given else ""
+    reason = reason or " with the ingredients on offer"
+    if ref.kind in ("changes", "total_change"):
+        what = "its mix in all" if ref.kind == "total_change" else name
+        verb = "change" if ref.kind == "total_change" else "raise" if ref.side == "max" else "lower"
+        claim = f"must {verb} {what} by at least {_figure(abs(reached), abs(limit))}{unit}"
+        return f"{who} {claim}{reason}; the most allowed is {abs(limit):.12g}{unit}."
+    figure = _figure(reached, limit)
+    bound = "at least" if ref.side == "max" else "at most"
+    amount = (
+        f"a {name} of {bound} {figure}"
+        if ref.kind == "ratios"
+        else f"{bound} {figure}{unit} {name}"
+    )
+    if _has_confidence(ledger, subject):
+        amount += " at the confidence asked for"
+    verb = "must have" if ref.side == "max" else "can have"
+    return f"{who} {verb} {amount}{reason}; its {_SIDES[ref.side]} is {limit:.12g}{unit}."
+
+
+def _has_confidence(ledger: Ledger, limit: int) -> bool:
+    nutrients = ledger.model.spec.rations[ledger.ration[limit]].nutrients
+    return ledger.kind[limit] == "nutrients" and nutrients[ledger.id[limit]].confidence is not None
+
+
+def _rations(ledger: Ledger, refs: Iterable[LimitRef]) -> list[str]:
+    named = {ref.ration for ref in refs}
+    return [short(ration.id) for ration in ledger.model.spec.job.rations if ration.id in named]
+
+
+def _phrases(refs: Iterable[LimitRef], owner: str | None = None) -> list[str]:
+    """Like limits together, as in "protein and lysine minimums"."""
+    groups: dict[str, list[str]] = {}
+    for ref in refs:
+        noun = {
+            "stocks": f"stock {_SIDES[ref.side]}",
+            "lots": f"lot {_SIDES[ref.side]}",
+            "changes": "change limit",
+            "total_change": "change limit",
+        }.get(ref.kind, _SIDES[ref.side])
+        foreign = owner is not None and ref.ration not in (None, owner)
+        name = f"{short(ref.ration or '')}'s {short(ref.id)}" if foreign else short(ref.id)
+        groups.setdefault(noun, []).append(name)
+    return [
+        f"{joined(dict.fromkeys(names))} {noun}{'s' * (len(names) > 1)}"
+        for noun, names in groups.items()
+    ]
+
+
+def _unit(ledger: Ledger, ref: LimitRef) -> str:
+    """With the space before it."""
+    spec = ledger.model.spec
+    mass = spec.library.mass_unit
+    diet = ref.ration is not None and not spec.in_percent[spec.axis.index[ref.ration]]
+    unit = {
+        "nutrients": None if diet else spec.table.units.get(ref.id),
+        "ingredients": mass if diet else "%",
+        "groups": "%",
+        "ratios": None,
+        "changes": mass if diet else "points",
+        "total_change": mass if diet else "points",
+    }.get(ref.kind, mass)
+    return "" if not unit else unit if unit == "%" else f" {short(unit)}"
+
+
+def _figure(value: float, beside: float) -> str:
+    """To four digits, or as many more as tell it from `beside`."""
+    for digits in range(4, 16):
+        if abs(float(f"{value:.{digits}g}") - value) < abs(value - beside) / 4:
+            break
+    return f"{float(f'{value:.{digits}g}') + 0.0:.15g}"

@@ -1,0 +1,51 @@
+"""The bounds of a problem that are open to question."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Flags, Floats, Indices, Parts
+from solver.problem import Problem
+
+
+class Bounds(NamedTuple):
+    """Each entry is one finite bound of one variable. All other bounds are given."""
+
+    position: Indices
+    """Over all variables, as in `Problem.split`."""
+    upper: Flags
+    fallback: Floats
+    """What takes its place when it is dropped."""
+    size: Floats
+    """What a move is measured against, in the variable's units."""
+
+    def only(self, chosen: Flags) -> Bounds:
+        return Bounds(
+            self.position[chosen], self.upper[chosen], self.fallback[chosen], self.size[chosen]
+        )
+
+    def values(self, problem: Problem) -> Floats:
+        lower, upper = np.concatenate(problem.lower_bounds), np.concatenate(problem.upper_bounds)
+        return np.where(self.upper, upper[self.position], lower[self.position])
+
+    def dropped_from(self, problem: Problem) -> Problem:
+        lower, upper = np.concatenate(problem.lower_bounds), np.concatenate(problem.upper_bounds)
+        lower[self.position[~self.upper]] = self.fallback[~self.upper]
+        upper[self.position[self.upper]] = self.fallback[self.upper]
+        return problem.with_bounds(lower, upper)
+
+    def prices(self, problem: Problem, duals: Parts[Floats]) -> Floats:
+        """What loosening each by 1 saves in the whole objective; 0 where it does not bind."""
+        weights = np.concatenate(
+            [problem.column_weight, problem.row_weight, np.ones(problem.sizes.coupling)]
+        )
+        own = (np.concatenate(duals) * weights)[self.position]
+        return np.maximum(np.where(self.upper, -own, own), 0.0)
+
+    def blocks(self, problem: Problem) -> Indices:
+        """The block of each; `block_count` for a coupling row."""
+        starts = np.concatenate([problem.column_start[:-1], len(problem.cost) + problem.row_start])
+        found = np.searchsorted(starts, self.position, side="right") - 1
+        return np.where(self.position < len(problem.cost), found, found - problem.block_count)
