@@ -10,6 +10,12 @@ from solver.arrays import Flags, Floats, Indices, Parts
 from solver.problem import Problem
 
 
+def dual_weights(problem: Problem) -> Floats:
+    """For every variable: what turns its dual into a change of the whole objective."""
+    coupling = np.ones(problem.sizes.coupling)
+    return np.concatenate([problem.column_weight, problem.row_weight, coupling])
+
+
 class Bounds(NamedTuple):
     """Each entry is one finite bound of one variable. All other bounds are given."""
 
@@ -38,10 +44,7 @@ class Bounds(NamedTuple):
 
     def prices(self, problem: Problem, duals: Parts[Floats]) -> Floats:
         """What loosening each by 1 saves in the whole objective; 0 where it does not bind."""
-        weights = np.concatenate(
-            [problem.column_weight, problem.row_weight, np.ones(problem.sizes.coupling)]
-        )
-        own = (np.concatenate(duals) * weights)[self.position]
+        own = (np.concatenate(duals) * dual_weights(problem))[self.position]
         return np.maximum(np.where(self.upper, -own, own), 0.0)
 
     def blocks(self, problem: Problem) -> Indices:

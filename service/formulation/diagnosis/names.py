@@ -55,9 +55,9 @@ class LimitNames:
         self._check(faults, path, ration, kind, name)
         if ration is None and kind not in SHARED_KINDS:
             faults.add((*path, "ration"), f"a limit of kind {kind} needs a ration")
-        elif ration in self.rations and kind in ("changes", "total_change"):
-            if self.rations[ration].current is None:
-                faults.add((*path, "kind"), f"ration {quoted(ration)} has no current mix")
+        own = self.rations.get(ration or "")
+        if own and own.current is None and kind in ("changes", "total_change"):
+            faults.add((*path, "kind"), f"ration {quoted(own.id)} has no current mix")
 
     def _check(
         self,

@@ -15,7 +15,7 @@ from service.formulation.limits.chances import ACCURACY, Cut
 from service.formulation.limits.weighable import Weighable
 from service.formulation.model import Model
 from service.formulation.weighing.integer_problem import IntegerProblem
-from service.formulation.weighing.search import pinned
+from service.formulation.weighing.plans import pinned
 from solver import Options, Problem, SolverError, Stop
 from solver.arrays import Flags, Floats, Indices
 from solver.conflict import Bounds, Elastic, StoppedError, solved
@@ -93,10 +93,12 @@ class Trials:
         model.weighable = weighable = Weighable(model.spec, draft)
         if (weighable.loose.lower > weighable.loose.upper).any():
             return None
-        nothing = np.zeros(len(problem.cost))
-        blocks = range(problem.block_count)
-        whole = IntegerProblem(model, pinned(model, weighable.loose), blocks, problem.cost, nothing)
-        chosen = np.repeat(np.isin(blocks, self.whole), np.diff(whole.problem.column_start))
+        whole = IntegerProblem(model, pinned(model, weighable.loose), None, problem.cost)
+        nothing, in_whole = (
+            np.zeros(len(problem.cost)),
+            np.isin(range(problem.block_count), self.whole),
+        )
+        chosen = np.repeat(in_whole, np.diff(whole.problem.column_start))
         assert whole.problem.integer is not None
         search = replace(whole.problem, integer=whole.problem.integer & chosen)
         stop = self.stop.within(self.stop.seconds_left / 3)

@@ -12,6 +12,7 @@ from service.formulation.diagnosis.ledger import Ledger
 from service.formulation.diagnosis.names import SHARED_KINDS
 from service.formulation.diagnosis.stretching import least_stretch
 from service.formulation.model import LimitRef
+from service.formulation.spec import Spec
 from solver import SolverError
 from solver.arrays import Flags
 from solver.conflict import StoppedError
@@ -158,12 +159,10 @@ def _phrases(refs: Iterable[LimitRef], owner: str | None = None) -> list[str]:
     ]
 
 
-def _unit(ledger: Ledger, ref: LimitRef) -> str:
-    """With the space before it."""
-    spec = ledger.model.spec
+def unit_of(spec: Spec, ref: LimitRef) -> str | None:
     mass = spec.library.mass_unit
     diet = ref.ration is not None and not spec.in_percent[spec.axis.index[ref.ration]]
-    unit = {
+    return {
         "nutrients": None if diet else spec.table.units.get(ref.id),
         "ingredients": mass if diet else "%",
         "groups": "%",
@@ -171,6 +170,11 @@ def _unit(ledger: Ledger, ref: LimitRef) -> str:
         "changes": mass if diet else "points",
         "total_change": mass if diet else "points",
     }.get(ref.kind, mass)
+
+
+def _unit(ledger: Ledger, ref: LimitRef) -> str:
+    """As it follows a figure."""
+    unit = unit_of(ledger.model.spec, ref)
     return "" if not unit else unit if unit == "%" else f" {short(unit)}"
 
 

@@ -1,0 +1,146 @@
+"""Many changed versions of a job, each solved from the earlier job's basis."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from service.answers.changing import changed, repriced
+from service.answers.comparing import compare, digest
+from service.answers.earlier import Earlier, Mill, amounts
+from service.answers.schemas.changes import Changes, Scenarios
+from service.formulation import InputError, Library, Model, RationJob, build_model
+from service.formulation.continuous import Outcome, solve_continuous
+from service.formulation.offers import Offers
+from service.formulation.optimum import Entry
+from service.formulation.solving import result_of
+from solver import Options, Status, Stop, Workspace, solve
+
+
+def check_scenarios(mill: Mill, question: Scenarios, libraries: Mapping[int, Library]) -> None:
+    """`libraries` holds, by position, those that scenarios name."""
+    for position, changes in enumerate(question.scenarios):
+        try:
+            if repriced(mill, changes) is None:
+                changed(mill, changes, libraries.get(position))
+        except InputError as error:
+            raise error.under(f"/scenarios/{position}") from None
+
+
+def run_scenarios(
+    earlier: Earlier, question: Scenarios, libraries: Mapping[int, Library], base: Entry
+) -> Entry:
+    """`base` is the digest of the earlier job's result."""
+    runner, stop = _Runner(earlier), earlier.stop
+    entries: list[Entry] = []
+    for position, changes in enumerate(question.scenarios):
+        if stop.reason():
+            break
+        # An integer search or a diagnosis must leave time for the scenarios after it.
+        left = len(question.scenarios) - position
+        share = stop.within(stop.seconds_left * min(1.0, 2 / left))
+        outcome = runner.solve(changes, libraries.get(position))
+        entry = _entry(outcome, share, base if question.compare else None)
+        costs = entry["total_cost"], base["total_cost"]
+        change = None if None in costs else costs[0] - costs[1]
+        entries.append({"name": changes.name, "cost_change": change, **entry})
+    finished = len(entries) == len(question.scenarios) and entries[-1]["status"] != "time_limit"
+    return {
+        "status": "complete" if finished else "time_limit",
+        "base": _summary(base),
+        "scenarios": entries,
+        "engine": {"iterations": runner.iterations, "solve_seconds": runner.seconds},
+    }
+
+
+class _Runner:
+    def __init__(self, earlier: Earlier) -> None:
+        self._earlier = earlier
+        self._workspace = Workspace()
+        self._directions = earlier.outcome.model.price_directions()
+        self.iterations, self.seconds = 0, 0.0
+
+    def solve(self, changes: Changes, library: Library | None) -> Outcome:
+        earlier = self._earlier
+        job = repriced(earlier.mill, changes)
+        if job is not None and earlier.outcome.model.chances is None:
+            model, start = self._at_prices(job), earlier.outcome.solution.basis
+        else:
+            model = build_model(*changed(earlier.mill, changes, library))
+            start = earlier.start_for(model)
+        if model.chances is None:
+            options = Options(model.spec.job.method, earlier.stop, start, self._workspace)
+            outcome = Outcome(model, model.problem, solve(model.problem, options))
+        else:
+            outcome = solve_continuous(model, earlier.stop, start)
+        self.iterations += outcome.solution.iterations
+        self.seconds += outcome.solution.seconds
+        return outcome
+
+    def _at_prices(self, job: RationJob) -> Model:
+        """The earlier model with other costs. Its limits know nothing of prices."""
+        model = copy.copy(self._earlier.outcome.model)
+        model.spec = spec = copy.copy(model.spec)
+        spec.job, spec.offers = job, Offers(job, spec.table)
+        ingredient, column, mass = self._directions
+        price = spec.offers.price[ingredient]
+        cost = model.problem.cost.copy()
+        cost[column] = np.where(np.isnan(price), cost[column], price * mass)
+        model.problem = replace(model.problem, cost=cost)
+        return model
+
+
+def _entry(outcome: Outcome, stop: Stop, base: Entry | None) -> Entry:
+    model = outcome.model
+    plain = model.supplies is None and model.weighable is None
+    if base is None and plain and outcome.solution.status == Status.OPTIMAL:
+        return _quick_summary(outcome)
+    result = result_of(outcome, stop, ranged=False)
+    own = digest(result)
+    why = {field: result[field] for field in ("explanation", "conflict") if field in result}
+    return _summary(own) | why | ({} if base is None else {"comparison": compare(base, own)})
+
+
+def _summary(digested: Entry) -> Entry:
+    return {
+        **{field: digested[field] for field in ("status", "total_cost", "penalty_cost")},
+        "rations": [
+            {"id": name, "unit_cost": ration["unit_cost"]}
+            for name, ration in digested["rations"].items()
+        ],
+        "purchases": [
+            {"id": name, "amount": item["amount"]}
+            for name, item in digested["purchases"].items()
+            if item["amount"]
+        ],
+    }
+
+
+def _quick_summary(outcome: Outcome) -> Entry:
+    """The same from arrays, at a tenth of the time that a whole result takes."""
+    model, problem, solution = outcome
+    assert solution.values is not None
+    spec, x = model.spec, solution.values.columns
+    used = amounts(model, x)
+    costs, bought = used @ np.nan_to_num(spec.offers.price), used.sum(axis=0).tolist()
+    charged = problem.cost * problem.column_weight * x
+    charged[model.column[spec.offered]] = 0.0
+    unit_costs, ingredients = (costs / spec.quantity).tolist(), spec.table.ingredients
+    return {
+        "status": "optimal",
+        "total_cost": math.fsum(costs),
+        "penalty_cost": float(charged.sum()),
+        "rations": [
+            {"id": spec.axis.ids[number], "unit_cost": unit_costs[number]}
+            for number in spec.axis.given_order.tolist()
+        ],
+        "purchases": [
+            {"id": ingredients.ids[number], "amount": bought[number]}
+            for number in ingredients.given_order.tolist()
+            if bought[number]
+        ],
+    }
