@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
 
 from service.answers.earlier import Mill
@@ -126,7 +126,7 @@ def _changed_ration(
     faults: Faults, ration: Ration, library: Library, change: RationChange
 ) -> Ration:
     table, path = table_of(library), ("rations", ration.id)
-    known = {
+    known: dict[str, Collection[str]] = {
         "nutrients": table.nutrients.index,
         "ingredients": table.ingredients.index,
         "groups": table.groups,

@@ -15,7 +15,7 @@ from service.formulation.spec import Spec
 from service.formulation.table import Axis
 from service.formulation.warm_start import unpack_basis
 from solver import AT_LOWER, BASIC, Basis, Stop
-from solver.arrays import Floats, Indices, indices
+from solver.arrays import Floats, Indices, floats, indices
 
 
 class Mill(NamedTuple):
@@ -82,7 +82,7 @@ def _common(first: Axis, second: Axis) -> tuple[Indices, Indices]:
 def _shared_places(
     model: Model, rations: Indices, ingredients: Indices, nutrients: Indices
 ) -> Indices:
-    """Of ingredients' columns, nutrients' rows and sums. Their handles come first, in that order."""
+    """Of ingredients' columns, nutrients' rows and sums. Handles start with the first two."""
     problem, cells = model.problem, model.column.size
     count = len(model.spec.rations)
     rows = model.place[cells : cells + count * len(model.spec.table.nutrients)].reshape(count, -1)
@@ -104,7 +104,7 @@ def _other_places(model: Model, stocks: list[str]) -> Indices:
 def amounts(model: Model, x: Floats) -> Floats:
     """Rations by ingredients: mass as fed."""
     spec = model.spec
-    return model.mix(x).clip(min=0) * spec.as_fed * spec.quantity[:, None]
+    return floats(model.mix(x).clip(min=0) * spec.as_fed * spec.quantity[:, None])
 
 
 def require_continuous(mill: Mill, what: str) -> None:

@@ -25,7 +25,7 @@ def check_shadow_prices(mill: Mill, question: ShadowPricing) -> None:
 
 def run_shadow_prices(earlier: Earlier, question: ShadowPricing) -> Entry:
     walker = Walker(earlier.outcome.solution.basis, earlier.stop, earlier.mill.job.method)
-    entries = []
+    entries: list[Entry] = []
     for limit in question.limits:
         entry = _both_ways(earlier, walker, limit)
         if earlier.stop.reason():

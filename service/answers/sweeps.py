@@ -32,8 +32,8 @@ from solver.parametric import CostLine, Line, Piece, Walker
 class _Subject(NamedTuple):
     model: Model
     line: Line
-    usage: Callable[[Floats], float]
-    """From the problem's columns."""
+    usage: Callable[[Floats], float] | None
+    """From the problem's columns. None for a price, whose usage is the cost's slope."""
     name: Entry
 
 
@@ -130,13 +130,12 @@ def _price_subject(earlier: Earlier, ingredient: str, lot_id: str | None) -> _Su
         (place,) = model.places(LimitRef(None, "lots", name, "max"))
         own = problem.columns_of(block_of(model, place))
         direction[: own.start] = direction[own.stop :] = 0.0
-    mass = direction * problem.column_weight
     unit = library.currency and library.mass_unit and f"{library.currency}/{library.mass_unit}"
     value = float(price) if mill is earlier.mill else None
     return _Subject(
         model,
         CostLine(problem, direction, float(price)),
-        lambda x: max(0.0, float(mass @ x)),
+        None,
         {"ration": None, "kind": "prices", "id": name, "side": None, "value": value, "unit": unit},
     )
 
@@ -161,7 +160,9 @@ def _piece(subject: _Subject, piece: Piece, with_purchases: bool) -> Entry:
         return entry | dict.fromkeys(fields)
     model = subject.model
     ends = [model.problem.split(values).columns for values in piece.values()]
-    figures = *piece.objectives(), piece.slope + 0.0, *map(subject.usage, ends)
+    slope = piece.slope + 0.0
+    usage = [subject.usage(x) if subject.usage else slope for x in ends]
+    figures = *piece.objectives(), slope, *usage
     entry |= dict(zip(fields, figures, strict=True))
     if with_purchases:
         axis = model.spec.table.ingredients

@@ -80,7 +80,7 @@ def _offered(mill: Mill, offer: Offer, price: float, most: float | None) -> Mill
 def run_worth(earlier: Earlier, offer: Offer) -> Entry:
     base, name = earlier.outcome.solution, offer.ingredient.id
     wanted = set(offer.rations or (ration.id for ration in earlier.mill.job.rations))
-    rations = {
+    rations: dict[str, Entry] = {
         ration.id: {"id": ration.id, "break_even_price": None, "value": None, "amount": None}
         for ration in earlier.mill.job.rations
         if ration.id in wanted
@@ -97,7 +97,7 @@ def run_worth(earlier: Earlier, offer: Offer) -> Entry:
     if base.status == Status.OPTIMAL:
         free = build_model(*_offered(earlier.mill, offer, 0.0, None))
         for ration, price in _break_even_prices(earlier, free, name):
-            (result if ration is None else rations.get(ration, {}))["break_even_price"] = price
+            (result if ration is None else rations[ration])["break_even_price"] = price
     status = "time_limit" if earlier.stop.reason() else "complete"
     return {"status": status, **result, "rations": list(rations.values())}
 

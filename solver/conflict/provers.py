@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Flags, Floats
+from solver.arrays import Flags, Floats, floats
 from solver.conflict.bounds import Bounds
 from solver.conflict.elastic import Elastic
 from solver.driver import solve
@@ -97,7 +97,7 @@ class ViolationProver(FarkasProver):
         low = np.concatenate([part.low for part in ranges])[position]
         high = np.concatenate([part.high for part in ranges])[position]
         end = np.where(upper, np.minimum(high, fallback), np.maximum(low, fallback))
-        return np.nan_to_num(np.abs(end - self._values), nan=0.0, posinf=size.max() / _CLEAR)
+        return floats(np.nan_to_num(np.abs(end - self._values), posinf=size.max() / _CLEAR))
 
 
 def _coupling_bounds(problem: Problem) -> Bounds:

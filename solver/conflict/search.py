@@ -93,7 +93,7 @@ def _likely_parts(prover: FarkasProver, proof: Proof) -> Iterator[Flags]:
 def _reduced(prover: FarkasProver, proof: Proof) -> Conflict:
     """Drop the lightest bounds, many at a time while that works, until each is needed."""
     needed = proof.needed.copy()
-    count = np.count_nonzero(proof.weight) // 2
+    count = int(np.count_nonzero(proof.weight)) // 2
     while len(doubtful := np.flatnonzero((proof.weight > 0) & ~needed)):
         count = max(1, min(count, len(doubtful)))
         dropped = doubtful[np.argsort(proof.weight[doubtful], kind="stable")[:count]]

@@ -124,7 +124,7 @@ class BoundLine:
         return BoundLine(self._problem, [move._replace(rate=-move.rate) for move in self._moves])
 
     def _bounds(self, at: float) -> Floats:
-        bounds = self._at_zero + at * self._rates
+        bounds: Floats = self._at_zero + at * self._rates
         bounds[0] = bounds.min(axis=0)  # Rounding must not cross them at the domain's ends.
         return bounds
 

@@ -53,7 +53,7 @@ def with_values(job, values):
             holder, side = rations[ration]["current"], "max_total_change"
         elif kind == "changes":
             holder, side = rations[ration]["current"].setdefault("max_changes", {}), name
-            value = 1e9 if value is None else abs(value)
+            value = 1000 if value is None else abs(value)
         else:
             holder = rations[ration].setdefault(kind, {}).setdefault(name, {})
         for each in SIDES if side == "both" else [side]:

@@ -127,7 +127,7 @@ class _Diagnosis:
 
     def _described(self, finding: Finding | None) -> Entry:
         if finding is None:
-            cause = f"under {WEIGHING}" if self._only_weighing else "together"
+            cause = f"under the {WEIGHING}" if self._only_weighing else "together"
             return {"explanation": f"The limits cannot all be met {cause}.", "conflict": []}
         ledger = finding.trials.ledger
         order = ledger.model.spec.axis.given_position

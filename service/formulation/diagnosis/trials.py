@@ -119,7 +119,7 @@ class Trials:
         cuts = []
         for chance in model.chances.sides.values():
             limit, mix = limit_at[model.place[chance.handles[0]]], point.mix[chance.ration]
-            made_up = point.move[limit] * ledger.size[limit]
+            made_up = float(point.move[limit] * ledger.size[limit])
             hard = kept[limit] and not chance.give.helpers
             if hard and chance.excess(mix, made_up) > ACCURACY / 100:
                 cuts.append(chance.tangent(mix))

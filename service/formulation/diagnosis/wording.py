@@ -12,15 +12,22 @@ from service.formulation.diagnosis.ledger import Ledger
 from service.formulation.diagnosis.names import SHARED_KINDS
 from service.formulation.diagnosis.stretching import least_stretch
 from service.formulation.model import LimitRef
+from service.formulation.placed import NO_RATION
 from service.formulation.spec import Spec
 from solver import SolverError
 from solver.arrays import Flags
 from solver.conflict import StoppedError
 
-WEIGHING = "min_if_used, max_ingredients and the batch's steps"
+WEIGHING = "weighing rules (min_if_used, max_ingredients, steps)"
 
 _SIDES = {"min": "minimum", "max": "maximum"}
 
+_NOUNS = {
+    "stocks": "stock {}",
+    "lots": "lot {}",
+    "changes": "change limit",
+    "total_change": "change limit",
+}
 _MOST_NAMED = 6
 _LONGEST_ID = 80
 
@@ -28,10 +35,10 @@ _LONGEST_ID = 80
 def explain(finding: Finding, suspects: Sequence[LimitRef]) -> str:
     """`suspects` are the limits that the relaxations move, the most moved first."""
     ledger, refs = finding.trials.ledger, finding.refs
-    weighing = [f"its {WEIGHING}"] if len(finding.trials.whole) else []
+    weighing = [WEIGHING] if len(finding.trials.whole) else []
     if not refs:
-        ration = joined(ledger.model.spec.axis.ids)
-        return f"{ration} has no mix that keeps to {WEIGHING}, whatever its limits."
+        ration = joined(map(short, ledger.model.spec.axis.ids))
+        return f"{ration} has no mix within its {WEIGHING}, whatever its limits."
     ref = _subject(refs, suspects)
     subject = finding.members[refs.index(ref)]
     others = [other for other in refs if other != ref]
@@ -40,9 +47,10 @@ def explain(finding: Finding, suspects: Sequence[LimitRef]) -> str:
         owners = joined(_rations(ledger, refs)) or "The job"
         return f"{owners} cannot meet all of these: {joined(_phrases(refs) + weighing, 20)}."
     if ref.kind in SHARED_KINDS:
-        return _about_supply(finding, subject, others, reached)
-    given = joined(_phrases(others, ref.ration) + weighing, 20)
-    return _about_ration(ledger, subject, reached, given)
+        sentence = _about_supply(ledger, subject, others, reached)
+    else:
+        sentence = _about_ration(ledger, subject, reached, joined(_phrases(others) + weighing, 20))
+    return sentence + _with_all_limits(finding, subject, reached)
 
 
 def joined(words: Iterable[str], most: int = _MOST_NAMED) -> str:
@@ -81,9 +89,21 @@ def _reach(finding: Finding, subject: int, kept: Flags) -> float | None:
     return stretch.reached(finding.trials.ledger, subject)
 
 
-def _about_supply(finding: Finding, subject: int, others: list[LimitRef], reached: float) -> str:
-    """A conflict keeps only just enough limits, so the figure under all of them is given too."""
+def _with_all_limits(finding: Finding, subject: int, reached: float) -> str:
+    """A conflict keeps only just enough limits, so its figure understates what is missing."""
     ledger = finding.trials.ledger
+    ref, limit = ledger.ref(subject), float(ledger.value[subject])
+    if ref.kind in ("changes", "total_change") or len(finding.trials.whole):
+        return ""
+    full = _reach(finding, subject, finding.kept | (ledger.ration != NO_RATION))
+    if full is None or _figure(full, limit) == _figure(reached, limit):
+        return ""
+    whose = "the rations'" if ref.ration is None else "its other"
+    bound = "least" if ref.side == "max" else "most"
+    return f" With all {whose} limits, the {bound} is {_figure(full, limit)}{_unit(ledger, ref)}."
+
+
+def _about_supply(ledger: Ledger, subject: int, others: list[LimitRef], reached: float) -> str:
     ref, limit = ledger.ref(subject), float(ledger.value[subject])
     unit, rations = _unit(ledger, ref), _rations(ledger, others)
     one = len(rations) == 1
@@ -91,7 +111,7 @@ def _about_supply(finding: Finding, subject: int, others: list[LimitRef], reache
     own = joined(_phrases(other for other in others if other.ration is not None))
     shared = joined(_phrases(other for other in others if other.ration is None))
     what = short(ref.id) if ref.kind == "stocks" else f"lot {short(ref.id)}"
-    amount = f"{_figure(reached, limit)}{unit} of {what}"
+    amount = f"{_figure(reached, limit)}{unit or ' units'} of {what}"
     if ref.side == "max":
         claim = f"{who} {'needs' if one else 'need'} at least {amount}"
         claim += f" to meet {their} {own}" if own else ""
@@ -99,18 +119,13 @@ def _about_supply(finding: Finding, subject: int, others: list[LimitRef], reache
     else:
         claim = f"{who} can take at most {amount}" + (f" within {their} {own}" if own else "")
         ending = f"at least {limit:.12g}{unit} must be used"
-    sentence = f"{claim}{f', given the {shared}' if shared else ''}; {ending}."
-    full = _reach(finding, subject, finding.kept | (ledger.ration >= 0))
-    if full is None or _figure(full, limit) == _figure(reached, limit):
-        return sentence
-    verb = "need at least" if ref.side == "max" else "can take at most"
-    return f"{sentence} With all their limits, the rations {verb} {_figure(full, limit)}{unit}."
+    return f"{claim}{f', given the {shared}' if shared else ''}; {ending}."
 
 
 def _about_ration(ledger: Ledger, subject: int, reached: float, given: str) -> str:
     ref, limit = ledger.ref(subject), float(ledger.value[subject])
     unit, name, who = _unit(ledger, ref), short(ref.id), short(ref.ration or "")
-    reason = f", given its {given.replace('its ', '', given.startswith('its '))}" if given else ""
+    reason = f", given its {given}" if given else ""
     reason = reason or " with the ingredients on offer"
     if ref.kind in ("changes", "total_change"):
         what = "its mix in all" if ref.kind == "total_change" else name
@@ -140,19 +155,12 @@ def _rations(ledger: Ledger, refs: Iterable[LimitRef]) -> list[str]:
     return [short(ration.id) for ration in ledger.model.spec.job.rations if ration.id in named]
 
 
-def _phrases(refs: Iterable[LimitRef], owner: str | None = None) -> list[str]:
+def _phrases(refs: Iterable[LimitRef]) -> list[str]:
     """Like limits together, as in "protein and lysine minimums"."""
     groups: dict[str, list[str]] = {}
     for ref in refs:
-        noun = {
-            "stocks": f"stock {_SIDES[ref.side]}",
-            "lots": f"lot {_SIDES[ref.side]}",
-            "changes": "change limit",
-            "total_change": "change limit",
-        }.get(ref.kind, _SIDES[ref.side])
-        foreign = owner is not None and ref.ration not in (None, owner)
-        name = f"{short(ref.ration or '')}'s {short(ref.id)}" if foreign else short(ref.id)
-        groups.setdefault(noun, []).append(name)
+        noun = _NOUNS.get(ref.kind, "{}").format(_SIDES[ref.side])
+        groups.setdefault(noun, []).append(short(ref.id))
     return [
         f"{joined(dict.fromkeys(names))} {noun}{'s' * (len(names) > 1)}"
         for noun, names in groups.items()
