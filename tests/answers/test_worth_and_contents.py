@@ -85,7 +85,7 @@ def check_contents(job):
         {"ingredient": by_use[k]["id"], "nutrient": n} for k in (0, -1) for n in ("n0", "n1")
     ]
     exact = not (ask.result["degenerate"] or ask.result["alternative_optima"])
-    # The reference splits each change from a current mix into a rise and a fall, which are no limits.
+    # The reference splits each change from a current mix into a rise and a fall.
     exact &= not any("current" in ration for ration in job["rations"])
     base, binding = cost_of(job), binding_rows(job)
     for entry in ask("contents", {"contents": contents})["contents"]:

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from service.formulation.schemas.base import LimitKind
-from service.formulation.schemas.result import LimitName, Output, Range
+from service.formulation.schemas.result import ConflictingLimit, Output, Range
 
 Verdict = Literal["optimal", "infeasible", "unbounded", "feasible", "time_limit"]
 Binding = Literal["min", "max", "both"]
@@ -97,7 +97,7 @@ class PlanSummary(Output):
     """The ingredients used."""
     explanation: str | None = None
     """If infeasible: why."""
-    conflict: list[LimitName] = Field(default_factory=list)
+    conflict: list[ConflictingLimit] = Field(default_factory=list)
 
 
 class ScenarioResult(PlanSummary):

@@ -51,6 +51,7 @@ class _Diagnosis:
         self._own: dict[int, Finding] = {}
         self._shared: Finding | None = None
         self._remedy: Remedy | None = None
+        self._beyond_remedy = False
         self.warnings: list[str] = []
 
     @contextmanager
@@ -82,9 +83,7 @@ class _Diagnosis:
             # An integer search has no duals to say which other limits should join.
             suspects = [NO_RATION, *self._impossible, *whole]
             self._remedy = find_remedy(trials, np.isin(trials.ledger.ration, suspects), solve)
-            if self._remedy is None:
-                fixed = " outside fixed_limits" if self._spec.job.fixed_limits else ""
-                self.warnings.append(f"No change of the limits{fixed} gives the job a plan.")
+            self._beyond_remedy = self._remedy is None
 
     def find_conflicts(self) -> None:
         with self._attempt("a conflict"):
@@ -119,6 +118,9 @@ class _Diagnosis:
         if len(rations) > 1:
             names = joined(short(ration["id"]) for ration in rations)
             main["explanation"] += f" {len(rations)} rations cannot be made even alone: {names}."
+        if self._beyond_remedy:
+            fixed = " outside fixed_limits" if spec.job.fixed_limits else ""
+            main["explanation"] += f" No change of the limits{fixed} gives the job a plan."
         return main | {
             "relaxations": remedy.relaxations if remedy else [],
             "relaxed": remedy and {key: remedy.result[key] for key in ("status", "total_cost")},

@@ -16,6 +16,7 @@ from service.formulation.diagnosis.trials import Trials
 from service.formulation.model import LimitRef
 from service.formulation.optimum import Entry
 from service.formulation.schemas.job import RationJob
+from service.formulation.weighing.search import PROVED
 from solver import SolverError, Stop
 from solver.arrays import Flags
 from solver.conflict import StoppedError
@@ -42,24 +43,41 @@ def find_remedy(trials: Trials, likely: Flags, solve: Solve) -> Remedy | None:
     stretch = least_stretch(trials, everything, trials.ledger.movable(), likely)
     if stretch is None:
         return None
-    ledger, spec, stop = trials.ledger, trials.ledger.model.spec, trials.stop
+    unproved = None
     for margin in _margins(trials):
-        printed = dict(_printed(ledger, stretch, margin))
-        values = {ledger.ref(limit): value for limit, value in printed.items()}
-        job = with_limits(spec.job, spec.library, values)
-        try:
-            result = solve(job, stop.within(stop.seconds_left / 2))
-        except SolverError:
+        stop = trials.stop.within(trials.stop.seconds_left / 2)
+        remedy = _tried(trials.ledger, stretch, margin, solve, stop)
+        if remedy is None:
             continue
-        if result["status"] in ("optimal", "feasible", "unbounded"):
-            relaxations = [
-                ledger.ref(limit)._asdict() | {"from": float(ledger.value[limit]), "to": value}
-                for limit, value in printed.items()
-            ]
-            return Remedy(list(values), relaxations, result)
-        if stop.reason():
-            raise StoppedError
+        # On the very edge, an integer search can end early without a proof; more room gives one.
+        gap, enough = remedy.result.get("gap", 0.0), trials.ledger.model.spec.job.acceptable_gap
+        if gap <= max(enough, PROVED) or stop.seconds_left < trials.stop.seconds_left / 10:
+            return remedy
+        unproved = unproved or remedy
+    if unproved is not None:
+        return unproved
     raise SolverError("no relaxation passed the checks")
+
+
+def _tried(
+    ledger: Ledger, stretch: Stretch, margin: float, solve: Solve, stop: Stop
+) -> Remedy | None:
+    spec = ledger.model.spec
+    printed = dict(_printed(ledger, stretch, margin))
+    values = {ledger.ref(limit): value for limit, value in printed.items()}
+    try:
+        result = solve(with_limits(spec.job, spec.library, values), stop)
+    except SolverError:
+        return None
+    if result["status"] in ("time_limit", "cancelled"):
+        raise StoppedError
+    if result["status"] == "infeasible":
+        return None
+    relaxations = [
+        ledger.ref(limit)._asdict() | {"from": float(ledger.value[limit]), "to": value}
+        for limit, value in printed.items()
+    ]
+    return Remedy(list(values), relaxations, result)
 
 
 def _margins(trials: Trials) -> tuple[float, ...]:

@@ -75,7 +75,7 @@ class ConflictingLimit(LimitName):
     """Its value, in its own unit."""
 
 
-class Relaxation(LimitName):
+class Relaxation(LimitName, serialize_by_alias=True):
     from_: float = Field(alias="from")
     to: float | None
     """Null: no value would do, so lift the limit."""
