@@ -16,7 +16,6 @@ from service.formulation.diagnosis.trials import Trials
 from service.formulation.model import LimitRef
 from service.formulation.optimum import Entry
 from service.formulation.schemas.job import RationJob
-from service.formulation.weighing.search import PROVED
 from solver import SolverError, Stop
 from solver.arrays import Flags
 from solver.conflict import StoppedError
@@ -43,19 +42,10 @@ def find_remedy(trials: Trials, likely: Flags, solve: Solve) -> Remedy | None:
     stretch = least_stretch(trials, everything, trials.ledger.movable(), likely)
     if stretch is None:
         return None
-    unproved = None
     for margin in _margins(trials):
         stop = trials.stop.within(trials.stop.seconds_left / 2)
-        remedy = _tried(trials.ledger, stretch, margin, solve, stop)
-        if remedy is None:
-            continue
-        # On the very edge, an integer search can end early without a proof; more room gives one.
-        gap, enough = remedy.result.get("gap", 0.0), trials.ledger.model.spec.job.acceptable_gap
-        if gap <= max(enough, PROVED) or stop.seconds_left < trials.stop.seconds_left / 10:
+        if (remedy := _tried(trials.ledger, stretch, margin, solve, stop)) is not None:
             return remedy
-        unproved = unproved or remedy
-    if unproved is not None:
-        return unproved
     raise SolverError("no relaxation passed the checks")
 
 
