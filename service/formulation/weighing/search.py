@@ -13,7 +13,6 @@ from service.formulation.continuous import Outcome
 from service.formulation.limits.weighable import Weighable
 from service.formulation.weighing.dive import Dive, UnweighableError
 from service.formulation.weighing.plans import Plan, Planner
-from service.formulation.weighing.plans import pinned as pinned
 from solver import Options, Status, Stop
 
 PROVED = 1e-6
