@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -120,16 +121,31 @@ class Optimum:
         with self.ranging():
             return self.sensitivity.cost_ranges(directions, count)
 
-    def mix_response(self, ration: int, handle: int) -> Floats:
-        """How a ration's columns move when a binding row's bound rises by 1."""
-        columns, rows, _ = self.problem.sizes
-        shift = np.zeros(len(self._values) - 1)
-        shift[self.place[handle]] = 1.0
-        parts = Parts(shift[:columns], shift[columns : columns + rows], shift[columns + rows :])
-        with self.ranging():
-            response = self.sensitivity.primal_response(parts).columns
-        places = self.place[self.ingredient_handle[ration]]
-        return np.where(places >= 0, response[places], 0.0)
+    def mix_responses(self, rations: list[int], handles: list[int]) -> Floats:
+        """For each binding row alone: how its ration's columns move when its bound rises by 1.
+
+        A ration with no more basic variables than rows follows its own rows alone, whatever the
+        others do, so one solve serves a row of each of those.
+        """
+        turns: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
+        seen: Counter[int] = Counter()
+        for at, ration in enumerate(rations):
+            turns[ration if self._is_linked(ration) else -1, seen[ration]].append(at)
+            seen[ration] += 1
+        places = self.place[self.ingredient_handle[rations]]
+        responses = np.zeros(places.shape)
+        for together in turns.values():
+            shift = np.zeros(sum(self.problem.sizes))
+            shift[self.place[handles][together]] = 1.0
+            with self.ranging():
+                response = self.sensitivity.primal_response(self.problem.split(shift)).columns
+            responses[together] = response[places[together]]
+        return np.where(places >= 0, responses, 0.0)
+
+    def _is_linked(self, block: int) -> bool:
+        basic_columns = self._state[self.problem.columns_of(block)] == BASIC
+        held_rows = self._state[len(self.problem.cost) :][self.problem.rows_of(block)] != BASIC
+        return bool(basic_columns.sum() > held_rows.sum())
 
     def read(
         self,

@@ -9,8 +9,8 @@ import numpy as np
 
 from service.formulation.assembly import NOWHERE
 from service.formulation.model import Model
-from solver import AT_ZERO, BASIC, Basis, Parts
-from solver.arrays import Codes, Indices
+from solver import AT_ZERO, BASIC, Basis
+from solver.arrays import Indices
 
 _FORMAT = b"millmix-basis-1:"
 
@@ -32,7 +32,7 @@ def unpack_basis(model: Model, packed: bytes | None) -> Basis | None:
     fits = len(states) == sum(sizes) and ((states >= BASIC) & (states <= AT_ZERO)).all()
     if not fits or np.count_nonzero(states == BASIC) != sizes.rows + sizes.coupling:
         return None
-    return _split(model, states)
+    return model.problem.split(states)
 
 
 def extend_basis(earlier: Model, basis: Basis, model: Model) -> Basis:
@@ -43,17 +43,12 @@ def extend_basis(earlier: Model, basis: Basis, model: Model) -> Basis:
     # The rations' sums have no handles; they keep their order.
     states[_sums(model)] = old[_sums(earlier)]
     states[model.place[kept]] = old[earlier.place[kept]]
-    return _split(model, states)
+    return model.problem.split(states)
 
 
 def _sums(model: Model) -> Indices:
     problem = model.problem
     return len(problem.cost) + problem.row_start[np.flatnonzero(model.spec.in_percent)]
-
-
-def _split(model: Model, states: Codes) -> Basis:
-    columns, rows, _ = model.problem.sizes
-    return Parts(states[:columns], states[columns : columns + rows], states[columns + rows :])
 
 
 def _header(model: Model) -> bytes:

@@ -1,9 +1,13 @@
 """Warnings, and results at the edges of the contract."""
 
+import numpy as np
 import pytest
 
-from service.formulation import example_job, solve_job
+from service.formulation import build_model, example_job, solve_job
+from service.formulation.limits.weighable import Pins
+from service.formulation.weighing.rounding import round_ration
 from solver import Stop
+from tests.formulation.reference import solve_reference
 from tests.formulation.support import at, parse, result_of, small_job, solved
 
 CORN = "library/ingredients/corn"
@@ -246,3 +250,38 @@ def test_a_start_saves_work_and_a_bad_one_is_ignored():
     assert solved(example_job(), start=cold.basis).result["engine"]["iterations"] == 0
     for start in b"", b"other format", cold.basis[:-3], solved(small_job()).basis:
         assert solved(example_job(), start=start).result["total_cost"] == cold.result["total_cost"]
+
+
+def test_a_mill_too_large_to_settle_ration_by_ration_is_weighed_within_its_stocks():
+    rations = [
+        {
+            "id": f"r{k}",
+            "batch": {"size": 1, "step": 0.005},
+            "nutrients": {"protein": {"min": 14 + k / 20}},
+        }
+        for k in range(90)
+    ]
+    changes = {"rations": rations, "stocks/wheat/max": 20, "acceptable_gap": 0.01}
+    result = result_of(small_job(changes))
+    assert result["gap"] <= 0.01
+    assert 19 < at(result, "stocks/wheat/value") <= 20
+    for ration, made in zip(rations, result["rations"], strict=True):
+        assert at(made, "nutrients/protein/value") >= ration["nutrients"]["protein"]["min"]
+        weights = [item["batch_weight"] / 0.005 for item in made["ingredients"]]
+        assert weights == pytest.approx([round(weight) for weight in weights])
+
+
+def test_the_compiled_search_alone_finds_a_weighable_mix():
+    job = example_job()
+    job["rations"][0] |= {"batch": {"size": 1, "step": 0.001}, "max_ingredients": 9}
+    job["rations"][0]["ingredients"]["soy_oil"] = {"min_if_used": 3}
+    parsed = parse(job)
+    model = build_model(parsed, parsed.library)
+    ration, problem = model.spec.axis.index["starter"], model.problem
+    bounds = Pins(*(side[ration] for side in model.weighable.loose))
+    x = round_ration(model, ration, problem.cost, bounds, problem.lower, 3, Stop())
+    mix = model.mix(x)[ration]
+    assert model.weighable.is_weighable(ration, np.round(mix, 12))
+    alone = job | {"rations": job["rations"][:1], "stocks": {}}
+    best = solve_reference(alone).cost / alone["rations"][0]["quantity"]
+    assert best - 1e-6 <= mix @ model.spec.offers.price <= 1.005 * best

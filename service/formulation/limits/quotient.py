@@ -112,8 +112,10 @@ def _add_ranges(binding: list[tuple[Quotient, _Side, Entry]], optimum: Optimum) 
     row, ingredient = np.nonzero(directions * optimum.spec.offered[rations])
     columns = optimum.place[optimum.ingredient_handle[rations][row, ingredient]]
     steps = optimum.cost_ranges(Sparse.of(row, columns, directions[row, ingredient]), len(binding))
-    for (quotient, side, entry), *cost_steps in zip(binding, *steps, strict=True):
-        down, up = _limit_steps(quotient, side, cost_steps, optimum)
+    responses = optimum.mix_responses(rations, [side.handle for _, side, _ in binding])
+    rates = (directions * responses).sum(axis=1).tolist()
+    for (quotient, side, entry), rate, *cost_steps in zip(binding, rates, *steps, strict=True):
+        down, up = _limit_steps(quotient, side, rate, cost_steps, optimum)
         floor, ceiling = quotient.within
         if side.name == "max" and quotient.min is not None:
             floor = quotient.min
@@ -123,16 +125,15 @@ def _add_ranges(binding: list[tuple[Quotient, _Side, Entry]], optimum: Optimum) 
 
 
 def _limit_steps(
-    quotient: Quotient, side: _Side, cost_steps: list[float], optimum: Optimum
+    quotient: Quotient, side: _Side, rate: float, cost_steps: list[float], optimum: Optimum
 ) -> tuple[float, float]:
     """How far the limit can move with the basis staying both feasible and optimal.
 
     Moving it by d acts as moving the row's bound by d times the new denominator, and the costs by
-    D times d times the new dual. Both grow at the same rate, the denominator's response.
+    D times d times the new dual. Both grow at the same `rate`, the denominator's response.
     """
     if optimum.is_basic([side.handle]).item():
         return -math.inf if side.name == "min" else 0.0, math.inf if side.name == "max" else 0.0
-    rate = float(quotient.denominator @ optimum.mix_response(quotient.ration, side.handle))
     denominator = float(quotient.denominator @ optimum.mix[quotient.ration])
     down, up = (_step(end.item(), denominator, rate) for end in optimum.bound_ranges([side.handle]))
     if dual := optimum.duals([side.handle]).item():
