@@ -2,7 +2,6 @@ import asyncio
 
 from fastapi import APIRouter, Response
 
-from service.errors import InvalidError, NotFoundError
 from service.jobs.kinds import RATION
 from service.jobs.ration import ration_input
 from service.libraries.schemas import StoredLibrary
@@ -24,10 +23,7 @@ _EXAMPLE = {"job": "...", "ration": "starter", "id": "starter_mix", "mixing_cost
 async def save_premix(api: Api, library_id: str, if_match: IfMatch = None) -> Response:
     """Add a solved ration as an ingredient with its cost and contents, as the next version."""
     premix = await api.parse(Premix)
-    try:
-        stored = await api.succeeded_job(premix.job, RATION.name)
-    except NotFoundError as error:
-        raise InvalidError.at("/job", str(error)) from None
+    stored = await api.succeeded_job(premix.job, RATION.name)
     source, ration = await asyncio.to_thread(
         lambda: (ration_input(stored.order.task()).library, chosen_ration(premix, stored.result()))
     )

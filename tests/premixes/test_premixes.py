@@ -55,7 +55,6 @@ def test_a_ration_of_the_premix_alone_equals_the_ration(save, run_job, basis, li
     ("arguments", "pointer"),
     [
         ({"ration": "c"}, "/ration"),
-        ({"job": "0" * 32}, "/job"),
         ({"limits": {"min": 2, "max": 1}}, "/limits"),
         ({"id": "soy", "replace": True}, "/id"),
         ({"target": {"library/nutrients/ca/unit": "g/kg"}}, "/job"),
@@ -75,7 +74,8 @@ def test_an_ingredient_is_overwritten_only_on_request(save):
     assert "components" in reply.json()["ingredients"][0]
 
 
-def test_a_job_without_mixes_and_a_stale_version_are_refused(save):
+def test_an_unknown_job_one_without_mixes_and_a_stale_version_are_refused(save):
+    assert save(job="0" * 32)[1].status_code == 404
     assert save({"rations/a/nutrients/protein/min": 90})[1].status_code == 409
     assert save(headers={"If-Match": '"7"'})[1].status_code == 412
 

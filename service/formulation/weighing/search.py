@@ -20,6 +20,9 @@ PROVED = 1e-6
 
 _EFFORTS = (3, 12)
 _DIVE_SHARE = 0.4
+_FEW_RATIONS = 4
+_EARLY_SHARE = 0.25
+"""A job of few rations is often proved whole at once, so that gets a try before the sweep."""
 _SWEEP_SHARE = 0.8
 _SEARCH_SHARE = 0.96
 """Of the time limit. The rest is for checking the last plan and writing the result."""
@@ -58,8 +61,13 @@ class Search:
             self.bound = relaxed.cost
             self._dive(relaxed)
             if len(self._order) > 1:
+                if len(self._order) <= _FEW_RATIONS:
+                    self._solve_whole(relaxed, self._share(_EARLY_SHARE))
                 self._sweep(relaxed)
-            self._solve_whole(relaxed)
+            self._solve_whole(relaxed, self._stop)
+
+    def _share(self, share: float) -> Stop:
+        return self._stop.within(self._stop.seconds_left * share)
 
     def _finished(self) -> bool:
         return self.gap <= self._enough or self.bound == math.inf or self.out_of_time
@@ -89,7 +97,7 @@ class Search:
                 self.unweighable = error.ration
 
     def _sweep(self, relaxed: Plan) -> None:
-        sweeping = self._stop.within(self._stop.seconds_left * _SWEEP_SHARE)
+        sweeping = self._share(_SWEEP_SHARE)
         cost, problem = relaxed.priced_cost(), relaxed.outcome.problem
         for done, ration in enumerate(self._order):
             if self._finished() or sweeping.reason():
@@ -103,12 +111,12 @@ class Search:
             loss = found.bound - float(problem.weight[ration] * cost[own] @ relaxed.x[own])
             self._raise_bound(self.bound + loss)
 
-    def _solve_whole(self, relaxed: Plan) -> None:
+    def _solve_whole(self, relaxed: Plan, stop: Stop) -> None:
         """More than one round only while limits with a confidence gain cuts."""
         cuts = -1
         while not self._finished() and cuts < len(self.planner.model.cuts):
             cuts = len(self.planner.model.cuts)
-            options = self._options(self._stop, self._enough / 2)
+            options = self._options(stop, self._enough / 2)
             found = self.planner.integer_solve(
                 None, relaxed.outcome.problem.cost, relaxed.x, options
             )
