@@ -19,7 +19,8 @@ import click
 import httpx
 import psutil
 
-from service.formulation import Library, RationJob, example_job, solve_job
+from benchmarks.mills import parsed
+from service.formulation import example_job, solve_job
 from solver import Stop
 from tests.harness.postgres import Postgres
 from tests.harness.processes import Process
@@ -73,9 +74,7 @@ def numbered_job(number: int) -> dict[str, Any]:
 
 
 def right_cost(number: int) -> float:
-    job = RationJob.model_validate(numbered_job(number))
-    assert isinstance(job.library, Library)
-    return float(solve_job(job, job.library, Stop()).result["total_cost"])
+    return float(solve_job(*parsed(numbered_job(number)), Stop()).result["total_cost"])
 
 
 def submit(client: httpx.Client, number: int, pause: float) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import orjson
 
 import solver
-from service.formulation import RationJobResult, compact_result, example_job, solve_job
+from service.formulation import RationJobResult, compact_result, example_job, solve_job, warm_up
 from service.jobs.kind import JobKind, Outcome, Task
 from service.jobs.ration import ration_input
 
@@ -18,6 +18,7 @@ def _run(task: Task, stop: solver.Stop) -> Outcome:
 
 def _warm_up() -> None:
     solver.warm_up()
+    warm_up()
     _run(Task(RATION.name, orjson.dumps(example_job()), {}, None, None, 0), solver.Stop())
 
 
