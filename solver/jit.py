@@ -47,8 +47,11 @@ def allocating(function: Function) -> Function:
     return _inner(function, _nrt=True)
 
 
-def view(function: Function) -> Function:
-    """A function that returns part of an array, which a `step` may not: pasted into its callers."""
+def pasted(function: Function) -> Function:
+    """A function that is copied into its callers before they compile.
+
+    Unlike a `step` it may return part of an array, and what it calls is not optimised once more.
+    """
     return cast(Function, numba.njit(inline="always")(function))
 
 

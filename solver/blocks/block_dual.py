@@ -32,6 +32,8 @@ def make_feasible(state: State, index: int, tolerances: Tolerances) -> Outcome:
         if row == NONE:
             return Outcome.DONE
         length = dual_iteration(block, row, tolerances)
+        if length == _NO_PIVOT and block.wear[0] == 0.0:
+            length = dual_iteration(block, row, _with_tiny_pivots(tolerances))
         if length == _NO_PIVOT:
             if block.wear[0] > 0.0:
                 block.wear[0] = np.inf  # Only a fresh tableau may give up on a row.
@@ -45,6 +47,13 @@ def make_feasible(state: State, index: int, tolerances: Tolerances) -> Outcome:
             perturb(block, state.progress.counts[Count.ITERATIONS], PERTURBATION)
             stalls = 0
     return Outcome.STALLED
+
+
+@inlined
+def _with_tiny_pivots(tolerances: Tolerances) -> Tolerances:
+    """In a fresh tableau these are data, not rounding: nearly redundant rows need them."""
+    primal, forgiven, dual, pivot_size, wear = tolerances
+    return Tolerances(primal, forgiven, dual, max(pivot_size * 1e-4, 1e-14), wear)
 
 
 @step

@@ -9,10 +9,9 @@ from solver.blocks.placement import PERTURBATION, perturb
 from solver.blocks.progress import must_stop
 from solver.blocks.state import NONE, Count, Outcome, State, Tolerances, block_of
 from solver.blocks.tableau import place_at, rest_at_bound, value_at
-from solver.blocks.watch import wake_all
 from solver.blocks.working import add_effect, add_use, measure_imbalance, replace_member, settle
 from solver.core.vectors import set_scaled
-from solver.jit import inlined, kernel, step
+from solver.jit import inlined, kernel, pasted, step
 from solver.solution import BASIC
 
 _STALLS_BEFORE_PERTURBING = 40
@@ -22,19 +21,14 @@ _WEARING_PIVOT = 1e-6
 
 @kernel
 def meet_coupling_rows(state: State, tolerances: Tolerances) -> Outcome:
-    """From a dual feasible basis whose blocks without linking columns are within their bounds."""
+    """From a dual feasible basis whose blocks without linking columns are within their bounds.
+
+    Blocks may be asleep afterwards.
+    """
+    coupling = state.coupling
     state.watch.quiet[:] = 0
     measure_imbalance(state)
     settle(state)
-    outcome = _iterate_until_worn(state, tolerances)
-    if outcome != Outcome.INFEASIBLE:
-        wake_all(state)
-    return outcome
-
-
-@inlined
-def _iterate_until_worn(state: State, tolerances: Tolerances) -> Outcome:
-    coupling = state.coupling
     stalls = 0
     for _ in range(int(tolerances.wear) + len(coupling.inverse)):
         if must_stop(state.progress, len(state.blocks.value) * 10 + coupling.inverse.size):
@@ -72,7 +66,7 @@ def _mend_in_block(state: State, index: int, row: int, tolerances: Tolerances) -
     return outcome
 
 
-@inlined
+@pasted
 def _iterate(state: State, member: int, tolerances: Tolerances) -> tuple[Outcome, float]:
     """Take a violated member out of the basis. Also returns the dual step's length."""
     coupling = state.coupling

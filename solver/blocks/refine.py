@@ -17,7 +17,7 @@ def rebuild(state: State, index: int, tolerances: Tolerances) -> None:
         source_of(state.blocks, state.data, index).matrix,
     )
     unpivot(block, matrix)
-    pivot_to_places(block, tolerances.pivot * 1e-3)
+    pivot_to_places(block, min(tolerances.pivot, 1e-14))
     block.wear[0] = 0.0
     state.progress.counts[Count.REBUILDS] += 1
     state.progress.counts[Count.WORK] += block.tableau.size * len(matrix)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from solver.blocks.coupled import meet_coupling_rows
 from solver.blocks.review import rebuild_worn, review_blocks
 from solver.blocks.state import Count, Outcome, State, Tolerances
+from solver.blocks.watch import wake_all
 
 _ROUNDS = 40
 
@@ -35,6 +36,8 @@ def _couple(state: State, tolerances: Tolerances) -> Outcome:
     """Reviews on the way keep the working costs, so that a perturbation can do its work."""
     for _ in range(100 + 10 * len(state.coupling.inverse)):
         outcome = meet_coupling_rows(state, tolerances)
+        if outcome is not Outcome.INFEASIBLE:
+            wake_all(state)
         if outcome is not Outcome.WORN:
             return outcome
         outcome = _review(state, tolerances, with_true_costs=False)

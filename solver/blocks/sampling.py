@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from solver.arrays import Indices, Sparse
+from solver.arrays import Indices, Sparse, indices
 from solver.problem import Problem
 
 _FEWEST_BLOCKS = 200
@@ -22,7 +22,7 @@ def sample_of(problem: Problem) -> Problem | None:
         return None
     # A block without rows is one of a kind, such as a purchase: no other can stand for it.
     has_rows = np.diff(problem.row_start) > 0
-    if (drawable := np.count_nonzero(has_rows)) < _FEWEST_BLOCKS:
+    if (drawable := int(np.count_nonzero(has_rows))) < _FEWEST_BLOCKS:
         return None
     size = max(_SMALLEST_SAMPLE, drawable // _SHRINKAGE)
     totals = np.cumsum(problem.weight * has_rows)
@@ -58,4 +58,4 @@ def _spans(start: Indices, blocks: Indices) -> Indices:
     """Every index of the given blocks, one block after another."""
     lengths = start[blocks + 1] - start[blocks]
     ends = np.cumsum(lengths)
-    return np.repeat(start[blocks] - (ends - lengths), lengths) + np.arange(ends[-1])
+    return indices(np.repeat(start[blocks] - (ends - lengths), lengths) + np.arange(ends[-1]))

@@ -16,7 +16,7 @@ from solver.blocks.breakpoints import SLOT_BITS
 from solver.blocks.state import FIXED, Block, State, Tolerances, Watch, block_of
 from solver.blocks.tableau import add_variable, rate_of
 from solver.core.vectors import LANES, add_scaled, bits, from_bits, window
-from solver.jit import inlined, step
+from solver.jit import inlined, kernel, step
 from solver.solution import AT_UPPER, AT_ZERO
 
 ASLEEP: Final = -1
@@ -119,7 +119,7 @@ def wake(state: State, index: int) -> None:
     watch.quiet[index] = 0
 
 
-@step
+@kernel
 def wake_all(state: State) -> None:
     for index in range(len(state.watch.quiet)):
         if state.watch.quiet[index] == ASLEEP:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats, Indices
-from solver.jit import view
+from solver.jit import pasted
 from solver.problem import Problem
 
 
@@ -47,7 +47,7 @@ def pack(problem: Problem) -> Packed:
     )
 
 
-@view
+@pasted
 def matrix_row(problem: Packed, block: int, row: int) -> Floats:
     width = problem.column_start[block + 1] - problem.column_start[block]
     start = problem.matrix_start[problem.block_matrix[block]] + row * width
