@@ -122,35 +122,3 @@ def _stocks(job: Job, known_use: Floats, count: int) -> Job:
         f"i{j}": {"max" if liked[j] > known_use[j] else "min": float(limits[j])}
         for j in np.argsort(-np.abs(liked - known_use))[:count]
     }
-
-
-def with_ratio_and_group(job: Job) -> Job:
-    """Every ration gets a ratio of two nutrients and a ceiling on a group, both at its own level.
-
-    Each would cut off the plan without them a little, so most bind.
-    """
-    library = job["library"]
-    plan = solve_job(*parsed(job | {"stocks": {}}), Stop()).result["rations"]
-    heaviest = sorted(plan[0]["ingredients"], key=lambda limit: -limit["value"])
-    members = {limit["id"] for limit in heaviest[:2]}
-    ingredients = [
-        ingredient | {"groups": ["staples"] if ingredient["id"] in members else []}
-        for ingredient in library["ingredients"]
-    ]
-    never_negative = [
-        nutrient["id"]
-        for nutrient in library["nutrients"]
-        if all(item["nutrients"].get(nutrient["id"], 0) >= 0 for item in ingredients)
-    ]
-    numerator, denominator = never_negative[2], never_negative[1]
-    rations = []
-    for ration, mix in zip(job["rations"], plan, strict=True):
-        level = {limit["id"]: limit["value"] for limit in mix["nutrients"]}
-        staples = sum(limit["value"] for limit in mix["ingredients"] if limit["id"] in members)
-        ratio = {"numerator": numerator, "denominator": denominator}
-        ratio["min"] = 1.01 * level[numerator] / level[denominator]
-        rations.append(
-            ration
-            | {"ratios": {"ratio": ratio}, "groups": {"staples": {"max": 0.97 * staples + 1}}}
-        )
-    return job | {"library": library | {"ingredients": ingredients}, "rations": rations}

@@ -1,0 +1,51 @@
+"""The benchmark: python -m benchmarks [JOB.json ...]"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+import solver
+from benchmarks import speed, trip
+from benchmarks.formulator import with_ratios_and_groups
+from benchmarks.mills import Shape, generate, read_jobs
+
+PARTS = ("solve", "shapes", "growth", "warm", "service", "compile")
+_OWN_MILLS = {
+    "1 ration": Shape(1, stocks=0),
+    "70 rations": Shape(70),
+    "70 rations, 30 stocks": Shape(70, stocks=30),
+    "700 rations": Shape(700),
+}
+
+
+@click.command()
+@click.argument("files", nargs=-1, type=click.Path(exists=True, path_type=Path))
+@click.option("--only", multiple=True, type=click.Choice(PARTS), help="Run just this part.")
+@click.option("--time-limit", default=60.0, show_default=True, help="For each solve by a peer.")
+@click.option("--plot", type=click.Path(dir_okay=False, path_type=Path), help="Draw the growth.")
+def main(files: tuple[Path, ...], only: tuple[str, ...], time_limit: float, plot: Path | None) -> None:
+    """Measure millmix against HiGHS and GLOP, on job FILES or folders, or on generated mills."""
+    solver.warm_up()
+    parts = only or PARTS
+    jobs = read_jobs(files) or {name: generate(shape) for name, shape in _OWN_MILLS.items()}
+    name = min(jobs, key=lambda name: (abs(len(jobs[name]["rations"]) - 70), name))
+    if "solve" in parts:
+        speed.against_peers("Solving, checks included", jobs, time_limit)
+    if "shapes" in parts:
+        shapes = {label: generate(shape) for label, shape in speed.OTHER_SHAPES.items()}
+        shapes[f"{name} with a ratio and a group in each"] = with_ratios_and_groups(jobs[name])
+        speed.against_peers("Other shapes", shapes, time_limit)
+    if "growth" in parts:
+        speed.growth(time_limit, plot)
+    if "warm" in parts:
+        speed.warm_start({name: jobs[name]})
+    if "service" in parts:
+        trip.measure(jobs)
+    if "compile" in parts:
+        speed.first_compile()
+
+
+if __name__ == "__main__":
+    main()
