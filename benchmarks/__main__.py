@@ -25,7 +25,9 @@ _OWN_MILLS = {
 @click.option("--only", multiple=True, type=click.Choice(PARTS), help="Run just this part.")
 @click.option("--time-limit", default=60.0, show_default=True, help="For each solve by a peer.")
 @click.option("--plot", type=click.Path(dir_okay=False, path_type=Path), help="Draw the growth.")
-def main(files: tuple[Path, ...], only: tuple[str, ...], time_limit: float, plot: Path | None) -> None:
+def main(
+    files: tuple[Path, ...], only: tuple[str, ...], time_limit: float, plot: Path | None
+) -> None:
     """Measure millmix against HiGHS and GLOP, on job FILES or folders, or on generated mills."""
     solver.warm_up()
     parts = only or PARTS

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,6 +25,14 @@ class Shape(NamedTuple):
     stocks: int = 10
     offered: float = 1.0
     """The share of the library that each ration offers, drawn anew for each."""
+
+
+def read_jobs(paths: Iterable[Path]) -> dict[str, Job]:
+    """By name, smallest first. In a folder, JSON files that are not jobs are passed over."""
+    files = [file for path in paths for file in (path.glob("*.json") if path.is_dir() else [path])]
+    jobs = {file.stem: json.loads(file.read_bytes()) for file in files}
+    sizes = {name: len(job["rations"]) for name, job in jobs.items() if "rations" in job}
+    return {name: jobs[name] for name in sorted(sizes, key=lambda name: (sizes[name], name))}
 
 
 def read_job(path: Path) -> Job:

@@ -43,7 +43,11 @@ def _peers_row(name: str, problem: Problem, time_limit: float) -> Row:
     other = glop(problem, time_limit)
     assert ours.objective is not None
     difference = max(
-        (abs(run.cost / ours.objective - 1) for run in (highs, other) if run and run.cost == run.cost),
+        (
+            abs(run.cost / ours.objective - 1)
+            for run in (highs, other)
+            if run and run.cost == run.cost
+        ),
         default=math.nan,
     )
     return [
@@ -69,7 +73,10 @@ def growth(time_limit: float, plot: Path | None) -> None:
     def rows() -> Iterator[Row]:
         for rations in GROWTH:
             problem = problem_of(generate(Shape(rations)))
-            ours[rations], working[rations] = solved_cold(problem).seconds, memory.working_bytes(problem)
+            ours[rations], working[rations] = (
+                solved_cold(problem).seconds,
+                memory.working_bytes(problem),
+            )
             peer = best_highs(problem, time_limit)
             if not math.isnan(peer.cost):
                 highs[rations] = peer.seconds
@@ -138,7 +145,11 @@ def _cold_and_warm(problem: Problem, first: Solution, moved: Problem) -> list[fl
         return solve(moved, kept)
 
     cold = solved_cold(moved)
-    runs = [cold, fastest(lambda: solve(moved, Options(start=first.basis))), fastest(after_the_first)]
+    runs = [
+        cold,
+        fastest(lambda: solve(moved, Options(start=first.basis))),
+        fastest(after_the_first),
+    ]
     assert all(math.isclose(run.objective or 0, cold.objective or 0, rel_tol=1e-9) for run in runs)
     return [run.seconds for run in runs]
 

@@ -20,7 +20,9 @@ def fastest(run: Callable[[], Solution]) -> Solution:
         best = min(best, run(), key=lambda solution: solution.seconds)
         repeats += 1
     if (best.status, best.method) != (Status.OPTIMAL, "dual"):
-        raise click.ClickException(f"expected an optimum by dual, not {best.status} by {best.method}")
+        raise click.ClickException(
+            f"expected an optimum by dual, not {best.status} by {best.method}"
+        )
     return best
 
 

@@ -67,7 +67,9 @@ def test_contents_over_sixteen_orders_of_magnitude_give_true_optima():
             slack = 2e-7 * np.bincount(rows, np.abs(terms), len(lower))
             assert (levels >= lower - slack).all() and (levels <= upper + slack).all(), seed
             bound = float(exact_lower_bound(problem, solution))
-            assert solution.objective == pytest.approx(bound, rel=1e-8, abs=1e-7), seed
+            assert solution.objective <= bound + 1e-8 * abs(bound) + 1e-7, seed
+            # Duals of 1e12 put a visible price on the last bit of x, which may lie on either side.
+            assert solution.objective == pytest.approx(bound, rel=1e-6, abs=1e-7), seed
     assert optima > 80
 
 
