@@ -93,4 +93,4 @@ def _act(client: Client, job_id: str, given: Given) -> Exit:
     if given["wait"]:
         with progress() as say:
             job = follow(client, job, say)
-    return conclude(client, job, Output(given["as_json"], given["reports"], given["rations"]))
+    return conclude(client, job, Output.of(given))

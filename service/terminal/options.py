@@ -72,7 +72,18 @@ def result_options() -> Callable[[Command], Command]:
             "rations",
             metavar="ID",
             multiple=True,
-            help="Show only this ration in full.",
+            help="Show and report this ration; repeat for more.",
+        ),
+        click.option(
+            "--batch-size",
+            type=click.FloatRange(0, min_open=True),
+            metavar="MASS",
+            help="The mixer's batch for the report, in the library's mass unit.",
+        ),
+        click.option(
+            "--batch-sheets",
+            type=click.Choice(["with", "only", "without"]),
+            help="Whether the report has batch sheets.  [default: with]",
         ),
     )
 

@@ -9,6 +9,7 @@ import click
 from rich.console import Console
 
 from service.client import Client, Job, Json, NotFoundError
+from service.client.types import ReportOptions
 from service.terminal.display import (
     figure,
     heading,
@@ -19,6 +20,7 @@ from service.terminal.display import (
     print_table,
 )
 from service.terminal.exits import Exit
+from service.terminal.options import Given
 from service.terminal.plans import Document, limit_cells, print_plan, print_verdict
 
 POLL_SECONDS = 2.0
@@ -30,6 +32,17 @@ class Output:
     as_json: bool
     reports: Sequence[Path]
     rations: Sequence[str]
+    report_options: ReportOptions
+
+    @classmethod
+    def of(cls, given: Given) -> "Output":
+        options: ReportOptions = {"ration": list(given["rations"])}
+        for name in ("batch_size", "batch_sheets"):
+            if given[name] and not given["reports"]:
+                raise click.UsageError("--batch-size and --batch-sheets need --report.")
+            if given[name]:
+                options[name] = given[name]
+        return cls(given["as_json"], given["reports"], given["rations"], options)
 
 
 def follow(client: Client, job: Job, say: Callable[[str], None], queued: str = "is queued") -> Job:
@@ -52,7 +65,9 @@ def conclude(client: Client, job: Job, output: Output, library: Json | None = No
         _print_result(make_console(), client, job, output, library)
     for path in output.reports:
         formats: dict[str, Any] = {".xlsx": "xlsx", ".csv": "csv"}
-        path.write_bytes(client.report(job, formats.get(path.suffix.lower(), "html")))
+        path.write_bytes(
+            client.report(job, formats.get(path.suffix.lower(), "html"), **output.report_options)
+        )
         click.echo(plain(f"Wrote {path}"), err=True)
     return Exit.of_status(result.get("status"))
 

@@ -68,6 +68,7 @@ def solve(file: Path, specifications: Path | None, **given: Any) -> None:
     FILE is a spreadsheet of ingredients and SPECIFICATIONS one of rations; one workbook may hold
     both. FILE may also be a job in JSON, or a linear program in JSON, MPS or LP format.
     """
+    output = Output.of(given)
     inputs = [path for path in (file, specifications, given["prices"]) if path]
     for target in filter(None, (*given["reports"], given["save_job"])):
         if target.exists() and any(map(target.samefile, inputs)):
@@ -80,7 +81,6 @@ def solve(file: Path, specifications: Path | None, **given: Any) -> None:
                 job = _submit(client, request, given)
                 with _cancelled_on_interrupt(client, job):
                     job = follow(client, job, say, "is queued" if given["url"] else _WARMING)
-            output = Output(given["as_json"], given["reports"], given["rations"])
             code = conclude(client, job, output, request.library)
     if given["url"] and not given["as_json"]:
         click.echo(f"Job {job.id}", err=True)
