@@ -93,7 +93,7 @@ class SheetOptions(TypedDict, total=False):
     column: str | Sequence[str]
     decimal: Literal["point", "comma"]
     encoding: str
-    unreadable: Literal["refuse", "missing"]
+    unreadable: Literal["refuse", "missing", "midpoint"]
 
 
 class PriceOptions(SheetOptions, total=False):

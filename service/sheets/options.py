@@ -30,8 +30,12 @@ class ReadOptions(BaseModel):
     encoding: ShortText | None = Field(
         default=None, description="The character encoding of a text file, such as `cp1250`."
     )
-    unreadable: Literal["refuse", "missing"] = Field(
-        default="refuse", description="What to do with text where a number belongs."
+    unreadable: Literal["refuse", "missing", "midpoint"] = Field(
+        default="refuse",
+        description=(
+            "For text where a number belongs: `missing` takes it as a gap; "
+            "`midpoint` reads a range such as 12-14 as 13."
+        ),
     )
 
 

@@ -49,6 +49,18 @@ class Values:
         self, cell: Cell, row: int, column: Column, gap_means: str = "", money: bool = False
     ) -> Value | None:
         reading = reading_of(cell)
+        if (
+            reading is None
+            and self.options.unreadable == "midpoint"
+            and len(ends := limits_in(cell)) == 2
+        ):
+            low, high = (self.cell(end, row, column, gap_means, money) for end in ends.values())
+            assert low and high, "both ends are numbers"
+            middle = Value(units.rescale(low.number + high.number, 0.5), high.unit)
+            self.notes.warn(
+                self.table.place(column, row), f"Read {quote(cell)} as {middle.number:g}."
+            )
+            return middle
         if reading is None:
             return self._not_a_number(
                 cell, self.table.place(column, row), gap_means or "left out", money
@@ -90,8 +102,9 @@ class Values:
         elif self.options.unreadable == "missing":
             self.notes.warn(place, f"{quote(cell)} is not a number: {gap_means}.")
         else:
+            remedy = "midpoint" if len(limits_in(cell)) == 2 else "missing"
             raise SheetError(
-                f"{quote(cell)} is not a number. Correct it, or set `unreadable` to `missing`.",
+                f"{quote(cell)} is not a number. Correct it, or set `unreadable` to `{remedy}`.",
                 place,
                 "unreadable",
             )

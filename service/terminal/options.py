@@ -103,7 +103,7 @@ _READER: dict[str, dict[str, Any]] = {
     "decimal": {"type": click.Choice(["point", "comma"]), "help": "The decimal mark"},
     "encoding": {"metavar": "NAME", "help": "A text file's encoding"},
     "unreadable": {
-        "type": click.Choice(["refuse", "missing"]),
+        "type": click.Choice(["refuse", "missing", "midpoint"]),
         "help": "For text where a number belongs",
     },
     "orientation": {"type": click.Choice(["rows", "columns"]), "help": "What each ingredient has"},

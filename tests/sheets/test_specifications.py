@@ -23,6 +23,14 @@ def read(data, **options):
 
 
 LAYOUTS = {
+    "stacked": (
+        "Starter\nNutrient,Min,Max\nQuantity,120,\nProtein,22,23.5\nIngredient,Min,Max\nCorn,,60\n\n"
+        "Layer\nNutrient,Min,Max\nQuantity,80,\nProtein,16,"
+    ),
+    "signs": (
+        "Ration,Item,Sign,Value\nStarter,Quantity t/week,=,120\n,Protein,>=,22\n,Protein,<=,23.5\n"
+        ",Corn,≤,60\nLayer,Quantity,=,80\n,Protein,>,16"
+    ),
     "a column a side": (
         "Ration,Quantity,Protein min,Protein max,Corn max\nStarter,120,22,23.5,60\nLayer,80,16,,"
     ),
@@ -94,6 +102,20 @@ def test_groups_ratios_batches_and_energy_units():
         "ratios": {"Ca:P": {"numerator": "calcium", "denominator": "phosphorus", "min": 1.8}},
         "nutrients": {"energy": {"min": pytest.approx(3000)}},
     }
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        ("Nutrient,Starter,Max Gain", ["Starter", "Max Gain"]),
+        (",Broiler,Layer\nNutrient,Starter,Starter", ["Broiler Starter", "Layer Starter"]),
+        ("Nutrient,Min,Actual", ["ration"]),
+    ],
+)
+def test_which_columns_are_rations(header, names):
+    rations, _ = read(f"{header}\nProtein,22,20\nEnergy,3000,2900")
+    assert [ration["id"] for ration in rations] == names
+    assert all(list(ration["nutrients"]["protein"]) == ["min"] for ration in rations)
 
 
 def test_plain_numbers_are_minimums_and_say_so():

@@ -30,6 +30,10 @@ def test_near_numbers_are_refused(written):
     assert refusal(f"Name;Price;CP\nCorn;{written};8\nSoy;400;44") == ("B2", "unreadable")
 
 
+def test_a_range_can_be_read_as_its_midpoint():
+    assert items("Name;CP\nBran;12-14,5", unreadable="midpoint")["Bran"].nutrients == {"CP": 13.25}
+
+
 def test_the_decimal_mark_comes_from_the_column_then_the_sheet():
     assert items("Name;ME;CP\nCorn;3.340;7,8\nSoy;2.400;44")["Corn"].nutrients["ME"] == 3340
     assert items("Name;Lys;CP\nCorn;1.340;7,8\nSoy;2.4;44")["Corn"].nutrients["Lys"] == 1.34

@@ -4,16 +4,22 @@ Either a line is a ration and a column a limit, or a line is a limit. Then the r
 above each column, or in a column of its own, or there is just one.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from service.sheets import units, vocabulary
-from service.sheets.headers import Column
+from service.sheets.headers import Column, is_name_header
 from service.sheets.notes import Notes, Place, SheetError, quote
 from service.sheets.numbers import Kind, kind_of
 from service.sheets.specifications.targets import Label, Targets
 from service.sheets.table import Table
-from service.sheets.words import fold
+
+_SIGNS = {
+    **dict.fromkeys((">", ">=", "≥"), "min"),
+    **dict.fromkeys(("<", "<=", "≤"), "max"),
+    **dict.fromkeys(("=", "=="), "exact"),
+}
 
 
 class Entry(NamedTuple):
@@ -46,10 +52,13 @@ def _header(column: Column, targets: Targets) -> Label:
     if label.text in ("", "n") and label.side:
         above = targets.parse(column.heading, label.unit)
         return Label(above.text, label.side, above.unit)
-    heading_side = (
-        None if vocabulary.without_side(column.heading) else vocabulary.side_in(column.heading)
-    )
-    return label._replace(side=label.side or heading_side)
+    return label._replace(side=label.side or _side_named(column.heading))
+
+
+def _side_named(text: str) -> str | None:
+    if sign := _SIGNS.get(text):
+        return sign
+    return None if vocabulary.without_side(text) else vocabulary.side_in(text)
 
 
 class Layout:
@@ -64,8 +73,7 @@ class Layout:
         self.units = [c for c in self.columns if table.is_text(c) and self._holds_units(c)]
 
     def _holds_sides(self, column: Column) -> bool:
-        texts = filter(None, self.table.texts(column))
-        return all(vocabulary.side_in(text) and not vocabulary.without_side(text) for text in texts)
+        return all(map(_side_named, filter(None, self.table.texts(column))))
 
     def _holds_units(self, column: Column) -> bool:
         texts = [text for text in self.table.texts(column) if kind_of(text) is Kind.TEXT]
@@ -127,7 +135,7 @@ class Layout:
         return rations
 
     def _side(self, row: int) -> str | None:
-        return next((vocabulary.side_in(self.table.text(row, c)) for c in self.sides), None)
+        return next((_side_named(self.table.text(row, c)) for c in self.sides), None)
 
     def _filled(self, row: int, columns: list[Column]) -> list[Column]:
         return [
@@ -163,9 +171,11 @@ class Layout:
     def _down(
         self, listing: Column, columns: list[Column], rations: dict[int, str]
     ) -> Iterator[Entry]:
-        headers = {column.index: _header(column, self.targets) for column in columns}
-        written = ""
+        headers = self._ration_headers(columns)
+        columns = [column for column in columns if column.index in headers]
+        titles, written = self._block_titles(listing, columns), ""
         for row, ration in rations.items():
+            ration = f"{titles.get(row, '')} {ration}".strip()
             written = self.table.text(row, listing) or (written if self.sides else "")
             unit = next((self.table.text(row, column) for column in self.units), "")
             label = self.targets.parse(
@@ -173,20 +183,53 @@ class Layout:
             )
             for column in self._filled(row, columns):
                 header = headers[column.index]
-                if ration and any(t.kind == "setting" for t in self.targets.find(header.text)):
+                if ration and self._is_setting(header):
                     yield Entry(ration, header, self.table.place(column), row, column)
                     continue
-                above = (
-                    ""
-                    if vocabulary.VALUE.name(header.text)
-                    or fold(header.text) == fold(listing.label)
-                    else header.text
-                )
                 side = header.side or label.side or self._side(row)
                 yield Entry(
-                    f"{ration} {above}".strip(),
+                    f"{ration} {header.text}".strip(),
                     label._replace(side=side, unit=label.unit or header.unit),
                     self.table.place(listing, row),
                     row,
                     column,
                 )
+
+    def _is_setting(self, header: Label) -> bool:
+        return any(target.kind == "setting" for target in self.targets.find(header.text))
+
+    def _ration_headers(self, columns: list[Column]) -> dict[int, Label]:
+        """By column: the ration that it is for, if it names one, and its side."""
+        headers = {column.index: _header(column, self.targets) for column in columns}
+        limits = [column for column in columns if not self._is_setting(headers[column.index])]
+        bare = any(headers[c.index].side and not headers[c.index].text for c in limits)
+        sided = all(headers[column.index].side for column in limits)
+        repeats = Counter(headers[column.index][:2] for column in limits)
+        for column in limits:
+            header = headers[column.index]
+            if bare and header.text:
+                message = f"Skipped column {self.table.describe(column)}: it is no min or max."
+                self.notes.warn(self.table.place(column), message)
+                del headers[column.index]
+            elif vocabulary.VALUE.name(header.text):
+                headers[column.index] = header._replace(text="")
+            elif repeats[header[:2]] > 1:
+                headers[column.index] = header._replace(text=f"{column.heading} {header.text}")
+            elif not sided and header.text and vocabulary.without_side(column.written):
+                headers[column.index] = Label(column.label, None, header.unit)
+        return headers
+
+    def _block_titles(self, listing: Column, columns: list[Column]) -> dict[int, str]:
+        """Each line's title, where rations are stacked, each under its name and its own header."""
+        table, titles, lines = self.table, {}, set(self.table.rows)
+        title = table.asides[-1][1] if table.asides else ""
+        for row in table.rows:
+            text = table.text(row, listing)
+            above_header = (
+                row + 1 not in lines and row + 2 in lines and table.text(row + 1, listing)
+            )
+            if text and above_header and not self._filled(row, columns):
+                section = is_name_header(text) or self.targets.find(self.targets.parse(text).text)
+                title = title if section else text
+            titles[row] = title
+        return titles if len(set(titles.values())) > 1 else {}

@@ -77,6 +77,8 @@ class Targets:
             return found
         if setting := next((key for key, terms in _SETTINGS.items() if terms.name(text)), None):
             return [Target("setting", setting)]
+        if vocabulary.QUANTITY.name(fold(text).partition(" ")[0]) and units.mass_in(text):
+            return [Target("setting", "quantity")]
         key = vocabulary.nutrient_named(text) or ""
         others = {"energy": "metabolisable energy", "metabolisable energy": "energy"}
         ids = (
@@ -106,6 +108,8 @@ class Targets:
         return [Target("ratios", text, (a.id, b.id)) for a in above for b in below]
 
     def explain(self, text: str, found: list[Target]) -> str:
+        if not text:
+            return "Nothing here says what is limited."
         if found:
             return f"{quote(text)} could be {some(f'{t.kind}.{t.id}' for t in found)}."
         guess = nearest(text, (id for names in self._names.values() for id in names.ids))
