@@ -109,7 +109,7 @@ class Header:
                 stretch += 2 * sum(c != "" for c in self.sheet.rows[row]) > len(self.numeric)
                 if labels and (known := any(map(self.score, labels))) >= best[0]:
                     best = (known, self._last_of_header(labels))
-                    if known and not self._only_details(row):
+                    if known and (self.score(labels[-1]) >= 2 or not self._only_details(row)):
                         break
                 labels = []
                 if stretch > 3:
