@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from service.sheets.grid import MAX_CELLS, MAX_COLUMNS, Cell, Sheet, check_size, clean, letters
+from service.sheets.grid import MAX_COLUMNS, Cell, Sheet, check_size, clean, letters
 from service.sheets.notes import WHOLE_FILE, Place, SheetError
 
 # In order of preference: a comma may be a decimal mark, and the others cannot.
@@ -25,9 +25,6 @@ def read_delimited(text: str) -> Sheet:
     if declared:
         text = text[declared.end() :]
     delimiter = declared[1] if declared else _delimiter(text[:SAMPLE_CHARACTERS])
-    # One endless line would be split in full before any row could be counted.
-    if text.count(delimiter) > 4 * MAX_CELLS:
-        check_size(WHOLE_FILE, 1, 1, cells_before=MAX_CELLS)
     lines = _split(text, delimiter)
     widths = tuple(map(len, lines))
     _check_quotes(lines, delimiter)

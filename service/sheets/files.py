@@ -1,16 +1,28 @@
 """Any supported file as sheets. Formats are told apart by content, never by name."""
 
-from service.sheets.delimited import read_delimited
+from service.sheets.delimited import DELIMITERS, read_delimited
 from service.sheets.encoding import decode
-from service.sheets.grid import Sheet
-from service.sheets.notes import Notes, SheetError, quote, some
+from service.sheets.grid import Sheet, check_size
+from service.sheets.notes import WHOLE_FILE, Notes, SheetError, quote, some
 from service.sheets.options import ReadOptions
 from service.sheets.words import fold
-from service.sheets.workbook import is_workbook, read_workbook
+from service.sheets.workbook import is_workbook, read_workbook, workbook_kind
+
+
+def check_outline(data: bytes) -> None:
+    """Refuse at once what a glance shows to be far too large."""
+    if is_workbook(data):
+        workbook_kind(data)
+    else:
+        # Halved, since quoted text may hold line breaks and separators of its own.
+        lines = max(map(data.count, (b"\n", b"\r"))) // 2
+        fields = max(data.count(mark.encode()) for mark in DELIMITERS) // 2
+        check_size(WHOLE_FILE, lines, 0, cells_before=fields)
 
 
 def read_sheets(data: bytes, options: ReadOptions, notes: Notes) -> list[Sheet]:
     """Every sheet of the file, in order."""
+    check_outline(data)
     if is_workbook(data):
         sheets = read_workbook(data)
     else:

@@ -57,7 +57,6 @@ def isolated(function: Callable[..., T], *arguments: Any) -> T:
 def _limit_resources() -> None:
     import resource
 
-    os.nice(5)
     for limit, value in (
         (resource.RLIMIT_AS, MAX_MEMORY_BYTES),
         (resource.RLIMIT_CPU, MAX_CPU_SECONDS),

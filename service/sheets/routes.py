@@ -13,6 +13,7 @@ from service.formulation import Library
 from service.libraries.records import LibraryVersion
 from service.libraries.routes import Version
 from service.sheets import exchange, reader, schemas
+from service.sheets.files import check_outline
 from service.sheets.isolation import isolated
 from service.sheets.notes import SheetError, TooLargeError
 from service.sheets.safety import XLSX, attachment
@@ -60,9 +61,7 @@ async def import_library(
     Read `notes` for what was assumed. A 422 names the `cell` and the `parameter` that settles it.
     """
     data, name = await _upload(api, request)
-    imported = await _work(
-        request, lambda: _run(_is_light(data), reader.import_library, data, query, name)
-    )
+    imported = await _work(request, lambda: _read(reader.import_library, data, query, name))
     library = imported.library
     check_library_size(api.settings, len(library.ingredients), len(library.nutrients))
     if query.dry_run:
@@ -91,7 +90,7 @@ async def import_prices(
     updates: list[reader.Repriced] = []
 
     def change(library: Library) -> Library:
-        updates.append(_run(_is_light(data), reader.update_prices, data, library, query))
+        updates.append(_read(reader.update_prices, data, library, query))
         return updates[-1].library
 
     if query.dry_run:
@@ -124,7 +123,7 @@ async def read_specifications(
     data = (await _upload(api, request)).data
     rations, notes = await _work(
         request,
-        lambda: _run(_is_light(data), reader.import_specifications, data, stored.library, query),
+        lambda: _read(reader.import_specifications, data, stored.library, query),
     )
     return await _json(
         lambda: {
@@ -206,6 +205,11 @@ def _is_light(data: bytes) -> bool:
         return False
     lines = data.splitlines()
     return len(lines) * max(map(len, lines), default=0) < 4 * _LIGHT_BYTES
+
+
+def _read(read: Callable[..., T], data: bytes, *arguments: Any) -> T:
+    _run(True, check_outline, data)
+    return _run(_is_light(data), read, data, *arguments)
 
 
 def _run(light: bool, work: Callable[..., T], *arguments: Any) -> T:

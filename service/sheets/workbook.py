@@ -31,9 +31,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes) -> list[Sheet]:
-    kind = _zipped_kind(data) if data.startswith(ZIP) else "xls"
-    if kind == "xls" and "EncryptedPackage".encode("utf-16-le") in data:
-        raise SheetError("The workbook has a password. Save a copy without one.")
+    kind = workbook_kind(data)
     try:
         return _sheets(data, kind)
     except (SheetError, MemoryError, KeyboardInterrupt):
@@ -47,7 +45,12 @@ def read_workbook(data: bytes) -> list[Sheet]:
         raise SheetError(f"The workbook cannot be opened ({cause}). Save it again.") from None
 
 
-def _zipped_kind(data: bytes) -> str:
+def workbook_kind(data: bytes) -> str:
+    """xls, xlsx or ods. Unpacks nothing, so it is safe on any upload."""
+    if data.startswith(COMPOUND_FILE):
+        if "EncryptedPackage".encode("utf-16-le") in data:
+            raise SheetError("The workbook has a password. Save a copy without one.")
+        return "xls"
     if data.count(b"PK\x01\x02") > MAX_PARTS:
         raise TooLargeError(f"The workbook has more than {MAX_PARTS:,} parts.")
     try:
