@@ -77,10 +77,10 @@ def test_a_librarys_life(api, tmp_path):
 
 
 def test_waiting_cancelling_and_pages(start):
-    server = start(workers=0, require_keys=True)
-    with Client(server.url) as stranger, pytest.raises(AccessError):
+    server = start(workers=0)
+    with Client(server.url, "a-key") as stranger, pytest.raises(AccessError, match="unknown"):
         stranger.job("0")
-    with Client(server.url, server.create_key("mill")) as api:
+    with Client(server.url) as api:
         with pytest.raises(WaitTimeoutError) as waiting:
             api.solve(example_job(), timeout=0.05)
         api.cancel(waiting.value.job)
