@@ -99,18 +99,20 @@ def job_from_sheets(
             INGREDIENTS.flags | {"plain": SPECIFICATIONS.flags["plain"]},
             given["verbose"],
         )
-        job |= {"library": library.model_dump(exclude_defaults=True), **extras}
+        job |= extras
         if beside and not job["rations"]:
             raise StopError(
                 Exit.BAD_INPUT,
                 f"{file.name} gave ingredients but no rations.",
                 "Name a second file with their specifications, or their sheet with --spec-sheet.",
             )
-    if not job.get("rations"):
-        job["rations"] = _rations(specifications or file, library, given)
     if given["prices"]:
         repriced = _repriced(given["prices"], library, given)
         job["prices"] = {change.id: change.new for change in repriced.changes}
+        library = repriced.library  # The list may be the first to name a mass unit.
+    if not job.get("rations"):
+        job["rations"] = _rations(specifications or file, library, given)
+    job.setdefault("library", library.model_dump(exclude_defaults=True))
     return job, library.model_dump()
 
 

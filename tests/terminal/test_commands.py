@@ -44,6 +44,15 @@ def test_sheets_a_saved_job_and_a_stored_library_cost_the_same(run):
     assert stored < direct
 
 
+def test_prices_may_come_from_a_list_alone(run):
+    write("lab.csv", "Name,CP %\nCorn,8\nSoy,48")
+    write("list.csv", "Name,EUR/kg\nCorn,0.2\nSoy,0.4")
+    done = run(
+        "solve", "lab.csv", write("a.csv", "Ration,Tonnes,CP\nA,10,18"), "--prices", "list.csv"
+    )
+    assert "A: 10,000 kg at 0.25 EUR per kg" in done.stdout
+
+
 def test_one_workbook_holds_both(run):
     feeds = [["Name", "Price/kg", "CP %"], ["Corn", 0.2, 8], ["Soy", 0.4, 48]]
     rations = [["Ration", "Tonnes", "CP"], ["Grower", 10, 18]]
