@@ -86,7 +86,8 @@ def test_waiting_cancelling_and_pages(start):
         api.cancel(waiting.value.job)
         with pytest.raises(JobError, match="cancelled"):
             api.wait(waiting.value.job.id)
-        ids = [api.submit(example_job()).id for _ in range(51)]
+        small = {"variables": [{"id": "x"}]}
+        ids = [api.submit_lp(small).id for _ in range(51)]
         assert sorted(job.id for job in api.jobs(state="queued")) == sorted(ids)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from service.client import connection
+from service.client import Client, connection
 from service.formulation import example_job
 from tests.sheets.saving import as_xlsx
 
@@ -81,7 +81,7 @@ def test_linear_programs(run, name, content):
 @pytest.mark.parametrize(
     ("arguments", "content", "code", "said"),
     [
-        (["ingredients.csv", "x.csv"], "Ration,Protein min\nA,90", 3, "Infeasible"),
+        (["ingredients.csv", "x.csv"], "Ration,Protein min\nA,90", 3, "least change"),
         (["x.json"], '{"variables": [{"id": "x", "cost": -1}]}', 4, "Unbounded"),
         (["ingredients.csv", "x.csv"], "Ration,Protien\nA,9", 2, "x.csv: B1"),
         (["x.csv", "rations.csv"], "Name;ME\nCorn;3.340", 2, "--decimal"),
@@ -127,6 +127,14 @@ def test_jobs_lists_shows_and_deletes(run):
     assert "succeeded already" in run("jobs", job["id"], "--cancel").stderr
     assert run("jobs", job["id"], "--delete").exit_code == 0
     assert run("jobs", job["id"]).exit_code == 2
+
+
+def test_a_what_if_job_can_be_shown(run, base_url):
+    with Client(base_url) as client:
+        base = client.solve(example_job())
+        job = client.scenarios(base, [{"name": "dear corn", "prices": {"corn": 300}}])
+    done = run("jobs", job.id)
+    assert (done.exit_code, "dear corn" in done.stdout) == (0, True)
 
 
 def test_the_example_overwrites_nothing(run):

@@ -31,8 +31,9 @@ def test_the_tutorial(run, monkeypatch):
             assert done.exit_code == 0, done.output
         else:
             assert set(squeezed(body)) - {"..."} <= set(squeezed(done.output))
-    # Wheat is 35% of the starter, so 700 kg of a 2 t batch.
-    assert "700" in Path("batches.html").read_text("utf-8")
+    sheets = " ".join(re.sub("<[^>]*>", " ", Path("batches.html").read_text("utf-8")).split())
+    assert len(re.findall(r"Vitamin premix 0\.50* 10\.0", sheets)) == 3  # 0.5% of 2,000 kg
+    assert "USD" not in sheets
 
 
 def test_solving_needs_no_server_and_leaves_nothing_behind(run):
