@@ -10,6 +10,7 @@ import numpy as np
 from solver.arrays import Flags, Floats, floats
 from solver.conflict.bounds import Bounds
 from solver.conflict.elastic import Elastic
+from solver.conflict.relief import measure_relief
 from solver.driver import solve
 from solver.options import Options, Stop
 from solver.problem import Problem
@@ -55,6 +56,10 @@ class FarkasProver:
         weight = self.bounds.prices(problem, farkas) * self.bounds.size * kept
         return Proof(weight, np.zeros_like(kept))
 
+    def sharpened(self, proof: Proof, doubtful: Flags) -> Proof:
+        """The latest proof, with more known of its `doubtful` bounds if that comes cheaply."""
+        return proof
+
 
 class ViolationProver(FarkasProver):
     """For blocks that are feasible alone: minimises the violation of the coupling rows.
@@ -72,23 +77,32 @@ class ViolationProver(FarkasProver):
         self._start: Basis | None = None
 
     def prove(self, kept: Flags) -> Proof | None:
-        problem = self._placed.only(~kept).dropped_from(self._elastic.problem)
-        options = Options(stop=self.stop, start=self._start, workspace=self._workspace)
-        solution = solved(problem, options)
-        if solution.status != Status.OPTIMAL:
-            return super().prove(kept)
-        assert solution.values and solution.duals and solution.basis
-        violation = solution.objective or 0.0
-        size = float(np.abs(solution.values.coupling) @ np.abs(solution.duals.coupling))
-        if violation <= _NONE * size:
+        problem, solution = self._least_violation(kept)
+        if solution.status == Status.OPTIMAL and _relative(solution) <= _NONE:
             return None
-        if violation <= _CLEAR * size:
+        if solution.status != Status.OPTIMAL or _relative(solution) <= _CLEAR:
             return super().prove(kept)
+        assert solution.duals and solution.basis and solution.objective
         self._start = solution.basis
         prices = self._placed.prices(problem, solution.duals) * kept
         relief = prices * self._room(problem, solution.basis)
         weight = np.where(prices > 0, np.maximum(relief, _CLEAR * prices * self.bounds.size), 0.0)
-        return Proof(weight, relief > violation)
+        return Proof(weight, relief > solution.objective)
+
+    def sharpened(self, proof: Proof, doubtful: Flags) -> Proof:
+        problem, solution = self._least_violation(proof.weight > 0)
+        if solution.status != Status.OPTIMAL or _relative(solution) <= _CLEAR:
+            return proof
+        relief = measure_relief(problem, solution, self._placed.only(doubtful), self.stop)
+        weight, needed = proof.weight.copy(), proof.needed.copy()
+        weight[doubtful] = np.fmax(relief.most, weight[doubtful])
+        needed[doubtful] = relief.enough
+        return Proof(weight, needed)
+
+    def _least_violation(self, kept: Flags) -> tuple[Problem, Solution]:
+        problem = self._placed.only(~kept).dropped_from(self._elastic.problem)
+        options = Options(stop=self.stop, start=self._start, workspace=self._workspace)
+        return problem, solved(problem, options)
 
     def _room(self, problem: Problem, basis: Basis) -> Floats:
         """How far each binding bound can loosen at its present price."""
@@ -98,6 +112,14 @@ class ViolationProver(FarkasProver):
         high = np.concatenate([part.high for part in ranges])[position]
         end = np.where(upper, np.minimum(high, fallback), np.maximum(low, fallback))
         return floats(np.nan_to_num(np.abs(end - self._values), posinf=size.max() / _CLEAR))
+
+
+def _relative(optimum: Solution) -> float:
+    """A violation beside the size of its rows."""
+    assert optimum.values and optimum.duals
+    violation = optimum.objective or 0.0
+    size = float(np.abs(optimum.values.coupling) @ np.abs(optimum.duals.coupling))
+    return violation / (size + violation) if violation > 0 else 0.0
 
 
 def _coupling_bounds(problem: Problem) -> Bounds:

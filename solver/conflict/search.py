@@ -15,6 +15,9 @@ from solver.problem import Problem
 
 _SMALL = 3
 """A conflict of this many bounds is not worth improving on."""
+_PATIENCE = 4
+_MANY = 12
+"""After so many single bounds prove needed, with many left, all are measured together."""
 _FEW_BLOCKS = (1, 3)
 
 
@@ -93,20 +96,24 @@ def _likely_parts(prover: FarkasProver, proof: Proof) -> Iterator[Flags]:
 def _reduced(prover: FarkasProver, proof: Proof) -> Conflict:
     """Drop the lightest bounds, many at a time while that works, until each is needed."""
     needed = proof.needed.copy()
-    count = int(np.count_nonzero(proof.weight)) // 2
-    while len(doubtful := np.flatnonzero((proof.weight > 0) & ~needed)):
-        count = max(1, min(count, len(doubtful)))
-        dropped = doubtful[np.argsort(proof.weight[doubtful], kind="stable")[:count]]
-        trial = proof.weight > 0
-        trial[dropped] = False
-        try:
-            narrower = prover.prove(trial)
-        except StoppedError:
-            return Conflict(proof.weight, irreducible=False)
-        if narrower is not None:
-            proof, needed, count = narrower, needed | narrower.needed, 2 * count
-        elif count == 1:
-            needed[dropped] = True
-        else:
-            count //= 4
+    count, misses = int(np.count_nonzero(proof.weight)) // 2, 0
+    try:
+        while (doubtful := (proof.weight > 0) & ~needed).any():
+            if misses == _PATIENCE and np.count_nonzero(doubtful) > _MANY:
+                proof, misses = prover.sharpened(proof, doubtful), misses + 1
+                needed |= proof.needed
+                continue
+            lightest = np.flatnonzero(doubtful)[np.argsort(proof.weight[doubtful], kind="stable")]
+            dropped = lightest[: max(1, count)]
+            trial = proof.weight > 0
+            trial[dropped] = False
+            if (narrower := prover.prove(trial)) is not None:
+                proof, needed, count = narrower, needed | narrower.needed, 2 * len(dropped)
+                misses *= misses < _PATIENCE
+            elif len(dropped) == 1:
+                needed[dropped], misses, count = True, misses + 1, 1
+            else:
+                count = len(dropped) // 4
+    except StoppedError:
+        return Conflict(proof.weight, irreducible=False)
     return Conflict(proof.weight, irreducible=True)
