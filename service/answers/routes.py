@@ -90,7 +90,7 @@ async def compare_jobs(submit: Submit, job_id: str) -> Response:
     try:
         after = await api.succeeded_job(question.with_, RATION.name)
     except (NotFoundError, ConflictError) as error:
-        raise InvalidError.at("/with", str(error)) from None
+        raise type(error)(f"/with: {error}") from None
     options = {
         field: await asyncio.to_thread(_named_digest, stored)
         for field, stored in (("before", before), ("after", after))
@@ -148,7 +148,7 @@ async def _library(
     try:
         return await api.library(library_id, choice.version)
     except NotFoundError as error:
-        raise InvalidError.at(at, str(error)) from None
+        raise NotFoundError(f"{at}: {error}") from None
 
 
 def _named_digest(stored: StoredJob) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Flags, Floats, Indices, Sparse
+from solver.arrays import Flags, Floats, Indices, Sparse, floats
 from solver.conflict.bounds import Bounds
 from solver.driver import solve
 from solver.options import Options, Stop
@@ -49,7 +49,7 @@ def _changes_of_use(problem: Problem, solution: Solution, bounds: Bounds, stop: 
     row, column, value = problem.coupling
     count, empty = problem.sizes.coupling, np.empty(0)
     owner = np.searchsorted(problem.column_start, column, "right") - 1
-    cost = -np.bincount(column, value * solution.duals.coupling[row], len(problem.cost))
+    cost = floats(-np.bincount(column, value * solution.duals.coupling[row], len(problem.cost)))
     cost[problem.columns_of(problem.block_count - 1)] = 0.0
     free = replace(
         problem, cost=cost, coupling=Sparse.of(), coupling_lower=empty, coupling_upper=empty
@@ -99,5 +99,4 @@ def _can_make_up(problem: Problem, solution: Solution, change: Floats, share: Fl
     upper[problem.columns_of(problem.block_count - 1)] = 0.0
     size = np.where(in_mix, solution.objective or 0.0, 0.0)[watched] + np.abs(reached) / 1e3
     outside = np.maximum(lower[watched] - reached, reached - upper[watched])
-    fits: Flags = (outside <= _ROUNDING * size).all(axis=1)
-    return fits
+    return np.asarray((outside <= _ROUNDING * size).all(axis=1))

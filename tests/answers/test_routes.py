@@ -43,7 +43,6 @@ def scenario(**changes):
         ("plain", "scenarios", scenario(library={}), "/scenarios/1/library", "give an id"),
         ("plain", "scenarios", scenario(price={}), "/scenarios/1/price", "unknown field"),
         ("plain", "scenarios", {"scenarios": []}, "/scenarios", "at least 1"),
-        ("plain", "revisions", {"library": {"id": "none"}}, "/library", "library"),
         ("plain", "revisions", {"rations": {"a": None, "b": None}}, "/rations", "must remain"),
         (
             "plain",
@@ -84,7 +83,6 @@ def scenario(**changes):
             "formula",
         ),
         ("featured", "revisions", {"contents": {"soy": {"ca": -1}}}, "", "denominator"),
-        ("plain", "comparisons", {"with": "nothing"}, "/with", "job"),
         ("plain", "sweeps", SPAN, "", "exactly one"),
         ("plain", "sweeps", {"price": "soy", "from": 2, "to": 2}, "/to", "above from"),
         ("plain", "sweeps", {"stock": "soy", "from": -1, "to": 2}, "/from", "at least 0"),
@@ -141,6 +139,16 @@ def test_a_question_needs_a_ration_job_in_the_right_state(client, run_job, jobs)
     answer = run_job(question, route(jobs["plain"], "shadow-prices"))
     assert client.post(route(answer, "shadow-prices"), json=question).status_code == 409
     assert client.post("/v1/jobs/none/shadow-prices", json=question).status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("name", "body"),
+    [("comparisons", {"with": "none"}), ("revisions", {"library": {"id": "none"}})],
+)
+def test_what_a_body_names_must_exist(client, jobs, name, body):
+    reply = client.post(route(jobs["plain"], name), json=body)
+    assert reply.status_code == 404
+    assert reply.json()["detail"].startswith(f"/{next(iter(body))}: ")
 
 
 def test_a_question_outlives_the_job_it_is_about(client, run_job):
