@@ -1,7 +1,6 @@
 """Renders one report in a process of its own: pickled arguments in, a pickled outcome out."""
 
 import gc
-import os
 import pickle
 import sys
 
@@ -10,7 +9,6 @@ from service.reports.render import render
 
 
 def main() -> None:
-    os.nice(5)  # Solving comes first.
     gc.disable()  # The process is short-lived, and a result is a great many small containers.
     try:
         outcome: object = render(*pickle.load(sys.stdin.buffer))
