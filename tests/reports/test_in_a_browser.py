@@ -1,10 +1,8 @@
 """The page in Chromium, on screen and on paper."""
 
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from service.reports.render import render
 from service.reports.source import ReportOptions
@@ -15,16 +13,6 @@ A4_WIDTH = 703
 """In pixels, within the page's margins."""
 OVERFLOWING = """() => [document.documentElement, ...document.querySelectorAll(".table")]
     .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.innerText.slice(0, 80))"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = "chromium", "chromium-browser", "google-chrome"
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        pytest.skip("Chromium is not on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture

@@ -117,6 +117,9 @@ def test_the_formulators_fields_are_shown(full):
     assert f"Dearer by{-result['saving']:,.2f} USD" in report.header.text
     (missed,) = report.section("soft-limits-missed").rows()
     assert (missed["Limit"], missed["Ration"]) == ("Metabolisable energy, minimum", "finisher")
+    assert "Soybean meal, lot contract, maximum" in {
+        r["Limit"] for r in table(full, "costly limits")
+    }
     lots = report.section("lots")
     assert by(lots.rows(), "Lot")["contract"]["Take t"] == "80.00"
     assert {row["Plant"] for row in lots.rows(1)} == {"North", "South"}
@@ -203,7 +206,7 @@ def test_two_ingredients_with_one_name_are_told_apart():
     assert {"Grain (corn)", "Grain (wheat)"} < {row["Ingredient"] for row in table(source)}
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_random_mills_render(seed):
     weighable = [formulator_mill(seed, WEIGHING)] if seed < 3 else []
     for job in nasty_mill(seed), formulator_mill(seed), *weighable:

@@ -76,7 +76,7 @@ def comparison_tables(
         *columns.named("Ration", mill.ration_names),
         *_pair("Quantity", "quantity", NUMBER),
         Column("Unit", lambda ration: mill.quantity_unit(ration["id"]), css="unit"),
-        *_pair("Unit cost", "unit_cost", PRICE, mill.money),
+        *_pair("Unit cost", "unit_cost", PRICE, mill.common_cost_unit()),
         Column("Change in cost", at("cost", "change"), CHANGE, mill.money, css="strong"),
     ]
     yield "Rations", Table("Rations", shown, compared["rations"], keys=keys)
@@ -107,4 +107,5 @@ def _mixes(mill: Mill, compared: Entry, keys: Mapping[str, str]) -> Table:
         for ration in compared["rations"]
         for item in sorted(ration["ingredients"], key=lambda item: -abs(item["change"] or 0.0))
     ]
-    return Table("Mixes", shown, rows, keys=keys)
+    note = "Where rations share a stock, part of a change may be a tie: another split, same cost."
+    return Table("Mixes", shown, rows, note=note * bool(mill.job.stocks), keys=keys)

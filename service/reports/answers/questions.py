@@ -44,7 +44,7 @@ def worth_report(mill: Mill, result: Entry) -> Report:
         "Blank: it can take none, or the job has no plan without it."
     )
     section = Section("Ration by ration", [Table("Rations", shown, rations, note=note)])
-    subject = f"Worth of {result['ingredient']}"
+    subject = f"Worth of {mill.ingredient_names[result['ingredient']]}"
     facts = list(_worth_facts(mill, result))
     return Report(subject, answer_verdict(result), [section], facts, main_sheet="Rations")
 

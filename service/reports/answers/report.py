@@ -7,7 +7,7 @@ from service.reports.answers import questions
 from service.reports.answers.comparison import comparison_report
 from service.reports.answers.scenarios import scenarios_report
 from service.reports.answers.sweep import sweep_report
-from service.reports.document import Entry, Fact, Report
+from service.reports.document import Entry, Fact, Report, at
 from service.reports.feed.mill import Mill
 from service.reports.source import ReportOptions, Source
 
@@ -23,6 +23,8 @@ ANSWERS = {
 
 def answer_report(source: Source, result: Entry, options: ReportOptions) -> Report:
     mill = Mill(*ration_input(source.task))
+    if offered := at("question", "ingredient")(source.task.options):
+        mill.ingredient_names[offered["id"]] = offered.get("name") or offered["id"]
     report = ANSWERS[source.task.kind](mill, result)
     earlier = [Fact("Asked of", mill.job.name)] if mill.job.name else []
     return replace(report, about=[*earlier, *report.about], warnings=result.get("warnings", ()))

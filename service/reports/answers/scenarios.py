@@ -67,7 +67,7 @@ def _costs(mill: Mill, plans: list[Entry]) -> Iterator[Table]:
 
 
 def _keys(plan: Entry) -> dict[str, str]:
-    return {"Scenario": plan["name"]}
+    return {"Number": str(plan["number"]), "Scenario": plan["name"]}
 
 
 def _details(mill: Mill, plans: list[Entry]) -> Iterator[Section]:
@@ -76,7 +76,7 @@ def _details(mill: Mill, plans: list[Entry]) -> Iterator[Section]:
         amount = Column("Amount", at("amount"), MASS, mill.mass)
         yield _by_plan("Amounts bought", solved, "purchases", ingredient, amount)
         ration = columns.named("Ration", mill.ration_names)
-        unit_cost = Column("Unit cost", at("unit_cost"), PRICE, mill.money)
+        unit_cost = Column("Unit cost", at("unit_cost"), PRICE, mill.common_cost_unit())
         yield _by_plan("Unit costs", solved, "rations", ration, unit_cost)
 
 

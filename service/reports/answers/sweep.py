@@ -32,7 +32,7 @@ class _Subject(NamedTuple):
 
 def _subject(mill: Mill, swept: Entry) -> _Subject:
     if swept["kind"] == "prices":
-        name = f"Price of {mill.ingredient_names[swept['id']]}"
+        name = f"Price of {mill.lot_names.get(swept['id']) or mill.ingredient_names[swept['id']]}"
         return _Subject(name, mill.price, "Bought", mill.mass, swept["value"])
     name = mill.describe(swept)
     if swept["ration"] is not None:

@@ -32,7 +32,7 @@ def diagnosis(mill: Mill, result: Entry) -> Iterator[Section]:
         blocks.append(Paragraph(explanation, "lead"))
     if conflict := result.get("conflict"):
         shown = [*limit_naming(mill), Column("Set at", at("limit"), EXACT), limit_unit(mill)]
-        note = "These limits cannot all hold. Without any one of them, the others can."
+        note = "These limits cannot all hold together."
         blocks.append(Table("Conflict", shown, conflict, note=note, page_rows=_PAGE_ROWS))
     if blocks:
         yield Section("The conflict", blocks)

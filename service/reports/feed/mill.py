@@ -43,6 +43,11 @@ class Mill:
         self.ingredient_names = Names(library.ingredients)
         self.nutrient_names = Names(library.nutrients)
         self.nutrient_units = {item.id: item.unit or "" for item in library.nutrients}
+        self.lot_names = {
+            f"{key}/{lot.id}": f"{self.ingredient_names[key]}, lot {lot.id}"
+            for key, lots in job.supplies.items()
+            for lot in lots
+        }
         self.money = library.currency or ""
         self.mass = library.mass_unit or ""
         self.price = self.money_per(self.mass)
@@ -64,6 +69,11 @@ class Mill:
     def unit_cost_unit(self, ration: str) -> str:
         return self.money_per(self.quantity_unit(ration))
 
+    def common_cost_unit(self) -> str:
+        """For a column of all rations' unit costs: plain money if they are per different units."""
+        units = set(map(self.unit_cost_unit, self.rations))
+        return units.pop() if len(units) == 1 else self.money
+
     def share_unit(self, ration: str) -> str:
         if self.is_diet(ration):
             return f"{self._on_basis(self.mass, ration) or 'mass'}/head"
@@ -82,7 +92,7 @@ class Mill:
             "changes": f"Change in {ingredient}",
             "total_change": "Total change",
             "stocks": f"Stock of {ingredient}",
-            "lots": f"Lot {key}",
+            "lots": self.lot_names.get(key, key),
             "min_if_used": f"{ingredient}, if used",
             "max_ingredients": "Number of ingredients",
         }
