@@ -106,7 +106,7 @@ class Report:
     facts: Sequence[Fact] = ()
     warnings: Sequence[str] = ()
     main_sheet: str = ""
-    """The table that the CSV holds unless asked for another."""
+    """The table that the CSV holds unless asked for another. Without it: the summary."""
     cover: bool = True
     """False where only the sections are to be printed."""
     title: str = ""

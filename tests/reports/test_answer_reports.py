@@ -120,6 +120,12 @@ def test_scenarios_stand_side_by_side(ask):
     assert "Changes in the mixes" in page.section("scenario-1").text
 
 
+def test_a_revision_is_reported_as_the_changed_plan(ask):
+    _, page, _ = ask("revisions", {"prices": {"corn": 260}, "rations": {"layer": {"quantity": 7}}})
+    assert "260.00" in page.section("purchases").text
+    assert "Full batches7" in page.section("batch-4").text
+
+
 def test_a_comparison_shows_what_moved(ask, run_job, short_of_soy):
     dearer = run_job(example_job() | {"prices": {"corn": 260}})
     result, page, rows = ask("comparisons", {"with": dearer["id"]})

@@ -31,9 +31,8 @@ def comparison_report(mill: Mill, result: Entry) -> Report:
     ]
     about = [Fact("Before", result["before"]), Fact("After", result["after"])]
     facts = list(_facts(mill, result))
-    main = "Purchases" if result["purchases"] else ""
     return Report(
-        "Comparison", answer_verdict(result), sections, facts, main_sheet=main, about=about
+        "Comparison", answer_verdict(result), sections, facts, main_sheet="Purchases", about=about
     )
 
 

@@ -33,8 +33,7 @@ def ration_report(source: Source, result: Entry, options: ReportOptions) -> Repo
         report = replace(report, about=[Fact("Library", mill.library.name)])
     if not result["rations"]:
         sections = [*diagnosis(mill, result), *checks(result)]
-        main = "Conflict" if result.get("conflict") else ""
-        return replace(report, subject="Ration job", sections=sections, main_sheet=main)
+        return replace(report, subject="Ration job", sections=sections, main_sheet="Conflict")
     plan = Plan(mill, result, options)
     # A sheet leaves the report for the mill floor, so it says which job it is from.
     origin = " · ".join(filter(None, [title, source.id]))

@@ -17,7 +17,8 @@ _FORMULA = re.compile(rf"(^|[;\t\r\n])(?=[\s\"\x00]*[{re.escape(FORMULA_LEADS)}]
 
 def to_csv(report: Report, table: str | None) -> bytes:
     sheets = Sheets(report)
-    sheet = sheets[_find(sheets.names, table or report.main_sheet or SUMMARY)]
+    main = report.main_sheet if report.main_sheet in sheets.names else SUMMARY
+    sheet = sheets[_find(sheets.names, table) if table else main]
     out = io.StringIO()
     writer = csv.writer(out)
     writer.writerow(map(_inert, sheet.headings))
