@@ -197,14 +197,16 @@ def netlib_table(folder: Path, time_limit: float, rules: bool) -> Iterator[list[
 
 
 def verdict(known: Known, engine: Options, time_limit: float) -> str:
-    options = Options(engine.method, Stop(time_limit), pivot_rule=engine.pivot_rule)
+    deadline = time.process_time() + time_limit
+    stop = Stop(cancelled=lambda: time.process_time() > deadline)
+    options = Options(engine.method, stop, pivot_rule=engine.pivot_rule)
     try:
         solution = solve(known.problem, options)
     except NotApplicableError:
         return "refused"
     except SolverError:
         return "no answer"
-    if solution.status is Status.TIME_LIMIT:
+    if solution.status is Status.CANCELLED:
         return "no answer"
     if known.objective is None:
         return "infeasible" if solution.status is Status.INFEASIBLE else "wrong"
@@ -227,7 +229,7 @@ def show(table: Iterator[list[str]]) -> None:
     "--mill", type=Path, default="../shared/jobs/mill-42.json", help="42 rations or more."
 )
 @click.option("--netlib", type=Path, default="../shared/data/netlib", help="With optima.csv.")
-@click.option("--time-limit", default=60.0, help="Seconds for each Netlib problem.")
+@click.option("--time-limit", default=20.0, help="CPU seconds for each Netlib problem.")
 @click.option("--rules", is_flag=True, help="Run Netlib with every pivot rule of primal too.")
 def main(tables: tuple[str, ...], mill: Path, netlib: Path, time_limit: float, rules: bool) -> None:
     warm_up()

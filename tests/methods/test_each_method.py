@@ -7,7 +7,7 @@ import pytest
 
 from solver import BASIC, NotApplicableError, Options, PivotRule, Problem, Status, solve
 from solver.methods import active_set
-from tests.methods import problems
+from tests.methods import netlib, problems
 from tests.methods.problems import INF
 
 RULES = get_args(PivotRule)
@@ -93,6 +93,12 @@ def test_active_set_gives_way_only_as_a_second_try(monkeypatch):
 def test_subopt_refuses_too_few_two_sided_limits(method):
     with pytest.raises(NotApplicableError, match=r"needs 2 independent limits .* has 1"):
         solve(Problem.single([[1, 1]], [1, 1], 1, 2), Options(method))
+
+
+@netlib.needs_netlib
+def test_subopt_gets_past_the_ties_of_grow7():
+    solution = solve(netlib.load("grow7").dense_problem(), Options("subopt2"))
+    assert solution.objective == pytest.approx(netlib.optimum("grow7"))
 
 
 def test_explicit_refuses_dependent_rows():

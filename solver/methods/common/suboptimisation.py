@@ -23,6 +23,8 @@ from solver.solution import Candidate, NotApplicableError, SolverError
 
 _ROUNDS_PER_ROW = 200
 _TIE_BREAK = 1e-30
+_INVERT_EVERY = 20
+_STABLE_PIVOT = 1e-3
 
 
 class Auxiliary(NamedTuple):
@@ -77,15 +79,9 @@ def suboptimise(
     rows, held = variant.rows, start.copy()
     in_start = program.rows @ right_inverse(program.rows[start])
     low, high = _closed_ends(program, in_start, start)
-    # An infinitely small random change of the cost keeps auxiliary problems from repeating.
-    tie_break = np.random.default_rng(0).uniform(1, 2, len(start)) @ rows[start]
-
-    def gains(inverse: Floats) -> Floats:
-        gain = -variant.cost @ inverse
-        return np.where(np.abs(gain) > NEGLIGIBLE, gain, _TIE_BREAK * (tie_break @ inverse))
-
+    gains = _Gains(variant)
     inverse = variant.invert(rows[held])
-    z = np.where(gains(inverse) > 0, high[held], low[held])
+    z = np.where(gains.of(inverse) > 0, high[held], low[held])
     for iterations in range(_ROUNDS_PER_ROW * (len(rows) + 1)):
         if (reason := stop.reason()) is not None:
             return Candidate(reason, iterations)
@@ -94,7 +90,9 @@ def suboptimise(
             return program.end_at(held, z > (low[held] + high[held]) / 2, iterations)
         row = rows[added] @ inverse
         row[np.abs(row) <= NEGLIGIBLE * max(1.0, np.abs(row).max(initial=0.0))] = 0.0
-        auxiliary = Auxiliary(gains(inverse), low[held], high[held], row, low[added], high[added])
+        auxiliary = Auxiliary(
+            gains.of(inverse), low[held], high[held], row, low[added], high[added]
+        )
         if side := _unreachable_side(auxiliary):
             proof = np.zeros(len(rows))
             proof[held], proof[added] = -side * row, side
@@ -102,8 +100,39 @@ def suboptimise(
         z, dropped, added_at = variant.solve_auxiliary(auxiliary)
         if dropped is not None:
             held[dropped], z[dropped] = added, added_at
-            inverse = variant.invert(rows[held])
+            gains.visit(held)
+            stable = abs(row[dropped]) > _STABLE_PIVOT * np.abs(row).max()
+            if stable and (iterations + 1) % _INVERT_EVERY:
+                inverse = _exchanged(inverse, row, dropped)
+            else:
+                inverse = variant.invert(rows[held])
     raise SolverError("the method stalled: it reached its limit of iterations")
+
+
+class _Gains:
+    """The gain of each held row, with an infinitely small random cost to settle those of 0.
+
+    That keeps a set of rows from coming back, unless rounding blurs which gains are 0.
+    """
+
+    def __init__(self, variant: Variant) -> None:
+        self._cost = variant.cost
+        self._chance = np.random.default_rng(0)
+        self._tie_break = self._chance.normal(size=len(self._cost))
+        self._negligible = NEGLIGIBLE
+        self._visited: set[int] = set()
+
+    def of(self, inverse: Floats) -> Floats:
+        gain, tie = -self._cost @ inverse, _TIE_BREAK * (self._tie_break @ inverse)
+        return np.where(np.abs(gain) > self._negligible, gain, tie)
+
+    def visit(self, held: Indices) -> None:
+        here = hash(np.sort(held).tobytes())
+        if here in self._visited:
+            self._visited.clear()
+            self._tie_break = self._chance.normal(size=len(self._cost))
+            self._negligible *= 2
+        self._visited.add(here)
 
 
 def _closed_ends(
@@ -125,6 +154,14 @@ def _on_true_ends(
     proof = proof - borrowed
     proof[start] += borrowed @ in_start
     return proof
+
+
+def _exchanged(inverse: Floats, row: Floats, dropped: int) -> Floats:
+    """The inverse once `row`, given in terms of the held rows, has replaced one of them."""
+    column = inverse[:, dropped] / row[dropped]
+    inverse = inverse - np.outer(column, row)
+    inverse[:, dropped] = column
+    return inverse
 
 
 def _point(matrix: Floats, inverse: Floats, z: Floats) -> Floats:
