@@ -182,8 +182,8 @@ def read_answer(state: State, problem: Packed, snap: float) -> tuple[Floats, Flo
 
 @inlined
 def _snapped(value: float, lower: float, upper: float, snap: float) -> float:
-    value = lower if abs(value - lower) <= snap else value
-    return upper if abs(value - upper) <= snap else value
+    nearer = lower if value - lower < upper - value else upper
+    return nearer if abs(value - nearer) <= snap else value
 
 
 @inlined

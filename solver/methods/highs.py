@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
+from solver import driver
 from solver.arrays import Floats, Sparse
 from solver.options import Options
 from solver.problem import Problem
@@ -38,9 +39,10 @@ _STRICTEST: Settings = {
     "presolve": "off",
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
-    "mip_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-10,
 }
 _LENIENT: Settings = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7}
+_WIDEST_LOG = 100.0  # Keeps the scales, and their products, finite.
 # By the numbers of highspy.HighsBasisStatus: lower, basic, upper, zero, nonbasic.
 _PLACES = np.array([AT_LOWER, BASIC, AT_UPPER, AT_ZERO, AT_LOWER], dtype=np.int8)
 
@@ -86,7 +88,7 @@ def _by_column(entries: Sparse, rows: int) -> Sparse:
 
 def _geometric_scales(problem: Problem, entries: Sparse, cost: Floats) -> Scales:
     columns, rows = len(cost), sum(problem.sizes[1:])
-    logs = np.log2(np.abs(entries.value))
+    logs = np.log2(np.abs(entries.value)).clip(-_WIDEST_LOG, _WIDEST_LOG)
     row_log, column_log = np.zeros(rows), np.zeros(columns)
     in_row = np.maximum(np.bincount(entries.row, minlength=rows), 1)
     in_column = np.maximum(np.bincount(entries.column, minlength=columns), 1)
@@ -97,7 +99,11 @@ def _geometric_scales(problem: Problem, entries: Sparse, cost: Floats) -> Scales
             column_log[problem.integer] = 0.0
     column = np.exp2(np.round(column_log))
     costs = np.abs(cost * column)[cost != 0]
-    objective = float(np.exp2(-np.round(np.log2(costs).mean()))) if len(costs) else 1.0
+    objective = (
+        float(np.exp2(-np.round(np.log2(costs).clip(-_WIDEST_LOG, _WIDEST_LOG).mean())))
+        if len(costs)
+        else 1.0
+    )
     return Scales(np.exp2(np.round(row_log)), column, objective)
 
 
@@ -180,8 +186,11 @@ def _polished(problem: Problem, x: Floats) -> Floats:
         upper=np.where(problem.integer, np.round(x), problem.upper),
         integer=None,
     )
-    rest = _solve(fixed, Options(), {})
-    return x if rest.x is None else rest.x
+    try:
+        rest = driver.solve(fixed, Options(method="highs"))
+    except SolverError:
+        return x
+    return x if rest.values is None else rest.values.columns
 
 
 def _unbounded_or_infeasible(

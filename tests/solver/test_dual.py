@@ -215,3 +215,10 @@ def test_threads_do_not_share_a_stop():
     for thread in threads:
         thread.join()
     assert statuses == {"kept": Status.OPTIMAL, "cancelled": Status.CANCELLED}
+
+
+@pytest.mark.parametrize("width", [1e-18, 1e-30, 1e-300])
+def test_a_box_narrower_than_rounding_keeps_its_two_sides(width):
+    problem = Problem.single([[1, 1, 1]], [1, 2, 3], 1, 1, upper=[width, 1, width])
+    solution = solve(problem, DUAL)
+    assert (solution.values.columns.tolist(), solution.rejected) == ([width, 1, 0], ())
