@@ -60,7 +60,9 @@ class CurrentMixes(Kind):
                 handle = int(draft.ingredient_handle[ration, ingredient])
                 yield Placed(ration, name, None, None, handle, whole, -share * whole)
                 continue
-            limits = share - most / whole, share + most / whole
+            room = most / whole
+            # 5 - 5 must be 0: a bound of 1e-17 would demand a trace.
+            limits = 0.0 if math.isclose(share, room, rel_tol=1e-14) else share - room, share + room
             handle = draft.add_row(ration, limits, spec.table.members([ingredient]))
             yield Placed(ration, name, 0.0 - most, most, handle, whole, -share * whole)
 
