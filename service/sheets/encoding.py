@@ -17,12 +17,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = ("cp1252", "cp850", "mac_roman")
-_OTHERS = ("gb18030", "big5", "cp932", "cp949", "cp1251", "cp1250", "cp1254", "cp1256", "cp874")
+_LATIN = ("cp1252", "cp1250", "cp1254")
+_OTHER_SCRIPTS = ("gb18030", "big5", "cp932", "cp949", "cp1251", "cp1256", "cp874")
 _WESTERN_SIGNS = frozenset("áàâãäçéèêëíîïñóôõöœúùûüßÁÀÂÃÄÇÉÈÊÍÑÓÔÕÖÚÜ€£µ°ºª®‰\xa0\u2013\u2019")
 _KNOWN = (vocabulary.INGREDIENT, vocabulary.NAME, vocabulary.PRICE, vocabulary.COMMON_FEEDS)
 _FOREIGN_WORD = re.compile(r"[A-Za-z]{0,30}[^\x00-\x7f][^\x00-\x40]{0,30}")
 _STRAY = re.compile("[\udc80-\udcff]")
 SAMPLE_BYTES = 200_000
+LIKELY_SHARE = 0.8
 
 
 def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
@@ -41,7 +43,8 @@ def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     text = _decode_as(data, encoding)
     example = _FOREIGN_WORD.search(text[:SAMPLE_BYTES])
     shown = f", which gives {quote(example[0])}" if example else ""
-    report = notes.info if encoding in _WESTERN else notes.warn
+    likely = _western_share(_FOREIGN_WORD.findall(text[:SAMPLE_BYTES])) >= LIKELY_SHARE
+    report = notes.info if likely else notes.warn
     report(
         WHOLE_FILE, f"Read in the code page {encoding}{shown}. If that is wrong, set `encoding`."
     )
@@ -89,7 +92,7 @@ def _mend_utf8(data: bytes, notes: Notes) -> str | None:
 def _likeliest(data: bytes) -> str:
     """Short tables defeat statistics alone, so look first for words and letters we expect."""
     sample = b"\n".join(islice((line for line in _lines(data) if not line.isascii()), 200))
-    texts = {name: sample.decode(name, "replace") for name in _WESTERN + _OTHERS}
+    texts = {name: sample.decode(name, "replace") for name in _WESTERN + _OTHER_SCRIPTS}
     words = {
         name: _FOREIGN_WORD.findall(text[:SAMPLE_BYTES])[:200]
         for name, text in texts.items()
@@ -101,15 +104,13 @@ def _likeliest(data: bytes) -> str:
     scores = {name: _western_share(words[name]) for name in _WESTERN if name in words}
     old_mac = b"\n" not in data and b"\r" in data
     western = max(scores, key=lambda name: (scores[name], old_mac and name == "mac_roman"))
-    if scores[western] >= 0.8:
+    if scores[western] >= LIKELY_SHARE:
         return western
-    # Korean fits the same bytes, but its syllables never start this high.
-    if "\ufffd" not in (pairs := sample.decode("gb2312", "replace")) and any(
-        0xC9 <= character.encode("gb2312")[0] <= 0xF7 for character in set(pairs)
-    ):
-        return "gb18030"
-    guess = charset_normalizer.from_bytes(data, cp_isolation=["cp1252", *_OTHERS]).best()
-    return guess.encoding if guess else western
+    # No language in Latin letters has five accented ones in a row.
+    latin = not re.search(rb"[\x80-\xff]{5}", sample)
+    candidates = [*(_LATIN if latin else ()), *_OTHER_SCRIPTS]
+    guess = charset_normalizer.from_bytes(data, cp_isolation=candidates).best()
+    return guess.encoding if guess else western if latin else "cp1251"
 
 
 def _lines(data: bytes) -> Iterator[bytes]:

@@ -174,6 +174,21 @@ def test_a_cell_in_another_unit_is_converted_or_refused():
     assert refusal("Name,Ca %\nCorn,3 MJ/kg\nSoy,0.2")[0] == "B2"
 
 
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        ("玉米 豆粕 石粉", "gbk"),
+        ("玉米 豆粕 魚粉", "big5"),
+        ("Кукуруза Пшеница Ячмень Подсолнечник Известняк", "cp1251"),
+        ("とうもろこし 大豆かす 小麦ふすま", "cp932"),
+        ("옥수수 대두박 밀기울 석회석", "cp949"),
+    ],
+)
+def test_code_pages_of_other_scripts(names, encoding):
+    data = "Name,CP\n" + "".join(f"{name},8\n" for name in names.split())
+    assert list(items(data.encode(encoding))) == names.split()
+
+
 def test_a_code_page_is_named_and_can_be_set():
     data = "Name,CP\nPszenica żółta,12".encode("cp1250")
     assert "encoding" in str(read(data).notes)
