@@ -13,6 +13,11 @@ def new_id() -> str:
     return f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
 
 
+def first_id_at(moment: datetime) -> str:
+    """Sorts after every id made before `moment`."""
+    return f"{max(0, round(moment.timestamp() * 1e6)):014x}"
+
+
 def is_id(text: str) -> bool:
     return _ID.fullmatch(text) is not None
 

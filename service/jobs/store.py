@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, Connection, bindparam, func, select
 
 from service.database.tables import AnyRow, jobs
 from service.errors import InvalidError, TooManyError
-from service.ids import now
+from service.ids import first_id_at, now
 from service.jobs.records import Idempotency, Job, Order
 from service.jobs.webhooks import post_to_outbox
 from service.libraries.records import LibraryVersion
@@ -156,5 +156,6 @@ def count_unfinished(connection: Connection) -> dict[str, int]:
 
 
 def delete_ended_before(connection: Connection, cutoff: datetime, count: int) -> int:
-    expired = select(jobs.c.id).where(jobs.c.finished_at < cutoff).limit(count)
+    old = jobs.c.id < first_id_at(cutoff)  # Follows from the other test, and has an index.
+    expired = select(jobs.c.id).where(old, jobs.c.finished_at < cutoff).limit(count)
     return connection.execute(jobs.delete().where(jobs.c.id.in_(expired))).rowcount

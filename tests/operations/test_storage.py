@@ -7,14 +7,16 @@ from datetime import timedelta
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import func, select, text
+from sqlalchemy import Text, event, func, select, text
 
 from service.database import tables
 from service.database.migrate import open_database
 from service.errors import SetupError
 from service.formulation import example_job, example_library
-from service.ids import now
+from service.ids import first_id_at, now
+from service.jobs import store
 from service.settings import Settings
+from service.workers import claims
 from tests.harness.deployments import WAIT
 from tests.harness.processes import ROOT, environment, eventually
 
@@ -53,6 +55,27 @@ def test_processes_that_start_together_migrate_once(database_url):
     assert [(racer.communicate()[1], racer.returncode) for racer in racers] == [(b"", 0)] * 2
 
 
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_routine_queries_never_scan_the_history_of_jobs(database):
+    plans = []
+
+    @event.listens_for(database.engine, "before_cursor_execute")
+    def explain(_, cursor, statement, parameters, *__):
+        plans.extend(
+            row[3] for row in cursor.execute(f"EXPLAIN QUERY PLAN {statement}", parameters)
+        )
+
+    with database.connection() as connection:
+        claims.oldest_queued(connection, 10)
+        claims.smallest_queued(connection, now())
+        claims.running(connection)
+        store.check_depth(connection, "mill", 10)
+        store.count_unfinished(connection)
+    assert [
+        plan for plan in plans if " jobs " in f"{plan} " and "jobs_unfinished" not in plan
+    ] == []
+
+
 def test_a_newer_releases_database_is_refused(database, database_url):
     with database.transaction() as connection:
         connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
@@ -70,8 +93,9 @@ def test_retention_deletes_only_what_ended_long_ago(launch, database):
         client.post(f"/v1/jobs/{job}/cancel")
     long_ago = now() - timedelta(days=31)
     with database.transaction() as connection:
-        connection.execute(tables.jobs.update().values(created_at=long_ago))
         connection.execute(tables.jobs.update().filter_by(id=old).values(finished_at=long_ago))
+        aged = first_id_at(long_ago) + func.substr(tables.jobs.c.id, 15, type_=Text)
+        connection.execute(tables.jobs.update().values(id=aged))
         connection.execute(tables.libraries.update().values(deleted_at=long_ago))
     client = launch(workers=0, retention_days=30).client()
 
@@ -82,8 +106,8 @@ def test_retention_deletes_only_what_ended_long_ago(launch, database):
 
     eventually(lambda: stored_versions(unused) == 0)
     assert stored_versions(used) == 1
-    kept = {job["id"] for job in client.get("/v1/jobs").json()["items"]}
-    assert kept == {recent, waiting, pinning["id"]}
+    kept = {job["id"][14:] for job in client.get("/v1/jobs").json()["items"]}
+    assert kept == {job[14:] for job in (recent, waiting, pinning["id"])}
 
 
 def test_a_live_backup_restores_with_its_queue(launch, database_url, request, tmp_path):
