@@ -205,6 +205,17 @@ def test_a_change_limit_has_the_slope_of_the_cost(field):
     ("changes", "cause"),
     [
         ({"rations/a/max_ingredients": 1}, "Ration 'a' can meet its limits, but not"),
+        (
+            {"rations/b/max_ingredients": 2, "rations/b/ingredients": fixed(corn=50, lime=1)},
+            "Ration 'b' can meet its limits, but not",
+        ),
+        (
+            {
+                "rations/b/max_ingredients": 2,
+                "rations/b/ingredients": fixed(corn=50, soy=49, lime=1),
+            },
+            "Ration 'b' can meet its limits, but not",
+        ),
         ({"rations/b/batch": {"size": 1, "step": 0.3}}, "Ration 'b' can meet its limits, but not"),
         (
             {"rations/a/ingredients/soy/min_if_used": 90, "stocks/soy/max": 8.5},

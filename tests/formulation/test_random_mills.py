@@ -66,7 +66,7 @@ def test_the_formulators_fields_agree_with_highs(seeds):
         assert_consistent(result)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(60))
 def test_weighable_mixes_agree_with_highs(seed):
     job = formulator_mill(seed, WEIGHING)
     result = result_of(job)

@@ -115,7 +115,7 @@ class Weighable(Kind):
         counts = mix[stepped] / self.step[ration, stepped]
         return bool(
             (np.abs(counts - counts.round()) <= _SLIP).all()
-            and (mix >= self.least[ration])[mix > 0].all()
+            and (mix >= self.least[ration] * (1 - _SLIP))[mix > 0].all()
             and np.count_nonzero(mix) <= self.most_used[ration]
         )
 

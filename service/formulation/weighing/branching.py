@@ -94,7 +94,8 @@ def _search(stack: Stack, rules: Rules, gap: float, best: Floats) -> bool:
             stack.numbers[depth],
             stack.variable[depth],
         )
-        cost = _cost(numbers, rules) if _reoptimise(tableau, numbers, variable) else np.inf
+        feasible = _counted(numbers) <= rules.most_used and _reoptimise(tableau, numbers, variable)
+        cost = _cost(numbers, rules) if feasible else np.inf
         chosen, below, above, rise = _NONE, 0.0, 0.0, False
         if cost < best[-1] - gap:
             chosen, below, above, rise = _choose_branch(tableau, numbers, variable, rules)
@@ -115,6 +116,14 @@ def _search(stack: Stack, rules: Rules, gap: float, best: Floats) -> bool:
             complete = False
         _branch(stack, depth, rules, chosen, above if rise else below, rise)
     return False
+
+
+@step
+def _counted(numbers: Floats) -> float:
+    total = 0.0
+    for at in range(numbers.shape[1]):
+        total += numbers[COUNTED, at]
+    return total
 
 
 @step
@@ -174,10 +183,7 @@ def _branch(stack: Stack, depth: int, rules: Rules, at: int, bound: float, rise:
         numbers[UPPER, at] = bound
         return
     numbers[LOWER, at], numbers[COUNTED, at] = bound, rules.counts[at]
-    counted = 0.0
-    for other in range(len(rules.counts)):
-        counted += numbers[COUNTED, other]
-    if counted >= rules.most_used:
+    if _counted(numbers) >= rules.most_used:
         for other in range(len(rules.counts)):
             if rules.counts[other] and not numbers[COUNTED, other]:
                 numbers[UPPER, other] = 0.0

@@ -73,7 +73,11 @@ class Search:
         return self.gap <= self._enough or self.bound == math.inf or self.out_of_time
 
     def _keep_if_best(self, plan: Plan | None) -> None:
-        if plan is not None and plan.cost < (math.inf if self.best is None else self.best.cost):
+        """The solver has checked a plan's linear limits. The rest are checked here."""
+        if plan is None or plan.cost >= (math.inf if self.best is None else self.best.cost):
+            return
+        mixes = self.planner.model.mix(plan.x)
+        if all(self.planner.weighable.is_weighable(*ration) for ration in enumerate(mixes)):
             self.best = plan
 
     def _raise_bound(self, bound: float) -> None:
