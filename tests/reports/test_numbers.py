@@ -67,3 +67,9 @@ def test_stepped_weights_are_not_rounded():
     masses = {"corn": 700.025, "soy": 299.9626, "enzyme": 0.0124}
     weights = batch_weights(masses, Decimal(1000), {"corn"})
     assert weights == {key: Decimal(str(mass)) for key, mass in masses.items()}
+
+
+def test_a_round_weight_is_left_as_it_is():
+    masses = {"wheat": 700, "maize": 670.46, "soy": 495.57, "lime": 128.65, "salt": 5.32}
+    weights = batch_weights(masses, Decimal(2000))
+    assert (weights["wheat"], sum(weights.values())) == (700, 2000)

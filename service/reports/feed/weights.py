@@ -29,13 +29,16 @@ def batch_weights(
     weights = {key: decimal(float(exact[key]), 9) for key in exact if key in stepped}
     free = sorted((key for key in exact if key not in stepped), key=exact.__getitem__)
     coarse, finest = size.adjusted() - BATCH_DIGITS, size.adjusted() - FINEST_DIGITS
+    # A weight that is round already, such as one at its limit, takes on nobody's rounding.
+    uneven = [key for key in free if exact[key] % Decimal(1).scaleb(coarse)]
     owed = Decimal(0)
     for key in free:
         place = max(min(exact[key].adjusted() - WEIGHT_DIGITS + 1, coarse), finest)
         # Large weights pass their rounding on to the next, so that it cannot pile up.
-        aim = exact[key] + owed if place == coarse else exact[key]
+        aim = exact[key] + owed if place == coarse and key in uneven else exact[key]
         weights[key] = aim.quantize(Decimal(1).scaleb(place))
         owed += (exact[key] - weights[key]) if place == coarse else 0
-    heaviest = free[-1] if free else max(exact, key=exact.__getitem__)
+    large = [key for key in uneven if exact[key] >= size / 20]
+    heaviest = max(large or free or exact, key=exact.__getitem__)
     weights[heaviest] += size - sum(weights.values())
     return {key: weights[key] for key in masses}
