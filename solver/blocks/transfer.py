@@ -17,6 +17,9 @@ from solver.solution import AT_LOWER, AT_UPPER, BASIC
 
 _BASES_COMPARED = 16
 
+Span = tuple[int, int, int]
+"""A run of variables: the first in its block, the first among all the problem's, and how many."""
+
 
 @inlined
 def outer_index(problem: Packed, index: int, width: int, variable: int) -> int:
@@ -25,6 +28,14 @@ def outer_index(problem: Packed, index: int, width: int, variable: int) -> int:
         return int(len(problem.cost) + problem.row_start[index] + variable - width)
     column = int(problem.column_start[index] + variable)
     return column if column < problem.column_start[index + 1] else NONE
+
+
+@inlined
+def _spans(problem: Packed, index: int, block: Block) -> tuple[Span, Span]:
+    """The block's columns, and its rows."""
+    height, width = block.tableau.shape
+    first, end = problem.column_start[index], problem.column_start[index + 1]
+    return (0, first, end - first), (width, len(problem.cost) + problem.row_start[index], height)
 
 
 @inlined
@@ -38,11 +49,8 @@ def load_costs_and_bounds(state: State, problem: Packed) -> None:
     _load_costs(state, problem)
     for index in range(len(problem.weight)):
         block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
-        height, width = block.tableau.shape
-        first, columns = problem.column_start[index], problem.column_start[index + 1]
-        _load_bounds(block, source.scale, 0, problem, first, columns - first)
-        first_row = outer_index(problem, index, width, width)
-        _load_bounds(block, source.scale, width, problem, first_row, height)
+        for variable, first, count in _spans(problem, index, block):
+            _load_bounds(block, source.scale, variable, problem, first, count)
     coupling, first = state.coupling, first_coupling(problem)
     for row in range(len(coupling.inverse)):
         coupling.lower[row] = problem.lower[first + row] / coupling.scale[row]
@@ -93,30 +101,37 @@ def load_basis(
     state: State, problem: Packed, places: Codes, tolerances: Tolerances, has_tableaux: bool
 ) -> bool:
     """Pivot to a basis from the tableaux at hand, or a like block's. False if told to stop."""
+    # Duals corrected from old ones keep a trace of them, which shows where all should be zero.
+    state.blocks.reduced[:] = 0.0
+    state.coupling.price[:] = 0.0
     for index in range(len(problem.weight)):
         block = block_of(state.blocks, index)
         if not has_tableaux:
             _first_tableau(state, problem, places, index, tolerances.wear / 2)
-        width = block.tableau.shape[1]
-        for slot in range(len(block.slot)):
-            outer = outer_index(problem, index, width, block.variable[slot])
-            place = AT_LOWER if outer == NONE else places[outer]
-            if place != BASIC:
-                place = place_at(block.lower[slot], block.upper[slot], place == AT_UPPER)
-                block.value[slot] = value_at(place, block.lower[slot], block.upper[slot])
-            block.place[slot] = place
+        block.place[:] = AT_LOWER
+        for variable, first, count in _spans(problem, index, block):
+            slots, own = window(block.slot, variable, count), window(places, first, count)
+            for offset in range(count):
+                block.place[slots[offset]] = own[offset]
+        _rest_nonbasics(block.place, block.value, block.lower, block.upper)
         pivot_to_places(block, tolerances.pivot)
         record_basis(state.progress, block)
         if must_stop(state.progress, block.tableau.size * len(block.tableau)):
             return False
     coupling, first = state.coupling, first_coupling(problem)
     for row in range(len(coupling.inverse)):
-        place = places[first + row]
-        if place != BASIC:
-            place = place_at(coupling.lower[row], coupling.upper[row], place == AT_UPPER)
-            coupling.value[row] = value_at(place, coupling.lower[row], coupling.upper[row])
-        coupling.place[row] = place
+        coupling.place[row] = places[first + row]
+    _rest_nonbasics(coupling.place, coupling.value, coupling.lower, coupling.upper)
     return True
+
+
+@step
+def _rest_nonbasics(places: Codes, values: Floats, lower: Floats, upper: Floats) -> None:
+    for slot in range(len(places)):
+        basic = places[slot] == BASIC
+        place = place_at(lower[slot], upper[slot], places[slot] == AT_UPPER)
+        values[slot] = values[slot] if basic else value_at(place, lower[slot], upper[slot])
+        places[slot] = BASIC if basic else place
 
 
 @step
@@ -160,15 +175,16 @@ def read_answer(state: State, problem: Packed, snap: float) -> tuple[Floats, Flo
     cost_scale = state.data.cost_scale[0]
     for index in range(len(problem.weight)):
         block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
-        width = block.tableau.shape[1]
-        for slot in range(len(block.slot)):
-            outer = outer_index(problem, index, width, block.variable[slot])
-            if outer != NONE:
-                scale = source.scale[block.variable[slot]]
+        for variable, first, count in _spans(problem, index, block):
+            for offset in range(count):
+                slot, scale = block.slot[variable + offset], source.scale[variable + offset]
                 value = _snapped(block.value[slot], block.lower[slot], block.upper[slot], snap)
-                values[outer] = value * scale
-                duals[outer] = _snapped_dual(block.reduced[slot], snap) * cost_scale / scale
-                places[outer] = _public_place(block.place[slot], block.reduced[slot])
+                dual = _snapped_dual(block.reduced[slot], snap)
+                values[first + offset], duals[first + offset] = (
+                    value * scale,
+                    dual * cost_scale / scale,
+                )
+                places[first + offset] = _public_place(block.place[slot], dual)
     coupling, first = state.coupling, first_coupling(problem)
     price_scale = cost_scale * weight_unit(problem)
     for row in range(len(coupling.inverse)):

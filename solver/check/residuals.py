@@ -9,6 +9,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.core.packed import Packed, matrix_row
+from solver.core.vectors import bits, from_bits, window
 from solver.jit import inlined, kernel, step
 
 TOLERANCE = 1e-9
@@ -16,6 +17,14 @@ TOLERANCE = 1e-9
 NOISE = 1e-5
 # Noise on a huge coefficient excuses a miss of at most 1e-7 of the limit.
 _MOST_EXCUSED = 100.0
+# Huge duals cancel each other, and their rounding hides a gap: at most this share of the cost.
+_MOST_UNSEEN = 1e-6
+_ROUNDING = 2.0**-52
+
+
+@kernel
+def all_finite(numbers: Floats) -> bool:
+    return _largest(numbers) < np.inf  # NaN's bits sort above infinity's, and then compare false.
 
 
 @kernel
@@ -36,11 +45,12 @@ def primal_residual(problem: Packed, x: Floats, values: Floats, sizes: Floats) -
         )
         weights[start:end] = problem.weight[block]
         _clip(x[start:end], lower, upper, clipped)
-        _measure_noise(clipped, lower, upper, noise[start:end])
+        own_noise = noise[start:end]
+        _measure_noise(clipped, lower, upper, own_noise)
         first = columns + problem.row_start[block]
         for row in range(problem.row_start[block + 1] - problem.row_start[block]):
             values[first + row], sizes[first + row], noise[first + row] = _activity(
-                matrix_row(problem, block, row), clipped, noise[start:end]
+                matrix_row(problem, block, row), clipped, own_noise
             )
     values[first_coupling:] = 0.0
     sizes[first_coupling:] = 0.0
@@ -79,10 +89,10 @@ def _measure_noise(x: Floats, lower: Floats, upper: Floats, noise: Floats) -> No
 
 @inlined
 def _largest(values: Floats) -> float:
-    largest = 0.0
+    largest = 0
     for index in range(len(values)):
-        largest = max(largest, abs(values[index]))
-    return largest
+        largest = max(largest, bits(abs(values[index])))
+    return from_bits(largest)
 
 
 @inlined
@@ -138,7 +148,7 @@ def dual_residual_and_gap(
     _reduce_costs(problem, duals, sizes)
     noise = NOISE * _largest_cost_in_play(problem, values, duals, sizes)
 
-    worst = objective = objective_size = 0.0
+    worst = objective = objective_size = all_terms = 0.0
     for block in range(len(problem.weight)):
         start, end = problem.column_start[block], problem.column_start[block + 1]
         weight, reach = problem.weight[block], _largest(values[start:end])
@@ -146,25 +156,29 @@ def dual_residual_and_gap(
         for column in range(start, end):
             objective += weight * problem.cost[column] * values[column]
             objective_size += weight * abs(problem.cost[column] * values[column])
+            all_terms += weight * sizes[column] * abs(values[column])
             reduced = duals[column]
             bound = problem.lower[column] if reduced > 0.0 else problem.upper[column]
-            if reduced != 0.0 and values[column] != bound:
+            if (reduced != 0.0) & (values[column] != bound):
                 worst = max(worst, abs(reduced) / (sizes[column] + noise))
                 gap += weight * abs(reduced) * min(abs(values[column] - bound), reach)
                 duals[column] = 0.0
+    if _ROUNDING * all_terms > _MOST_UNSEEN * objective_size > 0.0:
+        gap += _ROUNDING * all_terms
     return worst, gap / (objective_size + gap) if gap > 0.0 else 0.0, objective
 
 
 @step
 def _largest_cost_in_play(problem: Packed, values: Floats, reduced: Floats, sizes: Floats) -> float:
     """A column that is neither priced out nor used brings no rounding in, whatever its cost."""
-    largest = 0.0
-    reach = _largest(values[: len(sizes)])
+    largest = 0
+    reach = _largest(window(values, 0, len(sizes)))
+    per_reach = 1.0 / reach if reach > 1e-300 else 0.0
     for column in range(len(sizes)):
-        used = abs(values[column]) / reach if reach > 0.0 else 0.0
-        share = 1.0 if abs(reduced[column]) <= TOLERANCE * sizes[column] else used
-        largest = max(largest, share * abs(problem.cost[column]))
-    return largest
+        priced_out = abs(reduced[column]) <= TOLERANCE * sizes[column]
+        share = 1.0 if priced_out else values[column] * per_reach
+        largest = max(largest, bits(abs(share * problem.cost[column])))
+    return from_bits(largest)
 
 
 @step

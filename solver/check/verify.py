@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from solver.arrays import Floats, floats
 from solver.check.proofs import farkas_proof, improving_ray
-from solver.check.residuals import TOLERANCE, dual_residual_and_gap, primal_residual
+from solver.check.residuals import TOLERANCE, all_finite, dual_residual_and_gap, primal_residual
 from solver.core.packed import Packed, pack
 from solver.options import Options
 from solver.problem import Problem
@@ -48,11 +49,11 @@ def verify(problem: Problem, candidate: Candidate, options: Options | None = Non
 def _optimum(problem: Problem, candidate: Candidate) -> Findings:
     packed = pack(problem)
     values, sizes, primal = _feasible_point(problem, packed, candidate.x)
-    duals = np.concatenate([problem.cost, _row_multipliers(problem, candidate)])
+    duals = np.concatenate([problem.cost, *_row_multipliers(problem, candidate)])
     dual, gap, objective = dual_residual_and_gap(packed, values, sizes, duals)
     if not dual <= TOLERANCE:
         raise CheckError(f"a reduced cost has the wrong sign, by {dual:.1e} of its size")
-    if not gap <= TOLERANCE or not np.isfinite(objective):
+    if not gap <= TOLERANCE or not math.isfinite(objective):
         raise CheckError(f"the duality gap is {gap:.1e} of the objective")
     return {
         "objective": objective,
@@ -81,7 +82,9 @@ def _integer_point(problem: Problem, candidate: Candidate, allowed_gap: float) -
 def _infeasible(problem: Problem, candidate: Candidate) -> Findings:
     if problem.has_integers and candidate.row_duals is None:
         return {}  # Only whole numbers are lacking, and no Farkas proof can show that.
-    proof = farkas_proof(problem, pack(problem), _row_multipliers(problem, candidate))
+    proof = farkas_proof(
+        problem, pack(problem), np.concatenate(_row_multipliers(problem, candidate))
+    )
     if proof is None:
         raise CheckError("the Farkas multipliers lead to no contradiction")
     return {"farkas": problem.split(proof)}
@@ -104,7 +107,7 @@ def _feasible_point(
         x = np.where(problem.integer, np.round(x) + 0.0, x)
     values, sizes = np.empty(len(packed.lower)), np.zeros(len(packed.lower))
     residual = primal_residual(packed, x, values, sizes)
-    if not residual <= TOLERANCE or not np.isfinite(sizes).all():
+    if not residual <= TOLERANCE or not all_finite(sizes):
         raise CheckError(f"a row is violated by {residual:.1e} of its size")
     if problem.integer is not None:
         whole = problem.split(values).columns[problem.integer]
@@ -113,18 +116,16 @@ def _feasible_point(
     return values, sizes, residual
 
 
-def _row_multipliers(problem: Problem, candidate: Candidate) -> Floats:
+def _row_multipliers(problem: Problem, candidate: Candidate) -> tuple[Floats, Floats]:
     _, rows, coupling = problem.sizes
-    return np.concatenate(
-        [
-            _numbers("row_duals", candidate.row_duals, rows),
-            _numbers("coupling_duals", candidate.coupling_duals, coupling),
-        ]
+    return (
+        _numbers("row_duals", candidate.row_duals, rows),
+        _numbers("coupling_duals", candidate.coupling_duals, coupling),
     )
 
 
 def _numbers(name: str, claimed: Floats | None, count: int) -> Floats:
     numbers = floats(() if claimed is None else claimed)
-    if numbers.shape != (count,) or not np.isfinite(numbers).all():
+    if numbers.shape != (count,) or not all_finite(numbers):
         raise CheckError(f"{name} is not {count} finite numbers")
     return numbers

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats, Indices
+from solver.core.vectors import window
 from solver.jit import pasted
 from solver.problem import Problem
 
@@ -51,4 +52,4 @@ def pack(problem: Problem) -> Packed:
 def matrix_row(problem: Packed, block: int, row: int) -> Floats:
     width = problem.column_start[block + 1] - problem.column_start[block]
     start = problem.matrix_start[problem.block_matrix[block]] + row * width
-    return problem.matrix_values[start : start + width]
+    return window(problem.matrix_values, start, width)

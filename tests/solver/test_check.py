@@ -49,6 +49,12 @@ def test_a_trace_of_a_strong_ingredient_excuses_no_missed_limit():
         verify(problem, claim([1, 1e-17], [1, 0]))
 
 
+def test_duals_that_cancel_cannot_hide_a_gap():
+    twice = Problem.single([[1, 1], [1, 1]], [1, 2], 1, 1, upper=1)
+    with pytest.raises(CheckError, match="gap"):
+        verify(twice, claim([0, 1], [1e20, -1e20]))
+
+
 def test_an_optimum_of_other_costs_is_rejected():
     rejections = 0
     for seed in range(60):

@@ -67,9 +67,13 @@ def test_contents_over_sixteen_orders_of_magnitude_give_true_optima():
             slack = 2e-7 * np.bincount(rows, np.abs(terms), len(lower))
             assert (levels >= lower - slack).all() and (levels <= upper + slack).all(), seed
             bound = float(exact_lower_bound(problem, solution))
-            assert solution.objective <= bound + 1e-8 * abs(bound) + 1e-7, seed
-            # Duals of 1e12 put a visible price on the last bit of x, which may lie on either side.
-            assert solution.objective == pytest.approx(bound, rel=1e-6, abs=1e-7), seed
+            # Duals of 1e12 put a visible price on the last bit of x.
+            share = (
+                1e-6
+                if np.abs(solution.duals.rows * levels[: problem.sizes.rows]).max() > 1e8
+                else 1e-8
+            )
+            assert solution.objective == pytest.approx(bound, rel=share, abs=1e-7), seed
     assert optima > 80
 
 
