@@ -7,10 +7,6 @@ Prints Markdown tables. Times are CPU times on one core, and include the check o
 
 from __future__ import annotations
 
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import csv
 import statistics
 import time
