@@ -159,9 +159,9 @@ def _on_true_ends(
 def _exchanged(inverse: Floats, row: Floats, dropped: int) -> Floats:
     """The inverse once `row`, given in terms of the held rows, has replaced one of them."""
     column = inverse[:, dropped] / row[dropped]
-    inverse = inverse - np.outer(column, row)
-    inverse[:, dropped] = column
-    return inverse
+    changed: Floats = inverse - np.outer(column, row)
+    changed[:, dropped] = column
+    return changed
 
 
 def _point(matrix: Floats, inverse: Floats, z: Floats) -> Floats:
