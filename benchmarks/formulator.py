@@ -1,56 +1,54 @@
-"""The formulator's model at a mill's size: ratios and groups against HiGHS, and weighable mixes.
-
-python -m benchmarks.formulator JOB.json [--ratio ca/ava_p] [--seconds 30]
-"""
+"""The formulator's model at a mill's size: ratios and groups, and weighable mixes."""
 
 from __future__ import annotations
 
 import copy
-import json
-import math
+import itertools
 import statistics
-import time
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
 
 import click
-import highspy
 
-import solver
-from service import formulation
-from service.formulation import Library, RationJob
-from solver.methods.highs import flat_model
+from benchmarks.mills import Job, result_of
+from benchmarks.timing import duration, print_table
 
-Json = dict[str, Any]
-
-_HIGHS_SETTINGS: tuple[Json, ...] = ({}, {"presolve": "off"}, {"solver": "ipm"})
 _TIGHTER = 0.98
 _GROUP_SIZE = 3
+_WEIGHING_SECONDS = 30
 
 
-def with_ratios_and_groups(job: Json, plan: Json, numerator: str, denominator: str) -> Json:
-    """Each ration gets a ratio and a group 2% under its `plan`, so no two share a matrix."""
-    job = copy.deepcopy(job)
+def with_ratios_and_groups(job: Job) -> Job:
+    """Each ration gets a ratio and a group 2% under its plan, so no two share a matrix."""
+    plan, job = result_of(job), copy.deepcopy(job)
+    ingredients = job["library"]["ingredients"]
     by_use = sorted(plan["ingredients"], key=lambda item: -item["amount"])
     bulk = {item["id"] for item in by_use[:_GROUP_SIZE]}
-    for item in job["library"]["ingredients"]:
+    for item in ingredients:
         item["groups"] = ["bulk"] if item["id"] in bulk else []
-    for ration, made in zip(job["rations"], plan["rations"], strict=True):
-        content = {item["id"]: item["value"] for item in made["nutrients"]}
-        share = sum(item["value"] for item in made["ingredients"] if item["id"] in bulk)
-        most = _TIGHTER * content[numerator] / content[denominator]
-        ration["ratios"] = {"r": {"numerator": numerator, "denominator": denominator, "max": most}}
-        ration["groups"] = {"bulk": {"max": _TIGHTER * share}}
-    return job
+    never_negative = [
+        nutrient["id"]
+        for nutrient in job["library"]["nutrients"]
+        if all(item["nutrients"].get(nutrient["id"], 0) >= 0 for item in ingredients)
+    ]
+    for numerator, denominator in itertools.permutations(never_negative, 2):
+        for ration, made in zip(job["rations"], plan["rations"], strict=True):
+            content = {item["id"]: item["value"] for item in made["nutrients"]}
+            share = sum(item["value"] for item in made["ingredients"] if item["id"] in bulk)
+            most = _TIGHTER * content[numerator] / content[denominator]
+            ratio = {"numerator": numerator, "denominator": denominator, "max": most}
+            ration |= {"ratios": {"ratio": ratio}, "groups": {"bulk": {"max": _TIGHTER * share}}}
+        if result_of(job | {"diagnose": False})["status"] == "optimal":
+            return job
+    raise click.ClickException("no ratio of two nutrients can be tightened in every ration")
 
 
-def weighable(job: Json, plan: Json) -> Json:
+def weighable(job: Job) -> Job:
     """Batches of 1 t in steps of 1 kg, with at least 1% of whatever is used.
 
     Micro ingredients have no such minimum. They go in steps of 100 g if they cost three times the
-    median or `plan` uses under 1% of them on average, and of 1 g if their max is under 0.1%.
+    median or the plan uses under 1% of them on average, and of 1 g if their max is under 0.1%.
     """
-    job = copy.deepcopy(job)
+    plan, job = result_of(job), copy.deepcopy(job)
     mass = sum(ration["quantity"] for ration in plan["rations"])
     share = {item["id"]: 100 * item["amount"] / mass for item in plan["ingredients"]}
     dear = 3 * statistics.median(item["price"] for item in plan["ingredients"])
@@ -67,61 +65,16 @@ def weighable(job: Json, plan: Json) -> Json:
     return job
 
 
-def _parsed(document: Json) -> tuple[RationJob, Library]:
-    job = RationJob.model_validate(document)
-    assert isinstance(job.library, Library), "the job needs its library inline"
-    formulation.validate_job(job, job.library)
-    return job, job.library
+def weighing(name: str, job: Job) -> None:
+    stepped = weighable(job) | {"time_limit": _WEIGHING_SECONDS}
 
+    def rows() -> Iterator[list[str]]:
+        for label, settings in ("0.5%", {"acceptable_gap": 0.005}), ("the time limit", {}):
+            result = result_of(stepped | settings)
+            costs = result["weighing"]
+            extra = costs["extra_cost"] / costs["continuous_cost"]
+            seconds = duration(result["engine"]["solve_seconds"])
+            yield [label, result["status"], seconds, f"{result['gap']:.2%}", f"{extra:.2%}"]
 
-def _result(document: Json) -> Json:
-    job, library = _parsed(document)
-    return formulation.solve_job(job, library, solver.Stop(job.time_limit)).result
-
-
-def _against_highs(document: Json) -> None:
-    results = [_result(document) for _ in range(9)]
-    ours = min(result["engine"]["solve_seconds"] for result in results)
-    model, _ = flat_model(formulation.build_model(*_parsed(document)).problem)
-    theirs = math.inf
-    for settings in _HIGHS_SETTINGS * 3:
-        highs = highspy.Highs()
-        for name, value in {"output_flag": False, "threads": 1, **settings}.items():
-            highs.setOptionValue(name, value)
-        highs.passModel(model)
-        began = time.perf_counter()
-        highs.run()
-        theirs = min(theirs, time.perf_counter() - began)
-    difference = abs(results[0]["total_cost"] / highs.getObjectiveValue() - 1)
-    click.echo(
-        f"a ratio and a group in each: {results[0]['engine']['method']} {1e3 * ours:.2f} ms, "
-        f"HiGHS {1e3 * theirs:.1f} ms, {theirs / ours:.1f} times; costs differ by {difference:.0e}"
-    )
-
-
-def _weigh(document: Json, label: str) -> None:
-    result = _result(document)
-    line = f"weighable, {label}: {result['status']} in {result['engine']['solve_seconds']:.1f} s"
-    if weighing := result.get("weighing"):
-        extra = weighing["extra_cost"] / weighing["continuous_cost"]
-        line += f", gap {result['gap']:.3%}, {extra:.3%} above the continuous cost"
-    click.echo(line)
-
-
-@click.command(help=__doc__)
-@click.argument("path", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option("--ratio", default="ca/ava_p", help="Two of the library's nutrients.")
-@click.option("--seconds", default=30.0, help="The time limit for weighable mixes.")
-def main(path: Path, ratio: str, seconds: float) -> None:
-    solver.warm_up()
-    formulation.warm_up()
-    job = json.loads(path.read_bytes())
-    plan = _result(job)
-    _against_highs(with_ratios_and_groups(job, plan, *ratio.split("/", 1)))
-    stepped = weighable(job, plan) | {"time_limit": seconds}
-    _weigh(stepped | {"acceptable_gap": 0.005}, "stopping at 0.5%")
-    _weigh(stepped, "to the time limit")
-
-
-if __name__ == "__main__":
-    main()
+    header = ["Stopping at", "Status", "Time", "Gap", "Above the continuous cost"]
+    print_table(f"Weighable mixes for {name}", header, rows())

@@ -45,6 +45,11 @@ def parsed(job: Job) -> tuple[RationJob, Library]:
     return request, request.library
 
 
+def result_of(job: Job) -> Job:
+    request, library = parsed(job)
+    return solve_job(request, library, Stop(request.time_limit)).result
+
+
 def problem_of(job: Job) -> Problem:
     return build_model(*parsed(job)).problem
 
@@ -125,7 +130,7 @@ def _stocks(job: Job, known_use: Floats, count: int) -> Job:
     if not count:
         return {}
     liked = np.zeros(len(known_use))
-    for bought in solve_job(*parsed(job), Stop(), compact=True).result["ingredients"]:
+    for bought in result_of(job)["ingredients"]:
         liked[int(bought["id"][1:])] = bought["amount"]
     limits = liked + (known_use - liked) / 3
     return {
