@@ -11,15 +11,15 @@ from typing import get_args
 
 import numpy as np
 
-from solver.options import Method, Options, Stop
+from solver.options import Method, Options
 from solver.problem import Problem
-from solver.solution import Candidate, NotApplicableError, Solution, SolverError, Status
+from solver.solution import Candidate, NotApplicableError, Solution, SolverError
 
 Attempt = Callable[[Problem, Options], Candidate]
 
 _METHODS: tuple[Method, ...] = get_args(Method)
+# On more than this the careful method could not finish within its share of the time.
 _SECOND_TRY_ENTRIES = 300_000
-_SECOND_TRY_SECONDS = 10.0
 
 
 def solve(problem: Problem, options: Options | None = None) -> Solution:
@@ -29,7 +29,7 @@ def solve(problem: Problem, options: Options | None = None) -> Solution:
     options = options or Options()
     started = time.perf_counter()
     rejected: list[str] = []
-    for method, attempt in _attempts(problem, options):
+    for method, attempt in _attempts(problem, options.method):
         try:
             stopped = options.stop.reason()
             candidate = Candidate(stopped) if stopped else attempt(problem, options)
@@ -44,8 +44,7 @@ def solve(problem: Problem, options: Options | None = None) -> Solution:
     raise SolverError("no answer passed the checks (" + "; ".join(rejected) + ")")
 
 
-def _attempts(problem: Problem, options: Options) -> Iterator[tuple[Method, Attempt]]:
-    asked = options.method
+def _attempts(problem: Problem, asked: Method) -> Iterator[tuple[Method, Attempt]]:
     if asked not in _METHODS:
         raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {asked!r}")
     if problem.has_integers:
@@ -57,18 +56,8 @@ def _attempts(problem: Problem, options: Options) -> Iterator[tuple[Method, Atte
         return
     yield from _attempts_of("dual")
     if problem.dense_entries <= _SECOND_TRY_ENTRIES:
-        share = options.stop.within(min(_SECOND_TRY_SECONDS, options.stop.seconds_left / 2))
-        for method, attempt in _attempts_of("active-set"):
-            yield method, functools.partial(_until, share, attempt)
+        yield from _attempts_of("active-set")
     yield from _attempts_of("highs")
-
-
-def _until(share: Stop, attempt: Attempt, problem: Problem, options: Options) -> Candidate:
-    """The careful method is slow, and must leave the last resort some time."""
-    candidate = attempt(problem, replace(options, stop=share))
-    if candidate.status is Status.TIME_LIMIT:
-        raise SolverError("it used up its share of the time")
-    return candidate
 
 
 @functools.cache

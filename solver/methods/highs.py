@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 
 from solver import driver
-from solver.arrays import Floats, Sparse
+from solver.arrays import Floats, Sparse, indices
 from solver.options import Options
 from solver.problem import Problem
 from solver.solution import (
@@ -220,6 +220,33 @@ def _integer_infeasible(
     return _solve(problem, options, settings | {"presolve": "off"}, scaled)
 
 
+def _by_least_violation(problem: Problem, options: Options) -> Candidate:
+    """Where HiGHS gives no ray, the duals of the least total violation are a Farkas proof."""
+    columns, rows = problem.sizes.columns, sum(problem.sizes[1:])
+    entries, helpers = problem.entries(), np.arange(2 * rows)
+    elastic = Problem(
+        matrices=[np.empty((0, columns + 2 * rows))],
+        block_matrix=indices([0]),
+        weight=np.ones(1),
+        cost=np.r_[np.zeros(columns), np.ones(2 * rows)],
+        lower=np.r_[problem.lower, np.zeros(2 * rows)],
+        upper=np.r_[problem.upper, np.full(2 * rows, np.inf)],
+        row_lower=np.empty(0),
+        row_upper=np.empty(0),
+        coupling=Sparse.of(
+            np.r_[entries.row, helpers // 2],
+            np.r_[entries.column, columns + helpers],
+            np.r_[entries.value, 1.0 - 2.0 * (helpers % 2)],
+        ),
+        coupling_lower=problem.all_lower[columns:],
+        coupling_upper=problem.all_upper[columns:],
+    )
+    least = _solve(elastic, options, {})
+    if least.coupling_duals is None:
+        return least
+    return _with_duals(problem, Status.INFEASIBLE, least.coupling_duals)
+
+
 def solve(problem: Problem, options: Options) -> Candidate:
     return _solve(problem, options, {})
 
@@ -228,4 +255,5 @@ RETRIES = (
     partial(_solve, settings=_STRICTEST),
     partial(_solve, settings=_STRICTEST, scaled=False),
     partial(_solve, settings=_LENIENT, scaled=False),
+    _by_least_violation,
 )

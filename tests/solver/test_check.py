@@ -159,3 +159,8 @@ def test_a_malformed_problem_is_refused_by_name(change, message):
 def test_importing_the_package_loads_no_compiler():
     script = "import sys, solver; print('numba' in sys.modules, 'highspy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False False\n"
+
+
+def test_highs_proves_an_empty_row_infeasible():
+    problem = Problem.single([[0, 0], [1, 1]], [1, 1], [1, 0], [2, 5])
+    assert solve(problem, Options(method="highs")).farkas.rows[0] > 0
