@@ -64,13 +64,13 @@ def test_a_killed_child_is_replaced_until_the_third_attempt(launch, tmp_path):
 
 
 def test_a_frozen_workers_job_moves_on_and_its_late_result_is_refused(launch, tmp_path):
-    server, frozen = launch(workers=0), launch("worker").ready()
-    client = server.client()
-    job = Sleeper(client, tmp_path)
+    frozen = launch().ready()
+    job = Sleeper(frozen.client(), tmp_path)
     job.running()
-    other = launch("worker").ready()
+    other = launch().ready()
+    client = other.client()
     assert client.get(job.path).json()["attempt"] == 1  # The heartbeat keeps it.
-    freeze_between_transactions(frozen, server.settings["database_url"])
+    freeze_between_transactions(frozen, frozen.settings["database_url"])
     job.running(attempt=2)
     job.wake()
     stored = client.get(job.path, params=WAIT).json()
@@ -99,8 +99,7 @@ def test_jobs_outlive_a_killed_worker_and_a_killed_api(launch, tmp_path):
     server.kill()
     eventually(lambda: is_gone(child), 5)
     job.wake()
-    launch("worker")
-    assert ending(launch(workers=0).client(), job.path) == ("succeeded", "rested", 2)
+    assert ending(launch().client(), job.path) == ("succeeded", "rested", 2)
 
 
 def test_sigterm_finishes_what_it_can_and_hands_back_the_rest(launch, tmp_path):
