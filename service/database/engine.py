@@ -34,6 +34,7 @@ class Database:
         self.url = _database_url(settings)
         self.file = Path(self.url.database or "") if self.url.drivername == "sqlite" else None
         self._timeout = settings.database_timeout
+        self._peephole: Connection | None = None
         self._readers = ThreadPoolExecutor(THREADS, "database")
         if self.file:
             self.file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -61,17 +62,14 @@ class Database:
         """`read` for one short indexed row, which SQLite gives faster than a thread wakes."""
         if not self.file:
             return await self.read(work, *args, **kwargs)
-        with self.connection() as connection:
-            return work(connection, *args, **kwargs)
+        with _outage_as_unavailable():
+            self._peephole = self._peephole or self.engine.connect()
+            return work(self._peephole, *args, **kwargs)
 
     @contextmanager
     def connection(self) -> Iterator[Connection]:
-        try:
-            with self.engine.connect() as connection:
-                yield connection
-        except _OUTAGES as error:
-            log.warning("database unavailable", cause=str(getattr(error, "orig", error)))
-            raise UnavailableError("The database is not available. Try again shortly.") from error
+        with _outage_as_unavailable(), self.engine.connect() as connection:
+            yield connection
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
@@ -84,6 +82,8 @@ class Database:
     def close(self) -> None:
         self._readers.shutdown()
         self._writers.shutdown()
+        if self._peephole:
+            self._peephole.close()
         self.engine.dispose()
 
     def _start(
@@ -102,6 +102,15 @@ class Database:
                 return work(connection)
 
         return asyncio.get_running_loop().run_in_executor(threads, run)
+
+
+@contextmanager
+def _outage_as_unavailable() -> Iterator[None]:
+    try:
+        yield
+    except _OUTAGES as error:
+        log.warning("database unavailable", cause=str(getattr(error, "orig", error)))
+        raise UnavailableError("The database is not available. Try again shortly.") from error
 
 
 def _database_url(settings: Settings) -> URL:

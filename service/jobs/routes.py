@@ -100,7 +100,7 @@ def _posted_job(body: bytes, settings: Settings) -> RationRequest:
     document = read_json(body, settings)
     paths = ["rations"], ["library", "ingredients"], ["library", "nutrients"]
     check_job_size(settings, *(length_at(document, *path) for path in paths))
-    return validated(RationRequest, document)
+    return validated(RationRequest, document, len(body))
 
 
 async def _pin(api: Api, reference: LibraryReference) -> LibraryVersion:

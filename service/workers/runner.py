@@ -114,7 +114,7 @@ class Runner:
             del self.attempts[attempt.claim]
             job = claims.ended(job, reply.ending)
             await self._database.write(store.insert_ended, row, job, reply.ending.basis)
-            self.report_ending(job)
+            asyncio.get_running_loop().call_soon(self.report_ending, job)  # After the reply.
             return job
         try:
             await self._database.write(store.insert, {**row, **job._asdict(), "runner_id": self.id})
