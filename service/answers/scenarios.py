@@ -1,4 +1,4 @@
-"""Many changed versions of a job, each solved from the earlier job's basis."""
+"""Many changed versions of a job, each solved from the earlier job's basis or a nearer one."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from service.formulation.continuous import Outcome, solve_continuous
 from service.formulation.offers import Offers
 from service.formulation.optimum import Entry
 from service.formulation.solving import result_of
-from solver import Options, Status, Stop, Workspace, solve
+from solver import Basis, Options, Status, Stop, Workspace, solve
 
 
 def check_scenarios(mill: Mill, question: Scenarios, libraries: Mapping[int, Library]) -> None:
@@ -35,7 +35,7 @@ def run_scenarios(
     earlier: Earlier, question: Scenarios, libraries: Mapping[int, Library], base: Entry
 ) -> Entry:
     """`base` is the digest of the earlier job's result."""
-    runner, stop = _Runner(earlier), earlier.stop
+    runner, stop = _Runner(earlier, len(question.scenarios)), earlier.stop
     entries: list[Entry] = []
     for position, changes in enumerate(question.scenarios):
         if stop.reason():
@@ -57,29 +57,61 @@ def run_scenarios(
     }
 
 
+class _Starts:
+    """The bases found so far at other prices, the earlier job's first."""
+
+    def __init__(self, first: Outcome, count: int) -> None:
+        self._prices = np.zeros((count + 1, len(first.model.spec.offers.price)))
+        self._bases: list[Basis] = []
+        self._volume = np.ones(self._prices.shape[1])
+        if first.solution.values is not None:
+            bought = amounts(first.model, first.solution.values.columns).sum(axis=0)
+            self._volume = bought + bought.mean() / 10
+        self.add(first)
+
+    def add(self, outcome: Outcome) -> None:
+        if outcome.solution.status == Status.OPTIMAL and outcome.solution.basis is not None:
+            self._prices[len(self._bases)] = np.nan_to_num(outcome.model.spec.offers.price)
+            self._bases.append(outcome.solution.basis)
+
+    def nearest(self, model: Model) -> Basis | None:
+        """By the money that the differences in price come to."""
+        if not self._bases:
+            return None
+        differences = self._prices[: len(self._bases)] - np.nan_to_num(model.spec.offers.price)
+        distances = np.abs(differences) @ self._volume
+        distances[0] /= 2  # The measure is rough, so another start must be clearly nearer.
+        return self._bases[int(distances.argmin())]
+
+
 class _Runner:
-    def __init__(self, earlier: Earlier) -> None:
+    def __init__(self, earlier: Earlier, count: int) -> None:
         self._earlier = earlier
         self._workspace = Workspace()
         self._directions = earlier.outcome.model.price_directions()
+        self._starts = _Starts(earlier.outcome, count)
         self.iterations, self.seconds = 0, 0.0
 
     def solve(self, changes: Changes, library: Library | None) -> Outcome:
         earlier = self._earlier
         job = repriced(earlier.mill, changes)
         if job is not None and earlier.outcome.model.chances is None:
-            model, start = self._at_prices(job), earlier.outcome.solution.basis
+            model = self._at_prices(job)
+            outcome = self._solved(model, self._starts.nearest(model))
+            self._starts.add(outcome)
         else:
             model = build_model(*changed(earlier.mill, changes, library))
-            start = earlier.start_for(model)
-        if model.chances is None:
-            options = Options(model.spec.job.method, earlier.stop, start, self._workspace)
-            outcome = Outcome(model, model.problem, solve(model.problem, options))
-        else:
-            outcome = solve_continuous(model, earlier.stop, start)
+            outcome = self._solved(model, earlier.start_for(model))
         self.iterations += outcome.solution.iterations
         self.seconds += outcome.solution.seconds
         return outcome
+
+    def _solved(self, model: Model, start: Basis | None) -> Outcome:
+        stop = self._earlier.stop
+        if model.chances is not None:
+            return solve_continuous(model, stop, start)
+        options = Options(model.spec.job.method, stop, start, self._workspace)
+        return Outcome(model, model.problem, solve(model.problem, options))
 
     def _at_prices(self, job: RationJob) -> Model:
         """The earlier model with other costs. Its limits know nothing of prices."""
