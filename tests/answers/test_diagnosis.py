@@ -118,3 +118,20 @@ def test_relaxations_are_the_least_that_leave_fixed_limits_alone(fixed):
             assert total == pytest.approx(least.cost, abs=2e-6 * len(moves), rel=1e-6)
             compared += 1
     assert compared >= 10
+
+
+@pytest.mark.parametrize("seed", [213, 465])
+def test_a_ratio_that_ends_unmoved_does_not_inflate_the_other_moves(seed):
+    assert check_diagnosis(tightened_mill(seed))
+
+
+def crowded_mill(seed):
+    """Many rations on a few stocks, just short: a conflict then holds dozens of limits."""
+    job = random_mill(seed, most_rations=25)
+    result = result_of(job | {"stocks": {}})
+    bought = sorted(result["ingredients"], key=lambda item: -item["amount"])[: 1 + seed % 3]
+    job["stocks"] = {item["id"]: {"max": 0} for item in bought}
+    relaxations = result_of(job | {"fixed_limits": [{"kind": "nutrients"}, {"kind": "ingredients"}]})
+    for entry in relaxations.get("relaxations", ()):
+        job["stocks"][entry["id"]]["max"] = 0.97 * entry["to"]
+    return job

@@ -7,11 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from service.formulation.continuous import solve_continuous
 from service.formulation.diagnosis.moving import updated
 from service.formulation.diagnosis.trials import Trials
+from service.formulation.limits.weighable import Pins
 from service.formulation.model import LimitRef, Model
 from service.formulation.spec import Spec
-from solver import Stop
+from service.formulation.weighing.plans import pinned
+from service.formulation.weighing.rounding import round_ration
+from solver import Status, Stop
 from solver.arrays import Flags
 from solver.conflict import StoppedError, find_conflict
 
@@ -102,6 +106,21 @@ def unweighable_rations(
     spec: Spec, rations: Sequence[int], stop: Stop
 ) -> Iterator[tuple[int, Trials]]:
     for number in rations:
-        trials = Trials(alone(spec, [number]), stop, whole=[0])
-        if not trials.feasible(np.ones(len(trials.ledger), dtype=np.bool_)):
-            yield number, trials
+        model = alone(spec, [number])
+        if not _rounds_easily(model, stop):
+            trials = Trials(model, stop, whole=[0])
+            if not trials.feasible(np.ones(len(trials.ledger), dtype=np.bool_)):
+                yield number, trials
+
+
+def _rounds_easily(model: Model, stop: Stop) -> bool:
+    """Whether the quick search finds a mix that passes the checks, which spares HiGHS's."""
+    weighable, cost = model.weighable, np.abs(model.problem.cost)
+    assert weighable is not None
+    bounds = Pins(weighable.loose.lower[0], weighable.loose.upper[0])
+    if (x := round_ration(model, 0, cost, bounds, 0 * cost, 0, stop)) is None:
+        return False
+    pins = weighable.loose.copy()
+    weighable.pin(pins, 0, model.mix(x)[0])
+    outcome = solve_continuous(model, stop, None, lambda model: pinned(model, pins))
+    return outcome.solution.status == Status.OPTIMAL

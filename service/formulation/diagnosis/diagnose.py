@@ -77,7 +77,8 @@ class _Diagnosis:
 
     def find_remedy(self, solve: Solve) -> None:
         few = len(self._choosing) <= _FEW_CHOOSING
-        whole = [number for number in self._choosing if few or number in self._impossible]
+        unweighable = [number for number, own in self._impossible.items() if own.whole]
+        whole = self._choosing if few else unweighable
         with self._attempt("relaxations"):
             trials = Trials(self._model, self._share(0.7), whole)
             # An integer search has no duals to say which other limits should join.

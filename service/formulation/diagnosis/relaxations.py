@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from service.formulation.diagnosis.ledger import Ledger
-from service.formulation.diagnosis.moving import with_limits
+from service.formulation.diagnosis.moving import updated, with_limits
 from service.formulation.diagnosis.stretching import Stretch, least_stretch
 from service.formulation.diagnosis.trials import Trials
 from service.formulation.model import LimitRef
@@ -25,7 +25,9 @@ Solve = Callable[[RationJob, Stop], Entry]
 
 _DIGITS = 7
 _EXACT_DIGITS = 12
-_MARGINS = (0.0, 1e-8, 1e-6, 1e-4, 1e-2, 1e-1)
+_ROUGH_GAP = 0.02
+_MARGINS_FOR_STEPS = (0.01, 0.03, 0.1)
+_MARGINS = (0.0, 1e-8, 1e-6, 1e-4, 1e-2)
 """Added to each move, relative to the limit's size, until the job has a plan."""
 
 
@@ -42,40 +44,41 @@ def find_remedy(trials: Trials, likely: Flags, solve: Solve) -> Remedy | None:
     stretch = least_stretch(trials, everything, trials.ledger.movable(), likely)
     if stretch is None:
         return None
+    job = trials.ledger.model.spec.job
+    if _leaves_choices_out(trials):
+        job = updated(job, acceptable_gap=max(job.acceptable_gap, _ROUGH_GAP))
+    timed_out = False
     for margin in _margins(trials):
-        stop = trials.stop.within(trials.stop.seconds_left / 2)
-        if (remedy := _tried(trials.ledger, stretch, margin, solve, stop)) is not None:
-            return remedy
-    raise SolverError("no relaxation passed the checks")
+        printed = dict(_printed(trials.ledger, stretch, margin))
+        values = {trials.ledger.ref(limit): value for limit, value in printed.items()}
+        relaxed = with_limits(job, trials.ledger.model.spec.library, values)
+        try:
+            result = solve(relaxed, trials.stop.within(trials.stop.seconds_left / 2))
+        except SolverError:
+            continue
+        if result["status"] in ("optimal", "feasible", "unbounded"):
+            return Remedy(list(values), _entries(trials.ledger, printed), result)
+        timed_out |= result["status"] != "infeasible"
+    raise StoppedError if timed_out else SolverError("no relaxation passed the checks")
 
 
-def _tried(
-    ledger: Ledger, stretch: Stretch, margin: float, solve: Solve, stop: Stop
-) -> Remedy | None:
-    spec = ledger.model.spec
-    printed = dict(_printed(ledger, stretch, margin))
-    values = {ledger.ref(limit): value for limit, value in printed.items()}
-    try:
-        result = solve(with_limits(spec.job, spec.library, values), stop)
-    except SolverError:
-        return None
-    if result["status"] in ("time_limit", "cancelled"):
-        raise StoppedError
-    if result["status"] == "infeasible":
-        return None
-    relaxations = [
+def _entries(ledger: Ledger, printed: dict[int, float | None]) -> list[Entry]:
+    return [
         ledger.ref(limit)._asdict() | {"from": float(ledger.value[limit]), "to": value}
         for limit, value in printed.items()
     ]
-    return Remedy(list(values), relaxations, result)
+
+
+def _leaves_choices_out(trials: Trials) -> bool:
+    weighable = trials.ledger.model.weighable
+    return weighable is not None and len(trials.whole) < len(weighable.choosing)
 
 
 def _margins(trials: Trials) -> tuple[float, ...]:
     """Cuts stop just short of a curved limit, and rations left continuous need room for steps."""
-    model = trials.ledger.model
-    if model.weighable is not None and len(trials.whole) < len(model.weighable.choosing):
-        return 0.0, *_MARGINS[-2:]
-    return _MARGINS[2:] if model.chances is not None else _MARGINS
+    if _leaves_choices_out(trials):
+        return _MARGINS_FOR_STEPS
+    return _MARGINS[2:] if trials.ledger.model.chances is not None else _MARGINS
 
 
 def _printed(ledger: Ledger, stretch: Stretch, margin: float) -> Iterator[tuple[int, float | None]]:

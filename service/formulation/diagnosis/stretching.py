@@ -13,7 +13,7 @@ from solver.arrays import Flags, Floats
 
 _NOISE = 1e-12
 _WORTH_MOVING = 1 + 1e-9
-_RATIO_ROUNDS = 20
+_RATIO_ROUNDS = 12
 _VANISHED = 1e-9
 """A denominator this small beside its terms is 0."""
 
@@ -58,12 +58,29 @@ def least_stretch(trials: Trials, kept: Flags, movable: Flags, likely: Flags) ->
         stretch, following = _measured(trials.ledger, point, tangents)
         if best is None or stretch.measure < best.measure:
             best = stretch
-        if all(np.allclose(following[limit], tangents[limit], 1e-9, 0) for limit in ratios):
-            break
-        if not stretch.move[ratios].any() and rounds:
+        if all(_settled(following[limit], tangents[limit]) for limit in ratios):
+            if stretch.measure <= (best.measure[0], best.measure[1] * _WORTH_MOVING):
+                return stretch
             break
         tangents, rounds = following, rounds + 1
-    return best
+    return best and _with_ratios_held(trials, kept, loose, best)
+
+
+def _settled(following: tuple[float, float], tried: tuple[float, float]) -> bool:
+    """The denominator only weighs the ratio's move against others, so it need not be exact."""
+    same_ratio = math.isclose(following[0], tried[0], rel_tol=1e-9)
+    return same_ratio and math.isclose(following[1], tried[1], rel_tol=0.01)
+
+
+def _with_ratios_held(trials: Trials, kept: Flags, loose: Flags, stretch: Stretch) -> Stretch:
+    """Where the ratios did not settle: the least moves of the other limits, given theirs."""
+    ledger, lifted = trials.ledger, np.isinf(stretch.move)
+    ratios = np.flatnonzero(loose & ~ledger.linear & ~lifted).tolist()
+    held = {limit: (stretch.reached(ledger, limit), 0.0) for limit in ratios}
+    point = trials.point(kept & ~lifted, loose & ledger.linear, held)
+    if point is None:
+        return stretch
+    return Stretch(np.where(ledger.linear, point.move * (point.move > _NOISE), stretch.move))
 
 
 def _first_tangent(ledger: Ledger, limit: int) -> tuple[float, float]:

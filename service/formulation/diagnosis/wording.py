@@ -135,7 +135,7 @@ def _about_ration(ledger: Ledger, subject: int, reached: float, given: str) -> s
     figure = _figure(reached, limit)
     bound = "at least" if ref.side == "max" else "at most"
     amount = (
-        f"a {name} of {bound} {figure}"
+        f"a ratio {name} of {bound} {figure}"
         if ref.kind == "ratios"
         else f"{bound} {figure}{unit} {name}"
     )
