@@ -48,9 +48,9 @@ def run_scenarios(
         costs = entry["total_cost"], base["total_cost"]
         change = None if None in costs else costs[0] - costs[1]
         entries.append({"name": changes.name, "cost_change": change, **entry})
-    finished = len(entries) == len(question.scenarios) and entries[-1]["status"] != "time_limit"
+    reached = sum(entry["status"] != "time_limit" for entry in entries)
     return {
-        "status": "complete" if finished else "time_limit",
+        "status": "complete" if reached == len(question.scenarios) else "time_limit",
         "base": _summary(base),
         "scenarios": entries,
         "engine": {"iterations": runner.iterations, "solve_seconds": runner.seconds},

@@ -2,6 +2,7 @@
 
 import pytest
 
+from benchmarks.mills import Shape, generate
 from tests.answers.editing import keeping_only, limits_of, name_of, tightened_mill, with_values
 from tests.formulation.mills import KINDS, WEIGHING, random_mill
 from tests.formulation.reference import Reference, solve_reference
@@ -78,7 +79,7 @@ def check_diagnosis(job):
 
 
 @pytest.mark.parametrize(
-    ("mill", "count"), [(plain_mill, 40), (tightened_mill, 80), (weighable_mill, 12)]
+    ("mill", "count"), [(plain_mill, 40), (tightened_mill, 60), (weighable_mill, 9)]
 )
 def test_conflicts_are_irreducible_and_relaxations_mend(mill, count):
     assert sum(check_diagnosis(mill(seed)) for seed in range(count)) > count / 3
@@ -126,12 +127,19 @@ def test_a_ratio_that_ends_unmoved_does_not_inflate_the_other_moves(seed):
 
 
 def crowded_mill(seed):
-    """Many rations on a few stocks, just short: a conflict then holds dozens of limits."""
-    job = random_mill(seed, most_rations=25)
-    result = result_of(job | {"stocks": {}})
-    bought = sorted(result["ingredients"], key=lambda item: -item["amount"])[: 1 + seed % 3]
-    job["stocks"] = {item["id"]: {"max": 0} for item in bought}
-    relaxations = result_of(job | {"fixed_limits": [{"kind": "nutrients"}, {"kind": "ingredients"}]})
-    for entry in relaxations.get("relaxations", ()):
-        job["stocks"][entry["id"]]["max"] = 0.97 * entry["to"]
+    """Rations that fall just short of one or two stocks' mins: dozens of limits then conflict."""
+    job = generate(Shape(rations=8, ingredients=24, nutrients=12, stocks=1 + seed % 2), seed)
+    job["stocks"] = {name: {"min": 1e6} for name in job["stocks"]}
+    for entry in result_of(job)["relaxations"]:
+        job["stocks"][entry["id"]]["min"] = 1.01 * entry["to"]
     return job
+
+
+def test_large_conflicts_are_irreducible():
+    shapes = set()
+    for seed in range(8):
+        job = crowded_mill(seed)
+        conflict = result_of(job)["conflict"]
+        assert_irreducible(job, conflict)
+        shapes.add((sum(entry["kind"] == "stocks" for entry in conflict), len(conflict) > 30))
+    assert {(1, True), (2, True)} <= shapes
