@@ -21,6 +21,7 @@ from solver.workspace import Workspace
 _STEP = 1e-7
 _RESOLUTION = 1e-10
 """Both relative to the parameter. A piece narrower than the resolution joins its neighbour."""
+_FAR = 1e3
 _SAME_SLOPE = 1e-11
 
 
@@ -92,14 +93,17 @@ class Walker:
             size = max(abs(frontier), scale)
             resolution = _RESOLUTION * size
             gap = (ahead[-1].low if ahead else high) - frontier
-            if not ahead or (gap > resolution and not (last and _continues(last, ahead[-1]))):
+            bridged = ahead and last is not None and _continues(last, ahead[-1])
+            if not ahead or (gap > 4 * resolution and not bridged):
                 reach, basis = self._probe(line, frontier + min(stride * size, gap / 2), basis)
                 if reach is None:
                     return
                 ahead.append(reach)
                 continue
             reach = ahead.pop()
-            end = high if reach.high + resolution >= high else reach.high
+            end = _trusted_end(
+                reach, high if reach.high + resolution >= high else reach.high, scale
+            )
             # Ties and rounding give ranges of no width: take longer strides to get past them.
             stride = min(4 * stride, 1.0) if end - reach.at < resolution else _STEP
             if end > frontier + resolution or end == high:
@@ -121,6 +125,12 @@ class Walker:
         reach = line.reach(at, problem, solution)
         optimal = solution.status == Status.OPTIMAL
         return reach, solution.basis if optimal else basis
+
+
+def _trusted_end(reach: Reach, end: float, scale: float) -> float:
+    """An end worked out from very far away has lost digits: stop short, and look again there."""
+    distance = end - reach.at
+    return end - _STEP * distance if distance > _FAR * max(abs(end), scale) else end
 
 
 def _continues(earlier: Reach, later: Reach) -> bool:

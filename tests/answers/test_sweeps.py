@@ -8,6 +8,7 @@ import pytest
 from solver import Stop
 from tests.answers.asking import Asker, cost_of, linear_mill
 from tests.answers.editing import limits_of, with_values
+from tests.formulation.mills import nasty_mill
 from tests.formulation.reference import solve_reference
 from tests.formulation.support import small_job
 
@@ -169,3 +170,24 @@ def test_an_ingredient_without_a_price_has_a_demand_curve():
 def test_a_sweep_that_runs_out_of_time_says_so():
     result = Asker(small_job())("sweep", {"price": "soy", "from": 0, "to": 900}, Stop(0))
     assert (result["status"], result["pieces"]) == ("time_limit", [])
+
+
+def test_a_huge_interval_loses_no_digits():
+    ask = Asker(small_job({"library/ingredients/wheat/price": 210.001}))
+    near, far = (ask("sweep", {"price": "soy", "from": -end, "to": end}) for end in (1e3, 1e15))
+    assert far["breakpoints"] == pytest.approx(near["breakpoints"], rel=1e-12)
+    assert far["pieces"][0]["cost_to"] == pytest.approx(near["pieces"][0]["cost_to"], rel=1e-12)
+
+
+def test_a_diet_turns_unbounded_below_a_price_of_zero():
+    ask = Asker(small_job({"rations/a/mode": "amounts"}))
+    first = ask("sweep", {"price": "corn", "from": -50, "to": 300})["pieces"][0]
+    assert (first["status"], first["to"]) == ("unbounded", pytest.approx(0, abs=1e-12))
+
+
+def test_a_sweep_gets_past_ranges_that_rounding_has_closed():
+    job = nasty_mill(157)
+    value = job["rations"][0]["nutrients"]["n1"]["min"]
+    limit = {"ration": "r0", "kind": "nutrients", "id": "n1", "side": "both"}
+    result = Asker(job)("sweep", {"limit": limit, "from": 0, "to": 2 * value}, Stop(10))
+    assert result["status"] == "complete"
