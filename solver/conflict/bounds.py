@@ -33,11 +33,11 @@ class Bounds(NamedTuple):
         )
 
     def values(self, problem: Problem) -> Floats:
-        lower, upper = np.concatenate(problem.lower_bounds), np.concatenate(problem.upper_bounds)
-        return np.where(self.upper, upper[self.position], lower[self.position])
+        at = self.position
+        return np.where(self.upper, problem.all_upper[at], problem.all_lower[at])
 
     def dropped_from(self, problem: Problem) -> Problem:
-        lower, upper = np.concatenate(problem.lower_bounds), np.concatenate(problem.upper_bounds)
+        lower, upper = problem.all_lower.copy(), problem.all_upper.copy()
         lower[self.position[~self.upper]] = self.fallback[~self.upper]
         upper[self.position[self.upper]] = self.fallback[self.upper]
         return problem.with_bounds(lower, upper)

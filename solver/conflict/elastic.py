@@ -65,8 +65,8 @@ class Elastic:
         base, bounds = self._base, self._bounds
         lower, upper = np.full(total, -np.inf), np.full(total, np.inf)
         loose = bounds.dropped_from(base)
-        lower[self.place] = np.concatenate(loose.lower_bounds)
-        upper[self.place] = np.concatenate(loose.upper_bounds)
+        lower[self.place] = loose.all_lower
+        upper[self.place] = loose.all_upper
         values = bounds.values(base)
         lower[self._row[~bounds.upper]] = values[~bounds.upper]
         upper[self._row[bounds.upper]] = values[bounds.upper]

@@ -95,7 +95,7 @@ def _can_make_up(problem: Problem, solution: Solution, change: Floats, share: Fl
     step = -share * change[:, held] @ responses[:, watched]
     step[:, -problem.sizes.coupling :] += share * change
     reached = values[watched] + np.where(in_mix[watched], step, step / (1 - share))
-    lower, upper = np.concatenate(problem.lower_bounds), np.concatenate(problem.upper_bounds)
+    lower, upper = problem.all_lower.copy(), problem.all_upper.copy()
     upper[problem.columns_of(problem.block_count - 1)] = 0.0
     size = np.where(in_mix, solution.objective or 0.0, 0.0)[watched] + np.abs(reached) / 1e3
     outside = np.maximum(lower[watched] - reached, reached - upper[watched])

@@ -54,8 +54,8 @@ class CoefficientRanging:
         self.weights = dual_weights(problem)
         places = np.concatenate(basis)
         self.basic = places == BASIC
-        self._lower = np.concatenate(problem.lower_bounds)
-        self._upper = np.concatenate(problem.upper_bounds)
+        self._lower = problem.all_lower
+        self._upper = problem.all_upper
         self._sizes = magnitudes(problem, self.sensitivity.values.columns)
         money = np.abs(problem.cost) * self._sizes[: len(problem.cost)]
         self._dual_scale = self._sizes / (money.mean() or 1.0)

@@ -108,9 +108,7 @@ class Move(NamedTuple):
 class BoundLine:
     def __init__(self, problem: Problem, moves: Sequence[Move]) -> None:
         self._problem, self._moves = problem, moves
-        self._at_zero = np.array(
-            [np.concatenate(problem.lower_bounds), np.concatenate(problem.upper_bounds)]
-        )
+        self._at_zero = np.array([problem.all_lower, problem.all_upper])
         self._rates = np.zeros_like(self._at_zero)
         for position, upper, at_zero, rate in moves:
             self._at_zero[int(upper), position], self._rates[int(upper), position] = at_zero, rate

@@ -9,18 +9,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from solver.arrays import Floats
 from solver.driver import solve
 from solver.options import Method, Options, Stop
 from solver.parametric.lines import Line, Reach
-from solver.solution import Basis, Status
+from solver.solution import Basis, SolverError, Status
 from solver.workspace import Workspace
 
 _STEP = 1e-7
 _RESOLUTION = 1e-10
 """Both relative to the parameter. A piece narrower than the resolution joins its neighbour."""
+_FURTHER = (1, 100, 10_000)
 _FAR = 1e3
 _SAME_SLOPE = 1e-11
 
@@ -95,7 +97,7 @@ class Walker:
             gap = (ahead[-1].low if ahead else high) - frontier
             bridged = ahead and last is not None and _continues(last, ahead[-1])
             if not ahead or (gap > 4 * resolution and not bridged):
-                reach, basis = self._probe(line, frontier + min(stride * size, gap / 2), basis)
+                reach, basis = self._probe_past(line, frontier, stride * size, gap / 2, basis)
                 if reach is None:
                     return
                 ahead.append(reach)
@@ -109,6 +111,16 @@ class Walker:
             if end > frontier + resolution or end == high:
                 yield frontier, end, reach
                 frontier, last = end, reach
+
+    def _probe_past(
+        self, line: Line, frontier: float, step: float, room: float, basis: Basis | None
+    ) -> tuple[Reach | None, Basis | None]:
+        """Very near the edge of feasibility neither verdict may be provable: then go further."""
+        for factor in _FURTHER:
+            if step * factor < room:
+                with suppress(SolverError):
+                    return self._probe(line, frontier + step * factor, basis)
+        return self._probe(line, frontier + min(room, step * _FURTHER[-1] * 10), basis)
 
     def _probe(
         self, line: Line, at: float, basis: Basis | None

@@ -132,7 +132,7 @@ def _linearised(ledger: Ledger, tangents: Tangents) -> tuple[Problem, Bounds]:
     if not tangents:
         return problem, ledger.bounds
     matrices, block_matrix = list(problem.matrices), problem.block_matrix.copy()
-    lower, upper = np.concatenate(problem.lower_bounds), np.concatenate(problem.upper_bounds)
+    lower, upper = problem.all_lower.copy(), problem.all_upper.copy()
     size = ledger.bounds.size.copy()
     for limit, (ratio, denominator) in tangents.items():
         block, position = ledger.ration[limit], ledger.bounds.position[ledger.first[limit]]
