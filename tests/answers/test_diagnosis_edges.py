@@ -37,7 +37,10 @@ CURRENT = {"mix": {"corn": 80, "soy": 20}}
             "a can have at most 0.76% ca, given its lime change limit; its minimum is 1%.",
         ),
         (
-            {"rations/a/current": CURRENT | {"max_total_change": 0.5}},
+            {
+                "rations/a/current": CURRENT | {"max_total_change": 0.5},
+                "fixed_limits": [{"kind": "nutrients"}],
+            },
             "a must change its mix in all by at least 20 points, given its protein minimum; the "
             "most allowed is 0.5 points.",
         ),
