@@ -41,7 +41,7 @@ class Service:
 
     def post(self, path: str, body: Any) -> tuple[dict[str, Any], float]:
         """The job that it makes, and the seconds from the POST to the last byte."""
-        text = orjson.dumps(body)
+        text = orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
         began = time.perf_counter()
         reply = self._wire.call(path, text)
         seconds = time.perf_counter() - began

@@ -125,3 +125,12 @@ def test_the_verdict_stands_wherever_the_diagnosis_is_stopped():
             assert warned or (result["conflict"] and result["relaxed"])
             cut_short += warned
     assert cut_short > 5
+
+
+@pytest.mark.parametrize("limit", [1e5, 1e9, 1e15])
+@pytest.mark.parametrize(
+    ("path", "most"), [("stocks/soy/min", 40), ("rations/b/nutrients/protein/min", 48)]
+)
+def test_a_limit_that_is_off_by_millions_is_brought_to_what_can_be_reached(path, most, limit):
+    result = result_of(small_job({path: limit, "rations/a/nutrients": {}}))
+    assert [(each["from"], each["to"]) for each in result["relaxations"]] == [(limit, most)]

@@ -19,6 +19,7 @@ from service.formulation.schemas.job import LimitPattern
 from solver.arrays import Flags, Floats
 from solver.conflict import Bounds
 
+_SIGHT = 100.0
 _WEIGHABLE_REACH = 1000.0
 """An ingredient that can be switched off needs a ceiling. In a diet it is this times its max."""
 
@@ -41,16 +42,38 @@ class Ledger:
         self.upper: Flags = upper[first]
         self.value: Floats = value[first]
         self.linear: Flags = linear[first]
-        self.size: Floats = np.where(self.value == 0, 1.0, np.abs(self.value))
+        self.start = self._within_sight()
+        """What a move is counted from: the value, unless that is absurdly far out of reach."""
+        self.size: Floats = np.where(self.start == 0, 1.0, np.abs(self.start))
         """What a change is measured against, in the limit's unit."""
         self.first = first
         """For each limit: one of its bounds."""
         self.bounds = Bounds(
             position, upper, self._fallback(position, upper), self.size[self.number] / scale
         )
+        self.problem = model.problem
+        """The model's, with each limit at its `start`."""
+        if (far := (self.start != self.value)[self.number]).any():
+            nearer = self.bounds._replace(fallback=self.start[self.number])
+            self.problem = nearer.only(far).dropped_from(model.problem)
 
     def __len__(self) -> int:
         return len(self.value)
+
+    def _within_sight(self) -> Floats:
+        """A limit off by a factor of millions would drown the other numbers in rounding."""
+        spec = self.model.spec
+        if not spec.in_percent.all():
+            return self.value
+        as_fed = spec.as_fed.max()
+        reach = np.full(len(self.value), np.inf)
+        reach[np.isin(self.kind, ("stocks", "lots"))] = spec.quantity.sum() * as_fed
+        richest = np.abs(spec.table.contents(spec.table.basis)).max(axis=1, initial=0.0) * as_fed
+        nutrients = np.flatnonzero(self.kind == "nutrients")
+        index = spec.table.nutrients.index
+        reach[nutrients] = richest[[index[name] for name in self.id[nutrients]]]
+        far = np.where(reach > 0, _SIGHT * reach, np.inf)
+        return np.where(self.upper, np.maximum(self.value, -far), np.minimum(self.value, far))
 
     def _fallback(self, position: NDArray[np.int64], upper: Flags) -> Floats:
         model = self.model

@@ -29,7 +29,7 @@ class Stretch(NamedTuple):
 
     def reached(self, ledger: Ledger, limit: int, margin: float = 0.0) -> float:
         way = 1.0 if ledger.upper[limit] else -1.0
-        return float(ledger.value[limit] + way * (self.move[limit] + margin) * ledger.size[limit])
+        return float(ledger.start[limit] + way * (self.move[limit] + margin) * ledger.size[limit])
 
 
 def least_stretch(trials: Trials, kept: Flags, movable: Flags, likely: Flags) -> Stretch | None:

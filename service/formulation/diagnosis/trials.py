@@ -121,14 +121,14 @@ class Trials:
             limit, mix = limit_at[model.place[chance.handles[0]]], point.mix[chance.ration]
             made_up = float(point.move[limit] * ledger.size[limit])
             hard = kept[limit] and not chance.give.helpers
-            if hard and chance.excess(mix, made_up) > ACCURACY / 100:
+            if hard and chance.excess(mix, made_up, float(ledger.start[limit])) > ACCURACY / 100:
                 cuts.append(chance.tangent(mix))
         return cuts
 
 
 def _linearised(ledger: Ledger, tangents: Tangents) -> tuple[Problem, Bounds]:
     """Near a ratio r with denominator d, the ratio is r + (N - r * D).x / d."""
-    model, problem = ledger.model, ledger.model.problem
+    model, problem = ledger.model, ledger.problem
     if not tangents:
         return problem, ledger.bounds
     matrices, block_matrix = list(problem.matrices), problem.block_matrix.copy()
