@@ -34,17 +34,19 @@ SIMPLEX = {"dual": 1, "primal": 4}
 class Service:
     """A solved job on a running server."""
 
-    def __init__(self, wire: Wire, job: Job) -> None:
-        self._wire = wire
+    def __init__(self, url: str, job: Job) -> None:
+        self._url = url
         self.job = job
         self.solved = self.post(SUBMIT, job)[0]
 
     def post(self, path: str, body: Any) -> tuple[dict[str, Any], float]:
         """The job that it makes, and the seconds from the POST to the last byte."""
         text = orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
-        began = time.perf_counter()
-        reply = self._wire.call(path, text)
-        seconds = time.perf_counter() - began
+        # A connection of its own, since one kept open would time out while HiGHS runs.
+        with closing(Wire(self._url)) as wire:
+            began = time.perf_counter()
+            reply = wire.call(path, text)
+            seconds = time.perf_counter() - began
         return orjson.loads(reply), seconds
 
     def ask(self, route: str, body: Any) -> tuple[dict[str, Any], float]:
@@ -165,8 +167,8 @@ def diagnosis_rows(service: Service) -> Iterator[list[object]]:
 def main(file: Path | None) -> None:
     """Time the answers on a job FILE (library inline), or on a generated mill of 70 rations."""
     job = read_job(file) if file else generate(Shape(70))
-    with serving(workers=1) as server, closing(Wire(server.ready().url)) as wire:
-        service = Service(wire, job)
+    with serving(workers=1) as server:
+        service = Service(server.ready().url, job)
         print_table(
             f"{SCENARIOS} price scenarios, solver time",
             ["Moves", "millmix", "HiGHS warm", "Its best setting", "Ratio", "Our whole trip"],
