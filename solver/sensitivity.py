@@ -10,6 +10,7 @@ import numpy as np
 from solver.arrays import Floats, Interval, Parts, Sparse, floats
 from solver.problem import Problem
 from solver.solution import Basis
+from solver.workspace import Workspace
 
 if TYPE_CHECKING:
     from solver.blocks.factored import FactoredBasis
@@ -21,11 +22,12 @@ class Sensitivity:
     A range is where this basis stays optimal: always safe, and exact unless there is a tie.
     """
 
-    def __init__(self, problem: Problem, basis: Basis) -> None:
+    def __init__(self, problem: Problem, basis: Basis, workspace: Workspace | None = None) -> None:
+        """Given the solve's `workspace`, it takes over that memory instead of making its own."""
         from solver.blocks.factored import FactoredBasis  # Loads Numba.
 
         self._problem = problem
-        self._basis: FactoredBasis = FactoredBasis(problem, basis)
+        self._basis: FactoredBasis = FactoredBasis(problem, basis, workspace)
 
     @cached_property
     def _answer(self) -> tuple[Floats, Floats]:

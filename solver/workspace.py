@@ -32,6 +32,8 @@ class Workspace:
 
 
 def _same_structure(first: Problem, second: Problem) -> bool:
+    if first is second:
+        return True
     if first.sizes != second.sizes or len(first.matrices) != len(second.matrices):
         return False
     pairs = zip(

@@ -35,6 +35,7 @@ class Database:
         self.file = Path(self.url.database or "") if self.url.drivername == "sqlite" else None
         self._timeout = settings.database_timeout
         self._peephole: Connection | None = None
+        self._pen: Connection | None = None
         self._readers = ThreadPoolExecutor(THREADS, "database")
         if self.file:
             self.file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -54,7 +55,8 @@ class Database:
         self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> asyncio.Future[T]:
         """Run `work` in a transaction of its own, which is on disk when the future is done."""
-        return self._start(self._writers, self.transaction, lambda c: work(c, *args, **kwargs))
+        begin = self._writers_transaction if self.file else self.transaction
+        return self._start(self._writers, begin, lambda c: work(c, *args, **kwargs))
 
     async def peek(
         self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
@@ -82,9 +84,23 @@ class Database:
     def close(self) -> None:
         self._readers.shutdown()
         self._writers.shutdown()
-        if self._peephole:
-            self._peephole.close()
+        for kept in filter(None, (self._peephole, self._pen)):
+            kept.close()
         self.engine.dispose()
+
+    @contextmanager
+    def _writers_transaction(self) -> Iterator[Connection]:
+        """SQLite's one writer keeps its connection, and with it the pages that it has read."""
+        with _outage_as_unavailable():
+            pen, self._pen = self._pen or self.engine.connect(), None
+            try:
+                pen.exec_driver_sql("BEGIN IMMEDIATE")
+                yield pen
+                pen.commit()
+            except BaseException:
+                pen.close()
+                raise
+            self._pen = pen
 
     def _start(
         self,

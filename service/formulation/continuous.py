@@ -33,7 +33,8 @@ def solve_continuous(
     earlier: Solution | None = None
     for _ in range(_MOST_ROUNDS):
         problem = restrict(model)
-        solution = solve(problem, Options(method=model.spec.job.method, stop=stop, start=start))
+        options = Options(model.spec.job.method, stop, start, model.workspace)
+        solution = solve(problem, options)
         stalled = earlier is not None and _same_point(earlier, solution)
         earlier = solution = solution if earlier is None else _after(earlier, solution)
         cuts = _cuts(model, solution, ACCURACY if stalled else _AIM)

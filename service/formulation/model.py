@@ -25,7 +25,7 @@ from service.formulation.schemas.base import LimitKind, Side
 from service.formulation.schemas.job import RationJob
 from service.formulation.schemas.library import Library
 from service.formulation.spec import Spec
-from solver import Sparse
+from solver import Sparse, Workspace
 from solver.arrays import Floats, Indices
 
 Part = Literal["columns", "rows", "coupling"]
@@ -65,6 +65,7 @@ class Model:
     def __init__(self, spec: Spec, cuts: Sequence[Cut] = ()) -> None:
         self.spec = spec
         self.cuts = cuts
+        self.workspace = Workspace()
         job, draft = spec.job, Draft(spec)
         self.inclusions = Inclusions(spec, draft)
         self.nutrients = nutrients = Nutrients(spec, draft)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -17,11 +17,11 @@ from solver import (
     AT_UPPER,
     BASIC,
     Interval,
-    Parts,
     Problem,
     Sensitivity,
     Solution,
     Sparse,
+    Workspace,
 )
 from solver.arrays import Flags, Floats, Indices
 
@@ -60,14 +60,20 @@ def span(low: float, high: float) -> Entry:
     return {"low": None if low == -np.inf else low, "high": None if high == np.inf else high}
 
 
-def _flat(parts: Parts[Any], nowhere: float) -> Any:
+def _flat(parts: Iterable[Any], nowhere: float) -> Any:
     """One array over all places. The last item answers for handles that have none."""
     return np.concatenate([*parts, [nowhere]])
 
 
 class Optimum:
     def __init__(
-        self, spec: Spec, problem: Problem, place: Indices, solution: Solution, ranged: bool
+        self,
+        spec: Spec,
+        problem: Problem,
+        place: Indices,
+        solution: Solution,
+        ranged: bool,
+        workspace: Workspace,
     ) -> None:
         assert solution.values and solution.duals and solution.basis
         self.spec = spec
@@ -77,8 +83,8 @@ class Optimum:
         self.ranging_seconds = 0.0
         self._state = _flat(solution.basis, BASIC)
         self._duals: Floats = _flat(solution.duals, 0.0)
-        lower, upper = _flat(problem.lower_bounds, 0.0), _flat(problem.upper_bounds, 0.0)
-        values = _flat(solution.values, 0.0).clip(lower, upper)
+        lower, upper = _flat([problem.all_lower], 0.0), _flat([problem.all_upper], 0.0)
+        values = np.minimum(np.maximum(_flat(solution.values, 0.0), lower), upper)
         values = np.where(self._state == AT_UPPER, upper, values)
         self._values: Floats = np.where(self._state == AT_LOWER, lower, values)
         self.ingredient_handle = np.arange(spec.offered.size).reshape(spec.offered.shape)
@@ -91,11 +97,11 @@ class Optimum:
         self.marginal_price = self.paid_price.copy()
         """What one more mass unit would cost, apart from stocks."""
         with self.ranging():
-            self.sensitivity = Sensitivity(problem, solution.basis)
+            self.sensitivity = Sensitivity(problem, solution.basis, workspace)
             if ranged:
                 ranges = self.sensitivity.limit_ranges()
-                self._low = _flat(Parts(*(part.low for part in ranges)), np.nan)
-                self._high = _flat(Parts(*(part.high for part in ranges)), np.nan)
+                self._low = _flat([part.low for part in ranges], np.nan)
+                self._high = _flat([part.high for part in ranges], np.nan)
 
     @contextmanager
     def ranging(self) -> Iterator[None]:

@@ -48,7 +48,8 @@ def build_result(outcome: Outcome, *, ranged: bool = True) -> Report:
     elif solution.status == Status.OPTIMAL:
         assert solution.certificate is not None
         top["certificate"] = {name: float(v) for name, v in solution.certificate._asdict().items()}
-        _add_plan(model, Optimum(model.spec, problem, model.place, solution, ranged), report)
+        optimum = Optimum(model.spec, problem, model.place, solution, ranged, model.workspace)
+        _add_plan(model, optimum, report)
     return report
 
 

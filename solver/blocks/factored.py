@@ -18,22 +18,25 @@ from solver.core.reference import by_reference
 from solver.options import Stop
 from solver.problem import Problem
 from solver.solution import BASIC, Basis
+from solver.workspace import Workspace
 
 # Any pivot that is not rounding is taken, since the basis is given.
 _PIVOTS = Tolerances(primal=0.0, forgiven=0.0, dual=0.0, pivot=1e-14, wear=0.0)
+_JUST_BUILT = _PIVOTS._replace(wear=np.inf)
 _SNAP = 1e-14
 
 
 class FactoredBasis:
     """Arrays run over all variables and are unscaled. `Sensitivity` documents their meaning."""
 
-    def __init__(self, problem: Problem, basis: Basis) -> None:
+    def __init__(self, problem: Problem, basis: Basis, workspace: Workspace | None) -> None:
         self._packed = pack(problem)
-        self._state = new_state(problem, self._packed, Scaling.BY_LIMITS)
+        kept = workspace.take(problem) if workspace else None
+        self._state = kept or new_state(problem, self._packed, Scaling.BY_LIMITS)
         load_costs_and_bounds(self._state, self._packed)
         interrupt.watch(Stop())
-        load_basis(self._state, self._packed, joined(problem, basis), _PIVOTS, False)
-        rebuild_worn(self._state, _PIVOTS._replace(wear=np.inf))
+        load_basis(self._state, self._packed, joined(problem, basis), _PIVOTS, kept is not None)
+        rebuild_worn(self._state, _PIVOTS if kept else _JUST_BUILT)
         interrupt.raise_pending()
         evaluate(self._state, 2)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solver import AT_LOWER, BASIC, Options, Problem, Sensitivity, Sparse, Status, solve
+from solver import AT_LOWER, BASIC, Options, Problem, Sensitivity, Sparse, Status, Workspace, solve
 from tests.solver.random_problems import highs_verdict, random_blocks, random_mill, with_bound
 
 
@@ -166,3 +166,12 @@ def test_ties_are_reported(cost, upper, degenerate, alternatives):
     problem = Problem.single([[1, 1]], cost, 1, 1, upper=upper)
     sensitivity = Sensitivity(problem, solve(problem).basis)
     assert (sensitivity.degenerate, sensitivity.alternative_optima) == (degenerate, alternatives)
+
+
+def test_ranges_are_the_same_from_the_solves_own_workspace():
+    for problem, solution, fresh in optima(mills_without_ties, 10):
+        workspace = Workspace()
+        solve(problem, Options(workspace=workspace))
+        reused = Sensitivity(problem, solution.basis, workspace)
+        for one, other in zip(fresh.limit_ranges(), reused.limit_ranges(), strict=True):
+            np.testing.assert_allclose(one, other, rtol=1e-9, atol=1e-12)
