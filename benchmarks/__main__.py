@@ -7,11 +7,11 @@ from pathlib import Path
 import click
 
 import solver
-from benchmarks import speed, trip
-from benchmarks.formulator import with_ratios_and_groups
+from benchmarks import answers, formulator, speed, trip
 from benchmarks.mills import Shape, generate, read_jobs
+from service import formulation
 
-PARTS = ("solve", "shapes", "growth", "warm", "service", "compile")
+PARTS = ("solve", "shapes", "growth", "warm", "weighable", "answers", "service", "compile")
 _OWN_MILLS = {
     "1 ration": Shape(1, stocks=0),
     "70 rations": Shape(70),
@@ -30,6 +30,7 @@ def main(
 ) -> None:
     """Measure millmix against HiGHS and GLOP, on job FILES or folders, or on generated mills."""
     solver.warm_up()
+    formulation.warm_up()
     parts = only or PARTS
     jobs = read_jobs(files) or {name: generate(shape) for name, shape in _OWN_MILLS.items()}
     name = min(jobs, key=lambda name: (abs(len(jobs[name]["rations"]) - 70), name))
@@ -37,16 +38,22 @@ def main(
         speed.against_peers("Solving, checks included", jobs, time_limit)
     if "shapes" in parts:
         shapes = {label: generate(shape) for label, shape in speed.OTHER_SHAPES.items()}
-        shapes[f"{name} with a ratio and a group in each"] = with_ratios_and_groups(jobs[name])
+        shapes[f"{name} with a ratio and a group in each"] = formulator.with_ratios_and_groups(
+            jobs[name]
+        )
         speed.against_peers("Other shapes", shapes, time_limit)
     if "growth" in parts:
         speed.growth(time_limit, plot)
     if "warm" in parts:
         speed.warm_start({name: jobs[name]})
+    if "weighable" in parts:
+        formulator.weighing(name, jobs[name])
+    if "answers" in parts:
+        answers.measure(jobs[name])
     if "service" in parts:
         trip.measure(jobs)
     if "compile" in parts:
-        speed.first_compile()
+        trip.first_start()
 
 
 if __name__ == "__main__":

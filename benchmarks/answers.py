@@ -1,7 +1,4 @@
-"""What-if answers: price scenarios against HiGHS warm, a sweep, and the diagnosis's trip.
-
-python -m benchmarks.answers [JOB.json]
-"""
+"""What-if answers: price scenarios against HiGHS warm, a sweep, and the diagnosis's trip."""
 
 from __future__ import annotations
 
@@ -11,14 +8,13 @@ import statistics
 import time
 from collections.abc import Iterator
 from contextlib import closing
-from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 import orjson
 
-from benchmarks.mills import Job, Shape, generate, problem_of, read_job
+from benchmarks.mills import Job, problem_of
 from benchmarks.peers import loaded_highs
 from benchmarks.timing import duration, print_table
 from benchmarks.trip import SUBMIT, Wire, serving
@@ -160,13 +156,7 @@ def diagnosis_rows(service: Service) -> Iterator[list[object]]:
         yield [name, len(result["conflict"]), *times]
 
 
-@click.command()
-@click.argument(
-    "file", required=False, type=click.Path(exists=True, dir_okay=False, path_type=Path)
-)
-def main(file: Path | None) -> None:
-    """Time the answers on a job FILE (library inline), or on a generated mill of 70 rations."""
-    job = read_job(file) if file else generate(Shape(70))
+def measure(job: Job) -> None:
     with serving(workers=1) as server:
         service = Service(server.ready().url, job)
         print_table(
@@ -180,7 +170,3 @@ def main(file: Path | None) -> None:
             ["Impossible limit", "Conflict", "Trip", "Feasible job's trip", "Ratio"],
             diagnosis_rows(service),
         )
-
-
-if __name__ == "__main__":
-    main()

@@ -35,10 +35,6 @@ def read_jobs(paths: Iterable[Path]) -> dict[str, Job]:
     return {name: jobs[name] for name in sorted(sizes, key=lambda name: (sizes[name], name))}
 
 
-def read_job(path: Path) -> Job:
-    return RationJob.model_validate_json(path.read_bytes()).model_dump(exclude_unset=True)
-
-
 def parsed(job: Job) -> tuple[RationJob, Library]:
     request = RationJob.model_validate(job)
     assert isinstance(request.library, Library), "a benchmark's job carries its own library"

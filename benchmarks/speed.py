@@ -3,12 +3,7 @@
 from __future__ import annotations
 
 import math
-import os
 import statistics
-import subprocess
-import sys
-import tempfile
-import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -152,16 +147,3 @@ def _cold_and_warm(problem: Problem, first: Solution, moved: Problem) -> list[fl
     ]
     assert all(math.isclose(run.objective or 0, cold.objective or 0, rel_tol=1e-9) for run in runs)
     return [run.seconds for run in runs]
-
-
-def first_compile() -> None:
-    """Everything that a worker compiles before it is ready, into an empty cache."""
-    script = "import solver, service.formulation as f; solver.warm_up(); f.warm_up()"
-    rows: list[Row] = []
-    with tempfile.TemporaryDirectory() as folder:
-        for label in ("First compile", "Loading from the cache"):
-            began = time.perf_counter()
-            environment = os.environ | {"MILLMIX_CACHE_DIR": folder}
-            subprocess.run([sys.executable, "-c", script], env=environment, check=True)
-            rows.append([label, duration(time.perf_counter() - began)])
-    print_table("Kernels, in a new process", ["", "Time"], rows)

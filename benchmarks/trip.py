@@ -1,7 +1,4 @@
-"""The service over real HTTP: start-up, the whole trip against HiGHS's bare solve, small jobs.
-
-python -m benchmarks.trip [JOB.json ...] [--cold]
-"""
+"""The service over real HTTP: start-up, the whole trip against HiGHS's bare solve, small jobs."""
 
 from __future__ import annotations
 
@@ -24,7 +21,6 @@ import orjson
 
 from benchmarks.mills import problem_of
 from benchmarks.peers import highs_seconds
-from service.formulation import example_job
 from tests.harness.processes import Process, eventually
 
 SUBMIT = "/v1/jobs?wait=60"
@@ -207,25 +203,15 @@ def _print_small_jobs(server: Process, job: dict[str, Any]) -> None:
     )
 
 
-@click.command()
-@click.argument("files", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option("--workers", default=min(os.cpu_count() or 1, 4), show_default=True)
-@click.option("--cold", is_flag=True, help="Also time the first compile.")
-def main(files: tuple[Path, ...], workers: int, cold: bool) -> None:
-    """Time the service on job FILES (libraries inline), or on the example mill.
-
-    The small job is the first ration of the first file.
-    """
-    jobs = {file.stem: orjson.loads(file.read_bytes()) for file in files}
-    jobs = {name: job for name, job in jobs.items() if "rations" in job}
-    jobs = jobs or {"example": example_job()}
+def measure(jobs: dict[str, dict[str, Any]]) -> None:
+    """The small job is the first ration of the first job."""
+    workers = min(os.cpu_count() or 1, 4)
     with serving(workers=workers) as server:
         _print_trips(server.ready(), jobs)
         _print_small_jobs(server, next(iter(jobs.values())))
-    click.echo(f"Ready with {workers} workers, kernels cached: {measure_start_up(workers):.1f} s")
-    if cold:
-        click.echo(f"Ready with the first compile: {measure_start_up(workers, cold=True):.0f} s")
+    starts = [measure_start_up(workers) for _ in range(3)]
+    click.echo(f"Ready with {workers} workers, kernels cached: {statistics.median(starts):.1f} s")
 
 
-if __name__ == "__main__":
-    main()
+def first_start() -> None:
+    click.echo(f"\nReady after the first compile: {measure_start_up(1, cold=True):.0f} s")
