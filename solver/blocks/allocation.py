@@ -95,6 +95,7 @@ def _blocks(problem: Packed, room_for_tableaux: Floats) -> Blocks:
         variable,
         variable.copy(),
         _cleared(count),
+        np.full(count, 0, np.int8),
     )
 
 

@@ -31,20 +31,18 @@ def compute_basics(block: Block) -> None:
 
 
 @step
-def refine_values(block: Block, matrix: Floats, columns: Floats, shift: Floats) -> None:
+def refine_values(block: Block, matrix: Floats, columns: Floats, excess: Floats) -> None:
     """Correct the basics by the rows' residuals, with the tableau as the inverse."""
     height, width = block.tableau.shape
     for column in range(width):
         columns[column] = block.value[block.slot[column]]
-        shift[column] = 0.0
+    excess[: width + height] = 0.0
     for row in range(height):
-        slot, activity = block.slot[width + row], dot(matrix[row], columns)
-        if slot < width:
-            shift[slot] = block.value[slot] - activity
-        else:
-            block.value[slot] = activity
+        slot = block.slot[width + row]
+        excess[slot] = block.value[slot] - dot(matrix[row], columns)
     for row in range(height):
-        block.value[width + row] += dot(block.tableau[row], shift)
+        block.value[width + row] += dot(block.tableau[row], excess) - excess[width + row]
+    block.refined[0] = True
 
 
 @step
@@ -53,19 +51,19 @@ def reprice(state: State, index: int) -> None:
     block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
     entries = state.entries
     height, width = block.tableau.shape
-    residual = window(state.scratch.by_variable, 0, width)
+    residual = window(state.scratch.by_variable, 0, width + height)
     set_scaled(residual, 1.0, source.cost)
     for entry in range(entries.start[index], entries.start[index + 1]):
         price = state.coupling.price[entries.row[entry]]
         residual[entries.variable[entry]] -= price * entries.value[entry]
-    for slot in range(width):
-        variable = block.variable[slot]
-        if variable >= width:
-            add_scaled(residual, -block.reduced[slot], source.matrix[variable - width])
-    for slot in range(width):
-        if block.variable[slot] < width:
-            block.reduced[slot] = residual[block.variable[slot]]
+    # A row's dual stands in for its residual: it is what a nonbasic row's reduced cost starts from.
     for row in range(height):
-        variable = block.variable[width + row]
-        if variable < width:
-            add_scaled(block.reduced, residual[variable], block.tableau[row])
+        dual = residual[width + row] = block.reduced[block.slot[width + row]]
+        if dual != 0.0:
+            add_scaled(residual, -dual, source.matrix[row])
+    for slot in range(width):
+        block.reduced[slot] = residual[block.variable[slot]]
+    for row in range(height):
+        error = residual[block.variable[width + row]]
+        if error != 0.0:
+            add_scaled(block.reduced, error, block.tableau[row])

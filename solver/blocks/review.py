@@ -34,7 +34,8 @@ def review_blocks(state: State, tolerances: Tolerances, with_true_costs: bool) -
             return Outcome.DUAL_INFEASIBLE
     for index in range(len(state.blocks.height)):
         block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
-        refine_values(block, source.matrix, state.scratch.by_variable, state.scratch.by_slot)
+        if not block.refined[0]:
+            refine_values(block, source.matrix, state.scratch.by_variable, state.scratch.by_slot)
         if with_true_costs:
             reprice(state, index)
         alone = state.coupling.first_member[index] == NONE

@@ -68,6 +68,8 @@ class Block(NamedTuple):
     """Over variables."""
     wear: Floats
     """One number: the rounding gathered since the tableau was built."""
+    refined: Codes
+    """One flag: no value has moved since they were all corrected against the data."""
 
 
 class Blocks(NamedTuple):
@@ -87,6 +89,7 @@ class Blocks(NamedTuple):
     variable: Indices
     slot: Indices
     wear: Floats
+    refined: Codes
 
 
 class Data(NamedTuple):
@@ -221,6 +224,7 @@ def block_of(blocks: Blocks, index: int) -> Block:
         window(blocks.variable, start, slots),
         window(blocks.slot, start, slots),
         window(blocks.wear, index, 1),
+        window(blocks.refined, index, 1),
     )
 
 

@@ -80,6 +80,7 @@ def move(block: Block, slot: int, distance: float) -> None:
     height, width = block.tableau.shape
     basics = window(block.value, width, height)
     block.value[slot] += distance
+    block.refined[0] = False
     for row in range(height):
         basics[row] += distance * block.tableau[row, slot]
 
@@ -125,6 +126,7 @@ def _eliminate(tableau: Floats, pivot_row: int, slot: int) -> None:
 def pivot(block: Block, row: int, slot: int) -> None:
     """Exchange a basic and a nonbasic variable. Each keeps its value, place and reduced cost."""
     block.wear[0] += 1.0 + _SMALL_PIVOT / abs(block.tableau[row, slot])
+    block.refined[0] = False
     _eliminate(block.tableau, row, slot)
     swap_slots(block, block.tableau.shape[1] + row, slot)
 

@@ -113,7 +113,8 @@ def load_basis(
             slots, own = window(block.slot, variable, count), window(places, first, count)
             for offset in range(count):
                 block.place[slots[offset]] = own[offset]
-        _rest_nonbasics(block.place, block.value, block.lower, block.upper)
+        if _rest_nonbasics(block.place, block.value, block.lower, block.upper):
+            block.refined[0] = False
         pivot_to_places(block, tolerances.pivot)
         record_basis(state.progress, block)
         if must_stop(state.progress, block.tableau.size * len(block.tableau)):
@@ -126,12 +127,16 @@ def load_basis(
 
 
 @step
-def _rest_nonbasics(places: Codes, values: Floats, lower: Floats, upper: Floats) -> None:
+def _rest_nonbasics(places: Codes, values: Floats, lower: Floats, upper: Floats) -> bool:
+    """Returns whether any moved."""
+    moved = 0
     for slot in range(len(places)):
         basic = places[slot] == BASIC
         place = place_at(lower[slot], upper[slot], places[slot] == AT_UPPER)
-        values[slot] = values[slot] if basic else value_at(place, lower[slot], upper[slot])
-        places[slot] = BASIC if basic else place
+        value = values[slot] if basic else value_at(place, lower[slot], upper[slot])
+        moved += value != values[slot]
+        values[slot], places[slot] = value, BASIC if basic else place
+    return moved > 0
 
 
 @step

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.arrays import Floats
-from solver.check.residuals import TOLERANCE, primal_residual, reduce_costs
+from solver.check.duals import reduce_costs
+from solver.check.residuals import TOLERANCE, primal_residual
 from solver.core.packed import Packed
 from solver.problem import Problem
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Floats, floats
+from solver.check.duals import dual_residual_and_gap
 from solver.check.proofs import farkas_proof, improving_ray
-from solver.check.residuals import TOLERANCE, all_finite, dual_residual_and_gap, primal_residual
+from solver.check.residuals import TOLERANCE, all_finite, primal_residual
 from solver.core.packed import Packed, pack
 from solver.options import Options
 from solver.problem import Problem
