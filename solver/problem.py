@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
@@ -114,7 +115,7 @@ class Problem:
     def has_integers(self) -> bool:
         return self.integer is not None and bool(self.integer.any())
 
-    @property
+    @functools.cached_property
     def sizes(self) -> Parts[int]:
         return Parts(len(self.cost), len(self.row_lower), len(self.coupling_lower))
 

@@ -35,4 +35,5 @@ def _use_every_kernel() -> None:
     sensitivity = Sensitivity(blend, basis)
     sensitivity.limit_ranges()
     sensitivity.cost_ranges(first_column, 1)
+    sensitivity.dual_response(blend.cost)
     assert not sensitivity.degenerate

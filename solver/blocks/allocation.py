@@ -19,6 +19,7 @@ from solver.blocks.state import (
     padded,
 )
 from solver.core.packed import Packed
+from solver.core.reference import Pinning, pin
 from solver.core.vectors import LANES
 from solver.jit import allocating, kernel
 from solver.solution import BASIC
@@ -27,7 +28,9 @@ _COUNTS = len(Count)
 
 
 @kernel
-def allocate(problem: Packed, room_for_tableaux: Floats, traced_iterations: int) -> State:
+def allocate(
+    problem: Packed, room_for_tableaux: Floats, patience: int, traced_iterations: int
+) -> Pinning[State]:
     blocks = _blocks(problem, room_for_tableaux)
     count = len(problem.weight)
     most_slots = 0
@@ -38,7 +41,8 @@ def allocate(problem: Packed, room_for_tableaux: Floats, traced_iterations: int)
     )
     progress = Progress(_zeros(_COUNTS), np.empty((traced_iterations, most_slots), np.int8))
     data, watch = _data(problem, blocks), _watch(count, len(problem.coupling_value))
-    return State(blocks, data, _entries(problem), _coupling(problem), watch, scratch, progress)
+    watch.patience[0] = patience
+    return pin(State(blocks, data, _entries(problem), _coupling(problem), watch, scratch, progress))
 
 
 @allocating

@@ -49,11 +49,8 @@ class FactoredBasis:
         return find_ties(self._state)
 
     def bound_ranges(self) -> Interval:
-        state = self._state
-        members, length = state.coupling.inverse.shape
         low, high = np.full((2, len(self._packed.lower)), np.nan)
-        work = np.empty((3 + members, max(length, len(state.scratch.by_slot))))
-        bound_ranges(state, self._packed, low, high, work)
+        bound_ranges(self._state, self._packed, low, high)
         return Interval(low, high)
 
     def cost_steps(self, directions: Sparse, count: int) -> Interval:
@@ -64,9 +61,8 @@ class FactoredBasis:
             np.searchsorted(block[order], np.arange(len(starts))),
             *(part[order] for part in directions),  # type: ignore[arg-type]
         )
-        prices = np.zeros((count, self._state.coupling.inverse.shape[1]))
         steps = np.zeros((3, count))
-        cost_steps(self._state, self._packed, by_block, prices, steps)
+        cost_steps(self._state, self._packed, by_block, steps)
         return Interval(steps[0], steps[1])
 
     def response(self, shift: Floats, cost_shift: Floats) -> tuple[Floats, Floats]:

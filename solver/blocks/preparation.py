@@ -11,7 +11,7 @@ from solver.blocks.allocation import allocate
 from solver.blocks.scaling import Scaling, scale_matrices
 from solver.blocks.state import State
 from solver.core.packed import Packed
-from solver.core.reference import by_reference
+from solver.core.reference import pinned
 from solver.core.vectors import LANES
 from solver.problem import Problem
 from solver.solution import Basis, NotApplicableError
@@ -24,12 +24,13 @@ _PATIENCE = 3
 
 
 def new_state(problem: Problem, packed: Packed, scaling: Scaling, traced: int = 0) -> State:
-    if problem.sizes.coupling > MAX_COUPLING_ROWS or problem.dense_entries > MAX_DENSE_ENTRIES:
+    (_, rows, coupling), entries = problem.sizes, problem.dense_entries
+    if coupling > MAX_COUPLING_ROWS or entries > MAX_DENSE_ENTRIES:
         raise NotApplicableError("the problem is too large for dense tableaux")
     # Unlike Numba, numpy asks for huge pages, which spares large problems many page faults.
-    room = np.empty(problem.dense_entries + LANES * (problem.sizes.rows + 1))
-    state = by_reference(allocate(packed, room, traced))
-    state.watch.patience[0] = _PATIENCE if problem.dense_entries > CACHED_ENTRIES else sys.maxsize
+    room = np.empty(entries + LANES * (rows + 1))
+    patience = _PATIENCE if entries > CACHED_ENTRIES else sys.maxsize
+    state = pinned(allocate(packed, room, patience, traced))
     scale_matrices(state, packed, int(scaling))
     return state
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from solver.blocks.state import Block, Count, Progress
+from solver.blocks.state import Block, Count, Progress, State
 from solver.core.interrupt import stop_requested
-from solver.jit import inlined
+from solver.jit import inlined, kernel
 
 # About a millisecond of tableau arithmetic.
 _WORK_BETWEEN_LOOKS = 4_000_000
@@ -48,3 +48,10 @@ def scatter(seed: int) -> float:
     mixed = (seed * 2654435761 + 1013904223) & 0x7FFFFFFF
     mixed = ((mixed ^ (mixed >> 15)) * 1103515245) & 0x7FFFFFFF
     return 1.0 + mixed / 2147483648.0
+
+
+@kernel
+def tally(state: State) -> tuple[int, int, int, int]:
+    """The counts that are reported, in the order of `Count`."""
+    counts = state.progress.counts
+    return counts[0], counts[1], counts[2], counts[3]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.arrays import Floats, Indices
 from solver.blocks.state import MAY_FALL, MAY_RISE, NONE, Block, State, block_of, source_of
 from solver.blocks.tableau import add_variable, rate_of
@@ -27,10 +29,10 @@ class Tightness(NamedTuple):
 
 
 @kernel
-def bound_ranges(state: State, problem: Packed, low: Floats, high: Floats, work: Floats) -> None:
-    """`work` has three rows and one for each member, as long as the widest block or inverse."""
+def bound_ranges(state: State, problem: Packed, low: Floats, high: Floats) -> None:
     coupling = state.coupling
     members = len(coupling.inverse)
+    work = np.empty((3 + members, max(len(coupling.price), len(state.scratch.by_slot))))
     for index in range(len(problem.weight)):
         block, scale = (
             block_of(state.blocks, index),
@@ -145,11 +147,10 @@ class Directions(NamedTuple):
 
 
 @kernel
-def cost_steps(
-    state: State, problem: Packed, directions: Directions, prices: Floats, steps: Floats
-) -> None:
-    """Fills `steps`: the longest down, and up. `prices` is zeroed work, a row a direction."""
+def cost_steps(state: State, problem: Packed, directions: Directions, steps: Floats) -> None:
+    """Fills the first two of three zeroed rows: the longest steps down, and up."""
     coupling = state.coupling
+    prices = np.zeros((steps.shape[1], len(coupling.price)))
     tightness, sizes = Tightness(steps[0], steps[1]), steps[2]
     for index in range(len(problem.weight)):
         _add_price_changes(state, problem.column_start[index], directions, index, prices, sizes)

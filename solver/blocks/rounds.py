@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from solver.blocks.coupled import meet_coupling_rows
+from solver.blocks.progress import tally
 from solver.blocks.review import rebuild_worn, review_blocks
 from solver.blocks.state import Count, Outcome, State, Tolerances
 from solver.blocks.watch import wake_all
@@ -10,31 +11,32 @@ from solver.blocks.watch import wake_all
 _ROUNDS = 40
 
 
-def optimise(state: State, tolerances: Tolerances, blocks_are_optimal: bool) -> Outcome:
-    coupled = len(state.coupling.inverse) > 0
-    if blocks_are_optimal and coupled:
+def optimise(
+    state: State, coupling_rows: int, tolerances: Tolerances, blocks_are_optimal: bool
+) -> Outcome:
+    if blocks_are_optimal and coupling_rows:
         if not rebuild_worn(state, tolerances):
             return Outcome.STOPPED
-        if (outcome := _couple(state, tolerances)) is not Outcome.DONE:
+        if (outcome := _couple(state, coupling_rows, tolerances)) is not Outcome.DONE:
             return outcome
     for _ in range(_ROUNDS):
         before = _changes(state)
         outcome = _review(state, tolerances, with_true_costs=True)
-        if outcome is Outcome.DONE and coupled:
-            outcome = _couple(state, tolerances)
+        if outcome is Outcome.DONE and coupling_rows:
+            outcome = _couple(state, coupling_rows, tolerances)
         if outcome is not Outcome.DONE or _changes(state) == before:
             return outcome
     return Outcome.STALLED
 
 
 def _changes(state: State) -> int:
-    counts: list[int] = state.progress.counts.tolist()
+    counts = tally(state)
     return counts[Count.ITERATIONS] + counts[Count.FLIPS]
 
 
-def _couple(state: State, tolerances: Tolerances) -> Outcome:
+def _couple(state: State, coupling_rows: int, tolerances: Tolerances) -> Outcome:
     """Reviews on the way keep the working costs, so that a perturbation can do its work."""
-    for _ in range(100 + 10 * len(state.coupling.inverse)):
+    for _ in range(100 + 10 * coupling_rows):
         outcome = meet_coupling_rows(state, tolerances)
         if outcome is not Outcome.INFEASIBLE:
             wake_all(state)

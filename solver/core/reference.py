@@ -6,13 +6,14 @@ between compiled functions. For the solver's state that costs more than solving 
 
 from __future__ import annotations
 
-from typing import Any, TypeVar, cast
+import functools
+from typing import Any, Generic, TypeAlias, TypeVar, cast
 
-import numba
 import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
+from numba.experimental import structref
 from numba.extending import (
     NativeValue,
     infer_getattr,
@@ -23,28 +24,52 @@ from numba.extending import (
 )
 
 from solver.arrays import Indices
-from solver.jit import built_by, kernel
+from solver.jit import allocating, built_by, kernel
 
 Fields = TypeVar("Fields")
 
 
 def by_reference(fields: Fields) -> Fields:
     """Reads like `fields`, in Python and in kernels. Its arrays' types must never vary."""
-    return cast(Fields, _Pinned(fields))
+    return pinned(_pin(fields))
+
+
+def pinned(pinning: Pinning[Fields]) -> Fields:
+    """As `by_reference`, for fields that a kernel made and returned through `pin`."""
+    return cast(Fields, _Pinned(*pinning))
+
+
+@structref.register
+class _OwnerType(types.StructRef):  # type: ignore[misc]
+    pass
+
+
+class _Owner(structref.StructRefProxy, Generic[Fields]):  # type: ignore[misc]
+    """Keeps the arrays alive without making a Python object of each."""
+
+
+structref.define_proxy(_Owner, _OwnerType, ["fields"])
+
+Pinning: TypeAlias = tuple[_Owner[Fields], Indices, int]
+"""The arrays' owner, a native description of them, and its address."""
 
 
 class _Pinned:
-    """Keeps the arrays alive, and a native description of them at `address`."""
+    def __init__(self, owner: Any, description: Indices, address: int) -> None:
+        self._owner, self._description, self.address = owner, description, address
+        self._numba_type_ = _reference_to(owner._numba_type_)
 
-    def __init__(self, fields: Any) -> None:
-        self._fields = fields
-        self._description, self.address = _describe(fields)
-        if type(fields) not in _TYPES:
-            _TYPES[type(fields)] = _Reference(numba.typeof(fields))
-        self._numba_type_ = _TYPES[type(fields)]
+    @functools.cached_property
+    def _fields(self) -> Any:
+        return _fields_of(self._owner)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._fields, name)
+
+
+@functools.cache
+def _reference_to(owner: Any) -> _Reference:
+    return _Reference(owner.field_dict["fields"])
 
 
 class _Reference(types.Type):  # type: ignore[misc]
@@ -60,9 +85,6 @@ class _Reference(types.Type):  # type: ignore[misc]
         """A field that is a named tuple itself is seen through a reference too."""
         kind = self.target[self.target.fields.index(name)]
         return _Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
-
-
-_TYPES: dict[type, _Reference] = {}
 
 
 @register_model(_Reference)
@@ -94,7 +116,7 @@ def _unbox(kind: _Reference, pinned: Any, call: Any) -> Any:
 
 
 def _without_owners(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    """Python keeps the arrays alive, so kernels must count no references to them."""
+    """The owner keeps the arrays alive, so kernels must count no references to them."""
     if isinstance(kind, types.Array):
         array = context.make_array(kind)(context, builder, value)
         array.meminfo, array.parent = array.meminfo.type(None), array.parent.type(None)
@@ -132,8 +154,18 @@ def _store(address: int, fields: Any) -> None:
     raise TypeError("only kernels can call this")
 
 
-@kernel
-def _describe(fields: Any) -> tuple[Indices, int]:
+@allocating
+def pin(fields: Fields) -> Pinning[Fields]:
     description = np.empty(_native_size(fields) // 8 + 1, np.int64)
     _store(description.ctypes.data, fields)
-    return description, description.ctypes.data
+    return _Owner(fields), description, description.ctypes.data
+
+
+@kernel
+def _pin(fields: Fields) -> Pinning[Fields]:
+    return pin(fields)
+
+
+@kernel
+def _fields_of(owner: Any) -> Any:
+    return owner.fields

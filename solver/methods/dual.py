@@ -12,6 +12,7 @@ import numpy as np
 from solver.arrays import Floats
 from solver.blocks.neighbours import solve_blocks_alone
 from solver.blocks.preparation import joined, new_state
+from solver.blocks.progress import tally
 from solver.blocks.rounds import optimise
 from solver.blocks.sampling import sample_of
 from solver.blocks.scaling import Scaling
@@ -80,7 +81,7 @@ def _run(problem: Problem, options: Options, care: Care) -> tuple[Outcome, Candi
     else:
         outcome = Outcome.STOPPED
     if outcome is Outcome.DONE:
-        outcome = optimise(state, tolerances, options.start is None)
+        outcome = optimise(state, problem.sizes.coupling, tolerances, options.start is None)
         if options.workspace and outcome is Outcome.DONE:
             options.workspace.keep(problem, state)
     interrupt.raise_pending()
@@ -100,7 +101,7 @@ def _guessed_prices(problem: Problem, options: Options, care: Care) -> Floats:
 def _candidate(
     problem: Problem, packed: Packed, state: State, outcome: Outcome, options: Options, care: Care
 ) -> Candidate:
-    counts = state.progress.counts.tolist()
+    counts = tally(state)
     iterations = counts[Count.ITERATIONS]
     if outcome is Outcome.STALLED:
         raise SolverError(f"no end in sight after {iterations} iterations")
@@ -116,7 +117,7 @@ def _candidate(
         row_duals=row_duals,
         coupling_duals=coupling_duals,
         basis=problem.split(places) if optimal else None,
-        path=_path(problem, state, iterations),
+        path=_path(problem, state, iterations) if options.trace else (),
         statistics={
             "coupled_iterations": counts[Count.COUPLED_ITERATIONS],
             "rebuilds": counts[Count.REBUILDS],
