@@ -241,7 +241,7 @@ def test_a_mill_is_exported_with_its_own_names(client, run_job, exported_optimum
     assert exported_optimum(job) == pytest.approx(job["result"]["total_cost"], rel=1e-8)
     file = client.get(f"/v1/jobs/{job['id']}/model.mps").content
     again = client.post("/v1/lp?wait=60", content=file, headers=MPS).json()["result"]
-    # Rations can trade the stocked wheat at no cost, so only the totals are the same in any optimum.
+    # Rations can trade the stocked wheat at no cost, so only totals are the same in any optimum.
     columns, rations = by_id(again["variables"]), job["result"]["rations"]
     most = max(job["result"]["ingredients"], key=lambda line: line["amount"])
     amounts = [
