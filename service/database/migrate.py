@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from alembic import command
@@ -23,9 +23,12 @@ _PACKAGE = Path(__file__).parent.parent
 def open_database(settings: Settings) -> Database:
     """The database, migrated. Raises `SetupError` with the cause if it cannot be used."""
     try:
-        database = Database(settings)
-        with _alone(database) as connection:
-            _upgrade(connection)
+        with ExitStack() as on_failure:
+            database = Database(settings)
+            on_failure.callback(database.close)
+            with _alone(database) as connection:
+                _upgrade(connection)
+            on_failure.pop_all()
     except CommandError as error:
         raise SetupError(f"The database was written by a newer millmix: {error}") from error
     except (exc.DBAPIError, OSError) as error:
