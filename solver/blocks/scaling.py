@@ -9,7 +9,7 @@ import numpy as np
 from solver.arrays import Floats
 from solver.blocks.state import Source, State, source_of
 from solver.core.packed import Packed, matrix_row
-from solver.core.vectors import bits, from_bits, window
+from solver.core.vectors import bits, from_bits, largest_of, window
 from solver.jit import inlined, kernel, step
 
 _EXPONENT_BITS = 0x7FF << 52
@@ -81,7 +81,7 @@ def _scale_matrix(source: Source, scaling: int, largest: Floats, smallest: Float
     height, width = matrix.shape
     window(source.scale, 0, width)[:] = 1.0
     for row in range(height):
-        limit, size = source.scale[width + row], _largest(matrix[row])
+        limit, size = source.scale[width + row], largest_of(matrix[row])
         if scaling == Scaling.BY_LIMITS and limit > 0.0:
             size = min(max(limit, min(size / _PULL, typical_size(matrix[row]))), size * _PULL)
         source.scale[width + row] = 1.0
@@ -90,19 +90,11 @@ def _scale_matrix(source: Source, scaling: int, largest: Floats, smallest: Float
         return
     for _ in range(4 if scaling == Scaling.GEOMETRIC else 0):
         for row in range(height):
-            _divide_row(source, row, np.sqrt(_largest(matrix[row]) * _smallest(matrix[row])))
+            _divide_row(source, row, np.sqrt(largest_of(matrix[row]) * _smallest(matrix[row])))
         _divide_columns(source, largest, smallest, True)
     _divide_columns(source, largest, smallest, False)
     for row in range(height):
-        _divide_row(source, row, _largest(matrix[row]))
-
-
-@inlined
-def _largest(coefficients: Floats) -> float:
-    largest = 0
-    for column in range(len(coefficients)):
-        largest = max(largest, bits(abs(coefficients[column])))
-    return from_bits(largest)
+        _divide_row(source, row, largest_of(matrix[row]))
 
 
 @inlined

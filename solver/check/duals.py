@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from solver.arrays import Floats
-from solver.check.residuals import NOISE, TINY, TOLERANCE, largest_of, sum_terms
+from solver.check.residuals import NOISE, TINY, TOLERANCE, sum_terms
 from solver.core.packed import Packed, matrix_row
-from solver.core.vectors import bits, from_bits, window
+from solver.core.vectors import bits, from_bits, largest_of, window
 from solver.jit import inlined, kernel, step
 
 # Huge duals cancel each other, and their rounding hides a gap: at most this share of the cost.

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.core.packed import Packed, matrix_row
-from solver.core.vectors import bits, from_bits
+from solver.core.vectors import bits, from_bits, largest_of
 from solver.jit import inlined, kernel
 
 TOLERANCE = 1e-9
@@ -22,7 +22,7 @@ TINY = 2.0**-1022  # Keeps 0 / 0 out of a relative error.
 
 @kernel
 def all_finite(numbers: Floats) -> bool:
-    return largest_of(numbers) < np.inf  # NaN's bits sort above infinity's, and then compare false.
+    return largest_of(numbers) < np.inf
 
 
 @kernel
@@ -91,14 +91,6 @@ def _measure_noise(x: Floats, lower: Floats, upper: Floats, noise: Floats) -> No
     for column in range(len(x)):
         room = min(x[column] - lower[column], upper[column] - x[column])
         noise[column] = min(most, room * (2.0 / TOLERANCE))
-
-
-@inlined
-def largest_of(values: Floats) -> float:
-    largest = 0
-    for index in range(len(values)):
-        largest = max(largest, bits(abs(values[index])))
-    return from_bits(largest)
 
 
 @inlined

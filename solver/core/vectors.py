@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numpy.typing import NDArray
 
 from solver.arrays import Floats
-from solver.jit import built_by
+from solver.jit import built_by, inlined
 
 LANES = 8
 
@@ -165,3 +165,12 @@ def _from_bits(_typing: Any, pattern: Any) -> Any:
 @built_by(_from_bits)
 def from_bits(pattern: int) -> float:
     return float(np.int64(pattern).view(np.float64))
+
+
+@inlined
+def largest_of(values: Floats) -> float:
+    """In size. NaN counts as larger than any number."""
+    largest = 0
+    for index in range(len(values)):
+        largest = max(largest, bits(abs(values[index])))
+    return from_bits(largest)
