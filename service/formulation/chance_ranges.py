@@ -103,7 +103,7 @@ def _binding(outcome: Outcome) -> tuple[bytes, list[bool]]:
     model, problem, solution = outcome
     assert model.chances is not None and solution.basis is not None
     states = np.concatenate([*solution.basis, [BASIC]])
-    fixed = np.concatenate(problem.lower_bounds) == np.concatenate(problem.upper_bounds)
+    fixed = problem.all_lower == problem.all_upper
     states[:-1][fixed] = BASIC
     by_handle = states[model.place]
     sides = [chance.handles for chance in model.chances.sides.values()]

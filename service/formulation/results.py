@@ -15,8 +15,19 @@ from service.formulation.cautions import (
 from service.formulation.continuous import Outcome
 from service.formulation.model import Model
 from service.formulation.optimum import Entry, Optimum, Report, nullable
-from solver import Status
+from solver import Solution, Status
 from solver.arrays import Floats
+
+
+def engine_of(solution: Solution) -> Entry:
+    """A result's `engine`, before any ranging."""
+    return {
+        "method": solution.method,
+        "iterations": solution.iterations,
+        "solve_seconds": solution.seconds,
+        "ranging_seconds": 0.0,
+        "rejected": list(solution.rejected),
+    }
 
 
 def build_result(outcome: Outcome, *, ranged: bool = True) -> Report:
@@ -31,13 +42,7 @@ def build_result(outcome: Outcome, *, ranged: bool = True) -> Report:
         "ingredients": [],
         "stocks": [],
         "certificate": None,
-        "engine": {
-            "method": solution.method,
-            "iterations": solution.iterations,
-            "solve_seconds": solution.seconds,
-            "ranging_seconds": 0.0,
-            "rejected": list(solution.rejected),
-        },
+        "engine": engine_of(solution),
         "warnings": [*input_warnings(model), *uncertainty_warnings(model)],
     }
     report = Report(top, [])

@@ -57,8 +57,8 @@ class _Standing:
     def __init__(
         self, problem: Problem, solution: Solution, sign: float, ranges: Ranges | None
     ) -> None:
-        self._lower = np.concatenate(problem.lower_bounds).tolist()
-        self._upper = np.concatenate(problem.upper_bounds).tolist()
+        self._lower = problem.all_lower.tolist()
+        self._upper = problem.all_upper.tolist()
         self._duals = None if solution.duals is None else np.concatenate(solution.duals)
         self._states = None if solution.basis is None else np.concatenate(solution.basis)
         self._sign, self._ranges = sign, ranges

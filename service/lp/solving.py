@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from service.formulation.results import engine_of
 from service.lp.limits import describe_point
 from service.lp.programs import finite, to_program
 from service.lp.schemas import LpJob, MpsJob, Settings
@@ -32,13 +33,7 @@ def solve_lp(job: LpJob | MpsJob, stop: Stop) -> dict[str, Any]:
         "variables": [],
         "constraints": [],
         "certificate": solution.certificate and _plain(solution.certificate._asdict()),
-        "engine": {
-            "method": solution.method,
-            "iterations": solution.iterations,
-            "solve_seconds": solution.seconds,
-            "ranging_seconds": 0.0,
-            "rejected": list(solution.rejected),
-        },
+        "engine": engine_of(solution),
         "warnings": warnings,
     }
     if solution.objective is not None:

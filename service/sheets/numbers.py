@@ -55,10 +55,6 @@ class Reading(NamedTuple):
         """The decimal mark that this spelling proves."""
         return "." if self.with_comma is None else "," if self.with_point is None else None
 
-    @property
-    def ambiguous(self) -> bool:
-        return self.mark is None and self.with_point != self.with_comma
-
 
 def kind_of(cell: Cell) -> Kind:
     if not isinstance(cell, str) or _SIMPLE.fullmatch(cell):

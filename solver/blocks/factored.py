@@ -10,10 +10,10 @@ from solver.blocks.preparation import joined, new_state
 from solver.blocks.ranging import Directions, bound_ranges, cost_steps
 from solver.blocks.review import rebuild_worn
 from solver.blocks.scaling import Scaling
-from solver.blocks.state import Tolerances
+from solver.blocks.state import State, Tolerances
 from solver.blocks.transfer import load_basis, load_costs_and_bounds, read_answer
 from solver.core import interrupt
-from solver.core.packed import pack
+from solver.core.packed import Packed, pack
 from solver.core.reference import by_reference
 from solver.options import Stop
 from solver.problem import Problem
@@ -41,9 +41,7 @@ class FactoredBasis:
         evaluate(self._state, 2)
 
     def values_and_duals(self) -> tuple[Floats, Floats]:
-        values, duals, places = read_answer(self._state, self._packed, _SNAP)
-        duals[places == BASIC] = 0.0
-        return values, duals
+        return _read(self._state, self._packed, _SNAP)
 
     def ties(self) -> tuple[bool, bool]:
         return find_ties(self._state)
@@ -79,6 +77,11 @@ class FactoredBasis:
         shifts = self._packed._replace(cost=cost_shift, lower=shift, upper=shift)
         load_costs_and_bounds(shadow, shifts)
         evaluate(shadow, 1)
-        values, duals, places = read_answer(shadow, shifts, 0.0)
-        duals[places == BASIC] = 0.0
-        return values, duals
+        return _read(shadow, shifts, 0.0)
+
+
+def _read(state: State, packed: Packed, snap: float) -> tuple[Floats, Floats]:
+    """A basic variable's dual is zero by definition: what is computed for it is rounding."""
+    values, duals, places = read_answer(state, packed, snap)
+    duals[places == BASIC] = 0.0
+    return values, duals

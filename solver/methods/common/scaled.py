@@ -136,8 +136,8 @@ def scale(problem: Problem, column_scaling: ColumnScaling) -> Scaling:
 
     lower, upper, cost = np.zeros((3, len(unit)))
     lower[len(column_unit) :], upper[len(column_unit) :] = -np.inf, np.inf
-    lower[place] = np.concatenate(problem.lower_bounds)
-    upper[place] = np.concatenate(problem.upper_bounds)
+    lower[place] = problem.all_lower
+    upper[place] = problem.all_upper
     unit *= _typical_bound(lower / unit, upper / unit)
 
     heaviest = float(problem.weight.max())
