@@ -10,12 +10,14 @@ from fastapi_offline import FastAPIOffline
 
 from service.core import Core
 from service.features import feature_modules
+from service.jobs import routes as jobs
 from service.version import VERSION
 from service.web import health
 from service.web.gate import Gate
 from service.web.gzip import Gzip
 from service.web.openapi import complete_openapi
 from service.web.problems import handle_problems
+from service.web.shortcut import Shortcut
 from service.web.submission import AlreadySubmitted
 
 _DESCRIPTION = """Least-cost feed rations for a whole mill.
@@ -51,6 +53,7 @@ def create_app(core: Core) -> FastAPI:
         return retry.response
 
     handle_problems(app)
+    app.add_middleware(Shortcut, router=jobs.router, endpoint=jobs.submit_ration_job)
     app.add_middleware(Gzip)
     app.add_middleware(Gate, core=core)
     app.openapi = cache(lambda: complete_openapi(app, core.kinds.values()))  # type: ignore[method-assign]

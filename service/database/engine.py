@@ -15,6 +15,7 @@ import structlog
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 from sqlalchemy.engine.interfaces import DBAPIConnection
 
+from service.database.prepared import sqlite_driver
 from service.errors import SetupError, UnavailableError
 from service.settings import Settings
 
@@ -22,7 +23,10 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 THREADS = 6
-_OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
+_OUTAGES = (
+    *(exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError),
+    *(sqlite3.OperationalError, sqlite3.InterfaceError, sqlite3.InternalError),
+)
 
 log = structlog.get_logger()
 
@@ -94,9 +98,10 @@ class Database:
         with _outage_as_unavailable():
             pen, self._pen = self._pen or self.engine.connect(), None
             try:
-                pen.exec_driver_sql("BEGIN IMMEDIATE")
+                driver = sqlite_driver(pen)
+                driver.execute("BEGIN IMMEDIATE")
                 yield pen
-                pen.commit()
+                driver.commit()
             except BaseException:
                 pen.close()
                 raise

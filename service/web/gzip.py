@@ -6,10 +6,10 @@ import asyncio
 import re
 
 from isal import igzip
-from starlette.datastructures import Headers, MutableHeaders
+from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-_ACCEPTS = re.compile(r"\bgzip\b(?!\s*;\s*q\s*=\s*0(\.0*)?\s*(,|$))", re.IGNORECASE)
+_ACCEPTS = re.compile(rb"\bgzip\b(?!\s*;\s*q\s*=\s*0(\.0*)?\s*(,|$))", re.IGNORECASE)
 _SMALLEST = 1024
 _LARGEST_ON_LOOP = 2 * 2**20
 
@@ -38,14 +38,16 @@ class Gzip:
 
 
 async def _pack(scope: Scope, start: Message, message: Message) -> None:
+    start["headers"] = [*start["headers"], (b"vary", b"Accept-Encoding")]
+    accepted = b",".join(text for name, text in scope["headers"] if name == b"accept-encoding")
+    if not _ACCEPTS.search(accepted):
+        return
     headers, body = MutableHeaders(scope=start), message["body"]
-    headers.add_vary_header("Accept-Encoding")
     if "content-range" in headers:
         return
-    if _ACCEPTS.search(Headers(scope=scope).get("accept-encoding", "")):
-        if len(body) > _LARGEST_ON_LOOP:
-            message["body"] = await asyncio.to_thread(igzip.compress, body, 1)
-        else:
-            message["body"] = igzip.compress(body, 1)
-        headers["Content-Encoding"] = "gzip"
-        headers["Content-Length"] = str(len(message["body"]))
+    if len(body) > _LARGEST_ON_LOOP:
+        message["body"] = await asyncio.to_thread(igzip.compress, body, 1)
+    else:
+        message["body"] = igzip.compress(body, 1)
+    headers["Content-Encoding"] = "gzip"
+    headers["Content-Length"] = str(len(message["body"]))

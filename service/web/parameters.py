@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from typing import Annotated, Any, Literal, Self
+from urllib.parse import parse_qsl
 
 from fastapi import Request
 from pydantic import BaseModel, Field, ValidationError
@@ -16,7 +17,7 @@ from service.errors import InvalidError
 LONGEST_WAIT = 60
 
 _PREFERRED_WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', re.IGNORECASE)
-_HEADERS = ("Prefer", "Idempotency-Key")
+_HEADERS = {b"prefer": "Prefer", b"idempotency-key": "Idempotency-Key"}
 
 Label = Annotated[str, Field(min_length=1, max_length=500, pattern=r"^[^\x00]*$")]
 
@@ -31,8 +32,11 @@ class Reading(BaseModel, use_attribute_docstrings=True):
 
     @classmethod
     def of(cls, request: Request) -> Self:
-        given = {name: text for name, text in request.query_params.items() if name not in _HEADERS}
-        given |= {name: request.headers[name] for name in _HEADERS if name in request.headers}
+        query = parse_qsl(request.scope["query_string"].decode("latin-1"), keep_blank_values=True)
+        given = {name: text for name, text in query if name not in _HEADERS.values()}
+        for name, text in request.scope["headers"]:
+            if name in _HEADERS:
+                given.setdefault(_HEADERS[name], text.decode("latin-1"))
         try:
             return cls.model_validate(given)
         except ValidationError as error:
@@ -48,7 +52,7 @@ class Reading(BaseModel, use_attribute_docstrings=True):
         return [
             {
                 "name": name,
-                "in": "header" if name in _HEADERS else "query",
+                "in": "header" if name in _HEADERS.values() else "query",
                 "description": field["description"],
                 "schema": field.get("anyOf", [field])[0],
                 **({"example": field["examples"][0]} if "examples" in field else {}),

@@ -44,6 +44,10 @@ def problem_response(
     return Response(orjson.dumps(problem), problem["status"], headers, PROBLEM_TYPE)
 
 
+def input_problem_response(error: InputError) -> Response:
+    return problem_response(InvalidError(fault._asdict() for fault in error.errors).problem())
+
+
 def handle_problems(app: FastAPI) -> None:
     @app.exception_handler(ServiceError)
     async def refused(_: Request, error: ServiceError) -> Response:
@@ -51,7 +55,7 @@ def handle_problems(app: FastAPI) -> None:
 
     @app.exception_handler(InputError)
     async def bad_input(_: Request, error: InputError) -> Response:
-        return problem_response(InvalidError(f._asdict() for f in error.errors).problem())
+        return input_problem_response(error)
 
     @app.exception_handler(RequestValidationError)
     async def bad_request(_: Request, error: RequestValidationError) -> Response:

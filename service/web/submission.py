@@ -62,7 +62,7 @@ class Submission:
 _UNLISTED = "is not among the destinations that the operator has listed in MILLMIX_WEBHOOK_URLS"
 
 
-async def _submission(request: Request) -> Submission:
+async def submission_of(request: Request) -> Submission:
     api, asked = Access.of(request), Submitting.of(request)
     if asked.webhook is not None and not is_listed(asked.webhook, api.settings):
         raise InvalidError.in_parameter("webhook", _UNLISTED)
@@ -76,7 +76,7 @@ async def _submission(request: Request) -> Submission:
     return submission
 
 
-Submit = Annotated[Submission, Depends(_submission)]
+Submit = Annotated[Submission, Depends(submission_of)]
 
 
 async def job_response(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import ctypes
 import gc
 import os
-import pickle
 import signal
 import sys
 import threading
@@ -20,7 +19,7 @@ from service.errors import InvalidError, ServiceError, problem_details
 from service.features import job_kinds
 from service.formulation import InputError
 from service.jobs.kind import Ending, JobKind, Task
-from service.workers.pipe import HEADER, INTERRUPT, Reply, frame
+from service.workers.pipe import INTERRUPT, WARM, Reply, frame_reply, read_tasks
 from solver import NotApplicableError, SolverError, Stop
 
 _PR_SET_PDEATHSIG = 1
@@ -34,11 +33,9 @@ def main(parent: int, extensions: list[str]) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     signal.signal(INTERRUPT, interrupted.set)
     kinds = _warm_kinds(extensions)
-    _send(replies, None)
-    tasks = sys.stdin.buffer
-    while header := tasks.read(HEADER.size):
+    _send(replies, WARM)
+    for task in read_tasks(sys.stdin.buffer):
         interrupted.is_set = False
-        task: Task = pickle.loads(tasks.read(*HEADER.unpack(header)))
         _send(replies, run_task(kinds, task, Stop(task.time_limit, lambda: interrupted.is_set)))
 
 
@@ -94,8 +91,8 @@ def _take_standard_output() -> BinaryIO:
     return replies
 
 
-def _send(replies: BinaryIO, reply: Reply | None) -> None:
-    replies.write(frame(reply))
+def _send(replies: BinaryIO, reply: Reply) -> None:
+    replies.write(frame_reply(reply))
     replies.flush()
 
 

@@ -5,12 +5,15 @@ from __future__ import annotations
 import pickle
 import signal
 import struct
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import BinaryIO, NamedTuple
 
 from service.jobs.kind import Ending, Task
 
 HEADER = struct.Struct("<Q")
 INTERRUPT = signal.SIGUSR1
+
+_SAME_LIBRARY = b""
 
 
 class Reply(NamedTuple):
@@ -19,6 +22,44 @@ class Reply(NamedTuple):
     """The traceback of an unexpected fault: for the log, never for the caller."""
 
 
-def frame(message: Task | Reply | None) -> bytes:
-    body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+WARM = Reply(Ending("warm"))
+"""A worker's first message."""
+
+
+class TaskWriter:
+    """A run of tasks on one stored library carries it once."""
+
+    def __init__(self) -> None:
+        self._library: bytes | None = None
+
+    def frame(self, task: Task) -> bytes:
+        kind, request, options, library, start, time_limit = task
+        repeated = library is not None and library is self._library
+        self._library = library
+        return _frame(
+            kind, request, options, _SAME_LIBRARY if repeated else library, start, time_limit
+        )
+
+
+def read_tasks(stream: BinaryIO) -> Iterator[Task]:
+    library = None
+    while header := stream.read(HEADER.size):
+        body = stream.read(*HEADER.unpack(header))
+        kind, request, options, sent, start, time_limit = pickle.loads(body)
+        library = library if sent == _SAME_LIBRARY else sent
+        yield Task(kind, request, options, library, start, time_limit)
+
+
+def frame_reply(reply: Reply) -> bytes:
+    return _frame(*reply.ending, reply.trace)
+
+
+def read_reply(body: memoryview) -> Reply:
+    *ending, trace = pickle.loads(body)
+    return Reply(Ending(*ending), trace)
+
+
+def _frame(*fields: object) -> bytes:
+    """A plain tuple: pickle would import the class of a named one for each message."""
+    body = pickle.dumps(fields, pickle.HIGHEST_PROTOCOL)
     return HEADER.pack(len(body)) + body

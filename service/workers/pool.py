@@ -1,12 +1,12 @@
-"""Warm worker processes, each on a pipe of its own and replaced when it dies."""
+"""Warm worker processes, each on a socket of its own and replaced when it dies."""
 
 from __future__ import annotations
 
 import asyncio
 import contextlib
 import os
-import pickle
 import signal
+import socket
 import sys
 import time
 from collections import deque
@@ -16,11 +16,13 @@ import structlog
 
 from service import metrics
 from service.jobs.kind import Task
-from service.workers.pipe import HEADER, INTERRUPT, Reply, frame
+from service.workers.channel import Channel
+from service.workers.pipe import INTERRUPT, Reply
 
 INTERRUPT_GRACE = 0.4
 """Seconds that an interrupted worker gets to stop by itself and so stay warm."""
 
+_CHILD = "service.workers.child"
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -29,43 +31,45 @@ log = structlog.get_logger()
 
 
 class Worker:
-    def __init__(self, process: asyncio.subprocess.Process) -> None:
-        assert process.stdin and process.stdout
+    def __init__(self, process: asyncio.subprocess.Process, channel: Channel) -> None:
         self.process = process
         self.alive = True
-        self._tasks, self._replies = process.stdin, process.stdout
+        self._channel = channel
         self._killer: asyncio.TimerHandle | None = None
 
     @classmethod
     async def start(cls, extensions: Sequence[str]) -> Worker:
-        process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", "service.workers.child", str(os.getpid()), *extensions),
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            start_new_session=True,  # Ctrl-C is for the parent, which drains.
-            limit=2**24,
-        )
-        return cls(process)
+        ours, theirs = socket.socketpair()
+        with theirs, contextlib.ExitStack() as on_failure:
+            _, channel = await asyncio.get_running_loop().create_unix_connection(Channel, sock=ours)
+            on_failure.callback(channel.close)
+            process = await asyncio.create_subprocess_exec(
+                *(sys.executable, "-P", "-m", _CHILD, str(os.getpid()), *extensions),
+                stdin=theirs.fileno(),
+                stdout=theirs.fileno(),
+                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                start_new_session=True,  # Ctrl-C is for the parent, which drains.
+            )
+            on_failure.pop_all()
+        return cls(process, channel)
 
     def send(self, task: Task) -> None:
-        with contextlib.suppress(RuntimeError):  # A closed pipe: `receive` reports the death.
-            self._tasks.write(frame(task))
+        self._channel.send(task)
+
+    async def replies_within(self, seconds: float) -> bool:
+        """If so, `receive` gives that reply at once."""
+        return await self._channel.wait(seconds)
 
     async def receive(self) -> Reply | None:
         """The next message; None, with `alive` false, if the process died first."""
         try:
-            header = await self._replies.readexactly(HEADER.size)
-            reply: Reply | None = pickle.loads(
-                await self._replies.readexactly(*HEADER.unpack(header))
-            )
-        except (asyncio.IncompleteReadError, ConnectionError):
-            self.kill()
-            return None
+            await self._channel.wait()
         finally:
             if self._killer:
                 self._killer.cancel()
                 self._killer = None
+        if (reply := self._channel.take()) is None:
+            self.kill()
         return reply
 
     def interrupt(self) -> None:
@@ -77,6 +81,7 @@ class Worker:
     def kill(self) -> None:
         self.alive = False
         self._signal(signal.SIGKILL)
+        self._channel.close()
 
     def _signal(self, number: int) -> None:
         with contextlib.suppress(ProcessLookupError):
@@ -113,10 +118,20 @@ class Pool:
             keeper.cancel()
         await asyncio.gather(*self._keepers, return_exceptions=True)
 
+    def take_idle(self) -> Worker | None:
+        """The worker that ran last, which has the warmest caches."""
+        return self._idle.pop() if self._idle else None
+
+    async def take_within(self, seconds: float) -> Worker | None:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                return await self.take()
+        return None
+
     async def take(self) -> Worker:
-        """The worker that ran last, which has the warmest caches. Takers are served in turn."""
-        if self._idle:
-            return self._idle.pop()
+        """Takers are served in turn."""
+        if worker := self.take_idle():
+            return worker
         turn: asyncio.Future[Worker] = asyncio.get_running_loop().create_future()
         self._takers.append(turn)
         try:

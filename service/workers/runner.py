@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import contextvars
 import time
-from collections.abc import Awaitable, Callable, Coroutine, Mapping
+from collections.abc import Callable, Coroutine, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any, TypeVar
@@ -97,33 +97,35 @@ class Runner:
 
         A job that also ends in that time is stored once, whole; else it is stored as running.
         """
-        deadline = asyncio.get_running_loop().time() + hold
-        try:
-            async with asyncio.timeout_at(deadline):
-                worker = await self.pool.take()
-        except TimeoutError:
+        deadline = time.monotonic() + hold
+        worker = self.pool.take_idle() or await self.pool.take_within(hold)
+        if worker is None:
             return None
         if self.draining:
             self.pool.give_back(worker)
             return None
         job = job._replace(state="running", attempt=1, started_at=now())
         attempt = self._begin(worker, job, order, stored=False)
-        replying = self._spawn(job.id, self._reply(attempt, order, self.pool))
-        await asyncio.wait([replying], timeout=deadline - asyncio.get_running_loop().time())
-        if replying.done() and not attempt.halt and (reply := replying.result()):
-            del self.attempts[attempt.claim]
-            job = claims.ended(job, reply.ending)
-            await self._database.write(store.insert_ended, row, job, reply.ending.basis)
-            asyncio.get_running_loop().call_soon(self.report_ending, job)  # After the reply.
-            return job
         try:
+            if await worker.replies_within(deadline - time.monotonic()) and not attempt.halt:
+                del self.attempts[attempt.claim]
+                reply = await self._receive(attempt, self.pool)
+                assert reply
+                return await self._store_ended(job, row, reply.ending)
             await self._database.write(store.insert, {**row, **job._asdict(), "runner_id": self.id})
         except BaseException:
             attempt.stop(Halt.REVOKED)
             raise
         finally:
-            attempt.stored = True
-            self._spawn(job.id, self._conclude(attempt, replying))
+            if attempt.worker:
+                attempt.stored = True
+                self._spawn(job.id, self._conclude(attempt, order, self.pool))
+        return job
+
+    async def _store_ended(self, job: Job, row: Mapping[str, Any], ending: Ending) -> Job:
+        job = claims.ended(job, ending)
+        await self._database.write(store.insert_ended, row, job, ending.basis)
+        asyncio.get_running_loop().call_soon(self.report_ending, job)  # After the reply.
         return job
 
     def revoke(self, job_id: str) -> None:
@@ -186,7 +188,7 @@ class Runner:
         if claimed:
             job, order = claimed
             attempt = self._begin(worker, job, order)
-            await self._conclude(attempt, self._reply(attempt, order, pool, patience))
+            await self._conclude(attempt, order, pool, patience)
 
     async def _claim(self, job_id: str) -> tuple[Job, Order] | None:
         row = await persist(lambda: self._database.write(claims.take, job_id, self.id))
@@ -202,29 +204,30 @@ class Runner:
         attempt = self.attempts[claim] = Attempt(job, claim, worker, stored)
         return attempt
 
-    async def _reply(
-        self, attempt: Attempt, order: Order, pool: Pool, patience: float | None = None
-    ) -> Reply | None:
+    async def _receive(self, attempt: Attempt, pool: Pool) -> Reply | None:
         worker = attempt.worker
-        assert worker and order.time_limit
-        overrun = 1.1 * order.time_limit + OVERRUN_SECONDS
-        delay, why = (patience, Halt.YIELDED) if patience else (overrun, Halt.OVERRAN)
-        timer = asyncio.get_running_loop().call_later(delay, attempt.stop, why)
-        try:
-            reply = await worker.receive()
-        finally:
-            timer.cancel()
+        assert worker
+        reply = await worker.receive()
         attempt.worker = None
         pool.give_back(worker)
-        metrics.JOB_SECONDS.labels(order.kind).observe(time.monotonic() - attempt.began)
+        metrics.JOB_SECONDS.labels(attempt.job.kind).observe(time.monotonic() - attempt.began)
         if reply and reply.trace and not attempt.halt:
             log.error("job met a fault", job_id=attempt.job.id, exception=reply.trace)
         return reply
 
-    async def _conclude(self, attempt: Attempt, replying: Awaitable[Reply | None]) -> None:
+    async def _conclude(
+        self, attempt: Attempt, order: Order, pool: Pool, patience: float | None = None
+    ) -> None:
         claim = attempt.claim
+        assert order.time_limit
+        overrun = 1.1 * order.time_limit + OVERRUN_SECONDS
+        delay, why = (patience, Halt.YIELDED) if patience else (overrun, Halt.OVERRAN)
+        timer = asyncio.get_running_loop().call_later(delay, attempt.stop, why)
         try:
-            reply = await replying
+            try:
+                reply = await self._receive(attempt, pool)
+            finally:
+                timer.cancel()
             if attempt.halt is Halt.YIELDED:
                 await persist(lambda: self._requeue(claims.hand_back, claim))
             elif attempt.halt is Halt.OVERRAN:
