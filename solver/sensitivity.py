@@ -62,8 +62,12 @@ class Sensitivity:
 
         They are not cut at the variable's other bound, and are NaN for basic variables.
         """
-        low, high = self._basis.bound_ranges()
+        low, high = self.all_limit_ranges()
         return Parts(*map(Interval, self._problem.split(low), self._problem.split(high)))
+
+    def all_limit_ranges(self) -> Interval:
+        """`limit_ranges` of columns, block rows and coupling rows, end to end."""
+        return self._basis.bound_ranges()
 
     def cost_ranges(self, directions: Sparse, count: int) -> Interval:
         """The steps, down and up, that `cost` can take along each of `count` rows of changes."""

@@ -10,7 +10,7 @@ from service.formulation.schemas.result import RationJobResult
 from service.formulation.solving import Solved, solve_job
 from service.formulation.validation.job import validate_job
 from service.formulation.validation.library import validate_library
-from service.formulation.weighing.rounding import warm_up
+from service.formulation.warming import warm_up
 
 __all__ = [
     "Fault",

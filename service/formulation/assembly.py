@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from service.formulation.draft import Draft, Extension
+from service.formulation.draft import Column, Draft, Extension, Row
 from service.formulation.spec import Spec
 from solver import Problem, Sparse
-from solver.arrays import Flags, Floats, Indices, indices
+from solver.arrays import Flags, Floats, Indices, floats, indices
 
 NOWHERE = -1
 """The place of a handle that needed no column or row."""
 
+_SUM = -1
+"""Stands in for the handle of every ration's sum: arrays by handle keep their last item for it."""
 _WORTH_NARROWING = 24
+_NO_MATRIX = np.empty((0, 0))
+_NO_COUPLING = Sparse.of()
 
 
 class Assembled(NamedTuple):
@@ -26,26 +31,32 @@ class Assembled(NamedTuple):
 def assemble(spec: Spec, draft: Draft) -> Assembled:
     """A ration's block holds its ingredients, then helpers; its sum, nutrients, then own rows."""
     has_column = _shared(spec.offered)
-    has_row = _shared((draft.nutrient_lower > -np.inf) | (draft.nutrient_upper < np.inf))
-    layout = _Layout(spec, draft, has_column, has_row)
+    limited = _shared(np.isfinite(draft.nutrient_lower) | np.isfinite(draft.nutrient_upper))
+    has_row = np.concatenate([spec.in_percent[:, None], limited], axis=1)
+    row_handle = np.empty(has_row.shape, dtype=np.int64)
+    row_handle[:, 0], row_handle[:, 1:] = _SUM, draft.nutrient_handle
+    extensions = draft.extensions.items()
+    columns = _by_block(draft.ingredient_handle, has_column, {b: e.columns for b, e in extensions})
+    rows = _by_block(row_handle, has_row, {b: e.rows for b, e in extensions})
+    totals = indices([total.handle for total in draft.totals])
+    place = _places(np.concatenate([columns, rows, totals]), draft.handle_count)
+    lower, upper = _bounds_by_handle(draft)
     matrices, block_matrix = _matrices(spec, draft, has_column, has_row)
-    weight = np.ones(draft.block_count)
-    weight[: len(spec.rations)] = spec.quantity
-    columns, rows, totals = layout.parts
+    other_blocks = [1.0] * (draft.block_count - len(spec.rations))
     problem = Problem(
         matrices=matrices,
         block_matrix=block_matrix,
-        weight=weight,
-        cost=layout.cost,
-        lower=layout.lower[columns],
-        upper=layout.upper[columns],
-        row_lower=layout.lower[rows],
-        row_upper=layout.upper[rows],
-        coupling=_coupling(spec, draft, layout.place),
-        coupling_lower=layout.lower[totals],
-        coupling_upper=layout.upper[totals],
+        weight=floats([ration.quantity for ration in spec.rations] + other_blocks),
+        cost=_costs_by_handle(spec, draft)[columns],
+        lower=lower[columns],
+        upper=upper[columns],
+        row_lower=lower[rows],
+        row_upper=upper[rows],
+        coupling=_coupling(spec, draft, place),
+        coupling_lower=lower[totals],
+        coupling_upper=upper[totals],
     )
-    return Assembled(problem, layout.place)
+    return Assembled(problem, place)
 
 
 def _shared(needed: Flags) -> Flags:
@@ -57,68 +68,59 @@ def _shared(needed: Flags) -> Flags:
     return np.where(narrow[:, None], needed, needed[~narrow].any(axis=0))
 
 
-class _Layout:
-    """Gives every handle its place, and every place its bounds and cost."""
+def _by_block(
+    handles: Indices, present: Flags, own: Mapping[int, Sequence[Column | Row]]
+) -> Indices:
+    """Block by block: the handles that are `present` in its ration's row, and then its `own`."""
+    if not own:
+        return handles[present]
+    added = [(block, item.handle) for block, items in own.items() for item in items]
+    blocks, own_handles = indices(added).reshape(-1, 2).T
+    order = np.concatenate([present.nonzero()[0], blocks]).argsort(kind="stable")
+    return np.concatenate([handles[present], own_handles])[order]
 
-    def __init__(self, spec: Spec, draft: Draft, has_column: Flags, has_row: Flags) -> None:
-        rations, blocks = len(spec.rations), draft.block_count
-        sizes = np.zeros(2 * blocks, dtype=np.int64)
-        sizes[:rations] = has_column.sum(axis=1)
-        sizes[blocks : blocks + rations] = has_row.sum(axis=1) + spec.in_percent
-        for block, extension in draft.extensions.items():
-            sizes[block] += len(extension.columns)
-            sizes[blocks + block] += len(extension.rows)
-        ends = sizes.cumsum()
-        starts = ends - sizes
-        first_row, first_total = int(ends[blocks - 1]), int(ends[-1])
-        self.parts = slice(first_row), slice(first_row, first_total), slice(first_total, None)
-        self.place = np.full(draft.handle_count, NOWHERE)
-        self.cost = np.zeros(first_row)
-        # What is not filled in below is a ration's sum, which is 1.
-        self.lower = np.ones(first_total + len(draft.totals))
-        self.upper = self.lower.copy()
 
-        places = self._spread(starts[:rations], has_column, draft.ingredient_handle)
-        self.cost[places] = draft.cost[has_column]
-        self.lower[places], self.upper[places] = draft.lower[has_column], draft.upper[has_column]
-        after_sum = starts[blocks : blocks + rations] + spec.in_percent
-        places = self._spread(after_sum, has_row, draft.nutrient_handle)
-        self.lower[places] = draft.nutrient_lower[has_row]
-        self.upper[places] = draft.nutrient_upper[has_row]
+def _places(handles: Indices, handle_count: int) -> Indices:
+    place = np.empty(handle_count + 1, dtype=np.int64)
+    place[:] = NOWHERE
+    place[handles] = np.arange(len(handles))
+    return place[:_SUM]
 
-        for block, extension in draft.extensions.items():
-            for place, column in enumerate(extension.columns, ends[block] - len(extension.columns)):
-                self._put(place, column.handle, column.lower, column.upper)
-                self.cost[place] = column.cost
-            for place, row in enumerate(extension.rows, ends[blocks + block] - len(extension.rows)):
-                self._put(place, row.handle, row.lower, row.upper)
-        for place, total in enumerate(draft.totals, first_total):
-            self._put(place, total.handle, total.lower, total.upper)
 
-    def _spread(self, starts: Indices, present: Flags, handles: Indices) -> Indices:
-        places: Indices = (starts[:, None] - 1 + present.cumsum(axis=1))[present]
-        self.place[handles[present]] = places
-        return places
+def _bounds_by_handle(draft: Draft) -> tuple[Floats, Floats]:
+    lower = [added.lower for added in draft.added]
+    upper = [added.upper for added in draft.added]
+    return (
+        np.concatenate([draft.lower, draft.nutrient_lower, [*lower, 1.0]], axis=None),
+        np.concatenate([draft.upper, draft.nutrient_upper, [*upper, 1.0]], axis=None),
+    )
 
-    def _put(self, place: int, handle: int, lower: float, upper: float) -> None:
-        self.place[handle], self.lower[place], self.upper[place] = place, lower, upper
+
+def _costs_by_handle(spec: Spec, draft: Draft) -> Floats:
+    """An ingredient without a price costs nothing here: its lots carry the cost."""
+    cost = np.zeros(draft.handle_count)
+    cost[: spec.as_fed.size] = (spec.offers.price * spec.as_fed).ravel()
+    cost[np.isnan(cost)] = 0.0
+    for added in draft.added:
+        if isinstance(added, Column):
+            cost[added.handle] = added.cost
+    return cost
 
 
 def _matrices(
     spec: Spec, draft: Draft, has_column: Flags, has_row: Flags
 ) -> tuple[list[Floats], Indices]:
-    traits = np.column_stack([spec.on_dry_matter, spec.in_percent, has_column, has_row])
-    keys = [row.tobytes() for row in traits]
-    commons: dict[bytes, Floats] = {b"": np.empty((0, 0))}
+    traits = np.concatenate([spec.on_dry_matter[:, None], has_column, has_row], axis=1)
+    flat, width = traits.tobytes(), traits.shape[1]
+    commons: dict[bytes, Floats] = {b"": _NO_MATRIX}
     numbers: dict[object, int] = {}
     matrices: list[Floats] = []
     block_matrix = []
     for block in range(draft.block_count):
-        key = keys[block] if block < len(keys) else b""
+        key = flat[block * width : (block + 1) * width]
         if key not in commons:
-            common = spec.contents(block)[has_row[block]][:, has_column[block]]
-            sums = np.ones((int(spec.in_percent[block]), common.shape[1]))
-            commons[key] = np.concatenate([sums, common])
+            every_row = spec.table.sum_and_contents(spec.rations[block].basis)
+            commons[key] = every_row.compress(has_row[block], 0).compress(has_column[block], 1)
         own = None
         if block in draft.extensions:
             own = _own_rows(draft.extensions[block], has_column[block] if key else None)
@@ -151,7 +153,7 @@ def _stacked(common: Floats, own: Floats) -> Floats:
 
 def _coupling(spec: Spec, draft: Draft, place: Indices) -> Sparse:
     if not draft.totals:
-        return Sparse.of()
+        return _NO_COUPLING
     handles, values = [], []
     for total in draft.totals:
         cells = total.rations, total.ingredient

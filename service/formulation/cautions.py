@@ -1,28 +1,24 @@
-"""The result's warnings: what was left out, what looks mistyped, and plain causes of failure."""
+"""The result's warnings: what was left out, and plain causes of failure."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from service.formulation.errors import listed, quoted
+from service.formulation.fractions import fraction_warnings
 from service.formulation.model import Model
-from service.formulation.schemas.job import Ration
 from service.formulation.spec import Spec
 from solver.arrays import Flags, Floats
 
 _SUM_TOLERANCE = 1e-9
-_FAR_SMALLER = 20
-"""A number this many times under what it should be near was probably meant times 100."""
-_FRACTION_HINT = "percents are expected (5 means 5%), but these look like fractions"
 
 
 def input_warnings(model: Model) -> list[str]:
     spec = model.spec
-    return [*_left_out(spec), *_unused_settings(spec), *_fractions(model)]
+    return [*_left_out(spec), *_unused_settings(spec), *fraction_warnings(model)]
 
 
 def _ingredients(spec: Spec, chosen: Flags) -> str:
@@ -32,16 +28,15 @@ def _ingredients(spec: Spec, chosen: Flags) -> str:
 def _left_out(spec: Spec) -> Iterator[str]:
     table, offers = spec.table, spec.offers
     plants = {ration.plant for ration in spec.rations if ration.offer is None}
-    supplied = table.members([table.ingredients.index[name] for name in spec.job.supplies]) > 0
-    if plants and (unpriced := np.isnan(offers.price) & ~supplied).any():
-        for name in table.ingredients.labels[unpriced].tolist():
+    for name in table.unpriced if plants else ():
+        if name not in spec.job.prices and name not in spec.job.supplies:
             yield f"{quoted(name)} has no price and is left out."
     for plant in sorted(plants, key=lambda plant: plant or "") if spec.job.supplies else ():
+        supplied = table.members([table.ingredients.index[name] for name in spec.job.supplies]) > 0
         if (unreached := supplied & ~offers.priced(plant)).any():
             where = "rations without a plant" if plant is None else f"plant {quoted(plant)}"
             yield f"No lot of {_ingredients(spec, unreached)} reaches {where}: left out there."
-    if spec.on_dry_matter.any():
-        wanted = [offers.wanted(ration) for ration in spec.rations if ration.basis == "dry_matter"]
+    if wanted := [offers.wanted(ration) for ration in spec.rations if ration.basis == "dry_matter"]:
         dropped = np.any(wanted, axis=0) & (table.dry_share == 0)
         for name in table.ingredients.labels[dropped].tolist():
             yield f"{quoted(name)} has no dry matter and is left out of rations on that basis."
@@ -49,7 +44,7 @@ def _left_out(spec: Spec) -> Iterator[str]:
 
 def _unused_settings(spec: Spec) -> Iterator[str]:
     table = spec.table
-    if not spec.in_percent.all():
+    if any(ration.mode == "amounts" for ration in spec.rations):
         limited = (table.least > 0) | ~np.isnan(table.most)
         if (inherited := limited & spec.offered[~spec.in_percent].any(axis=0)).any():
             yield (
@@ -61,50 +56,6 @@ def _unused_settings(spec: Spec) -> Iterator[str]:
         named = {plant for lot in lots for plant in lot.plants or ()}
         if unknown := sorted(plant for plant in named if plant not in plants):
             yield f"Lots of {quoted(name)} name plants where no ration is made: {listed(unknown)}."
-
-
-def _fractions(model: Model) -> Iterator[str]:
-    spec, table = model.spec, model.spec.table
-    if (tiny := (table.dry_share > 0) & (table.dry_share <= 0.01)).any():
-        yield f"Dry matter of {_ingredients(spec, tiny)}: {_FRACTION_HINT}."
-    if np.count_nonzero(table.most > 0) > 1 and np.nanmax(table.most) <= 1 < np.nansum(table.most):
-        yield f"The library's inclusion limits: {_FRACTION_HINT}."
-    suspects: defaultdict[str, list[str]] = defaultdict(list)
-    for ration in spec.rations:
-        if ration.mode == "percent":
-            if ration.ingredients and _inclusions_look_like_fractions(spec, ration):
-                suspects["Inclusion limits"].append(ration.id)
-            if any(
-                limit.max is not None and 0.1 <= limit.max < 1 for limit in ration.groups.values()
-            ):
-                suspects["Group limits"].append(ration.id)
-    for nutrient, rations in _nutrients_like_fractions(model):
-        suspects[f"Limits on {quoted(nutrient)}"] = rations
-    for subject, rations in suspects.items():
-        yield f"{subject} in {listed(rations)}: {_FRACTION_HINT}."
-
-
-def _inclusions_look_like_fractions(spec: Spec, ration: Ration) -> bool:
-    """All are at most 1, and either one is on a bulk ingredient or the mix cannot be filled."""
-    limits = ration.ingredients
-    if any((limit.max or limit.min or 0) > 1 for limit in limits.values()):
-        return False
-    table = spec.table
-    small = [table.ingredients.index[name] for name, limit in limits.items() if limit.max]
-    if (table.most[small] >= _FAR_SMALLER).any():
-        return True
-    ceilings = [limit.max or 0 for limit in limits.values()]
-    return math.fsum(ceilings) >= 1 and len(small) >= max(2, spec.offers.offered(ration).sum() / 3)
-
-
-def _nutrients_like_fractions(model: Model) -> Iterator[tuple[str, list[str]]]:
-    """Limits in percent far under what most ingredients hold, that would fit 100 times larger."""
-    spec, table = model.spec, model.spec.table
-    limit = np.fmax(model.nutrients.min, model.nutrients.max)
-    suspect = (limit > 0) & (limit * _FAR_SMALLER <= table.typical_percent)
-    suspect &= (limit * 100 <= table.largest_content) & spec.in_percent[:, None]
-    for nutrient in np.flatnonzero(suspect.any(axis=0)).tolist():
-        yield table.nutrients.ids[nutrient], spec.axis.labels[suspect[:, nutrient]].tolist()
 
 
 def uncertainty_warnings(model: Model) -> Iterator[str]:

@@ -67,20 +67,20 @@ class Draft:
     def __init__(self, spec: Spec) -> None:
         rations, ingredients = spec.offered.shape
         nutrients = len(spec.table.nutrients)
-        self.cost: Floats = (
-            np.where(np.isnan(spec.offers.price), 0, spec.offers.price) * spec.as_fed
-        )
         self.lower = np.zeros((rations, ingredients))
         self.upper = np.zeros((rations, ingredients))
-        self.nutrient_lower = np.full((rations, nutrients), -np.inf)
-        self.nutrient_upper = np.full((rations, nutrients), np.inf)
+        self.nutrient_lower = np.empty((rations, nutrients))
+        self.nutrient_upper = np.empty((rations, nutrients))
+        """`Inclusions` and `Nutrients` fill these four."""
         self.handle_count: int = rations * (ingredients + nutrients)
         handles = np.arange(self.handle_count)
-        self.ingredient_handle = handles[: self.cost.size].reshape(rations, ingredients)
-        self.nutrient_handle = handles[self.cost.size :].reshape(rations, nutrients)
+        self.ingredient_handle = handles[: self.lower.size].reshape(rations, ingredients)
+        self.nutrient_handle = handles[self.lower.size :].reshape(rations, nutrients)
         self.block_count: int = rations
         self.extensions: defaultdict[int, Extension] = defaultdict(Extension)
         self.totals: list[Total] = []
+        self.added: list[Column | Row | Total] = []
+        """All of both, in the order of their handles."""
 
     def add_block(self) -> int:
         """A block of weight 1 that is no ration."""
@@ -89,9 +89,9 @@ class Draft:
         return self.block_count - 1
 
     def add_column(self, block: int, cost: float, upper: float = np.inf) -> int:
-        column = Column(self._new_handle(), cost, 0.0, upper)
+        column = Column(self.handle_count, cost, 0.0, upper)
         self.extensions[block].columns.append(column)
-        return column.handle
+        return self._add(column)
 
     def add_row(
         self,
@@ -100,16 +100,17 @@ class Draft:
         ingredients: Floats | None,
         helpers: Helpers | None = None,
     ) -> int:
-        row = Row(self._new_handle(), *limits, ingredients, helpers or {})
+        row = Row(self.handle_count, *limits, ingredients, helpers or {})
         self.extensions[block].rows.append(row)
-        return row.handle
+        return self._add(row)
 
     def add_total(
         self, limits: tuple[float, float], ingredient: int, rations: Indices, helpers: Helpers
     ) -> int:
-        self.totals.append(Total(self._new_handle(), *limits, ingredient, rations, helpers))
-        return self.totals[-1].handle
+        self.totals.append(Total(self.handle_count, *limits, ingredient, rations, helpers))
+        return self._add(self.totals[-1])
 
-    def _new_handle(self) -> int:
+    def _add(self, added: Column | Row | Total) -> int:
+        self.added.append(added)
         self.handle_count += 1
-        return self.handle_count - 1
+        return added.handle

@@ -105,10 +105,8 @@ class Model:
     def price_directions(self) -> Sparse:
         """Row i: the change of `problem.cost` when ingredient i's price, in any lot, rises by 1."""
         spec = self.spec
-        ration, ingredient = np.nonzero(spec.offered & ~np.isnan(spec.offers.price))
-        directions = Sparse.of(
-            ingredient, self.column[ration, ingredient], spec.as_fed[ration, ingredient]
-        )
+        bought = spec.offered & np.isfinite(spec.offers.price)
+        directions = Sparse.of(bought.nonzero()[1], self.column[bought], spec.as_fed[bought])
         if self.supplies is None or not (deliveries := self.supplies.priced_columns()):
             return directions
         supplied, handles = np.array(deliveries).T

@@ -26,15 +26,17 @@ class Offers:
         self._table = table
         self._supplies = job.supplies
         self._priced: dict[str | None, Flags] = {}
-        self.price = table.price.copy()
+        self.price = table.price
         """NaN where there is none, or where lots take its place."""
-        for ingredient, price in job.prices.items():
-            self.price[table.ingredients.index[ingredient]] = price
-        for ingredient in job.supplies:
-            self.price[table.ingredients.index[ingredient]] = np.nan
+        if job.prices or job.supplies:
+            self.price = table.price.copy()
+            for ingredient, price in (job.prices | dict.fromkeys(job.supplies, np.nan)).items():
+                self.price[table.ingredients.index[ingredient]] = price
 
     def priced(self, plant: str | None) -> Flags:
         """What can be bought at a plant."""
+        if self.price is self._table.price:
+            return self._table.priced
         if plant not in self._priced:
             priced = ~np.isnan(self.price)
             for ingredient, lots in self._supplies.items():

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from service.formulation.schemas.base import LimitKind
-from service.formulation.table import numbers
+from service.formulation.table import Axis, numbers
 from solver.arrays import Flags, Floats, Indices, floats, indices
 
 NO_RATION = -1
@@ -60,27 +60,24 @@ class Limits(NamedTuple):
         cls,
         kind: LimitKind,
         chosen: Flags,
-        labels: NDArray[Any],
-        order: Indices,
+        axis: Axis,
         matrices: tuple[Floats, Floats, Indices],
         scale: Floats,
-    ) -> tuple[Limits, Indices]:
-        """The `chosen` cells of rations-by-ids matrices of min, max and handle.
+    ) -> Limits:
+        """The `chosen` cells of rations-by-axis matrices of min, max and handle.
 
-        They come ration by ration, each in the user's `order` of ids. Also returns the flat cells.
+        They come ration by ration, each in the user's order of ids.
         """
-        ration, position = np.nonzero(chosen[:, order])
-        item = order[position]
-        cells = ration * len(order) + item
+        ration, position = np.nonzero(chosen[:, axis.given_order])
+        item = axis.given_order[position]
         low, high, handle = matrices
-        limits = cls(
+        return cls(
             kind,
             ration,
-            labels[item],
-            low.take(cells),
-            high.take(cells),
-            handle.take(cells),
+            axis.labels[item],
+            low[ration, item],
+            high[ration, item],
+            handle[ration, item],
             scale[ration],
-            np.zeros(len(cells)),
+            np.zeros(len(item)),
         )
-        return limits, cells

@@ -14,7 +14,8 @@ from service.formulation.cautions import (
 )
 from service.formulation.continuous import Outcome
 from service.formulation.model import Model
-from service.formulation.optimum import Entry, Optimum, Report, nullable
+from service.formulation.optimum import Entry, Optimum, Report
+from service.formulation.written import PURCHASE_FORMS, Written, write
 from solver import Solution, Status
 from solver.arrays import Floats
 
@@ -31,7 +32,7 @@ def engine_of(solution: Solution) -> Entry:
 
 
 def build_result(outcome: Outcome, *, ranged: bool = True) -> Report:
-    """`top` is the result. Without `ranged` it has no `range` and no `price_range`."""
+    """`unwrap_lists(top)` is the result. Without `ranged` it has no `range` or `price_range`."""
     model, problem, solution = outcome
     top: Entry = {
         "status": solution.status.value,
@@ -59,11 +60,12 @@ def build_result(outcome: Outcome, *, ranged: bool = True) -> Report:
 
 
 def _add_plan(model: Model, optimum: Optimum, report: Report) -> None:
+    from service.formulation.kernels.plan import ration_costs
+
     spec, top = model.spec, report.top
     if model.supplies is not None:
         model.supplies.set_prices(optimum)
-    spent = np.where(spec.offered, optimum.amounts * optimum.paid_price, 0.0)
-    costs = spent.sum(axis=1).tolist()
+    costs = ration_costs(spec.offered, optimum.amounts, optimum.paid_price).tolist()
     report.rations.extend(
         {
             "id": ration.id,
@@ -82,34 +84,31 @@ def _add_plan(model: Model, optimum: Optimum, report: Report) -> None:
     for kind in model.kinds:
         kind.report(optimum, report)
     top["total_cost"] = math.fsum(costs)
-    top["rations"] = [report.rations[number] for number in spec.axis.given_order.tolist()]
-    top["ingredients"] = _purchases(model, optimum, spent.sum(axis=0))
-    with optimum.ranging():
+    top["rations"] = [report.rations[spec.axis.index[name]] for name in spec.axis.given]
+    top["ingredients"] = _purchases(model, optimum)
+    with optimum.ranging:
         top["degenerate"] = bool(optimum.sensitivity.degenerate)
         top["alternative_optima"] = bool(optimum.sensitivity.alternative_optima)
-    top["engine"]["ranging_seconds"] = optimum.ranging_seconds
+    top["engine"]["ranging_seconds"] = optimum.ranging.seconds
 
 
-def _purchases(model: Model, optimum: Optimum, spent: Floats) -> list[Entry]:
-    spec = model.spec
-    axis = spec.table.ingredients
-    amount = optimum.amounts.sum(axis=0)
-    price = spec.offers.price
-    if model.supplies is not None:
-        lowest = np.where(spec.offered, optimum.paid_price, np.inf).min(axis=0)
-        mean = np.divide(spent, amount, out=lowest, where=amount > 0)
-        price = np.where(np.isnan(price), mean, price)
-    shown = axis.given_order[spec.offered[:, axis.given_order].any(axis=0)]
-    price = price[shown]
-    entries = [
-        {"id": name, "price": paid, "amount": bought}
-        for name, paid, bought in zip(
-            axis.labels[shown].tolist(), price.tolist(), amount[shown].tolist(), strict=True
-        )
-    ]
+def _purchases(model: Model, optimum: Optimum) -> Written:
+    from service.formulation.kernels.plan import read_purchases
+
+    spec, axis = model.spec, model.spec.table.ingredients
+    price = spec.offers.price if model.supplies is None else _mean_prices(optimum)
     if optimum.ranged:
-        steps = optimum.cost_ranges(model.price_directions(), len(axis))
-        ends = (nullable(price + step[shown]) for step in steps)
-        for entry, low, high in zip(entries, *ends, strict=True):
-            entry["price_range"] = {"low": low, "high": high}
-    return entries
+        down, up = optimum.cost_ranges(model.price_directions(), len(axis))
+    else:
+        down = up = np.zeros(len(axis))
+    rows = read_purchases(axis.given_order, spec.offered, optimum.amounts, price, (down, up))
+    return write(rows, PURCHASE_FORMS[optimum.ranged], axis.written)[0]
+
+
+def _mean_prices(optimum: Optimum) -> Floats:
+    """For an ingredient in lots: the mean paid or, if none is bought, the lowest."""
+    offered, price = optimum.spec.offered, optimum.spec.offers.price
+    amount = optimum.amounts.sum(axis=0)
+    spent = np.where(offered, optimum.amounts * optimum.paid_price, 0.0).sum(axis=0)
+    lowest = np.where(offered, optimum.paid_price, np.inf).min(axis=0)
+    return np.where(np.isnan(price), np.divide(spent, amount, out=lowest, where=amount > 0), price)

@@ -12,6 +12,7 @@ from service.formulation.schemas.job import RationJob
 from service.formulation.schemas.library import Library
 from service.formulation.warm_start import pack_basis, unpack_basis
 from service.formulation.weighing.result import weighable_result
+from service.formulation.written import unwrap_lists
 from solver import Status, Stop
 
 
@@ -29,17 +30,23 @@ def solve_job(
     start: bytes | None = None,
     *,
     compact: bool = False,
+    for_orjson: bool = False,
 ) -> Solved:
-    """Solve a job that has passed `validate_job`. Raises `SolverError` if no answer passes."""
+    """Solve a job that has passed `validate_job`. Raises `SolverError` if no answer passes.
+
+    With `for_orjson` the result's long lists may be `orjson.Fragment`s, which is much quicker.
+    """
     model = build_model(job, library)
     outcome = solve_continuous(model, stop, unpack_basis(model, start))
     basis = outcome.solution.basis
     packed = None if basis is None else pack_basis(outcome.model, basis)
-    result = result_of(outcome, stop, ranged=not compact)
+    result = result_of(outcome, stop, ranged=not compact, for_orjson=for_orjson and not compact)
     return Solved(keep_used(result) if compact else result, packed)
 
 
-def result_of(outcome: Outcome, stop: Stop, *, ranged: bool = True) -> dict[str, Any]:
+def result_of(
+    outcome: Outcome, stop: Stop, *, ranged: bool = True, for_orjson: bool = False
+) -> dict[str, Any]:
     """The result for a solved continuous model, after any integer search and diagnosis."""
     result = _undiagnosed(outcome, stop, ranged)
     spec = outcome.model.spec
@@ -49,7 +56,7 @@ def result_of(outcome: Outcome, stop: Stop, *, ranged: bool = True) -> dict[str,
 
     if result["status"] == Status.INFEASIBLE and spec.job.diagnose:
         add_diagnosis(result, outcome, stop, solve_changed)
-    return result
+    return unwrap_lists(result, for_orjson=for_orjson)
 
 
 def _undiagnosed(outcome: Outcome, stop: Stop, ranged: bool) -> dict[str, Any]:

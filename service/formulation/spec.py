@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from service.formulation.offers import Offers, whole
 from service.formulation.schemas.job import Ration, RationJob
 from service.formulation.schemas.library import Library
-from service.formulation.table import Axis, numbers, table_of
-from solver.arrays import Floats, Indices, floats, indices
+from service.formulation.table import Axis, table_of
+from solver.arrays import Floats, floats
 
 Item = TypeVar("Item")
 
@@ -34,28 +34,26 @@ class Spec:
         self.in_percent = np.array([ration.mode == "percent" for ration in rations])
         self.on_dry_matter = np.array([ration.basis == "dry_matter" for ration in rations])
         self.offered = np.array([self.offers.offered(ration) for ration in rations])
-        self.as_fed: Floats = np.ones(self.offered.shape)
+        self.as_fed = floats([table.as_fed(ration.basis) for ration in rations])
         """Mass as fed in one unit of each column."""
-        if self.on_dry_matter.any():
-            self.as_fed[self.on_dry_matter] = table.as_fed("dry_matter")
 
     def contents(self, ration: int) -> Floats:
         return self.table.contents(self.rations[ration].basis)
 
     def gather(
         self, field: Callable[[Ration], Mapping[str, Item]], axis: Axis
-    ) -> tuple[Indices, list[Item]]:
+    ) -> tuple[list[int], list[Item]]:
         """Every ration's items of one field, and their flat cells in a rations-by-axis matrix."""
         mappings = [field(ration) for ration in self.rations]
         index, width = axis.index, len(axis)
         cells = [r * width + index[key] for r, mapping in enumerate(mappings) for key in mapping]
-        return indices(cells), [item for mapping in mappings for item in mapping.values()]
+        return cells, [item for mapping in mappings for item in mapping.values()]
 
-    def overlay(self, inherited: Floats, cells: Indices, own: list[float | None]) -> Floats:
-        """Rations by ingredients: the library's figures, but for the cells that have their own."""
-        merged = np.empty(self.offered.shape)
-        merged[:] = inherited
-        given = numbers(own)
-        present = ~np.isnan(given)
-        merged.put(cells[present], given[present])
+    def overlay(self, inherited: Floats, cells: list[int], own: list[float | None]) -> Floats:
+        """A row of `inherited` figures for each ration, but for the cells that have their own."""
+        merged = inherited[None].repeat(len(self.rations), axis=0)
+        flat: Any = merged.ravel().data  # Takes Python's floats without making an array of them.
+        for cell, figure in zip(cells, own, strict=True):
+            if figure is not None:
+                flat[cell] = figure
         return merged

@@ -6,11 +6,15 @@ import weakref
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from graphlib import TopologicalSorter
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from service.formulation.kernels.fields import Texts
 from service.formulation.schemas.base import MassBasis
 from service.formulation.schemas.library import Inclusion, Library
+from service.formulation.written import labels_of
 from solver.arrays import Floats, Indices, floats, indices
 
 NO_INCLUSION = Inclusion()
@@ -27,12 +31,27 @@ class Axis:
     def __init__(self, given: list[str]) -> None:
         self.ids = sorted(given)
         self.index = {text: position for position, text in enumerate(self.ids)}
-        self.given_order: Indices = indices([self.index[text] for text in given])
-        self.given_position: list[int] = self.given_order.argsort().tolist()
-        self.labels = np.array(self.ids, dtype=object)
+        self.given = given
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @cached_property
+    def given_order(self) -> Indices:
+        return indices([self.index[text] for text in self.given])
+
+    @cached_property
+    def given_position(self) -> list[int]:
+        positions: list[int] = self.given_order.argsort().tolist()
+        return positions
+
+    @cached_property
+    def labels(self) -> NDArray[Any]:
+        return np.array(self.ids, dtype=object)
+
+    @cached_property
+    def written(self) -> Texts:
+        return labels_of(self.ids)
 
 
 class Table:
@@ -46,10 +65,14 @@ class Table:
         self.formulas = {n.id: n.formula for n in library.nutrients if n.formula}
         self.entries = sorted(library.ingredients, key=lambda ingredient: ingredient.id)
         self.price = numbers(entry.price for entry in self.entries)
+        self.priced = ~np.isnan(self.price)
+        self.unpriced = [entry.id for entry in self.entries if entry.price is None]
         self.dry_share = numbers(entry.dry_matter for entry in self.entries) / 100
         self.inclusions = [entry.limits or NO_INCLUSION for entry in self.entries]
         self.least = numbers(limit.min for limit in self.inclusions)
         self.most = numbers(limit.max for limit in self.inclusions)
+        self.least_or_zero = np.fmax(self.least, 0.0)
+        self.no_nutrient_limits = np.full(len(self.nutrients), np.nan)
         self.with_minimum: list[int] = np.flatnonzero(self.least > 0).tolist()
         self.has_penalties = any(limit.penalty is not None for limit in self.inclusions)
         self.has_min_if_used = any(limit.min_if_used for limit in self.inclusions)
@@ -57,39 +80,32 @@ class Table:
         for position, entry in enumerate(self.entries):
             for group in entry.groups:
                 self.groups.setdefault(group, []).append(position)
+        ones = np.ones(len(self.ingredients))
+        per_dry_matter = np.divide(ones, self.dry_share, out=0 * ones, where=self.dry_share > 0)
+        self._as_fed: dict[MassBasis, Floats] = {"as_fed": ones, "dry_matter": per_dry_matter}
         self._contents: dict[MassBasis, Floats] = {}
+        self._sum_and_contents: dict[MassBasis, Floats] = {}
         self._deviations: dict[MassBasis, Floats] = {}
 
     def as_fed(self, basis: MassBasis) -> Floats:
         """Mass as fed in one mass unit on `basis`; 0 for an ingredient with no dry matter."""
-        ones = np.ones(len(self.ingredients))
-        if basis == "as_fed":
-            return ones
-        return floats(np.divide(ones, self.dry_share, out=0 * ones, where=self.dry_share > 0))
+        return self._as_fed[basis]
 
     def contents(self, basis: MassBasis) -> Floats:
         if basis not in self._contents:
-            given = self._matrix(entry.nutrients for entry in self.entries)
-            for nutrient, factors in self._expanded_formulas.items():
-                given[nutrient] = factors @ given
-            self._contents[basis] = given * self._conversion(basis)
+            self._contents[basis] = self._given_contents * self._conversion(basis)
         return self._contents[basis]
+
+    def sum_and_contents(self, basis: MassBasis) -> Floats:
+        """A row of ones above `contents`."""
+        if basis not in self._sum_and_contents:
+            self._sum_and_contents[basis] = np.vstack([self.as_fed("as_fed"), self.contents(basis)])
+        return self._sum_and_contents[basis]
 
     def deviations(self, basis: MassBasis) -> Floats:
         if basis not in self._deviations:
             self._deviations[basis] = self._given_deviations() * self._conversion(basis)
         return self._deviations[basis]
-
-    @cached_property
-    def typical_percent(self) -> Floats:
-        """For nutrients in percent, the ingredients' median content; 0 for the others."""
-        in_percent = [(self.units[name] or "").startswith("%") for name in self.nutrients.ids]
-        ordered = np.sort(self.contents(self.basis), axis=1)
-        return np.where(in_percent, ordered[:, len(self.ingredients) // 2], 0.0)
-
-    @cached_property
-    def largest_content(self) -> Floats:
-        return floats(self.contents(self.basis).max(axis=1))
 
     def members(self, ingredients: list[int]) -> Floats:
         """1 for each of `ingredients`, else 0."""
@@ -101,6 +117,13 @@ class Table:
         if basis == self.basis:
             return np.ones(len(self.ingredients))
         return self.as_fed(basis) if basis == "dry_matter" else np.nan_to_num(self.dry_share)
+
+    @cached_property
+    def _given_contents(self) -> Floats:
+        given = self._matrix(entry.nutrients for entry in self.entries)
+        for nutrient, factors in self._expanded_formulas.items():
+            given[nutrient] = factors @ given
+        return given
 
     def _given_deviations(self) -> Floats:
         """A computed nutrient without an `sd` of its own varies as its independent parts do."""

@@ -17,7 +17,10 @@ _FORMAT = b"millmix-basis-1:"
 
 def pack_basis(model: Model, basis: Basis) -> bytes:
     """The format's name, 8 bytes that identify the layout, and the deflated state of each place."""
-    return _header(model) + zlib.compress(np.concatenate(basis).astype(np.int8).tobytes(), 1)
+    # Setting up zlib's usual window would take longer than packing a small basis.
+    packer = zlib.compressobj(1, wbits=11, memLevel=3)
+    states = np.concatenate(basis, dtype=np.int8).tobytes()
+    return _header(model) + packer.compress(states) + packer.flush()
 
 
 def unpack_basis(model: Model, packed: bytes | None) -> Basis | None:

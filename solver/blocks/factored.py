@@ -7,7 +7,7 @@ import numpy as np
 from solver.arrays import Floats, Interval, Sparse
 from solver.blocks.evaluation import evaluate, find_ties
 from solver.blocks.preparation import joined, new_state
-from solver.blocks.ranging import Directions, bound_ranges, cost_steps
+from solver.blocks.ranging import bound_ranges, cost_steps
 from solver.blocks.review import rebuild_worn
 from solver.blocks.scaling import Scaling
 from solver.blocks.state import State, Tolerances
@@ -47,20 +47,12 @@ class FactoredBasis:
         return find_ties(self._state)
 
     def bound_ranges(self) -> Interval:
-        low, high = np.full((2, len(self._packed.lower)), np.nan)
-        bound_ranges(self._state, self._packed, low, high)
-        return Interval(low, high)
+        ends = bound_ranges(self._state, self._packed)
+        return Interval(ends[0], ends[1])
 
     def cost_steps(self, directions: Sparse, count: int) -> Interval:
-        starts = self._packed.column_start
-        block = np.searchsorted(starts, directions.column, side="right") - 1
-        order = np.argsort(block * count + directions.row, kind="stable")
-        by_block = Directions(
-            np.searchsorted(block[order], np.arange(len(starts))),
-            *(part[order] for part in directions),  # type: ignore[arg-type]
-        )
         steps = np.zeros((3, count))
-        cost_steps(self._state, self._packed, by_block, steps)
+        cost_steps(self._state, self._packed, directions, steps)
         return Interval(steps[0], steps[1])
 
     def response(self, shift: Floats, cost_shift: Floats) -> tuple[Floats, Floats]:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Indices
+from solver.arrays import Floats, Indices, Sparse
 from solver.blocks.state import MAY_FALL, MAY_RISE, NONE, Block, State, block_of, source_of
 from solver.blocks.tableau import add_variable, rate_of
 from solver.blocks.transfer import first_coupling, outer_index
 from solver.blocks.working import add_priced, heads_its_block
 from solver.core.packed import Packed
 from solver.core.vectors import add_scaled, dot, grid, set_scaled, window
-from solver.jit import inlined, kernel, step
+from solver.jit import allocating, inlined, kernel, step
 from solver.solution import BASIC
 
 # A smaller rate of change is rounding.
@@ -29,7 +29,11 @@ class Tightness(NamedTuple):
 
 
 @kernel
-def bound_ranges(state: State, problem: Packed, low: Floats, high: Floats) -> None:
+def bound_ranges(state: State, problem: Packed) -> Floats:
+    """The low ends and the high ends, NaN for basic variables."""
+    ends = np.empty((2, len(problem.lower)))
+    ends[:] = np.nan
+    low, high = ends[0], ends[1]
     coupling = state.coupling
     members = len(coupling.inverse)
     work = np.empty((3 + members, max(len(coupling.price), len(state.scratch.by_slot))))
@@ -56,6 +60,7 @@ def bound_ranges(state: State, problem: Packed, low: Floats, high: Floats) -> No
         if coupling.place[row] != BASIC:
             outer, unit = first_coupling(problem) + row, coupling.scale[row]
             low[outer], high[outer] = _ends(coupling.value[row], tightness, row, unit)
+    return ends
 
 
 @inlined
@@ -147,9 +152,9 @@ class Directions(NamedTuple):
 
 
 @kernel
-def cost_steps(state: State, problem: Packed, directions: Directions, steps: Floats) -> None:
+def cost_steps(state: State, problem: Packed, changes: Sparse, steps: Floats) -> None:
     """Fills the first two of three zeroed rows: the longest steps down, and up."""
-    coupling = state.coupling
+    coupling, directions = state.coupling, _sorted(problem, changes, steps.shape[1])
     prices = np.zeros((steps.shape[1], len(coupling.price)))
     tightness, sizes = Tightness(steps[0], steps[1]), steps[2]
     for index in range(len(problem.weight)):
@@ -166,6 +171,43 @@ def cost_steps(state: State, problem: Packed, directions: Directions, steps: Flo
     for direction in range(len(prices)):
         steps[0, direction] = -_longest(steps[0, direction]) * state.data.cost_scale[0]
         steps[1, direction] = _longest(steps[1, direction]) * state.data.cost_scale[0]
+
+
+@allocating
+def _sorted(problem: Packed, changes: Sparse, count: int) -> Directions:
+    """Two counting sorts: by direction, and then by block."""
+    total, blocks = len(changes.value), len(problem.weight)
+    owner, by_direction = np.empty(len(problem.cost), np.int64), np.empty(total, np.int64)
+    for index in range(blocks):
+        owner[problem.column_start[index] : problem.column_start[index + 1]] = index
+    direction_start, start = np.zeros(count + 2, np.int64), np.zeros(blocks + 2, np.int64)
+    for entry in range(total):
+        direction_start[changes.row[entry] + 2] += 1
+        start[owner[changes.column[entry]] + 2] += 1
+    _accumulate(direction_start)
+    _accumulate(start)
+    for entry in range(total):
+        by_direction[_next_seat(direction_start, changes.row[entry])] = entry
+    rows, columns, values = np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total)
+    for turn in range(total):
+        entry = by_direction[turn]
+        seat = _next_seat(start, owner[changes.column[entry]])
+        rows[seat], columns[seat] = changes.row[entry], changes.column[entry]
+        values[seat] = changes.value[entry]
+    return Directions(start, rows, columns, values)
+
+
+@inlined
+def _accumulate(counts: Indices) -> None:
+    for index in range(1, len(counts)):
+        counts[index] += counts[index - 1]
+
+
+@inlined
+def _next_seat(starts: Indices, key: int) -> int:
+    """Counts are kept two places on, so that once all are seated `starts[key]` is the start."""
+    starts[key + 1] += 1
+    return int(starts[key + 1] - 1)
 
 
 @step

@@ -9,12 +9,15 @@ import numpy as np
 from service.formulation.draft import OUT_OF_REACH, Draft
 from service.formulation.limits.kind import Kind, Standing
 from service.formulation.limits.soft import HARD, Give, Penalties, penalties, soften
-from service.formulation.optimum import Optimum, Report, by_ration, nullable
+from service.formulation.optimum import Optimum, Report, nullable
 from service.formulation.placed import Limits
 from service.formulation.schemas.library import Inclusion
 from service.formulation.spec import Spec
 from service.formulation.table import NO_INCLUSION
-from solver.arrays import Flags, Floats, Indices
+from service.formulation.written import INCLUSION_FORMS, write
+from solver.arrays import Floats, floats
+
+_CEILINGS = {"percent": OUT_OF_REACH, "amounts": np.inf}
 
 
 class Inclusions(Kind):
@@ -22,16 +25,16 @@ class Inclusions(Kind):
         self._spec = spec
         table = spec.table
         cells, own = spec.gather(lambda ration: ration.ingredients, table.ingredients)
-        self.min = spec.overlay(np.fmax(table.least, 0.0), cells, [limit.min for limit in own])
+        self.min = spec.overlay(table.least_or_zero, cells, [limit.min for limit in own])
         self.max = spec.overlay(table.most, cells, [limit.max for limit in own])
         self._reported_min = self.min
         whole = spec.whole[:, None]
-        ceiling = np.where(spec.in_percent, OUT_OF_REACH, np.inf)[:, None]
-        draft.lower = np.where(spec.offered, self.min / whole, 0.0)
-        highest = np.where(np.isnan(self.max), ceiling, self.max / whole)
-        draft.upper = np.where(spec.offered, highest, 0.0)
+        np.divide(self.min, whole, out=draft.lower, where=spec.offered)
+        np.divide(self.max, whole, out=draft.upper, where=spec.offered)
+        ceiling = floats([[_CEILINGS[ration.mode]] for ration in spec.rations])
+        np.copyto(draft.upper, ceiling, where=np.isnan(draft.upper))
         self._handle = draft.ingredient_handle.copy()
-        self._soft: dict[int, Give] = {}
+        self._soft: dict[int, dict[str, Give]] = {}
         if table.has_penalties or any(limit.penalty is not None for limit in own):
             for ration, ingredient in np.argwhere(spec.offered).tolist():
                 self._add_row_if_soft(draft, ration, ingredient, float(ceiling[ration, 0]))
@@ -51,41 +54,37 @@ class Inclusions(Kind):
         upper = np.inf if np.isnan(self.max[cell]) else draft.upper[cell]
         row = draft.add_row(ration, (lower, upper), table.members([ingredient]), give.helpers)
         draft.lower[cell], draft.upper[cell] = 0.0, ceiling
-        self._soft[int(self._handle[cell])] = give
+        self._soft.setdefault(ration, {})[table.ingredients.ids[ingredient]] = give
         self._handle[cell] = row
 
-    def _of(self, chosen: Flags, handle: Indices) -> tuple[Limits, Indices]:
-        axis = self._spec.table.ingredients
-        matrices = self._reported_min, self.max, handle
-        return Limits.of_cells(
-            "ingredients", chosen, axis.labels, axis.given_order, matrices, self._spec.whole
-        )
-
     def limits(self) -> list[Limits]:
-        return [self._of(self._spec.offered, self._handle)[0]]
+        spec, axis = self._spec, self._spec.table.ingredients
+        sides = self._reported_min, self.max, self._handle
+        return [Limits.of_cells("ingredients", spec.offered, axis, sides, spec.whole)]
 
     def report(self, optimum: Optimum, report: Report) -> None:
-        spec, handle = self._spec, self._handle
+        from service.formulation.kernels.limits import read_inclusions
+
+        spec, axis, handle = self._spec, self._spec.table.ingredients, self._handle
         if self._soft:
             # Where a soft row is slack, only the column's floor of 0 can bind.
             handle = np.where(optimum.is_basic(handle), optimum.ingredient_handle, handle)
-        limits, cells = self._of(spec.offered, handle)
-        share = optimum.mix.take(cells)
-        ceiling = np.where(spec.in_percent, 100.0, np.inf)[limits.ration]
-        entries = optimum.read(limits, share * limits.scale, limits.scale, (0.0, ceiling))
-        reduced_cost = optimum.duals(cells) / spec.as_fed.take(cells)
-        entry_price = np.where(share > 0, np.nan, optimum.marginal_price.take(cells) - reduced_cost)
-        amounts = optimum.amounts.take(cells).tolist()
-        for entry, amount, price in zip(entries, amounts, nullable(entry_price), strict=True):
-            entry["amount"] = amount
-            entry["entry_price"] = price
-        if self._soft:
-            for entry, cell, ration in zip(entries, cells.tolist(), limits.ration, strict=True):
-                if cell in self._soft:
-                    self._soft[cell].report(optimum, report, entry, spec.rations[ration].quantity)
-        split = by_ration(entries, limits.ration, len(spec.rations))
-        for ration_entry, items in zip(report.rations, split, strict=True):
-            ration_entry["ingredients"] = items
+        rows = read_inclusions(
+            optimum.held,
+            (self._reported_min, self.max, handle),
+            axis.given_order,
+            spec.offered,
+            spec.whole,
+            spec.in_percent,
+            (optimum.mix, optimum.amounts, spec.as_fed, optimum.marginal_price),
+        )
+        lists = write(rows, INCLUSION_FORMS[optimum.ranged], axis.written, len(spec.rations))
+        for ration_entry, written in zip(report.rations, lists, strict=True):
+            ration_entry["ingredients"] = written
+        for ration, gives in self._soft.items():
+            for entry in lists[ration]:
+                if give := gives.get(entry["id"]):
+                    give.report(optimum, report, entry, spec.rations[ration].quantity)
 
     def measure(self, ration: int, mix: Floats) -> Iterator[Standing]:
         spec = self._spec

@@ -9,12 +9,12 @@ import numpy as np
 from service.formulation.draft import Draft, bounds
 from service.formulation.limits.kind import Kind, Standing
 from service.formulation.limits.soft import Give, penalties, soften
-from service.formulation.optimum import Optimum, Report, by_ration
+from service.formulation.optimum import Optimum, Report
 from service.formulation.placed import Limits
 from service.formulation.schemas.job import NutrientLimit
 from service.formulation.spec import Spec
-from service.formulation.table import numbers
-from solver.arrays import Floats, Indices
+from service.formulation.written import LIMIT_FORMS, write
+from solver.arrays import Floats
 
 
 class Nutrients(Kind):
@@ -23,10 +23,9 @@ class Nutrients(Kind):
     def __init__(self, spec: Spec, draft: Draft) -> None:
         self._spec = spec
         cells, given = spec.gather(lambda ration: ration.nutrients, spec.table.nutrients)
-        self.min = np.full(draft.nutrient_lower.shape, np.nan)
-        self.max = self.min.copy()
-        self.min.put(cells, numbers([limit.min for limit in given]))
-        self.max.put(cells, numbers([limit.max for limit in given]))
+        none = spec.table.no_nutrient_limits
+        self.min = spec.overlay(none, cells, [limit.min for limit in given])
+        self.max = spec.overlay(none, cells, [limit.max for limit in given])
         np.fmax(self.min, -np.inf, out=draft.nutrient_lower)
         np.fmin(self.max, np.inf, out=draft.nutrient_upper)
         self._handle = draft.nutrient_handle.copy()
@@ -38,8 +37,8 @@ class Nutrients(Kind):
             for at, limit in enumerate(given)
             if limit.penalty is not None or limit.confidence is not None
         ]
-        for at in sorted(special, key=cells.item):
-            ration, nutrient = divmod(cells.item(at), len(spec.table.nutrients))
+        for at in sorted(special, key=cells.__getitem__):
+            ration, nutrient = divmod(cells[at], len(spec.table.nutrients))
             self._take_out(draft, ration, nutrient, given[at])
 
     def _take_out(self, draft: Draft, ration: int, nutrient: int, limit: NutrientLimit) -> None:
@@ -55,35 +54,28 @@ class Nutrients(Kind):
         row_bounds = bounds(limit.min, limit.max)
         self._handle[cell] = draft.add_row(ration, row_bounds, content, give.helpers)
 
-    def _all(self) -> tuple[Limits, Indices]:
-        axis = self._spec.table.nutrients
-        return Limits.of_cells(
-            "nutrients",
-            np.ones(self.min.shape, dtype=np.bool_),
-            axis.labels,
-            axis.given_order,
-            (self.min, self.max, self._handle),
-            np.ones(len(self.min)),
-        )
-
     def limits(self) -> list[Limits]:
-        return [self._all()[0]]
+        every, scale = np.ones(self.min.shape, dtype=np.bool_), np.ones(len(self.min))
+        sides = self.min, self.max, self._handle
+        return [Limits.of_cells("nutrients", every, self._spec.table.nutrients, sides, scale)]
 
     def report(self, optimum: Optimum, report: Report) -> None:
-        spec = self._spec
-        values, sizes = np.empty(self.min.shape), np.empty(self.min.shape)
-        for rations in spec.on_dry_matter, ~spec.on_dry_matter:
-            if rations.any():
-                contents = spec.contents(int(rations.argmax())).T
-                values[rations] = optimum.mix[rations] @ contents
-                sizes[rations] = optimum.mix[rations] @ np.abs(contents)
-        limits, cells = self._all()
-        entries = optimum.read(limits, values.take(cells), sizes.take(cells))
-        split = by_ration(entries, limits.ration, len(spec.rations))
-        for ration_entry, items in zip(report.rations, split, strict=True):
-            ration_entry["nutrients"] = items
+        from service.formulation.kernels.limits import read_nutrients
+
+        spec, table, axis = self._spec, self._spec.table, self._spec.table.nutrients
+        rows = read_nutrients(
+            optimum.held,
+            (self.min, self.max, self._handle),
+            axis.given_order,
+            optimum.mix,
+            (table.contents("as_fed"), table.contents("dry_matter")),
+            spec.on_dry_matter,
+        )
+        lists = write(rows, LIMIT_FORMS[optimum.ranged], axis.written, len(spec.rations))
+        for ration_entry, written in zip(report.rations, lists, strict=True):
+            ration_entry["nutrients"] = written
         for (ration, nutrient), give in self._soft.items():
-            entry = split[ration][spec.table.nutrients.given_position[nutrient]]
+            entry = lists[ration][axis.given_position[nutrient]]
             give.report(optimum, report, entry, spec.rations[ration].quantity)
 
     def measure(self, ration: int, mix: Floats) -> Iterator[Standing]:
