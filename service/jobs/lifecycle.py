@@ -22,6 +22,7 @@ from service.jobs.endings import Endings, News
 from service.jobs.records import Idempotency, Job, Order, StoredJob
 from service.libraries.catalogue import Catalogue
 from service.settings import Settings
+from service.workers.head_start import HeadStart
 from service.workers.queue import Queue
 from service.workers.runner import Runner
 
@@ -58,15 +59,20 @@ class Jobs:
         self._runner = runner
         self._endings = endings
 
-    async def submit(self, order: Order, ticket: Ticket) -> Job:
+    def may_start_early(self, ticket: Ticket) -> bool:
+        return self._may_bypass(ticket) and self._runner.pool.idle_count > 0
+
+    def start_early(self, guess: Order) -> HeadStart | None:
+        return self._runner.start_early(self._limited(guess).task())
+
+    async def submit(self, order: Order, ticket: Ticket, started: HeadStart | None = None) -> Job:
         """The new job, committed, after waiting up to `ticket.wait` for it to end."""
         deadline = time.monotonic() + ticket.wait
-        longest = self._settings.max_time_limit
-        order = replace(order, time_limit=min(order.time_limit or longest, longest))
+        order = self._limited(order)
         job = _new_job(order, ticket)
         with self._endings.watch(job.id) as news:
             try:
-                job = await self._accept(job, order, ticket)
+                job = await self._accept(job, order, ticket, started)
             except IntegrityError:
                 return await self._lost_race(ticket)
             structlog.contextvars.bind_contextvars(job_id=job.id)
@@ -129,12 +135,23 @@ class Jobs:
         self._runner.revoke(job_id)
         self._endings.tell(job_id)
 
-    async def _accept(self, job: Job, order: Order, ticket: Ticket) -> Job:
+    def _limited(self, order: Order) -> Order:
+        longest = self._settings.max_time_limit
+        if order.time_limit and order.time_limit <= longest:
+            return order
+        return replace(order, time_limit=longest)
+
+    def _may_bypass(self, ticket: Ticket) -> bool:
+        return ticket.wait > 0 and self._queue.may_bypass()
+
+    async def _accept(
+        self, job: Job, order: Order, ticket: Ticket, started: HeadStart | None
+    ) -> Job:
         row = store.new_row(ticket.workspace, job, order, ticket.idempotency)
-        if ticket.wait and self._queue.may_bypass():
+        if started or self._may_bypass(ticket):
             hold = min(ticket.wait, HOLD_SECONDS)
-            if started := await self._runner.run_new(job, order, row, hold):
-                return started
+            if stored := await self._runner.run_new(job, order, row, hold, started):
+                return stored
         await self._database.write(self._enqueue, row)
         self._queue.committed(job.id)
         return job

@@ -2,24 +2,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from service.errors import NotFoundError
 from service.formulation import (
-    InputError,
-    Library,
-    LibraryReference,
     example_job,
-    validate_job,
-    validate_library,
 )
 from service.ids import ID_PATTERN
 from service.jobs import schemas
-from service.jobs.kinds import RATION
+from service.jobs.intake import checked_order, likely_order
 from service.jobs.ration import RationRequest
-from service.jobs.records import Order
-from service.libraries.records import LibraryVersion
-from service.settings import Settings
-from service.sizes import check_job_size, length_at
-from service.web.bodies import json_text, read_json, validated
 from service.web.dependencies import Api
 from service.web.openapi import json_body
 from service.web.pages import Cursor, Page, PageSize, page_response
@@ -37,16 +26,10 @@ async def submit_ration_job(submit: Submit) -> Response:
 
     The job is on disk before the reply. With `wait`, the reply carries the result.
     """
-    api = submit.api
-    job = await api.off_loop(_posted_job, api.body, api.settings)
-    pinned = await _pin(api, job.library) if isinstance(job.library, LibraryReference) else None
-    await api.off_loop(
-        _check_job, api.settings, job, pinned, also=pinned.document if pinned else b""
-    )
-    order = Order(
-        RATION.name, json_text(api.body), library=pinned, time_limit=job.time_limit, name=job.name
-    )
-    return await submit(order, reference=job.reference, webhook=job.webhook)
+    guess = await likely_order(submit.api) if submit.may_start_early else None
+    with submit.head_start(guess) as started:
+        order, job = await checked_order(submit.api)
+        return await started(order, reference=job.reference, webhook=job.webhook)
 
 
 @router.get("", response_model=Page[schemas.JobSummary])
@@ -94,29 +77,3 @@ async def cancel_job(api: Api, job_id: str) -> Response:
 async def delete_job(api: Api, job_id: str) -> None:
     """Delete a job with its result, cancelling it first if need be."""
     await api.core.jobs.delete(api.workspace, job_id)
-
-
-def _posted_job(body: bytes, settings: Settings) -> RationRequest:
-    document = read_json(body, settings)
-    paths = ["rations"], ["library", "ingredients"], ["library", "nutrients"]
-    check_job_size(settings, *(length_at(document, *path) for path in paths))
-    return validated(RationRequest, document, len(body))
-
-
-async def _pin(api: Api, reference: LibraryReference) -> LibraryVersion:
-    try:
-        return await api.library(reference.id, reference.version)
-    except NotFoundError as error:
-        raise NotFoundError(f"/library: {error}") from None
-
-
-def _check_job(settings: Settings, job: RationRequest, pinned: LibraryVersion | None) -> None:
-    library = pinned.library if pinned else job.library
-    assert isinstance(library, Library)
-    check_job_size(settings, len(job.rations), len(library.ingredients), len(library.nutrients))
-    if not pinned:
-        try:
-            validate_library(library)
-        except InputError as error:
-            raise error.under("/library") from None
-    validate_job(job, library)

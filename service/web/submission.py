@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import asyncio
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -19,6 +20,7 @@ from service.jobs.webhooks import is_listed
 from service.web.dependencies import Access
 from service.web.parameters import Submitting
 from service.web.problems import problem_response
+from service.workers.head_start import HeadStart
 
 SUBMITTED: dict[int | str, dict[str, Any]] = {
     200: {"model": schemas.Job, "description": "The job ended within the wait."},
@@ -38,6 +40,24 @@ class Submission:
     api: Access
     ticket: Ticket
     view: str
+    started: HeadStart | None = None
+
+    @property
+    def may_start_early(self) -> bool:
+        return self.api.core.jobs.may_start_early(self.ticket)
+
+    @contextmanager
+    def head_start(self, guess: Order | None) -> Iterator[Submission]:
+        """Let a worker start on `guess` while the request is checked, and submit with the result.
+
+        Whatever the worker makes of it is dropped unless that same order is submitted.
+        """
+        started = self.api.core.jobs.start_early(guess) if guess else None
+        try:
+            yield Submission(self.api, self.ticket, self.view, started)
+        finally:
+            if started:
+                self.api.core.runner.drop(started)
 
     async def __call__(
         self, order: Order, *, reference: str | None = None, webhook: str | None = None
@@ -50,7 +70,7 @@ class Submission:
         ticket = self.ticket._replace(
             reference=reference or self.ticket.reference, webhook=webhook or self.ticket.webhook
         )
-        return await self.answer(await self.api.core.jobs.submit(order, ticket))
+        return await self.answer(await self.api.core.jobs.submit(order, ticket, self.started))
 
     async def answer(self, job: Job) -> Response:
         location = {"Location": f"/v1/jobs/{job.id}"}

@@ -20,12 +20,13 @@ from service.errors import problem_details
 from service.ids import new_id, now
 from service.jobs import store
 from service.jobs.endings import Endings
-from service.jobs.kind import Ending
+from service.jobs.kind import Ending, Task
 from service.jobs.records import MOST_ATTEMPTS, Job, Order
 from service.libraries.catalogue import Catalogue
 from service.workers import claims
 from service.workers.chores import persist
 from service.workers.claims import Claim
+from service.workers.head_start import HeadStart
 from service.workers.pipe import Reply
 from service.workers.pool import Pool, Worker
 from service.workers.queue import Queue
@@ -90,22 +91,33 @@ class Runner:
         """
         return self._spawn(job_id, self._claim_and_run(pool, job_id, patience))
 
+    def start_early(self, task: Task) -> HeadStart | None:
+        """Pass it to `run_new`, if the job is accepted, and to `drop` in any case."""
+        worker = None if self.draining else self.pool.take_idle()
+        return HeadStart(self.pool, worker, task) if worker else None
+
+    def drop(self, started: HeadStart) -> None:
+        if started.worker:
+            self._spawn("", started.abandon())
+
     async def run_new(
-        self, job: Job, order: Order, row: Mapping[str, Any], hold: float
+        self,
+        job: Job,
+        order: Order,
+        row: Mapping[str, Any],
+        hold: float,
+        started: HeadStart | None = None,
     ) -> Job | None:
         """Run a job that is not stored yet, if a worker is free within `hold` seconds.
 
         A job that also ends in that time is stored once, whole; else it is stored as running.
         """
-        deadline = time.monotonic() + hold
-        worker = self.pool.take_idle() or await self.pool.take_within(hold)
-        if worker is None:
-            return None
-        if self.draining:
-            self.pool.give_back(worker)
+        deadline, task = time.monotonic() + hold, order.task()
+        worker = started and not self.draining and started.take_for(task)
+        if not worker and not (worker := await self._send_within(hold, task)):
             return None
         job = job._replace(state="running", attempt=1, started_at=now())
-        attempt = self._begin(worker, job, order, stored=False)
+        attempt = self._begin(worker, job, stored=False)
         try:
             if await worker.replies_within(deadline - time.monotonic()) and not attempt.halt:
                 del self.attempts[attempt.claim]
@@ -121,6 +133,15 @@ class Runner:
                 attempt.stored = True
                 self._spawn(job.id, self._conclude(attempt, order, self.pool))
         return job
+
+    async def _send_within(self, seconds: float, task: Task) -> Worker | None:
+        worker = await self.pool.take_within(seconds)
+        if worker and self.draining:
+            self.pool.give_back(worker)
+            return None
+        if worker:
+            worker.send(task)
+        return worker
 
     async def _store_ended(self, job: Job, row: Mapping[str, Any], ending: Ending) -> Job:
         job = claims.ended(job, ending)
@@ -187,7 +208,8 @@ class Runner:
                 pool.give_back(worker)
         if claimed:
             job, order = claimed
-            attempt = self._begin(worker, job, order)
+            worker.send(order.task())
+            attempt = self._begin(worker, job)
             await self._conclude(attempt, order, pool, patience)
 
     async def _claim(self, job_id: str) -> tuple[Job, Order] | None:
@@ -197,8 +219,7 @@ class Runner:
         library = await persist(lambda: self._catalogue.pinned(row.library_id, row.library_version))
         return store.job_of(row), store.order_of(row, library)
 
-    def _begin(self, worker: Worker, job: Job, order: Order, stored: bool = True) -> Attempt:
-        worker.send(order.task())
+    def _begin(self, worker: Worker, job: Job, stored: bool = True) -> Attempt:
         metrics.QUEUE_SECONDS.observe((now() - job.created_at).total_seconds())
         claim = Claim(job.id, job.attempt, self.id)
         attempt = self.attempts[claim] = Attempt(job, claim, worker, stored)
