@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import TypeVar
 
 import numpy as np
@@ -60,6 +60,7 @@ class Problem:
     integer: Flags | None = None
     """Columns that must be whole numbers. Only the `highs` method takes these."""
 
+    sizes: Parts[int] = field(init=False, repr=False)
     column_start: Indices = field(init=False, repr=False)
     row_start: Indices = field(init=False, repr=False)
     all_lower: Floats = field(init=False, repr=False)
@@ -73,8 +74,9 @@ class Problem:
         fields["coupling"] = Sparse.of(*self.coupling)
         for name in _VECTORS:
             fields[name] = floats(fields[name])
-        fields["row_start"], fields["column_start"] = self._starts()
+        fields["row_start"], fields["column_start"] = map(indices, self._starts())
         self._check_shapes()
+        fields["sizes"] = Parts(len(self.cost), len(self.row_lower), len(self.coupling_lower))
         fields["all_lower"] = np.concatenate(self.lower_bounds)
         fields["all_upper"] = np.concatenate(self.upper_bounds)
         self._check_numbers()
@@ -114,10 +116,6 @@ class Problem:
     @property
     def has_integers(self) -> bool:
         return self.integer is not None and bool(self.integer.any())
-
-    @functools.cached_property
-    def sizes(self) -> Parts[int]:
-        return Parts(len(self.cost), len(self.row_lower), len(self.coupling_lower))
 
     @property
     def dense_entries(self) -> int:
@@ -190,16 +188,16 @@ class Problem:
         pieces.append((row + len(self.row_lower), column, value * self.column_weight[column]))
         return Sparse.of(*(np.concatenate(part) for part in zip(*pieces, strict=True)))
 
-    def _starts(self) -> Indices:
+    def _starts(self) -> tuple[list[int], list[int]]:
         if any(matrix.ndim != 2 for matrix in self.matrices):
             raise ValueError("every entry of matrices must have two dimensions")
         if not self.block_count:
             raise ValueError("a problem needs at least one block")
-        require_indices("block_matrix", self.block_matrix, len(self.matrices))
-        shapes = np.array([matrix.shape for matrix in self.matrices], dtype=np.int64)
-        starts = np.zeros((2, self.block_count + 1), dtype=np.int64)
-        np.add.accumulate(shapes.take(self.block_matrix, axis=0).T, axis=1, out=starts[:, 1:])
-        return starts
+        kinds = self.block_matrix.tolist()
+        if min(kinds) < 0 or max(kinds) >= len(self.matrices):
+            require_indices("block_matrix", self.block_matrix, len(self.matrices))
+        heights, widths = zip(*[self.matrices[kind].shape for kind in kinds], strict=True)
+        return [0, *accumulate(heights)], [0, *accumulate(widths)]
 
     def _check_shapes(self) -> None:
         columns, rows = int(self.column_start[-1]), int(self.row_start[-1])

@@ -39,7 +39,7 @@ async def checked_order(api: Access) -> tuple[Order, RationRequest]:
     return order, job
 
 
-async def likely_order(api: Access) -> Order | None:
+def likely_order(api: Access) -> Order | None:
     """What a small body orders if it is valid, at a glance. Only its size is checked."""
     if len(api.body) >= SMALL_INPUT:
         return None
@@ -49,13 +49,12 @@ async def likely_order(api: Access) -> Order | None:
         if "id" not in library:
             _check_lengths(api.settings, document)
             return Order(RATION.name, api.body, time_limit=float(time_limit))
-        named = LibraryReference.model_validate(library)
-        pinned = await api.library(named.id, named.version)
-        if len(pinned.document) >= SMALL_INPUT:
+        pinned = api.core.catalogue.guess(api.workspace, library["id"], library.get("version"))
+        if pinned is None or len(pinned.document) >= SMALL_INPUT:
             return None
         _check_size(api.settings, len(document["rations"]), pinned.library)
         return Order(RATION.name, api.body, library=pinned, time_limit=float(time_limit))
-    except (ValueError, TypeError, LookupError, ServiceError):
+    except (ValueError, TypeError, LookupError, AttributeError, ServiceError):
         return None  # `checked_order` says what is wrong.
 
 

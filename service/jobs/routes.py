@@ -26,7 +26,7 @@ async def submit_ration_job(submit: Submit) -> Response:
 
     The job is on disk before the reply. With `wait`, the reply carries the result.
     """
-    guess = await likely_order(submit.api) if submit.may_start_early else None
+    guess = likely_order(submit.api) if submit.may_start_early else None
     with submit.head_start(guess) as started:
         order, job = await checked_order(submit.api)
         return await started(order, reference=job.reference, webhook=job.webhook)

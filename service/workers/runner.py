@@ -35,6 +35,7 @@ T = TypeVar("T")
 
 OVERRUN_SECONDS = 10.0
 """After its time limit a job gets this long, plus a tenth of the limit, to write up its result."""
+_SHORT_ROW = 128 * 1024
 
 log = structlog.get_logger()
 
@@ -145,7 +146,9 @@ class Runner:
 
     async def _store_ended(self, job: Job, row: Mapping[str, Any], ending: Ending) -> Job:
         job = claims.ended(job, ending)
-        await self._database.write(store.insert_ended, row, job, ending.basis)
+        is_short = len(row["request"]) + len(ending.result or b"") <= _SHORT_ROW
+        write = self._database.jot if is_short else self._database.write
+        await write(store.insert_ended, row, job, ending.basis)
         asyncio.get_running_loop().call_soon(self.report_ending, job)  # After the reply.
         return job
 
