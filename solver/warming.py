@@ -9,6 +9,7 @@ from solver.driver import solve
 from solver.options import Options
 from solver.problem import Problem
 from solver.sensitivity import Sensitivity
+from solver.workspace import Workspace
 
 
 def warm_up() -> None:
@@ -22,6 +23,8 @@ def warm_up() -> None:
 
 
 def _use_every_kernel() -> None:
+    from solver.blocks.lengths import measure_lengths
+
     first_column = Sparse.of([0], [0], [1.0])
     blend = replace(
         Problem.single([[1.0, 1.0]], [1.0, 2.0], row_lower=1.0, row_upper=1.0, upper=1.0),
@@ -29,8 +32,11 @@ def _use_every_kernel() -> None:
         coupling_lower=floats([0.0]),
         coupling_upper=floats([0.5]),
     )
-    basis = solve(blend, Options(method="dual")).basis
-    assert basis is not None
+    workspace = Workspace()
+    basis = solve(blend, Options(method="dual", workspace=workspace)).basis
+    state = workspace.take(blend)
+    assert basis is not None and state is not None
+    measure_lengths(state)
     solve(replace(blend, upper=floats([1.0, 0.1])), Options(method="dual", start=basis))
     sensitivity = Sensitivity(blend, basis)
     sensitivity.limit_ranges()

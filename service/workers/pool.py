@@ -26,6 +26,8 @@ _CHILD = "service.workers.child"
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# Or glibc gives a job's memory back to the system, and the next job faults it in page by page.
+_KEPT_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 log = structlog.get_logger()
 
@@ -47,7 +49,10 @@ class Worker:
                 *(sys.executable, "-P", "-m", _CHILD, str(os.getpid()), *extensions),
                 stdin=theirs.fileno(),
                 stdout=theirs.fileno(),
-                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                env=_KEPT_MEMORY
+                | os.environ
+                | _ONE_THREAD
+                | {"PYTHONPATH": os.pathsep.join(sys.path)},
                 start_new_session=True,  # Ctrl-C is for the parent, which drains.
             )
             on_failure.pop_all()

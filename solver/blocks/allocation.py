@@ -25,6 +25,7 @@ from solver.jit import allocating, kernel
 from solver.solution import BASIC
 
 _COUNTS = len(Count)
+_MOST_MEASURED_ROWS = 256
 
 
 @kernel
@@ -151,7 +152,7 @@ def _entries(problem: Packed) -> Entries:
 @allocating
 def _coupling(problem: Packed) -> Coupling:
     rows = len(problem.lower) - len(problem.cost) - problem.row_start[-1]
-    length = padded(rows)
+    length, measured_rows = padded(rows), rows if rows <= _MOST_MEASURED_ROWS else 0
     return Coupling(
         _cleared(length),
         _cleared(length),
@@ -162,6 +163,8 @@ def _coupling(problem: Packed) -> Coupling:
         _cleared(length),
         _cleared(length),
         _aligned(rows * length).reshape(rows, length),
+        _aligned(measured_rows * length).reshape(measured_rows, length),
+        np.full(1, 0, np.int8),
         _zeros(rows),
         _zeros(rows),
         np.full(len(problem.weight), NONE),

@@ -14,7 +14,7 @@ from solver.core.vectors import set_scaled
 from solver.jit import inlined, kernel, pasted, step
 from solver.solution import BASIC
 
-_STALLS_BEFORE_PERTURBING = 40
+_STALLS_BEFORE_PERTURBING = 10
 # A pivot this much smaller than its row of the inverse costs enough digits to call for a rebuild.
 _WEARING_PIVOT = 1e-6
 

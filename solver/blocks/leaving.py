@@ -34,11 +34,12 @@ def choose_leaving(state: State, tolerance: float) -> tuple[int, int]:
     Returns a member and `NONE`, or a member and a violated row in that member's block.
     """
     coupling = state.coupling
+    rows = coupling.measured if coupling.is_measured[0] else coupling.inverse
     chosen, chosen_row, steepest = NONE, NONE, 0.0
     for member in range(len(coupling.inverse)):
         violation = member_shortfall(state, member, tolerance)
         if violation != 0.0:
-            steepness = violation**2 / dot(coupling.inverse[member], coupling.inverse[member])
+            steepness = violation**2 / dot(rows[member], rows[member])
             if steepness > steepest:
                 chosen, chosen_row, steepest = member, NONE, steepness
         if not heads_its_block(coupling, member):
@@ -48,7 +49,7 @@ def choose_leaving(state: State, tolerance: float) -> tuple[int, int]:
         for row in range(height):
             violation = shortfall_in(block, width + row, tolerance)
             if violation != 0.0:
-                _inverse_row(coupling, block, member, row, coupling.column)
+                _combine(coupling, block, member, row, rows)
                 steepness = violation**2 / (dot(coupling.column, coupling.column) + _NO_LENGTH)
                 if steepness > steepest:
                     chosen, chosen_row, steepest = member, row, steepness
@@ -56,12 +57,12 @@ def choose_leaving(state: State, tolerance: float) -> tuple[int, int]:
 
 
 @inlined
-def _inverse_row(coupling: Coupling, block: Block, member: int, row: int, target: Floats) -> None:
-    """The row that a block's basic would have in the working inverse, from its first member on."""
-    target[:] = 0.0
+def _combine(coupling: Coupling, block: Block, member: int, row: int, rows: Floats) -> None:
+    """Leave in `coupling.column` what a block's basic would have in `rows`, were it a member."""
+    coupling.column[:] = 0.0
     while member != NONE:
         rate = block.tableau[row, block.slot[coupling.member_variable[member]]]
-        add_scaled(target, rate, coupling.inverse[member])
+        add_scaled(coupling.column, rate, rows[member])
         member = coupling.next_member[member]
 
 
@@ -77,8 +78,11 @@ def make_member(state: State, index: int, row: int, tolerances: Tolerances) -> i
             chosen, largest = member, size
         member = coupling.next_member[member]
     if chosen != NONE:
-        _inverse_row(coupling, block, coupling.first_member[index], row, coupling.column)
+        _combine(coupling, block, coupling.first_member[index], row, coupling.inverse)
         set_scaled(coupling.inverse[chosen], 1.0, coupling.column)
+        if coupling.is_measured[0]:
+            _combine(coupling, block, coupling.first_member[index], row, coupling.measured)
+            set_scaled(coupling.measured[chosen], 1.0, coupling.column)
         slot = block.slot[coupling.member_variable[chosen]]
         block.reduced[slot] = 0.0
         pivot(block, row, slot)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from solver.blocks.coupled import meet_coupling_rows
+from solver.blocks.lengths import measure_lengths
 from solver.blocks.progress import tally
 from solver.blocks.review import rebuild_worn, review_blocks
 from solver.blocks.state import Count, Outcome, State, Tolerances
@@ -45,6 +46,7 @@ def _couple(state: State, coupling_rows: int, tolerances: Tolerances) -> Outcome
         outcome = _review(state, tolerances, with_true_costs=False)
         if outcome is not Outcome.DONE:
             return outcome
+        measure_lengths(state)  # Only now, since most problems end before it would pay.
     return Outcome.STALLED
 
 

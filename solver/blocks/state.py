@@ -138,6 +138,10 @@ class Coupling(NamedTuple):
     """What the blocks use less each row's `value`: zero once the members have been settled."""
     inverse: Floats
     """Of the working matrix: a row for each member."""
+    measured: Floats
+    """`inverse` in the coordinates of `lengths.py`. It has no rows if it would be too large."""
+    is_measured: Codes
+    """One flag: `measured` is filled in, and follows the pivots."""
     member_block: Indices
     member_variable: Indices
     first_member: Indices

@@ -57,13 +57,17 @@ def replace_member(state: State, member: int, index: int, variable: int) -> floa
     """Put a block's variable, or a coupling row's activity, in a member's seat. Gives the pivot."""
     coupling = state.coupling
     _load_column(state, index, variable)
-    solved = coupling.inverse[member]
-    size = dot(solved, coupling.column)
-    set_scaled(solved, 1.0 / size, solved)
-    for other in range(len(coupling.inverse)):
-        factor = dot(coupling.inverse[other], coupling.column)
+    inverse, measured, is_measured = coupling.inverse, coupling.measured, coupling.is_measured[0]
+    size = dot(inverse[member], coupling.column)
+    set_scaled(inverse[member], 1.0 / size, inverse[member])
+    if is_measured:
+        set_scaled(measured[member], 1.0 / size, measured[member])
+    for other in range(len(inverse)):
+        factor = dot(inverse[other], coupling.column)
         if factor != 0.0 and other != member:
-            add_scaled(coupling.inverse[other], -factor, solved)
+            add_scaled(inverse[other], -factor, inverse[member])
+            if is_measured:
+                add_scaled(measured[other], -factor, measured[member])
     _unseat(coupling, member)
     coupling.member_block[member], coupling.member_variable[member] = index, variable
     if index != NONE:
@@ -98,6 +102,7 @@ def invert(state: State, tolerances: Tolerances) -> None:
     """Seat the linking columns. One that depends on the others goes to a bound."""
     coupling = state.coupling
     coupling.inverse[:] = 0.0
+    coupling.is_measured[0] = False
     coupling.first_member[:] = NONE
     for row in range(len(coupling.inverse)):
         coupling.inverse[row, row] = -1.0

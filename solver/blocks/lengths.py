@@ -1,0 +1,85 @@
+"""How long a direction of the coupling prices is, by what it does to the blocks' reduced costs.
+
+A direction that moves small reduced costs quickly soon meets a breakpoint, and gains little. When
+many coupling rows bind, weighing violations by this length saves up to half of the iterations.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.blocks.state import MAY_FALL, MAY_RISE, Block, State, block_of
+from solver.blocks.tableau import add_variable
+from solver.core.vectors import add_scaled, dot, window
+from solver.jit import inlined, kernel, step
+
+_BLOCKS_SAMPLED = 100
+# Scaled costs are near 1. Below this, a smaller reduced cost counts for no more.
+_SMALL_COST = 0.03
+_RIDGE = 1e-9
+
+
+@kernel
+def measure_lengths(state: State) -> None:
+    """Fill in `coupling.measured`, if there is room for it. It holds until the next `invert`."""
+    coupling = state.coupling
+    if len(coupling.measured) == 0:
+        return
+    metric = np.zeros(coupling.measured.shape)
+    blocks = len(state.blocks.height)
+    for index in range(0, blocks, 1 + blocks // _BLOCKS_SAMPLED):
+        if state.blocks.height[index] > 0:
+            _add_block(state, index, metric)
+    _factorise(metric)
+    for member in range(len(metric)):
+        coupling.measured[member][:] = 0.0
+        for row in range(len(metric)):
+            add_scaled(coupling.measured[member], coupling.inverse[member, row], metric[row])
+    coupling.is_measured[0] = True
+
+
+@step
+def _add_block(state: State, index: int, metric: Floats) -> None:
+    """To the lower triangle: the products of two prices' effects on each reduced cost."""
+    block, entries = block_of(state.blocks, index), state.entries
+    width = block.tableau.shape[1]
+    weights = window(state.scratch.by_slot, 0, width)
+    effect = window(state.scratch.by_variable, 0, width)
+    for slot in range(width):
+        may_enter = block.place[slot] & (MAY_RISE | MAY_FALL) != 0
+        weights[slot] = may_enter * entries.weight[index] / (abs(block.reduced[slot]) + _SMALL_COST)
+    for entry in range(entries.start[index], entries.start[index + 1]):
+        effect[:] = 0.0
+        add_variable(block, entries.variable[entry], entries.value[entry], effect)
+        for slot in range(width):
+            effect[slot] *= weights[slot]
+        for other in range(entries.start[index], entries.start[index + 1]):
+            if entries.row[other] <= entries.row[entry]:
+                product = _along(block, entries.variable[other], effect) * entries.value[other]
+                metric[entries.row[entry], entries.row[other]] += product
+
+
+@inlined
+def _along(block: Block, variable: int, moves: Floats) -> float:
+    """How far a variable goes when the nonbasics make these moves."""
+    slot, width = block.slot[variable], block.tableau.shape[1]
+    return float(moves[slot]) if slot < width else dot(block.tableau[slot - width], moves)
+
+
+@step
+def _factorise(metric: Floats) -> None:
+    """Cholesky's, in place. A ridge gives some length to directions that move nothing."""
+    total = 0.0
+    for row in range(len(metric)):
+        total += metric[row, row]
+    ridge = _RIDGE * total / len(metric) if total > 0.0 else 1.0
+    for row in range(len(metric)):
+        for column in range(row + 1):
+            rest = metric[row, column]
+            for earlier in range(column):
+                rest -= metric[row, earlier] * metric[column, earlier]
+            if column < row:
+                metric[row, column] = rest / metric[column, column]
+            else:
+                metric[row, row] = np.sqrt(max(rest, 0.0) + ridge)
