@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.blocks.state import MAY_FALL, MAY_RISE, Block, State, block_of
-from solver.blocks.tableau import add_variable
+from solver.blocks.tableau import rate_of
 from solver.core.vectors import add_scaled, dot, window
 from solver.jit import inlined, kernel, step
 
@@ -41,7 +41,7 @@ def measure_lengths(state: State) -> None:
 
 @step
 def _add_block(state: State, index: int, metric: Floats) -> None:
-    """To the lower triangle: the products of two prices' effects on each reduced cost."""
+    """The products of two prices' effects on each reduced cost. Only the lower triangle counts."""
     block, entries = block_of(state.blocks, index), state.entries
     width = block.tableau.shape[1]
     weights = window(state.scratch.by_slot, 0, width)
@@ -49,15 +49,23 @@ def _add_block(state: State, index: int, metric: Floats) -> None:
     for slot in range(width):
         may_enter = block.place[slot] & (MAY_RISE | MAY_FALL) != 0
         weights[slot] = may_enter * entries.weight[index] / (abs(block.reduced[slot]) + _SMALL_COST)
-    for entry in range(entries.start[index], entries.start[index + 1]):
-        effect[:] = 0.0
-        add_variable(block, entries.variable[entry], entries.value[entry], effect)
-        for slot in range(width):
-            effect[slot] *= weights[slot]
-        for other in range(entries.start[index], entries.start[index + 1]):
+    first, end = entries.start[index], entries.start[index + 1]
+    for entry in range(first, end):
+        slot, products = block.slot[entries.variable[entry]], metric[entries.row[entry]]
+        if slot < width:
+            factor = entries.value[entry] * weights[slot]
+            for other in range(first, end):
+                rate = rate_of(block, block.slot[entries.variable[other]], slot)
+                products[entries.row[other]] += factor * rate * entries.value[other]
+            continue
+        for moved in range(width):
+            effect[moved] = (
+                entries.value[entry] * block.tableau[slot - width, moved] * weights[moved]
+            )
+        for other in range(first, end):
             if entries.row[other] <= entries.row[entry]:
-                product = _along(block, entries.variable[other], effect) * entries.value[other]
-                metric[entries.row[entry], entries.row[other]] += product
+                product = _along(block, entries.variable[other], effect)
+                products[entries.row[other]] += product * entries.value[other]
 
 
 @inlined
@@ -83,3 +91,4 @@ def _factorise(metric: Floats) -> None:
                 metric[row, column] = rest / metric[column, column]
             else:
                 metric[row, row] = np.sqrt(max(rest, 0.0) + ridge)
+        metric[row, row + 1 :] = 0.0

@@ -24,12 +24,13 @@ from solver.blocks.progress import count_iteration, must_stop
 from solver.blocks.state import NONE, State, Tolerances, block_of
 from solver.blocks.tableau import substitute
 from solver.blocks.watch import ASLEEP, fall_asleep, follow_asleep, reach_asleep, wake
-from solver.blocks.working import add_effect, add_priced, heads_its_block
+from solver.blocks.working import add_effect, add_priced, heads_its_block, set_priced
 from solver.core.vectors import add_scaled, set_scaled
 from solver.jit import inlined, step
 
 # A block that would need a smaller pivot to pass a breakpoint stops the step instead.
 _SMALLEST_PASSING_PIVOT = 1e-7
+_FEW_ENTRIES = 16
 
 
 class Entering(NamedTuple):
@@ -98,9 +99,16 @@ def _soundest(reached: Entering, passed: Entering, stopper: Entering) -> Enterin
 
 @step
 def _compute_slopes(state: State, index: int) -> None:
-    block = block_of(state.blocks, index)
-    block.slope[:] = 0.0
-    add_priced(state.entries, index, block, state.coupling.direction, block.slope)
+    block, entries, direction = (
+        block_of(state.blocks, index),
+        state.entries,
+        state.coupling.direction,
+    )
+    if entries.start[index + 1] - entries.start[index] > _FEW_ENTRIES:
+        set_priced(entries, index, block, direction, block.slope, state.scratch.by_slot)
+    else:
+        block.slope[:] = 0.0
+        add_priced(entries, index, block, direction, block.slope)
 
 
 @step

@@ -3,12 +3,14 @@ rows. Its inverse is kept, updated at each pivot and rebuilt at intervals."""
 
 from __future__ import annotations
 
+import numpy as np
+
 from solver.arrays import Floats
 from solver.blocks.placement import drop_linking_column
 from solver.blocks.refine import reprice
 from solver.blocks.state import NONE, Block, Coupling, Entries, State, Tolerances, block_of
 from solver.blocks.tableau import add_variable, move, rate_of, value_at
-from solver.core.vectors import add_scaled, dot, set_scaled
+from solver.core.vectors import add_scaled, dot, set_scaled, window
 from solver.jit import inlined, step
 from solver.solution import BASIC
 
@@ -40,6 +42,23 @@ def add_priced(entries: Entries, index: int, block: Block, prices: Floats, targe
         worth = prices[entries.row[entry]] * entries.value[entry]
         if worth != 0.0:
             add_variable(block, entries.variable[entry], worth, target)
+
+
+@inlined
+def set_priced(
+    entries: Entries, index: int, block: Block, prices: Floats, target: Floats, worth: Floats
+) -> None:
+    """As `add_priced` to zeros, and quicker for many entries: it does not branch on each."""
+    height, width = block.tableau.shape
+    worth[: width + height] = 0.0
+    # Unsigned indices spare the test for negative ones.
+    for entry in range(np.uint64(entries.start[index]), np.uint64(entries.start[index + 1])):
+        slot = np.uint64(block.slot[np.uint64(entries.variable[entry])])
+        worth[slot] += prices[np.uint64(entries.row[entry])] * entries.value[entry]
+    set_scaled(target, 1.0, window(worth, 0, width))
+    for row in range(height):
+        if worth[width + row] != 0.0:
+            add_scaled(target, worth[width + row], block.tableau[row])
 
 
 @inlined
