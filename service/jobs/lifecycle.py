@@ -76,7 +76,7 @@ class Jobs:
             except IntegrityError:
                 return await self._lost_race(ticket)
             structlog.contextvars.bind_contextvars(job_id=job.id)
-            metrics.JOBS_SUBMITTED.labels(job.kind).inc()
+            metrics.later(lambda: metrics.JOBS_SUBMITTED.labels(order.kind).inc())
             if job.ended or not ticket.wait:
                 return job
             if ended := await self._hear(news, deadline):

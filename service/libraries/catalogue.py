@@ -88,6 +88,7 @@ class Catalogue:
             name, document = await asyncio.to_thread(apply, current)
             new = LibraryVersion(library_id, current.version + 1, now(), caller.key_id, document)
             if await self._database.write(store.add_version, caller.workspace, name, new):
+                self._newest_seen.pop((caller.workspace, library_id), None)
                 return new
 
     async def delete(self, workspace: str, library_id: str, if_match: str | None) -> None:

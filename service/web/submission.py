@@ -48,16 +48,16 @@ class Submission:
 
     @contextmanager
     def head_start(self, guess: Order | None) -> Iterator[Submission]:
-        """Let a worker start on `guess` while the request is checked, and submit with the result.
+        """Let a worker start on `guess` while the request is checked. Submit through what it gives.
 
-        Whatever the worker makes of it is dropped unless that same order is submitted.
+        Whatever the worker makes of the guess is dropped unless that same order is submitted.
         """
         started = self.api.core.jobs.start_early(guess) if guess else None
         try:
             yield Submission(self.api, self.ticket, self.view, started)
         finally:
             if started:
-                self.api.core.runner.drop(started)
+                started.drop()
 
     async def __call__(
         self, order: Order, *, reference: str | None = None, webhook: str | None = None

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Coroutine, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import partial
 from typing import Any, TypeVar
 
 import orjson
@@ -92,14 +93,10 @@ class Runner:
         """
         return self._spawn(job_id, self._claim_and_run(pool, job_id, patience))
 
-    def start_early(self, task: Task) -> HeadStart | None:
-        """Pass it to `run_new`, if the job is accepted, and to `drop` in any case."""
+    def start_early(self, guess: Task) -> HeadStart | None:
+        """Pass it to `run_new` if the job is accepted, and `drop` it in any case."""
         worker = None if self.draining else self.pool.take_idle()
-        return HeadStart(self.pool, worker, task) if worker else None
-
-    def drop(self, started: HeadStart) -> None:
-        if started.worker:
-            self._spawn("", started.abandon())
+        return HeadStart(self.pool, worker, guess, partial(self._spawn, None)) if worker else None
 
     async def run_new(
         self,
@@ -114,8 +111,8 @@ class Runner:
         A job that also ends in that time is stored once, whole; else it is stored as running.
         """
         deadline, task = time.monotonic() + hold, order.task()
-        worker = started and not self.draining and started.take_for(task)
-        if not worker and not (worker := await self._send_within(hold, task)):
+        early = started.take_for(task) if started else None
+        if (worker := early or await self._send_within(hold, task)) is None:
             return None
         job = job._replace(state="running", attempt=1, started_at=now())
         attempt = self._begin(worker, job, stored=False)
@@ -191,7 +188,7 @@ class Runner:
             if not self.attempts or time.monotonic() >= deadline:
                 return
 
-    def _spawn(self, job_id: str, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+    def _spawn(self, job_id: str | None, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
         def forget(task: asyncio.Task[T]) -> None:
             self._tasks.discard(task)
             if not task.cancelled() and task.exception():
@@ -234,7 +231,8 @@ class Runner:
         reply = await worker.receive()
         attempt.worker = None
         pool.give_back(worker)
-        metrics.JOB_SECONDS.labels(attempt.job.kind).observe(time.monotonic() - attempt.began)
+        kind, seconds = attempt.job.kind, time.monotonic() - attempt.began
+        metrics.later(lambda: metrics.JOB_SECONDS.labels(kind).observe(seconds))
         if reply and reply.trace and not attempt.halt:
             log.error("job met a fault", job_id=attempt.job.id, exception=reply.trace)
         return reply
