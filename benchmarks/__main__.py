@@ -8,10 +8,12 @@ import click
 
 import solver
 from benchmarks import answers, formulator, speed, trip
-from benchmarks.mills import Shape, generate, read_jobs
+from benchmarks.mills import Shape, generate, read_jobs, with_every_stock
 from service import formulation
 
 PARTS = ("solve", "shapes", "growth", "warm", "weighable", "answers", "service", "compile")
+_DRAWS = 4
+"""With many stocks, the time differs much from one mill to the next."""
 _OWN_MILLS = {
     "1 ration": Shape(1, stocks=0),
     "70 rations": Shape(70),
@@ -38,6 +40,10 @@ def main(
         speed.against_peers("Solving, checks included", jobs, time_limit)
     if "shapes" in parts:
         shapes = {label: generate(shape) for label, shape in speed.OTHER_SHAPES.items()}
+        for seed in range(_DRAWS):
+            shapes[f"60 stocks, seed {seed}"] = generate(speed.MANY_STOCKS, seed)
+        for seed in range(_DRAWS):
+            shapes[f"{name}, all stocked, seed {seed}"] = with_every_stock(jobs[name], seed)
         shapes[f"{name} with a ratio and a group in each"] = formulator.with_ratios_and_groups(
             jobs[name]
         )

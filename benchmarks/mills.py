@@ -128,8 +128,23 @@ def _stocks(job: Job, known_use: Floats, count: int) -> Job:
     liked = np.zeros(len(known_use))
     for bought in result_of(job)["ingredients"]:
         liked[int(bought["id"][1:])] = bought["amount"]
-    limits = liked + (known_use - liked) / 3
-    return {
-        f"i{j}": {"max" if liked[j] > known_use[j] else "min": float(limits[j])}
-        for j in np.argsort(-np.abs(liked - known_use))[:count]
-    }
+    scarce = np.argsort(-np.abs(liked - known_use))[:count]
+    return {f"i{j}": _stock(liked[j], known_use[j], 1 / 3) for j in scarce}
+
+
+def with_every_stock(job: Job, seed: int = 0) -> Job:
+    """Stocks halfway from what the mill likes to use to its mean use under scattered prices."""
+    rng = np.random.default_rng(seed)
+    free: Job = job | {"stocks": {}}
+    liked = result_of(free)["ingredients"]
+    uses = []
+    for _ in range(8):
+        prices = {item["id"]: item["price"] * rng.lognormal(0, 0.5) for item in liked}
+        bought = result_of(free | {"prices": prices})["ingredients"]
+        uses.append([item["amount"] for item in bought])
+    pairs = zip(liked, np.mean(uses, axis=0), strict=True)
+    return job | {"stocks": {item["id"]: _stock(item["amount"], use, 1 / 2) for item, use in pairs}}
+
+
+def _stock(liked: float, possible: float, share: float) -> Job:
+    return {"max" if liked > possible else "min": float(liked + share * (possible - liked))}

@@ -18,9 +18,9 @@ from solver import Options, Problem, Solution, Workspace, solve
 
 OTHER_SHAPES = {
     "200 ingredients x 80 nutrients": Shape(70, ingredients=200, nutrients=80),
-    "60 stocks": Shape(70, ingredients=80, stocks=60),
     "each offers a third": Shape(70, ingredients=120, offered=1 / 3),
 }
+MANY_STOCKS = Shape(70, ingredients=80, stocks=60)
 GROWTH = (7, 50, 70, 500, 700, 5000)
 
 _PRICES_MOVED = 8

@@ -80,7 +80,7 @@ class Draft:
         self.extensions: defaultdict[int, Extension] = defaultdict(Extension)
         self.totals: list[Total] = []
         self.added: list[Column | Row | Total] = []
-        """All of both, in the order of their handles."""
+        """Every extension's columns and rows, and the totals, in the order of their handles."""
 
     def add_block(self) -> int:
         """A block of weight 1 that is no ration."""

@@ -9,6 +9,7 @@ SCRIPT = """
 import gc
 import numba.core.dispatcher
 from benchmarks.mills import Shape, generate
+from service.formulation import example_job
 from service.jobs.kinds import RATION
 from tests.formulation.mills import WEIGHING, formulator_mill, nasty_mill
 from tests.formulation.support import solved
@@ -24,6 +25,8 @@ for seed in range(40):
     solved(nasty_mill(seed), compact=seed % 2 == 0)
     solved(formulator_mill(seed))
 solved(formulator_mill(0, WEIGHING))
+for method in "highs", "active-set":
+    solved(example_job() | {"method": method})
 print(len(warm) > 25, sorted(forms() - warm))
 """
 
