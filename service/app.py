@@ -7,6 +7,7 @@ from functools import cache
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
+from starlette.types import ASGIApp
 
 from service.core import Core
 from service.features import feature_modules
@@ -26,7 +27,12 @@ To try it, open **POST /v1/jobs** and press **Execute**: the prefilled mill solv
 If this service asks for a key, give it under **Authorize**."""
 
 
-def create_app(core: Core) -> FastAPI:
+def create_app(core: Core) -> ASGIApp:
+    routed = Shortcut(_routes(core), jobs.router, jobs.submit_ration_job)
+    return Gate(Gzip(routed), core)
+
+
+def _routes(core: Core) -> FastAPI:
     app = FastAPIOffline(
         title="millmix",
         version=VERSION,
@@ -53,8 +59,5 @@ def create_app(core: Core) -> FastAPI:
         return retry.response
 
     handle_problems(app)
-    app.add_middleware(Shortcut, router=jobs.router, endpoint=jobs.submit_ration_job)
-    app.add_middleware(Gzip)
-    app.add_middleware(Gate, core=core)
     app.openapi = cache(lambda: complete_openapi(app, core.kinds.values()))  # type: ignore[method-assign]
     return app

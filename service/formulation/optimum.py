@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from service.formulation import kernels
 from service.formulation.kernels.fields import ON_LIMIT as ON_LIMIT
 from service.formulation.kernels.fields import Held
 from service.formulation.placed import Limits
@@ -67,8 +68,6 @@ class Optimum:
         ranged: bool,
         workspace: Workspace,
     ) -> None:
-        from service.formulation.kernels.plan import hold_by_handle, spread_plan
-
         assert solution.values and solution.duals and solution.basis
         self.spec = spec
         self.problem = problem
@@ -79,7 +78,7 @@ class Optimum:
         with self.ranging:
             self.sensitivity = Sensitivity(problem, solution.basis, workspace)
             low, high = self.sensitivity.all_limit_ranges() if ranged else _UNRANGED
-        self.held = hold_by_handle(
+        self.held = kernels.plan.hold_by_handle(
             place,
             (problem.all_lower, problem.all_upper),
             np.concatenate(solution.basis),
@@ -88,7 +87,7 @@ class Optimum:
             (low, high),
         )
         """A row of `Held` for each handle."""
-        plan = spread_plan(self.held, spec.as_fed, spec.quantity, spec.offers.price)
+        plan = kernels.plan.spread_plan(self.held, spec.as_fed, spec.quantity, spec.offers.price)
         self.mix: Floats = plan[0]
         """Rations by ingredients, in the columns' units."""
         self.amounts: Floats = plan[1]
@@ -151,10 +150,8 @@ class Optimum:
         `size` is how large such values can be: it says what is as good as 0. Ranges are cut to
         `within`.
         """
-        from service.formulation.kernels.limits import read_limits
-
         sides, units = (limits.min, limits.max, limits.handle), (limits.scale, limits.offset)
-        rows = read_limits(self.held, sides, units, value, size, within)
+        rows = kernels.limits.read_limits(self.held, sides, units, value, size, within)
         return write(rows, LIMIT_FORMS[self.ranged], labels_of(limits.id))[0].entries
 
     def curved(

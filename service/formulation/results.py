@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from service.formulation import kernels
 from service.formulation.cautions import (
     input_warnings,
     sum_warnings,
@@ -60,12 +61,10 @@ def build_result(outcome: Outcome, *, ranged: bool = True) -> Report:
 
 
 def _add_plan(model: Model, optimum: Optimum, report: Report) -> None:
-    from service.formulation.kernels.plan import ration_costs
-
     spec, top = model.spec, report.top
     if model.supplies is not None:
         model.supplies.set_prices(optimum)
-    costs = ration_costs(spec.offered, optimum.amounts, optimum.paid_price).tolist()
+    costs = kernels.plan.ration_costs(spec.offered, optimum.amounts, optimum.paid_price).tolist()
     report.rations.extend(
         {
             "id": ration.id,
@@ -93,15 +92,15 @@ def _add_plan(model: Model, optimum: Optimum, report: Report) -> None:
 
 
 def _purchases(model: Model, optimum: Optimum) -> Written:
-    from service.formulation.kernels.plan import read_purchases
-
     spec, axis = model.spec, model.spec.table.ingredients
     price = spec.offers.price if model.supplies is None else _mean_prices(optimum)
     if optimum.ranged:
         down, up = optimum.cost_ranges(model.price_directions(), len(axis))
     else:
         down = up = np.zeros(len(axis))
-    rows = read_purchases(axis.given_order, spec.offered, optimum.amounts, price, (down, up))
+    rows = kernels.plan.read_purchases(
+        axis.given_order, spec.offered, optimum.amounts, price, (down, up)
+    )
     return write(rows, PURCHASE_FORMS[optimum.ranged], axis.written)[0]
 
 

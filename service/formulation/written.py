@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import orjson
 
+from service.formulation import kernels
 from service.formulation.kernels.fields import Mark, Rows, Texts
 
 Entry = dict[str, Any]
@@ -50,12 +51,10 @@ def unwrap_lists(result: Entry, *, for_orjson: bool = False) -> Entry:
 
 
 def write(rows: Rows, forms: Texts, labels: Texts, lists: int = 1) -> list[Written]:
-    from service.formulation.kernels.text import fill_forms
-
     figures, tags = rows
     without_negative_zeros = figures.ravel() + 0.0
     numbers = orjson.dumps(without_negative_zeros, option=orjson.OPT_SERIALIZE_NUMPY)
-    text, ends = fill_forms(numbers, tags, forms, labels, lists)
+    text, ends = kernels.text.fill_forms(numbers, tags, forms, labels, lists)
     cuts = [0, *ends.tolist()]
     return [Written(text[cuts[at] : cuts[at + 1]].tobytes()) for at in range(lists)]
 

@@ -39,7 +39,8 @@ class Access:
 
     @classmethod
     def of(cls, request: Request) -> Access:
-        return cls(request.app.state.core, request.scope["caller"], request.scope["body"])
+        scope = request.scope
+        return cls(scope["core"], scope["caller"], scope["body"])
 
     @property
     def workspace(self) -> str:

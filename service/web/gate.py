@@ -1,9 +1,9 @@
-"""The one middleware: request id, access, body limit, last-resort errors, log and metrics."""
+"""What every request passes first: id, access, body limit, last-resort errors, log, metrics."""
 
 from __future__ import annotations
 
+import random
 import re
-import secrets
 import time
 import zlib
 from collections.abc import Mapping
@@ -32,18 +32,19 @@ log = structlog.get_logger()
 
 
 class Gate:
-    """Leaves `caller` and `body` in the scope of every request under /v1."""
+    """Leaves `core` in the scope of every request, and `caller` and `body` of those under /v1."""
 
     def __init__(self, app: ASGIApp, core: Core) -> None:
         self._app = app
+        self._core = core
         self._policy = AccessPolicy(core.settings, core.database)
         self._most_bytes = core.settings.max_body_bytes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        began = time.perf_counter()
+        began, scope["core"] = time.perf_counter(), self._core
         headers = {name.decode(): value.decode("latin-1") for name, value in scope["headers"]}
         given_id = headers.get("x-request-id", "")
-        request_id = given_id if _REQUEST_ID.fullmatch(given_id) else secrets.token_hex(8)
+        request_id = given_id if _REQUEST_ID.fullmatch(given_id) else random.randbytes(8).hex()
         structlog.contextvars.clear_contextvars()
         structlog.contextvars.bind_contextvars(request_id=request_id)
         status = 0

@@ -61,6 +61,10 @@ def handle_problems(app: FastAPI) -> None:
     async def bad_request(_: Request, error: RequestValidationError) -> Response:
         return problem_response(InvalidError(map(_fault, error.errors())).problem())
 
+    @app.exception_handler(Exception)
+    async def leave_to_the_gate(_: Request, error: Exception) -> Response:
+        raise error  # Or Starlette would answer first, in plain text.
+
     @app.exception_handler(HTTPException)
     async def not_routed(request: Request, error: HTTPException) -> Response:
         headers = {"Allow": _allowed(request)} if error.status_code == 405 else error.headers

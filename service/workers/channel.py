@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import contextlib
 from typing import cast
 
 from service.jobs.kind import Task
@@ -32,7 +31,7 @@ class Channel(asyncio.Protocol):
         self._wake()
 
     def send(self, task: Task) -> None:
-        with contextlib.suppress(RuntimeError):  # Closed: the reader is the one to hear of it.
+        if not self._transport.is_closing():  # The reader is the one to hear of that.
             self._transport.write(self._tasks.frame(task))
 
     async def wait(self, seconds: float | None = None) -> bool:

@@ -124,6 +124,17 @@ def test_a_failure_says_why_and_leaks_nothing(api, then, status, detail):
     assert "private" not in reply.text
 
 
+def test_a_fault_in_a_route_is_a_problem_that_names_its_request(api):
+    reply = api.get("/v1/nightmare")
+    assert reply.headers["x-request-id"] in problem(reply, 500)["detail"]
+    assert "private" not in reply.text
+
+
+def test_a_submission_is_counted_under_its_route(api, mill):
+    assert api.post("/v1/jobs", params=WAIT, json=mill).status_code == 200
+    assert '{method="POST",route="/v1/jobs",status="200"}' in api.get("/metrics").text
+
+
 def test_bad_input_found_by_a_worker_is_a_422(api):
     reply = api.post("/v1/naps", params=WAIT, json={"then": "bad input"})
     assert faults(reply) == {"/line/3": "unreadable"}

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from service.formulation import kernels
 from service.formulation.draft import OUT_OF_REACH, Draft
 from service.formulation.limits.kind import Kind, Standing
 from service.formulation.limits.soft import HARD, Give, Penalties, penalties, soften
@@ -63,13 +64,11 @@ class Inclusions(Kind):
         return [Limits.of_cells("ingredients", spec.offered, axis, sides, spec.whole)]
 
     def report(self, optimum: Optimum, report: Report) -> None:
-        from service.formulation.kernels.limits import read_inclusions
-
         spec, axis, handle = self._spec, self._spec.table.ingredients, self._handle
         if self._soft:
             # Where a soft row is slack, only the column's floor of 0 can bind.
             handle = np.where(optimum.is_basic(handle), optimum.ingredient_handle, handle)
-        rows = read_inclusions(
+        rows = kernels.limits.read_inclusions(
             optimum.held,
             (self._reported_min, self.max, handle),
             axis.given_order,

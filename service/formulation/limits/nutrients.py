@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from service.formulation import kernels
 from service.formulation.draft import Draft, bounds
 from service.formulation.limits.kind import Kind, Standing
 from service.formulation.limits.soft import Give, penalties, soften
@@ -60,10 +61,8 @@ class Nutrients(Kind):
         return [Limits.of_cells("nutrients", every, self._spec.table.nutrients, sides, scale)]
 
     def report(self, optimum: Optimum, report: Report) -> None:
-        from service.formulation.kernels.limits import read_nutrients
-
         spec, table, axis = self._spec, self._spec.table, self._spec.table.nutrients
-        rows = read_nutrients(
+        rows = kernels.limits.read_nutrients(
             optimum.held,
             (self.min, self.max, self._handle),
             axis.given_order,

@@ -11,3 +11,8 @@ router = APIRouter()
 async def submit_nap(submit: Submit):
     nap = await submit.api.parse(Nap)
     return await submit(Order("nap", submit.api.body, time_limit=nap.time_limit))
+
+
+@router.get("/v1/nightmare", include_in_schema=False)
+async def meet_a_fault():
+    raise KeyError("private detail")
