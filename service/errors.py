@@ -69,7 +69,12 @@ class InvalidError(ServiceError):
 
     @classmethod
     def at(cls, pointer: str, detail: str) -> InvalidError:
-        return cls([{"pointer": pointer, "detail": detail}])
+        return cls.of([(pointer, detail)])
+
+    @classmethod
+    def of(cls, faults: Iterable[tuple[str, str]]) -> InvalidError:
+        """From pointers and details, such as an `InputError`'s `errors`."""
+        return cls({"pointer": pointer, "detail": detail} for pointer, detail in faults)
 
     @classmethod
     def in_parameter(cls, name: str, detail: str) -> InvalidError:

@@ -2,9 +2,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from service.formulation import (
-    example_job,
-)
+from service.formulation import example_job
 from service.ids import ID_PATTERN
 from service.jobs import schemas
 from service.jobs.intake import checked_order, likely_order

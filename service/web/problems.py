@@ -45,7 +45,7 @@ def problem_response(
 
 
 def input_problem_response(error: InputError) -> Response:
-    return problem_response(InvalidError(fault._asdict() for fault in error.errors).problem())
+    return problem_response(InvalidError.of(error.errors).problem())
 
 
 def handle_problems(app: FastAPI) -> None:

@@ -46,7 +46,7 @@ def run_task(kinds: Mapping[str, JobKind], task: Task, stop: Stop) -> Reply:
         written = orjson.dumps(result, option=orjson.OPT_SERIALIZE_NUMPY)
         return Reply(Ending("succeeded", status and str(status), written, basis))
     except InputError as error:
-        return _failure(InvalidError(fault._asdict() for fault in error.errors).problem())
+        return _failure(InvalidError.of(error.errors).problem())
     except ServiceError as error:
         return _failure(error.problem())
     except NotApplicableError as error:

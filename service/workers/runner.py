@@ -246,10 +246,7 @@ class Runner:
         delay, why = (patience, Halt.YIELDED) if patience else (overrun, Halt.OVERRAN)
         timer = asyncio.get_running_loop().call_later(delay, attempt.stop, why)
         try:
-            try:
-                reply = await self._receive(attempt, pool)
-            finally:
-                timer.cancel()
+            reply = await self._receive(attempt, pool)
             if attempt.halt is Halt.YIELDED:
                 await persist(lambda: self._requeue(claims.hand_back, claim))
             elif attempt.halt is Halt.OVERRAN:
@@ -261,6 +258,7 @@ class Runner:
             else:
                 await self._finish(attempt, reply.ending)
         finally:
+            timer.cancel()  # Once the worker has replied, it could not have stopped anything.
             if self.attempts.get(claim) is attempt:  # A job handed back may be here again.
                 del self.attempts[claim]
 

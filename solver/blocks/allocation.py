@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from solver.arrays import Floats, Indices
+from solver.blocks.sorting import sort_by_block
 from solver.blocks.state import (
     NONE,
     Blocks,
@@ -130,22 +131,14 @@ def _data(problem: Packed, blocks: Blocks) -> Data:
 def _entries(problem: Packed) -> Entries:
     """Sort the coupling entries by block. They are scaled later."""
     count, total = len(problem.weight), len(problem.coupling_value)
-    owner = _zeros(len(problem.cost))
-    for index in range(count):
-        owner[problem.column_start[index] : problem.column_start[index + 1]] = index
-    start = _zeros(count + 2)
-    for column in problem.coupling_column:
-        start[owner[column] + 2] += 1
-    for index in range(count):
-        start[index + 2] += start[index + 1]
+    order, start = sort_by_block(problem, problem.coupling_column)
     entries = Entries(start, _zeros(total), _zeros(total), _aligned(total), _aligned(count))
-    for entry in range(total):
-        index = owner[problem.coupling_column[entry]]
-        seat = start[index + 1]
-        start[index + 1] += 1
-        entries.row[seat] = problem.coupling_row[entry]
-        entries.variable[seat] = problem.coupling_column[entry] - problem.column_start[index]
-        entries.value[seat] = problem.coupling_value[entry]
+    for index in range(count):
+        for seat in range(start[index], start[index + 1]):
+            entry = order[seat]
+            entries.row[seat] = problem.coupling_row[entry]
+            entries.variable[seat] = problem.coupling_column[entry] - problem.column_start[index]
+            entries.value[seat] = problem.coupling_value[entry]
     return entries
 
 

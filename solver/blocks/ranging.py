@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats, Indices, Sparse
+from solver.blocks.sorting import counting_sort, sort_by_block
 from solver.blocks.state import MAY_FALL, MAY_RISE, NONE, Block, State, block_of, source_of
 from solver.blocks.tableau import add_variable, rate_of
 from solver.blocks.transfer import first_coupling, outer_index
@@ -175,39 +176,17 @@ def cost_steps(state: State, problem: Packed, changes: Sparse, steps: Floats) ->
 
 @allocating
 def _sorted(problem: Packed, changes: Sparse, count: int) -> Directions:
-    """Two counting sorts: by direction, and then by block."""
-    total, blocks = len(changes.value), len(problem.weight)
-    owner, by_direction = np.empty(len(problem.cost), np.int64), np.empty(total, np.int64)
-    for index in range(blocks):
-        owner[problem.column_start[index] : problem.column_start[index + 1]] = index
-    direction_start, start = np.zeros(count + 2, np.int64), np.zeros(blocks + 2, np.int64)
-    for entry in range(total):
-        direction_start[changes.row[entry] + 2] += 1
-        start[owner[changes.column[entry]] + 2] += 1
-    _accumulate(direction_start)
-    _accumulate(start)
-    for entry in range(total):
-        by_direction[_next_seat(direction_start, changes.row[entry])] = entry
+    total = len(changes.value)
+    by_direction, _ = counting_sort(changes.row, count)
     rows, columns, values = np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total)
-    for turn in range(total):
-        entry = by_direction[turn]
-        seat = _next_seat(start, owner[changes.column[entry]])
+    for seat in range(total):
+        columns[seat] = changes.column[by_direction[seat]]
+    by_block, start = sort_by_block(problem, columns)
+    for seat in range(total):
+        entry = by_direction[by_block[seat]]
         rows[seat], columns[seat] = changes.row[entry], changes.column[entry]
         values[seat] = changes.value[entry]
     return Directions(start, rows, columns, values)
-
-
-@inlined
-def _accumulate(counts: Indices) -> None:
-    for index in range(1, len(counts)):
-        counts[index] += counts[index - 1]
-
-
-@inlined
-def _next_seat(starts: Indices, key: int) -> int:
-    """Counts are kept two places on, so that once all are seated `starts[key]` is the start."""
-    starts[key + 1] += 1
-    return int(starts[key + 1] - 1)
 
 
 @step
