@@ -7,11 +7,11 @@ from pathlib import Path
 import click
 
 import solver
-from benchmarks import answers, formulator, speed, trip
+from benchmarks import formulator, speed, trip, whatif
 from benchmarks.mills import Shape, generate, read_jobs, with_every_stock
 from service import formulation
 
-PARTS = ("solve", "shapes", "growth", "warm", "weighable", "answers", "service", "compile")
+PARTS = ("solve", "shapes", "growth", "warm", "weighable", "what-if", "service", "compile")
 _DRAWS = 4
 """With many stocks, the time differs much from one mill to the next."""
 _OWN_MILLS = {
@@ -54,8 +54,8 @@ def main(
         speed.warm_start({name: jobs[name]})
     if "weighable" in parts:
         formulator.weighing(name, jobs[name])
-    if "answers" in parts:
-        answers.measure(jobs[name])
+    if "what-if" in parts:
+        whatif.measure(jobs[name])
     if "service" in parts:
         trip.measure(jobs)
     if "compile" in parts:

@@ -9,9 +9,9 @@ from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 from starlette.types import ASGIApp
 
+from service.api import jobs, libraries
 from service.core import Core
 from service.features import feature_modules
-from service.jobs import routes as jobs
 from service.version import VERSION
 from service.web import health
 from service.web.gate import Gate
@@ -47,7 +47,7 @@ def _routes(core: Core) -> FastAPI:
         },
     )
     app.state.core = core
-    for module in (*feature_modules("routes", core.settings.extensions), health):
+    for module in (jobs, libraries, *feature_modules("routes", core.settings.extensions), health):
         app.include_router(module.router)
 
     @app.get("/", include_in_schema=False)

@@ -12,13 +12,13 @@ from service.database.engine import Database
 from service.features import job_kinds
 from service.ids import now
 from service.jobs.endings import Endings
-from service.jobs.lifecycle import Jobs
 from service.jobs.store import delete_ended_before
 from service.jobs.webhooks import Courier
 from service.libraries.catalogue import Catalogue
 from service.libraries.store import purge_deleted
 from service.settings import Settings
 from service.workers.chores import repeat
+from service.workers.lifecycle import Jobs
 from service.workers.pool import Pool
 from service.workers.queue import LocalQueue, Queue
 from service.workers.runner import Runner

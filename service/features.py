@@ -11,10 +11,9 @@ from service.jobs.kind import JobKind
 
 FEATURES = (
     "service.jobs",
-    "service.libraries",
     "service.sheets",
     "service.premixes",
-    "service.answers",
+    "service.whatif",
     "service.reports",
     "service.lp",
 )

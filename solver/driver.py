@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import importlib
 import time
 from collections.abc import Callable, Iterator
-from typing import get_args
 
 import numpy as np
 
+from solver.capabilities import CAPABILITIES, INTEGER_METHOD
 from solver.options import Method, Options
 from solver.problem import Problem
 from solver.solution import Candidate, NotApplicableError, Solution, SolverError
 
 Attempt = Callable[[Problem, Options], Candidate]
 
-_METHODS: tuple[Method, ...] = get_args(Method)
 # On more than this the careful method could not finish within its share of the time.
 _SECOND_TRY_ENTRIES = 300_000
 
@@ -39,19 +39,21 @@ def solve(problem: Problem, options: Options | None = None) -> Solution:
             rejected.append(f"{method}: {error}")
             continue
         seconds = time.perf_counter() - started
-        # It is frozen only to others, and a copy costs a tenth of a small solve.
-        vars(solution).update(method=method, seconds=seconds, rejected=tuple(rejected))
-        return solution
+        return dataclasses.replace(
+            solution, method=method, seconds=seconds, rejected=tuple(rejected)
+        )
     raise SolverError("no answer passed the checks (" + "; ".join(rejected) + ")")
 
 
 def _attempts(problem: Problem, asked: Method) -> Iterator[tuple[Method, Attempt]]:
-    if asked not in _METHODS:
-        raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {asked!r}")
+    if asked not in CAPABILITIES:
+        raise ValueError(f"method must be one of {', '.join(CAPABILITIES)}, not {asked!r}")
     if problem.has_integers:
-        if asked not in ("auto", "highs"):
-            raise NotApplicableError(f"{asked} takes no integer variables; use auto or highs")
-        asked = "highs"
+        if not CAPABILITIES[asked].integers:
+            raise NotApplicableError(
+                f"{asked} takes no integer variables; use auto or {INTEGER_METHOD}"
+            )
+        asked = INTEGER_METHOD if asked == "auto" else asked
     if asked != "auto":
         yield from _attempts_of(asked)
         return

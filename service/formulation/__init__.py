@@ -1,15 +1,20 @@
 """The feed domain: a job becomes a block LP, and its solution a result. No HTTP, no SQL."""
 
-from service.formulation.compact import compact_result
-from service.formulation.errors import Fault, InputError
 from service.formulation.example import example_job, example_library
-from service.formulation.model import LimitRef, Model, Place, build_model
-from service.formulation.schemas.job import Ration, RationJob
-from service.formulation.schemas.library import Ingredient, Library, LibraryReference, Nutrient
-from service.formulation.schemas.result import RationJobResult
+from service.formulation.inputs.errors import Fault, InputError
+from service.formulation.inputs.schemas.job import Ration, RationJob
+from service.formulation.inputs.schemas.library import (
+    Ingredient,
+    Library,
+    LibraryReference,
+    Nutrient,
+)
+from service.formulation.inputs.validation.job import validate_job
+from service.formulation.inputs.validation.library import validate_library
+from service.formulation.model.builder import LimitRef, Model, Place, build_model
+from service.formulation.results.compact import compact_result
+from service.formulation.results.schemas import RationJobResult
 from service.formulation.solving import Solved, solve_job
-from service.formulation.validation.job import validate_job
-from service.formulation.validation.library import validate_library
 from service.formulation.warming import warm_up
 
 __all__ = [

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from service.formulation.errors import Faults, listed, quoted
-from service.formulation.schemas.library import Library
-from service.formulation.table import Table, table_of
+from service.formulation.inputs.errors import Faults, listed, quoted
+from service.formulation.inputs.library_arrays import LibraryArrays, arrays_of
+from service.formulation.inputs.schemas.library import Library
 from solver.arrays import Floats
 
 
@@ -21,7 +21,7 @@ def premix_figures(source: Library, ration: Mapping[str, Any], target: Library) 
     `source` is the library the ration was solved with. Raises `InputError` where the two libraries
     do not measure alike.
     """
-    table, faults = table_of(source), Faults()
+    table, faults = arrays_of(source), Faults()
     amounts = {item["id"]: item["amount"] for item in ration["ingredients"] if item["amount"] > 0}
     mass = sum(amounts.values())
     shares = np.array([amounts.get(name, 0.0) for name in table.ingredients.ids]) / (mass or 1.0)
@@ -44,13 +44,13 @@ def premix_figures(source: Library, ration: Mapping[str, Any], target: Library) 
     }
 
 
-def _by_id(table: Table, values: Floats, nutrients: list[str]) -> dict[str, float]:
+def _by_id(table: LibraryArrays, values: Floats, nutrients: list[str]) -> dict[str, float]:
     chosen = {name: float(values[table.nutrients.index[name]]) for name in nutrients}
     return {name: value for name, value in chosen.items() if value}
 
 
 def _check_alike(faults: Faults, source: Library, target: Library, measured: list[str]) -> None:
-    known, wanted = table_of(source).units, table_of(target).units
+    known, wanted = arrays_of(source).units, arrays_of(target).units
     if missing := [name for name in measured if name not in known]:
         faults.add(("job",), f"the job's library has no contents for {listed(missing)}")
     units = {

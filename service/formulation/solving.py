@@ -2,17 +2,17 @@
 
 from typing import Any, NamedTuple
 
-from service.formulation.chance_ranges import widen_chance_ranges
-from service.formulation.compact import keep_used
-from service.formulation.continuous import Outcome, solve_continuous
 from service.formulation.diagnosis.diagnose import add_diagnosis
-from service.formulation.model import build_model
-from service.formulation.results import build_result
-from service.formulation.schemas.job import RationJob
-from service.formulation.schemas.library import Library
-from service.formulation.warm_start import pack_basis, unpack_basis
-from service.formulation.weighing.result import weighable_result
-from service.formulation.written import unwrap_lists
+from service.formulation.inputs.schemas.job import RationJob
+from service.formulation.inputs.schemas.library import Library
+from service.formulation.integer.result import weighable_result
+from service.formulation.model.builder import build_model
+from service.formulation.model.continuous import SolvedModel, solve_continuous
+from service.formulation.model.warm_start import pack_basis, unpack_basis
+from service.formulation.results.building import build_result
+from service.formulation.results.chance_ranges import widen_chance_ranges
+from service.formulation.results.compact import keep_used
+from service.formulation.results.written import unwrap_lists
 from solver import Status, Stop
 
 
@@ -45,7 +45,7 @@ def solve_job(
 
 
 def result_of(
-    outcome: Outcome, stop: Stop, *, ranged: bool = True, for_orjson: bool = False
+    outcome: SolvedModel, stop: Stop, *, ranged: bool = True, for_orjson: bool = False
 ) -> dict[str, Any]:
     """The result for a solved continuous model, after any integer search and diagnosis."""
     result = _undiagnosed(outcome, stop, ranged)
@@ -59,7 +59,7 @@ def result_of(
     return unwrap_lists(result, for_orjson=for_orjson)
 
 
-def _undiagnosed(outcome: Outcome, stop: Stop, ranged: bool) -> dict[str, Any]:
+def _undiagnosed(outcome: SolvedModel, stop: Stop, ranged: bool) -> dict[str, Any]:
     model, status = outcome.model, outcome.solution.status
     weighable = model.weighable
     if weighable is not None and weighable.matters and status in (Status.OPTIMAL, Status.UNBOUNDED):

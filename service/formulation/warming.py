@@ -1,10 +1,10 @@
 """Have this package's kernels ready before the first real job."""
 
 from service.formulation.example import example_job
-from service.formulation.schemas.job import RationJob
-from service.formulation.schemas.library import Library
+from service.formulation.inputs.schemas.job import RationJob
+from service.formulation.inputs.schemas.library import Library
+from service.formulation.integer import rounding
 from service.formulation.solving import solve_job
-from service.formulation.weighing import rounding
 from solver import Stop
 
 

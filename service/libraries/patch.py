@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from service.formulation import Fault, InputError, Library, validate_library
-from service.formulation.errors import Faults, quoted
+from service.formulation.inputs.errors import Faults, quoted
 from service.libraries.schemas import LibraryPatch
 
 Entries = dict[str, dict[str, Any]]

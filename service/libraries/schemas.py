@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import Field
 
 from service.formulation import Library
-from service.formulation.schemas.base import Document, Id, Number, Text
+from service.formulation.inputs.schemas.base import Document, Id, Number, Text
 
 
 class VersionSummary(Document):

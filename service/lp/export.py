@@ -7,10 +7,10 @@ from pydantic import ValidationError
 
 from service.errors import ConflictError
 from service.formulation import Model, build_model
-from service.formulation.assembly import NOWHERE
-from service.formulation.placed import NO_RATION
-from service.formulation.weighing.integer_problem import IntegerProblem
-from service.formulation.weighing.plans import pinned
+from service.formulation.integer.integer_problem import IntegerProblem
+from service.formulation.integer.plans import pinned
+from service.formulation.model.assembly import NOWHERE
+from service.formulation.model.placed import NO_RATION
 from service.jobs.ration import ration_input
 from service.jobs.records import Order
 from service.lp.kinds import LP, stored_job

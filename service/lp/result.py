@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from service.formulation.schemas.result import Engine, Output, Range, Residuals
+from service.formulation.results.schemas import Engine, Output, Range, Residuals
 from service.lp.schemas import LpJob
 
 

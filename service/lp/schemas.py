@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
-from service.formulation.schemas.base import Document, Id, Number, Positive, Text
+from service.formulation.inputs.schemas.base import Document, Id, Number, Positive, Text
 from solver import Method, PivotRule
 from solver.transforms.mps.lines import TINY
 from solver.transforms.mps.screening import INFINITE

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from service.formulation.results import engine_of
+from service.formulation.results.building import engine_of
 from service.lp.limits import describe_point
 from service.lp.programs import finite, to_program
 from service.lp.schemas import LpJob, MpsJob, Settings
 from service.lp.trace import TRACE_TOO_LARGE, can_trace, describe_trace
 from solver import Options, Problem, Solution, Status, Stop, solve
 from solver.arrays import Floats
+from solver.capabilities import CAPABILITIES, INTEGER_METHOD, PIVOT_RULE_METHOD, SPARSE_METHOD
 from solver.transforms.absolute import Linearised
 from solver.transforms.program import LinearProgram
 
@@ -49,11 +50,13 @@ def solve_lp(job: LpJob | MpsJob, stop: Stop) -> dict[str, Any]:
 def _plan(program: LinearProgram, job: Settings, traced: bool) -> tuple[Problem, Options]:
     method = job.method
     entries = len(program.variables) * len(program.constraints)
-    if method == "auto" and (program.integer.any() or entries > AUTO_DENSE_ENTRIES):
-        method = "highs"
+    if method == "auto" and program.integer.any():
+        method = INTEGER_METHOD
+    elif method == "auto" and entries > AUTO_DENSE_ENTRIES:
+        method = SPARSE_METHOD
     elif method == "auto" and (traced or job.pivot_rule):
-        method = "primal"
-    sparse = method == "highs" and entries > AUTO_DENSE_ENTRIES
+        method = PIVOT_RULE_METHOD
+    sparse = CAPABILITIES[method].sparse and entries > AUTO_DENSE_ENTRIES
     rule = job.pivot_rule or ("dantzig" if traced else "steepest-edge")
     options = Options(method, pivot_rule=rule, seed=job.seed, trace=traced)
     return program.sparse_problem() if sparse else program.dense_problem(), options

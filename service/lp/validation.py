@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from service.formulation.errors import Faults, InputError, Path
+from service.formulation.inputs.errors import Faults, InputError, Path
 from service.lp.schemas import (
     MOST_CONSTRAINTS,
     MOST_VARIABLES,
@@ -11,6 +11,7 @@ from service.lp.schemas import (
     MpsJob,
     Settings,
 )
+from solver.capabilities import CAPABILITIES, INTEGER_METHOD, PIVOT_RULE_METHOD, SPARSE_METHOD
 from solver.transforms.mps import MpsError, screen_mps
 
 MOST_DENSE_ENTRIES = 4_000_000
@@ -69,15 +70,16 @@ def _check_terms(
 def _check_method(faults: Faults, job: Settings, rows: int, columns: int, integers: bool) -> None:
     if rows > MOST_CONSTRAINTS or columns > MOST_VARIABLES:
         faults.add((), f"at most {MOST_CONSTRAINTS:,} constraints and {MOST_VARIABLES:,} variables")
-    if job.pivot_rule is not None and job.method not in ("auto", "primal"):
-        faults.add(("pivot_rule",), f"only primal has pivot rules, and the method is {job.method}")
-    if job.method in ("auto", "highs"):
-        return
-    if integers:
-        faults.add(("method",), f"{job.method} takes no integer variables: use auto or highs")
-    elif rows * columns > MOST_DENSE_ENTRIES:
+    can = CAPABILITIES[job.method]
+    if job.pivot_rule is not None and not can.pivot_rules:
+        detail = f"only {PIVOT_RULE_METHOD} has pivot rules, and the method is {job.method}"
+        faults.add(("pivot_rule",), detail)
+    if integers and not can.integers:
+        detail = f"{job.method} takes no integer variables: use auto or {INTEGER_METHOD}"
+        faults.add(("method",), detail)
+    elif not can.sparse and rows * columns > MOST_DENSE_ENTRIES:
         faults.add(
             ("method",),
             f"{job.method} takes at most {MOST_DENSE_ENTRIES:,} constraints times variables, and "
-            f"this problem has {rows:,} by {columns:,}: use auto or highs",
+            f"this problem has {rows:,} by {columns:,}: use auto or {SPARSE_METHOD}",
         )

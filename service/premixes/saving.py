@@ -8,10 +8,10 @@ from pydantic import Field, ValidationError
 
 from service.errors import ConflictError, InvalidError
 from service.formulation import Ingredient, InputError, Library, validate_library
-from service.formulation.errors import Faults, quoted
+from service.formulation.inputs.errors import Faults, quoted
+from service.formulation.inputs.schemas.base import Document, Id, Number, Text
+from service.formulation.inputs.schemas.library import Inclusion
 from service.formulation.premix import premix_figures
-from service.formulation.schemas.base import Document, Id, Number, Text
-from service.formulation.schemas.library import Inclusion
 from service.ids import ID_PATTERN
 
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import orjson
 
-from service.reports.answers.report import ANSWERS, answer_report
 from service.reports.document import Entry, Fact, Report
 from service.reports.feed.report import ration_report
 from service.reports.generic import generic_report
 from service.reports.lp.report import lp_report
 from service.reports.source import CsvOptions, Format, ReportOptions, Source
+from service.reports.whatif.report import ANSWERS, answer_report
 from service.reports.writers.delimited import to_csv
 from service.reports.writers.page import to_html
 from service.reports.writers.workbook import to_xlsx

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from service.formulation.schemas.base import LARGEST_NUMBER, SMALLEST_SIZE, Document
+from service.formulation.inputs.schemas.base import LARGEST_NUMBER, SMALLEST_SIZE, Document
 from service.jobs.kind import Task
 
 Format = Literal["html", "xlsx", "csv"]

@@ -9,13 +9,13 @@ from service.sheets.headers import is_known
 from service.sheets.notes import Notes, SheetError, quote, some
 from service.sheets.options import PriceOptions
 from service.sheets.roles import Roles, guess_roles
-from service.sheets.table import Table, find_table
+from service.sheets.table import SheetTable, find_table
 from service.sheets.words import fold, squash
 
 SAMPLE = 100
 
 
-def side_texts(table: Table) -> list[str]:
+def side_texts(table: SheetTable) -> list[str]:
     """The words down the side of a table."""
     if not table.rows:
         return []
@@ -25,7 +25,7 @@ def side_texts(table: Table) -> list[str]:
     return [cell for cell in cells if isinstance(cell, str) and any(map(str.isalpha, cell))]
 
 
-def _ingredients_down(table: Table) -> int:
+def _ingredients_down(table: SheetTable) -> int:
     """Evidence that the table has a row for each ingredient."""
     labels = [column.label for column in table.columns[:SAMPLE] if column.label]
     measures = sum(
@@ -36,7 +36,7 @@ def _ingredients_down(table: Table) -> int:
     return measures + feeds + corner * (2 if table.sheet.flipped else -2)
 
 
-def _oriented_table(sheet: Sheet, options: PriceOptions) -> Table | None:
+def _oriented_table(sheet: Sheet, options: PriceOptions) -> SheetTable | None:
     if options.orientation:
         return find_table(sheet, options.header_row, options.orientation == "columns")
     upright, flipped = (find_table(sheet, options.header_row, flip) for flip in (False, True))
@@ -47,7 +47,7 @@ def _oriented_table(sheet: Sheet, options: PriceOptions) -> Table | None:
 
 @dataclass(frozen=True)
 class Candidate:
-    table: Table
+    table: SheetTable
     mapping: dict[int, str]
 
     @property

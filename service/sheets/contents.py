@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from service.sheets import units, vocabulary
 from service.sheets.headers import Column
 from service.sheets.notes import Notes, Place, quote, some
-from service.sheets.table import Table
+from service.sheets.table import SheetTable
 from service.sheets.values import Values
 from service.sheets.words import squash
 
@@ -79,7 +79,7 @@ def _ids(reader: Values, columns: list[Column]) -> list[str]:
     return ids
 
 
-def _check(table: Table, content: Content, notes: Notes) -> None:
+def _check(table: SheetTable, content: Content, notes: Notes) -> None:
     nutrient, to_percent = vocabulary.nutrient_named(content.id), content.to_percent
     header = table.place(content.column)
     if re.match(r"%\s*\w", content.unit):
@@ -132,7 +132,9 @@ def attach_deviations(
     return deviations
 
 
-def library_basis(table: Table, contents: list[Content], given: str | None, notes: Notes) -> str:
+def library_basis(
+    table: SheetTable, contents: list[Content], given: str | None, notes: Notes
+) -> str:
     """The basis of the columns that state none."""
     marked = [content for content in contents if content.basis == "dry_matter"]
     unmarked = [content for content in contents if content.basis is None]

@@ -25,7 +25,7 @@ from service.sheets.headers import Column
 from service.sheets.notes import Notes, Place, SheetError, quote
 from service.sheets.options import LibraryOptions
 from service.sheets.safety import FORMULA_LEADS, Exact
-from service.sheets.table import Table, check_widths
+from service.sheets.table import SheetTable, check_widths
 from service.sheets.values import Values
 
 MARKER, VERSION = "millmix library", "1"
@@ -170,7 +170,7 @@ def read_export(
         for row in below
         if (title := text_of(sheet.rows[row][0])) in PROPERTIES
     }
-    table = Table(sheet, columns, [row for row in below if row not in about], headed=True)
+    table = SheetTable(sheet, columns, [row for row in below if row not in about], headed=True)
     if not table.rows:
         raise SheetError("The file lists no ingredients.", sheet.whole)
     check_widths(table, notes)

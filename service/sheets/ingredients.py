@@ -18,7 +18,7 @@ from service.sheets.notes import Notes, Place, SheetError, quote
 from service.sheets.options import LibraryOptions
 from service.sheets.roles import Roles, note_ignored, settle_roles
 from service.sheets.rows import Identity, identify
-from service.sheets.table import Table, check_widths
+from service.sheets.table import SheetTable, check_widths
 from service.sheets.values import Values
 from service.sheets.words import fold
 
@@ -37,7 +37,7 @@ class Part:
 
 
 def read_part(
-    table: Table,
+    table: SheetTable,
     mapping: dict[int, str],
     options: LibraryOptions,
     mass_unit: str | None,
@@ -197,7 +197,7 @@ def _on_basis(
     return converted
 
 
-def _groups(table: Table, roles: Roles, notes: Notes) -> dict[int, list[str]]:
+def _groups(table: SheetTable, roles: Roles, notes: Notes) -> dict[int, list[str]]:
     groups: dict[int, list[str]] = {row: [] for row in table.rows}
     for column in roles["groups"]:
         texts = table.texts(column)

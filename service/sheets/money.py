@@ -11,7 +11,7 @@ from service.sheets.notes import WHOLE_FILE, Place, SheetError, quote
 from service.sheets.numbers import Kind, kind_of
 from service.sheets.options import PriceOptions
 from service.sheets.roles import Roles
-from service.sheets.table import Table
+from service.sheets.table import SheetTable
 from service.sheets.values import Values
 
 FAR_CHEAPER = 40
@@ -91,7 +91,7 @@ def read_prices(reader: Values, roles: Roles, options: PriceOptions, gap_means: 
     return Prices(by_row, unit, _currency(reader, column, header, said, options), place)
 
 
-def _header(table: Table, column: Column) -> str:
+def _header(table: SheetTable, column: Column) -> str:
     unit = "" if column.unit in column.written else column.unit
     heading = column.heading if vocabulary.PRICE.occur_in(column.heading) else ""
     header = " ".join(filter(None, [column.written, unit, heading]))
@@ -105,7 +105,7 @@ def _header(table: Table, column: Column) -> str:
     return header
 
 
-def _unit_beside(table: Table, row: int, column: Column) -> str:
+def _unit_beside(table: SheetTable, row: int, column: Column) -> str:
     """ "kg", or "50" under "Bag weight (kg)"."""
     text = table.text(row, column)
     if kind_of(text) is not Kind.NUMBER or units.mass_in(text):

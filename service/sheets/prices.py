@@ -4,7 +4,7 @@ import statistics
 from dataclasses import dataclass
 
 from service.formulation import Library
-from service.formulation.errors import nearest
+from service.formulation.inputs.errors import nearest
 from service.sheets import units, vocabulary
 from service.sheets.choice import Candidate, candidates
 from service.sheets.files import chosen_sheets

@@ -11,7 +11,7 @@ from service.sheets.grid import MAX_COLUMNS
 from service.sheets.headers import Column, is_known, is_name_header
 from service.sheets.notes import Notes, SheetError, quote, some
 from service.sheets.numbers import Kind, reading_of
-from service.sheets.table import Table
+from service.sheets.table import SheetTable
 from service.sheets.words import Terms, fold
 
 Role: TypeAlias = Literal[
@@ -47,7 +47,7 @@ _WHOLE_LABEL: tuple[tuple[Role, Terms], ...] = (
 )
 
 
-def guess_roles(table: Table, mapping: dict[int, str]) -> Roles:
+def guess_roles(table: SheetTable, mapping: dict[int, str]) -> Roles:
     """Every column that could have each role, the user's choices first."""
     roles: Roles = defaultdict(list)
     for index, meaning in mapping.items():
@@ -63,11 +63,11 @@ def guess_roles(table: Table, mapping: dict[int, str]) -> Roles:
     return roles
 
 
-def _is_filled(table: Table, column: Column) -> bool:
+def _is_filled(table: SheetTable, column: Column) -> bool:
     return table.kinds(column)[Kind.EMPTY] < len(table.rows)
 
 
-def _role_of(table: Table, column: Column) -> Role:
+def _role_of(table: SheetTable, column: Column) -> Role:
     label = column.label
     if _holds_masses(table, column):
         return "price_unit"
@@ -106,7 +106,7 @@ def _is_price_of_pack(header: str) -> bool:
     return vocabulary.PRICE.occur_in(header) and vocabulary.PACK.occur_in(header)
 
 
-def _holds_masses(table: Table, column: Column) -> bool:
+def _holds_masses(table: SheetTable, column: Column) -> bool:
     """A column of units such as "kg" and "€/t", unless it is about something other than prices."""
     other = vocabulary.STOCK.occur_in(column.label) or vocabulary.PACK.occur_in(column.label)
     if other or not table.is_text(column):
@@ -154,14 +154,14 @@ def _is_plain_limit(label: str) -> bool:
     return rest in ("", "f")
 
 
-def _counts_rows(table: Table, column: Column) -> bool:
+def _counts_rows(table: SheetTable, column: Column) -> bool:
     readings = [reading_of(cell) for _, cell in table.cells(column)]
     numbers = [reading.with_point or 0 for reading in readings if reading]
     rises = all(a < b for a, b in itertools.pairwise(numbers))
     return bool(numbers) and rises and numbers[0] in (0, 1) and numbers[-1] <= 2 * len(numbers)
 
 
-def _choose_names(table: Table, roles: Roles, mapping: dict[int, str]) -> None:
+def _choose_names(table: SheetTable, roles: Roles, mapping: dict[int, str]) -> None:
     def rank(column: Column) -> tuple[bool, bool, bool, int]:
         texts = list(filter(None, table.texts(column)))
         titled = vocabulary.NAME.occur_in(column.label) or vocabulary.INGREDIENT.occur_in(
@@ -184,7 +184,7 @@ def _choose_names(table: Table, roles: Roles, mapping: dict[int, str]) -> None:
             roles["name"].append(best)
 
 
-def settle_roles(table: Table, mapping: dict[int, str], notes: Notes) -> Roles:
+def settle_roles(table: SheetTable, mapping: dict[int, str], notes: Notes) -> Roles:
     """As `guess_roles`, with at most one column in each role that takes only one."""
     roles = guess_roles(table, mapping)
     if not roles["name"] and not roles["id"]:
@@ -200,7 +200,7 @@ def settle_roles(table: Table, mapping: dict[int, str], notes: Notes) -> Roles:
     return roles
 
 
-def _best(table: Table, role: Role, columns: list[Column], mapping: dict[int, str]) -> Column:
+def _best(table: SheetTable, role: Role, columns: list[Column], mapping: dict[int, str]) -> Column:
     filled = [column for column in columns if table.is_numeric(column)]
     if role in ("id", "price_unit", "currency"):
         filled = [column for column in columns if _is_filled(table, column)][:1]
@@ -221,7 +221,7 @@ def _best(table: Table, role: Role, columns: list[Column], mapping: dict[int, st
 
 
 def note_ignored(
-    table: Table, columns: list[Column], mapping: dict[int, str], notes: Notes
+    table: SheetTable, columns: list[Column], mapping: dict[int, str], notes: Notes
 ) -> None:
     for column in columns:
         if column.index in mapping or not _is_filled(table, column):

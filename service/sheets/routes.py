@@ -9,9 +9,9 @@ from fastapi import APIRouter, Query, Request, Response
 from starlette.datastructures import UploadFile
 
 from service import errors
+from service.api.libraries import Version
 from service.formulation import Library
 from service.libraries.records import LibraryVersion
-from service.libraries.routes import Version
 from service.sheets import exchange, reader, schemas
 from service.sheets.files import check_outline
 from service.sheets.isolation import isolated

@@ -9,7 +9,7 @@ from service.sheets.notes import Notes, Place, SheetError, quote, some
 from service.sheets.numbers import Kind, kind_of
 from service.sheets.options import PriceOptions
 from service.sheets.roles import Roles
-from service.sheets.table import Table
+from service.sheets.table import SheetTable
 from service.sheets.words import fold
 
 LONGEST_NAME = 500
@@ -22,8 +22,8 @@ class Identity(NamedTuple):
 
 
 def identify(
-    table: Table, roles: Roles, options: PriceOptions, notes: Notes, keep_empty: bool = False
-) -> tuple[Table, dict[int, Identity]]:
+    table: SheetTable, roles: Roles, options: PriceOptions, notes: Notes, keep_empty: bool = False
+) -> tuple[SheetTable, dict[int, Identity]]:
     """The table without headings, totals and repeats, and who each of its rows is."""
     naming = roles["id"] + roles["name"]
     measured = [
@@ -70,13 +70,13 @@ def _states_limits(name: str) -> bool:
     return bool(fold(name)) and (not rest or vocabulary.NUTRIENT.name(rest))
 
 
-def _name(table: Table, row: int, columns: list[Column]) -> str:
+def _name(table: SheetTable, row: int, columns: list[Column]) -> str:
     texts = (table.text(row, column) for column in columns)
     return " ".join(text for text in texts if fold(text) and kind_of(text) is not Kind.ERROR)
 
 
 def _replaces(
-    table: Table,
+    table: SheetTable,
     measured: list[Column],
     first: int,
     second: int,

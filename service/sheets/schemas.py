@@ -3,8 +3,8 @@
 from pydantic import Field
 
 from service.formulation import Library, LibraryReference, Ration
-from service.formulation.schemas.base import Document
-from service.formulation.schemas.job import Stock
+from service.formulation.inputs.schemas.base import Document
+from service.formulation.inputs.schemas.job import Stock
 from service.libraries.schemas import StoredLibrary
 from service.sheets.notes import Note
 from service.sheets.options import LibraryOptions, PriceOptions, SpecificationOptions

@@ -14,7 +14,7 @@ from service.sheets.words import fold, squash
 
 
 @dataclass(frozen=True)
-class Table:
+class SheetTable:
     sheet: Sheet
     columns: list[Column]
     rows: list[int]
@@ -84,7 +84,7 @@ class Table:
         return exact or letter or folded
 
 
-def find_table(sheet: Sheet, header_row: int | None, flipped: bool = False) -> Table | None:
+def find_table(sheet: Sheet, header_row: int | None, flipped: bool = False) -> SheetTable | None:
     """The sheet's table; if `flipped`, with its columns taken as rows. Rows count from 1."""
     start = None if header_row is None else header_row - 1
     if start is not None:
@@ -95,7 +95,7 @@ def find_table(sheet: Sheet, header_row: int | None, flipped: bool = False) -> T
     return _table(sheet.flip(), None) if flipped else _table(sheet, start)
 
 
-def _table(sheet: Sheet, header_row: int | None) -> Table | None:
+def _table(sheet: Sheet, header_row: int | None) -> SheetTable | None:
     header = Header(sheet, header_row)
     if not header.numeric:
         return None
@@ -104,7 +104,7 @@ def _table(sheet: Sheet, header_row: int | None) -> Table | None:
     else:
         first = next(filter(header.holds_values, header.filled), header.filled[0])
         columns, end = [Column(index, first) for index in range(sheet.width)], first - 1
-    table = Table(sheet, columns, [], headed=bool(header.rows))
+    table = SheetTable(sheet, columns, [], headed=bool(header.rows))
     _skip_above(
         table, header, [row for row in header.filled if row <= end and row not in header.rows]
     )
@@ -112,12 +112,12 @@ def _table(sheet: Sheet, header_row: int | None) -> Table | None:
     return table if table.rows else None
 
 
-def _words(table: Table, row: int) -> tuple[Place, str]:
+def _words(table: SheetTable, row: int) -> tuple[Place, str]:
     cells = [(index, cell) for index, cell in enumerate(table.sheet.rows[row]) if cell != ""]
     return table.sheet.place(row, cells[0][0]), " ".join(text_of(cell) for _, cell in cells[:20])
 
 
-def _skip_above(table: Table, header: Header, rows: list[int]) -> None:
+def _skip_above(table: SheetTable, header: Header, rows: list[int]) -> None:
     for row in rows:
         place, text = _words(table, row)
         table.asides.append((place, text))
@@ -125,7 +125,7 @@ def _skip_above(table: Table, header: Header, rows: list[int]) -> None:
         report(place, f"Skipped {quote(text)}: it is outside the table.")
 
 
-def _take_rows(table: Table, header: Header, rows: list[int]) -> None:
+def _take_rows(table: SheetTable, header: Header, rows: list[int]) -> None:
     known = {tuple(map(squash, header.texts(row))) for row in header.rows}
     for position, row in enumerate(rows):
         if header.holds_values(row) or not header.holds_labels(row):
@@ -153,7 +153,7 @@ def _starts_table(header: Header, row: int) -> bool:
     return header.score(row) >= 2 and row - 1 not in header.filled
 
 
-def check_widths(table: Table, notes: Notes) -> None:
+def check_widths(table: SheetTable, notes: Notes) -> None:
     """In a text file, one separator too many or too few moves every later value sideways."""
     sheet = table.sheet
     lines = [c.index for c in table.columns if c.written] if sheet.flipped else table.rows

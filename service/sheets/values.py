@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
-from service.formulation.schemas.base import LARGEST_NUMBER
+from service.formulation.inputs.schemas.base import LARGEST_NUMBER
 from service.sheets import units
 from service.sheets.grid import Cell
 from service.sheets.headers import Column
 from service.sheets.notes import Notes, Place, SheetError, quote, some
 from service.sheets.numbers import Kind, Reading, is_trace, kind_of, limits_in, reading_of
 from service.sheets.options import ReadOptions
-from service.sheets.table import Table
+from service.sheets.table import SheetTable
 
 MARK_NAMES = {".": "point", ",": "comma"}
 CLEAR_MAJORITY = 0.9
@@ -27,7 +27,7 @@ class Value(NamedTuple):
 class Values:
     """Reads the numbers of one table."""
 
-    def __init__(self, table: Table, options: ReadOptions, notes: Notes) -> None:
+    def __init__(self, table: SheetTable, options: ReadOptions, notes: Notes) -> None:
         self.table, self.options, self.notes = table, options, notes
         self._marks: dict[int, Counter[str]] = {}
 

@@ -14,7 +14,7 @@ from pydantic import BaseModel, ValidationError
 
 from service.errors import InvalidError, TooLargeError
 from service.formulation import InputError
-from service.formulation.errors import MOST_FAULTS, Path, pointer, quoted
+from service.formulation.inputs.errors import MOST_FAULTS, Path, pointer, quoted
 from service.settings import Settings
 
 Model = TypeVar("Model", bound=BaseModel)

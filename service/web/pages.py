@@ -6,7 +6,7 @@ from typing import Annotated, Any, Generic, TypeVar
 import orjson
 from fastapi import Query, Response
 
-from service.formulation.schemas.base import Document
+from service.formulation.inputs.schemas.base import Document
 from service.ids import ID_PATTERN
 
 T = TypeVar("T")

@@ -13,8 +13,8 @@ from starlette.routing import Match
 
 from service.errors import InvalidError, ServiceError, problem_details
 from service.formulation import InputError
-from service.formulation.errors import pointer
-from service.formulation.schemas.base import Document
+from service.formulation.inputs.errors import pointer
+from service.formulation.inputs.schemas.base import Document
 
 PROBLEM_TYPE = "application/problem+json"
 

@@ -14,13 +14,13 @@ from fastapi import Depends, Request, Response
 
 from service.errors import InvalidError
 from service.jobs import schemas
-from service.jobs.lifecycle import Ticket
 from service.jobs.records import Idempotency, Job, Order
 from service.jobs.webhooks import is_listed
 from service.web.dependencies import Access
 from service.web.parameters import Submitting
 from service.web.problems import problem_response
 from service.workers.head_start import HeadStart
+from service.workers.lifecycle import Ticket
 
 SUBMITTED: dict[int | str, dict[str, Any]] = {
     200: {"model": schemas.Job, "description": "The job ended within the wait."},

@@ -11,9 +11,9 @@ from solver.arrays import Flags, Floats, Indices, floats
 from solver.methods.common.conditions import require_at_most
 from solver.methods.common.descent import Descent, Rule, first_candidate
 from solver.methods.common.factors import DenseFactors
-from solver.methods.common.outcome import to_candidate
 from solver.methods.common.ratio import Point
 from solver.methods.common.scaled import balanced_columns, scale
+from solver.methods.common.termination import to_candidate
 from solver.options import Options
 from solver.problem import Problem
 from solver.solution import Candidate

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.formulation.continuous import solve_continuous
 from service.formulation.diagnosis.moving import updated
 from service.formulation.diagnosis.trials import Trials
-from service.formulation.limits.weighable import Pins
-from service.formulation.model import LimitRef, Model
-from service.formulation.spec import Spec
-from service.formulation.weighing.plans import pinned
-from service.formulation.weighing.rounding import round_ration
+from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.integer.plans import pinned
+from service.formulation.integer.rounding import round_ration
+from service.formulation.model.builder import LimitRef, Model
+from service.formulation.model.continuous import solve_continuous
+from service.formulation.model.limits.weighable import Pins
 from solver import Status, Stop
 from solver.arrays import Flags
 from solver.conflict import StoppedError, find_conflict
@@ -75,7 +75,7 @@ def _sifted(finding: Finding) -> Finding:
     return Finding(trials, needed, True)
 
 
-def alone(spec: Spec, rations: Sequence[int]) -> Model:
+def alone(spec: JobArrays, rations: Sequence[int]) -> Model:
     """Some rations with as much of every offered ingredient as they want."""
     job, labels = spec.job, spec.table.ingredients.labels
     chosen = [spec.rations[number] for number in rations]
@@ -84,11 +84,11 @@ def alone(spec: Spec, rations: Sequence[int]) -> Model:
         chosen = [updated(each, offer=offer) for each, offer in zip(chosen, offers, strict=True)]
     prices = job.prices | {name: lots[0].price for name, lots in job.supplies.items()}
     free = updated(job, rations=chosen, stocks={}, supplies={}, prices=prices)
-    return Model(Spec(free, spec.library))
+    return Model(JobArrays(free, spec.library))
 
 
 def impossible_rations(
-    spec: Spec, rations: Sequence[int], stop: Stop
+    spec: JobArrays, rations: Sequence[int], stop: Stop
 ) -> Iterator[tuple[int, Trials]]:
     """Those that cannot be made alone, whole-number choices aside, found by halving."""
     trials = Trials(alone(spec, rations), stop)
@@ -103,7 +103,7 @@ def impossible_rations(
 
 
 def unweighable_rations(
-    spec: Spec, rations: Sequence[int], stop: Stop
+    spec: JobArrays, rations: Sequence[int], stop: Stop
 ) -> Iterator[tuple[int, Trials]]:
     for number in rations:
         model = alone(spec, [number])

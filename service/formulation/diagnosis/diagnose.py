@@ -7,7 +7,6 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from service.formulation.continuous import Outcome
 from service.formulation.diagnosis.conflicts import (
     Finding,
     conflict_in,
@@ -18,8 +17,9 @@ from service.formulation.diagnosis.conflicts import (
 from service.formulation.diagnosis.relaxations import Remedy, Solve, find_remedy
 from service.formulation.diagnosis.trials import Trials
 from service.formulation.diagnosis.wording import WEIGHING, explain, joined, short
-from service.formulation.optimum import Entry
-from service.formulation.placed import NO_RATION
+from service.formulation.model.continuous import SolvedModel
+from service.formulation.model.placed import NO_RATION
+from service.formulation.results.optimum import Entry
 from solver import SolverError, Status, Stop
 from solver.conflict import StoppedError
 
@@ -28,7 +28,7 @@ _FEW_CHOOSING = 8
 _TIME_SHARE = 0.95
 
 
-def add_diagnosis(result: Entry, outcome: Outcome, stop: Stop, solve: Solve) -> None:
+def add_diagnosis(result: Entry, outcome: SolvedModel, stop: Stop, solve: Solve) -> None:
     """`outcome` is the job's continuous model, solved. The verdict stands whatever happens here."""
     diagnosis = _Diagnosis(outcome, stop.within(stop.seconds_left * _TIME_SHARE))
     diagnosis.find_impossible_rations()
@@ -39,7 +39,7 @@ def add_diagnosis(result: Entry, outcome: Outcome, stop: Stop, solve: Solve) -> 
 
 
 class _Diagnosis:
-    def __init__(self, outcome: Outcome, stop: Stop) -> None:
+    def __init__(self, outcome: SolvedModel, stop: Stop) -> None:
         self._model, self._spec, self._stop = outcome.model, outcome.model.spec, stop
         self._only_weighing = outcome.solution.status != Status.INFEASIBLE
         weighable = self._model.weighable

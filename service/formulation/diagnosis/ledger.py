@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from service.formulation.assembly import NOWHERE
 from service.formulation.diagnosis.moving import lot_name
-from service.formulation.draft import OUT_OF_REACH
-from service.formulation.model import LimitRef, Model
-from service.formulation.offers import ratio_terms
-from service.formulation.placed import NO_RATION, Limits
-from service.formulation.schemas.base import Side
-from service.formulation.schemas.job import LimitPattern
+from service.formulation.inputs.offers import ratio_terms
+from service.formulation.inputs.schemas.base import Side
+from service.formulation.inputs.schemas.job import LimitPattern
+from service.formulation.model.assembly import NOWHERE
+from service.formulation.model.builder import LimitRef, Model
+from service.formulation.model.draft import OUT_OF_REACH
+from service.formulation.model.placed import NO_RATION, Limits
 from solver.arrays import Flags, Floats
 from solver.conflict import Bounds
 

@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from service.formulation.model import LimitRef
-from service.formulation.schemas.base import Document, Side
-from service.formulation.schemas.job import (
+from service.formulation.inputs.library_arrays import NO_INCLUSION, LibraryArrays, arrays_of
+from service.formulation.inputs.schemas.base import Document, Side
+from service.formulation.inputs.schemas.job import (
     CurrentMix,
     GroupLimit,
     Lot,
@@ -17,8 +17,8 @@ from service.formulation.schemas.job import (
     RationJob,
     Stock,
 )
-from service.formulation.schemas.library import Inclusion, Library
-from service.formulation.table import NO_INCLUSION, Table, table_of
+from service.formulation.inputs.schemas.library import Inclusion, Library
+from service.formulation.model.builder import LimitRef
 
 Changed = TypeVar("Changed", bound=Document)
 
@@ -37,7 +37,7 @@ def with_limits(
     job: RationJob, library: Library, values: Mapping[LimitRef, float | None]
 ) -> RationJob:
     """None lifts a limit. Each must name something that exists; the result is not validated."""
-    table = table_of(library)
+    table = arrays_of(library)
     stocks, supplies = dict(job.stocks), dict(job.supplies)
     by_ration = defaultdict(list)
     for ref, value in values.items():
@@ -63,7 +63,9 @@ def _with_side(limit: Changed, side: Side, value: float | None) -> Changed:
     return limit.model_copy(update={side: value})
 
 
-def _ration_with(ration: Ration, table: Table, ref: LimitRef, value: float | None) -> Ration:
+def _ration_with(
+    ration: Ration, table: LibraryArrays, ref: LimitRef, value: float | None
+) -> Ration:
     if ref.kind in ("changes", "total_change"):
         assert ration.current is not None
         return updated(ration, current=_current_with(ration.current, table, ref, value))
@@ -89,7 +91,7 @@ def _inclusion_with(
 
 
 def _current_with(
-    current: CurrentMix, table: Table, ref: LimitRef, value: float | None
+    current: CurrentMix, table: LibraryArrays, ref: LimitRef, value: float | None
 ) -> CurrentMix:
     """One figure limits both an ingredient's rise (`max`) and its fall (`min`, below 0)."""
     if ref.kind == "total_change":

@@ -6,11 +6,11 @@ from collections.abc import Collection
 from typing import get_args
 
 from service.formulation.diagnosis.moving import lot_name
-from service.formulation.errors import Faults, Path, quoted
-from service.formulation.limits.current import TOTAL
-from service.formulation.schemas.base import LimitKind
-from service.formulation.schemas.job import RationJob
-from service.formulation.table import Table
+from service.formulation.inputs.errors import Faults, Path, quoted
+from service.formulation.inputs.library_arrays import LibraryArrays
+from service.formulation.inputs.schemas.base import LimitKind
+from service.formulation.inputs.schemas.job import RationJob
+from service.formulation.model.limits.current import TOTAL
 
 SHARED_KINDS = ("stocks", "lots")
 _NOUNS: dict[LimitKind | None, str] = {
@@ -25,7 +25,7 @@ _NOUNS: dict[LimitKind | None, str] = {
 
 
 class LimitNames:
-    def __init__(self, job: RationJob, table: Table) -> None:
+    def __init__(self, job: RationJob, table: LibraryArrays) -> None:
         self._job = job
         self.rations = {ration.id: ration for ration in job.rations}
         self._ids: dict[LimitKind | None, Collection[str]] = {

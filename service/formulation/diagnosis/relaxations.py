@@ -13,9 +13,9 @@ from service.formulation.diagnosis.ledger import Ledger
 from service.formulation.diagnosis.moving import updated, with_limits
 from service.formulation.diagnosis.stretching import Stretch, least_stretch
 from service.formulation.diagnosis.trials import Trials
-from service.formulation.model import LimitRef
-from service.formulation.optimum import Entry
-from service.formulation.schemas.job import RationJob
+from service.formulation.inputs.schemas.job import RationJob
+from service.formulation.model.builder import LimitRef
+from service.formulation.results.optimum import Entry
 from solver import SolverError, Stop
 from solver.arrays import Flags
 from solver.conflict import StoppedError

@@ -10,14 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from service.formulation.diagnosis.ledger import Ledger
-from service.formulation.draft import Draft
-from service.formulation.limits.chances import ACCURACY, Cut
-from service.formulation.limits.weighable import Weighable
-from service.formulation.model import Model
-from service.formulation.weighing.integer_problem import IntegerProblem
-from service.formulation.weighing.plans import pinned
+from service.formulation.integer.integer_problem import IntegerProblem
+from service.formulation.integer.plans import pinned
+from service.formulation.model.builder import Model
+from service.formulation.model.draft import Draft
+from service.formulation.model.limits.chances import ACCURACY, Cut
+from service.formulation.model.limits.weighable import Weighable
 from solver import Options, Problem, SolverError, Stop
 from solver.arrays import Flags, Floats, Indices
+from solver.capabilities import INTEGER_METHOD
 from solver.conflict import Bounds, Elastic, StoppedError, solved
 
 _MOST_ROUNDS = 300
@@ -102,7 +103,7 @@ class Trials:
         assert whole.problem.integer is not None
         search = replace(whole.problem, integer=whole.problem.integer & chosen)
         stop = self.stop.within(self.stop.seconds_left / 3)
-        values = solved(search, Options("highs", stop, integer_gap=_INTEGER_GAP)).values
+        values = solved(search, Options(INTEGER_METHOD, stop, integer_gap=_INTEGER_GAP)).values
         if values is None:
             return None
         # A switch left fractional must not empty its ingredient, so all are read as on.

@@ -11,9 +11,9 @@ from service.formulation.diagnosis.conflicts import Finding
 from service.formulation.diagnosis.ledger import Ledger
 from service.formulation.diagnosis.names import SHARED_KINDS
 from service.formulation.diagnosis.stretching import least_stretch
-from service.formulation.model import LimitRef
-from service.formulation.placed import NO_RATION
-from service.formulation.spec import Spec
+from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.model.builder import LimitRef
+from service.formulation.model.placed import NO_RATION
 from solver import SolverError
 from solver.arrays import Flags
 from solver.conflict import StoppedError
@@ -167,7 +167,7 @@ def _phrases(refs: Iterable[LimitRef]) -> list[str]:
     ]
 
 
-def unit_of(spec: Spec, ref: LimitRef) -> str | None:
+def unit_of(spec: JobArrays, ref: LimitRef) -> str | None:
     mass = spec.library.mass_unit
     diet = ref.ration is not None and not spec.in_percent[spec.axis.index[ref.ration]]
     return {

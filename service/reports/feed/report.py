@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from service.errors import InvalidError
-from service.formulation.errors import listed
+from service.formulation.inputs.errors import listed
 from service.jobs.ration import ration_input
 from service.reports.document import Entry, Fact, Paragraph, Report, Section
 from service.reports.feed import buying, rations

@@ -13,7 +13,7 @@ from service.sheets.headers import Column, is_name_header
 from service.sheets.notes import Notes, Place, SheetError, quote
 from service.sheets.numbers import Kind, kind_of
 from service.sheets.specifications.targets import Label, Targets
-from service.sheets.table import Table
+from service.sheets.table import SheetTable
 
 _SIGNS = {
     **dict.fromkeys((">", ">=", "≥"), "min"),
@@ -30,14 +30,14 @@ class Entry(NamedTuple):
     column: Column
 
 
-def limits_across(table: Table, targets: Targets) -> int:
+def limits_across(table: SheetTable, targets: Targets) -> int:
     """How many headers name something in the library."""
     return sum(
         bool(targets.find(_header(c, targets).text)) for c in table.columns[:100] if c.written
     )
 
 
-def limits_down(table: Table, targets: Targets) -> tuple[int, Column]:
+def limits_down(table: SheetTable, targets: Targets) -> tuple[int, Column]:
     """The column that names most things in the library, and how many."""
 
     def count(column: Column) -> int:
@@ -62,7 +62,7 @@ def _side_named(text: str) -> str | None:
 
 
 class Layout:
-    def __init__(self, table: Table, targets: Targets, mapping: dict[int, str], notes: Notes):
+    def __init__(self, table: SheetTable, targets: Targets, mapping: dict[int, str], notes: Notes):
         self.table, self.targets, self.mapping, self.notes = table, targets, mapping, notes
         self.columns = [
             column

@@ -16,7 +16,7 @@ from service.sheets.numbers import limits_in
 from service.sheets.options import SpecificationOptions
 from service.sheets.specifications.entries import Entry, Layout, limits_across, limits_down
 from service.sheets.specifications.targets import Target, Targets
-from service.sheets.table import Table, check_widths, find_table
+from service.sheets.table import SheetTable, check_widths, find_table
 from service.sheets.values import Values
 from service.sheets.words import squash
 
@@ -45,7 +45,9 @@ def read_specifications(
     return list(rations.values())
 
 
-def _tables(sheets: list[Sheet], targets: Targets, options: SpecificationOptions) -> list[Table]:
+def _tables(
+    sheets: list[Sheet], targets: Targets, options: SpecificationOptions
+) -> list[SheetTable]:
     tables = [t for sheet in sheets if (t := find_table(sheet, options.header_row)) and t.headed]
     if len(tables) > 1 and not options.sheet:
         tables = [t for t in tables if limits_across(t, targets) or limits_down(t, targets)[0]]
@@ -65,7 +67,7 @@ def _tables(sheets: list[Sheet], targets: Targets, options: SpecificationOptions
     return tables
 
 
-def _lists_ingredients(table: Table, library: Library) -> bool:
+def _lists_ingredients(table: SheetTable, library: Library) -> bool:
     names = {item.name or item.id for item in library.ingredients}
     lines = [[c.written for c in table.columns], *map(table.texts, table.columns[:4])]
     return any(2 * len(names.intersection(line)) > len(names) for line in lines)

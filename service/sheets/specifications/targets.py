@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from service.formulation import Library
-from service.formulation.errors import nearest
+from service.formulation.inputs.errors import nearest
 from service.sheets import units, vocabulary
 from service.sheets.matching import Names
 from service.sheets.notes import quote, some

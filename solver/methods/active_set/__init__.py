@@ -21,9 +21,9 @@ from solver.methods.active_set.factors import BlockLQ
 from solver.methods.common.conditions import require_at_most
 from solver.methods.common.descent import Descent
 from solver.methods.common.factors import SingularBasisError
-from solver.methods.common.outcome import Outcome, to_candidate
 from solver.methods.common.ratio import Point
 from solver.methods.common.scaled import Scaled, Scaling, balanced_columns, scale
+from solver.methods.common.termination import Termination, to_candidate
 from solver.options import Options, Stop
 from solver.problem import Problem
 from solver.solution import Candidate, NotApplicableError, Status
@@ -42,10 +42,10 @@ def solve(problem: Problem, options: Options, strict: bool = False) -> Candidate
     _require_applicable(problem)
     scaling = scale(problem, balanced_columns if strict else macro_and_micro)
     search = _Search(scaling, replace(options, stop=_allowance(options)), strict)
-    outcome = search.run()
-    if outcome.status is Status.TIME_LIMIT and options.stop.reason() is None:
+    termination = search.run()
+    if termination.status is Status.TIME_LIMIT and options.stop.reason() is None:
         raise NotApplicableError("it used up its share of the time as a second try")
-    candidate = to_candidate(scaling, outcome, search.iterations, search.path)
+    candidate = to_candidate(scaling, termination, search.iterations, search.path)
     return replace(candidate, statistics=search.statistics)
 
 
@@ -76,7 +76,7 @@ class _Search:
         self.statistics = {"factorising_seconds": 0.0, "stalls": 0.0}
         self._scaling, self._model, self._options = scaling, scaling.scaled, options
 
-    def run(self) -> Outcome:
+    def run(self) -> Termination:
         if self._options.start is not None:
             with suppress(SingularBasisError):
                 return self._descend(self._model, self._scaling.states(self._options.start))
@@ -85,29 +85,29 @@ class _Search:
             return ended
         return self._descend(self._model, states)
 
-    def _solve_blocks(self, states: Codes) -> Outcome | None:
+    def _solve_blocks(self, states: Codes) -> Termination | None:
         """Put each block's own optimum into `states`, unless that already ends the search."""
         last: dict[int, Codes] = {}
         for block, kind in enumerate(self._scaling.problem.block_matrix.tolist()):
             alone, own = self._model.block(block), self._model.variables_of(block)
-            outcome = self._descend(alone, alone.resting(last.get(kind, states[own])))
-            if outcome.states is None:
-                return outcome
-            if outcome.status is Status.INFEASIBLE:
+            termination = self._descend(alone, alone.resting(last.get(kind, states[own])))
+            if termination.states is None:
+                return termination
+            if termination.status is Status.INFEASIBLE:
                 proof = np.zeros(len(states))
-                proof[own] = outcome.multipliers
-                return Outcome(Status.INFEASIBLE, multipliers=proof * self._model.weight)
-            states[own] = last[kind] = outcome.states
+                proof[own] = termination.multipliers
+                return Termination(Status.INFEASIBLE, multipliers=proof * self._model.weight)
+            states[own] = last[kind] = termination.states
         return None
 
-    def _descend(self, model: Scaled, states: Codes) -> Outcome:
+    def _descend(self, model: Scaled, states: Codes) -> Termination:
         def most_wrong(candidates: Indices, multipliers: Floats, _point: Point) -> int:
             return int(candidates[np.argmax(np.abs(multipliers) / model.weight[candidates])])
 
         whole, factors = model is self._model, BlockLQ(model)
         trace = whole and self._options.trace
         descent = Descent(factors, most_wrong, states, self._options.stop, trace)
-        outcome = descent.run(_THRIFT if len(model.matrices) > 1 else 0.0, self._strict)
+        termination = descent.run(_THRIFT if len(model.matrices) > 1 else 0.0, self._strict)
         self.iterations += descent.iterations
         self.statistics["factorising_seconds"] += factors.seconds
         self.statistics["stalls"] += descent.stalls
@@ -115,7 +115,7 @@ class _Search:
             self.path = descent.path
             self.statistics["largest_basis"] = max(factors.sizes)
             self.statistics["mean_basis"] = float(np.mean(factors.sizes))
-        return outcome
+        return termination
 
 
 def _require_applicable(problem: Problem) -> None:

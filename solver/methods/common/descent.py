@@ -12,8 +12,8 @@ import numpy as np
 
 from solver.arrays import Codes, Floats, Indices
 from solver.methods.common.factors import Factors, SingularBasisError, resting_values
-from solver.methods.common.outcome import Outcome
 from solver.methods.common.ratio import Point, Step, ratio_test
+from solver.methods.common.termination import Termination
 from solver.options import Stop
 from solver.solution import AT_LOWER, AT_UPPER, BASIC, SolverError, Status
 
@@ -63,35 +63,35 @@ class Descent:
         self._thrift = 0.0
         self._refresh()
 
-    def run(self, thrift: float = 0.0, strict: bool = False) -> Outcome:
+    def run(self, thrift: float = 0.0, strict: bool = False) -> Termination:
         """`thrift` is the cost's weight in phase one. It shrinks while it keeps a violation.
 
         If `strict`, a violation too small for the usual tolerance can change the verdict.
         """
         self._thrift = thrift
-        outcome = self._walk(_ROUNDS_PER_VARIABLE * (len(self._states) + 10))
-        if outcome.status not in (Status.OPTIMAL, Status.INFEASIBLE):
-            return outcome
+        termination = self._walk(_ROUNDS_PER_VARIABLE * (len(self._states) + 10))
+        if termination.status not in (Status.OPTIMAL, Status.INFEASIBLE):
+            return termination
         # Tolerances this tight may chase rounding errors, so the first answer is kept in reserve.
         self._tolerance, self._thrift, visited = _POLISH_TOLERANCE, 0.0, len(self.path)
         try:
             polished = self._walk(50 + len(self._states) // 10)
-            if strict or polished.status is outcome.status:
+            if strict or polished.status is termination.status:
                 return polished
         except (_OutOfRoundsError, SingularBasisError):
             pass
         del self.path[visited:]
-        return outcome
+        return termination
 
-    def _walk(self, rounds: int) -> Outcome:
+    def _walk(self, rounds: int) -> Termination:
         for _ in range(rounds):
             if (reason := self._stop.reason()) is not None:
-                return Outcome(reason)
-            if (outcome := self._iterate()) is not None and self._settle():
-                return outcome
+                return Termination(reason)
+            if (termination := self._iterate()) is not None and self._settle():
+                return termination
         raise _OutOfRoundsError
 
-    def _iterate(self) -> Outcome | None:
+    def _iterate(self) -> Termination | None:
         """One step, or what seems to be the end."""
         values, weight = self._values, self._model.weight
         slack = self._tolerance * (1 + np.abs(values))
@@ -106,11 +106,11 @@ class Descent:
         candidates = self._candidates(reduced)
         if not len(candidates):
             if feasible:
-                return Outcome(Status.OPTIMAL, self._states.copy(), values.copy(), reduced)
+                return Termination(Status.OPTIMAL, self._states.copy(), values.copy(), reduced)
             if self._thrift:
                 self._thrift *= _THRIFT_DECAY if self._thrift > _LEAST_THRIFT else 0.0
                 return None
-            return Outcome(Status.INFEASIBLE, self._states.copy(), multipliers=reduced - cost)
+            return Termination(Status.INFEASIBLE, self._states.copy(), multipliers=reduced - cost)
         rule = first_candidate if self._bland else self._rule
         entering = rule(candidates, reduced[candidates], point)
         direction = self._factors.direction(entering) * -np.sign(reduced[entering])
@@ -120,7 +120,7 @@ class Descent:
             return None
         step = ratio_test(point, direction, slope, rule is first_candidate)
         if step is None and feasible:
-            return Outcome(Status.UNBOUNDED, self._states.copy(), values.copy(), ray=direction)
+            return Termination(Status.UNBOUNDED, self._states.copy(), values.copy(), ray=direction)
         if step is None and self._thrift:
             self._thrift = 0.0
         elif step is None or not self._is_safe(step, entering, direction):

@@ -12,8 +12,8 @@ import numpy as np
 from solver.arrays import Flags, Floats, Indices
 from solver.methods.common.conditions import require_at_most
 from solver.methods.common.factors import vertex
-from solver.methods.common.outcome import Outcome, to_candidate
 from solver.methods.common.scaled import Scaling, balanced_columns, scale
+from solver.methods.common.termination import Termination, to_candidate
 from solver.problem import Problem
 from solver.solution import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Candidate, Status
 from solver.transforms.flat import flatten, unflatten
@@ -63,17 +63,17 @@ class IntervalProgram:
         if ray is None:
             ray = self._unlimited_descent(held)
         if ray is None:
-            return self.claim(Outcome(Status.OPTIMAL, states, values, reduced), iterations)
+            return self.claim(Termination(Status.OPTIMAL, states, values, reduced), iterations)
         ray = np.concatenate([ray, model.activities(ray)])
-        return self.claim(Outcome(Status.UNBOUNDED, states, values, ray=ray), iterations)
+        return self.claim(Termination(Status.UNBOUNDED, states, values, ray=ray), iterations)
 
     def refute(self, multipliers: Floats, iterations: int) -> Candidate:
         proof = np.zeros(len(self.scaling.unit))
         proof[self.variables] = multipliers
-        return self.claim(Outcome(Status.INFEASIBLE, multipliers=proof), iterations)
+        return self.claim(Termination(Status.INFEASIBLE, multipliers=proof), iterations)
 
-    def claim(self, outcome: Outcome, iterations: int) -> Candidate:
-        return unflatten(self.problem, to_candidate(self.scaling, outcome, iterations))
+    def claim(self, termination: Termination, iterations: int) -> Candidate:
+        return unflatten(self.problem, to_candidate(self.scaling, termination, iterations))
 
     def _unlimited_descent(self, held: Indices) -> Floats | None:
         """The part of the falling cost that no row limits."""

@@ -1,0 +1,77 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from service.api.intake import checked_order, likely_order
+from service.formulation import example_job
+from service.ids import ID_PATTERN
+from service.jobs import schemas
+from service.jobs.ration import RationRequest
+from service.web.dependencies import Api
+from service.web.openapi import json_body
+from service.web.pages import Cursor, Page, PageSize, page_response
+from service.web.parameters import Label, Reading
+from service.web.submission import SUBMITTED, Submit, job_response
+
+router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
+
+IdFilter = Annotated[str | None, Query(pattern=ID_PATTERN)]
+
+
+@router.post("", responses=SUBMITTED, openapi_extra=json_body(RationRequest, example_job()))
+async def submit_ration_job(submit: Submit) -> Response:
+    """Find the least-cost mixes of all the rations together.
+
+    The job is on disk before the reply. With `wait`, the reply carries the result.
+    """
+    guess = likely_order(submit.api) if submit.may_start_early else None
+    with submit.head_start(guess) as started:
+        order, job = await checked_order(submit.api)
+        return await started(order, reference=job.reference, webhook=job.webhook)
+
+
+@router.get("", response_model=Page[schemas.JobSummary])
+async def list_jobs(
+    api: Api,
+    state: schemas.State | None = None,
+    kind: Label | None = None,
+    status: Label | None = None,
+    reference: Label | None = None,
+    library_id: IdFilter = None,
+    parent_id: IdFilter = None,
+    limit: PageSize = 50,
+    cursor: Cursor = None,
+) -> Response:
+    """Newest first, without results. Each filter must match exactly."""
+    filters = {
+        "state": state,
+        "kind": kind,
+        "status": status,
+        "reference": reference,
+        "library_id": library_id,
+        "parent_id": parent_id,
+    }
+    given = {name: value for name, value in filters.items() if value is not None}
+    jobs = await api.core.jobs.page(api.workspace, given, cursor, limit + 1)
+    return page_response([job.summary() for job in jobs], limit, "id")
+
+
+@router.get(
+    "/{job_id}", response_model=schemas.Job, openapi_extra={"parameters": Reading.described()}
+)
+async def read_job(api: Api, request: Request, job_id: str) -> Response:
+    asked = Reading.of(request)
+    job = await api.core.jobs.get(api.workspace, job_id, asked.seconds)
+    return await job_response(api, job, asked.view)
+
+
+@router.post("/{job_id}/cancel", response_model=schemas.Job)
+async def cancel_job(api: Api, job_id: str) -> Response:
+    """Stop a queued or running job. One that has ended is returned as it is."""
+    return await job_response(api, await api.core.jobs.cancel(api.workspace, job_id), "full")
+
+
+@router.delete("/{job_id}", status_code=204)
+async def delete_job(api: Api, job_id: str) -> None:
+    """Delete a job with its result, cancelling it first if need be."""
+    await api.core.jobs.delete(api.workspace, job_id)

@@ -1,0 +1,1 @@
+"""What a user gives: its schemas, its validation, and the same as arrays."""

@@ -1,0 +1,59 @@
+"""A valid job in canonical order, with the arrays that every kind of limit starts from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from service.formulation.inputs.library_arrays import Axis, arrays_of
+from service.formulation.inputs.offers import Offers, whole
+from service.formulation.inputs.schemas.job import Ration, RationJob
+from service.formulation.inputs.schemas.library import Library
+from solver.arrays import Floats, floats
+
+Item = TypeVar("Item")
+
+
+class JobArrays:
+    """Rations are numbered in the order of their ids. Matrices are rations by ingredients.
+
+    A ration's columns are fractions of its mix on its own basis, or masses per head.
+    """
+
+    def __init__(self, job: RationJob, library: Library) -> None:
+        self.job = job
+        self.library = library
+        self.table = table = arrays_of(library)
+        self.offers = Offers(job, table)
+        self.axis = Axis([ration.id for ration in job.rations])
+        self.rations = rations = sorted(job.rations, key=lambda ration: ration.id)
+        self.quantity = floats([ration.quantity for ration in rations])
+        self.whole = floats([whole(ration) for ration in rations])
+        self.in_percent = np.array([ration.mode == "percent" for ration in rations])
+        self.on_dry_matter = np.array([ration.basis == "dry_matter" for ration in rations])
+        self.offered = np.array([self.offers.offered(ration) for ration in rations])
+        self.as_fed = floats([table.as_fed(ration.basis) for ration in rations])
+        """Mass as fed in one unit of each column."""
+
+    def contents(self, ration: int) -> Floats:
+        return self.table.contents(self.rations[ration].basis)
+
+    def gather(
+        self, field: Callable[[Ration], Mapping[str, Item]], axis: Axis
+    ) -> tuple[list[int], list[Item]]:
+        """Every ration's items of one field, and their flat cells in a rations-by-axis matrix."""
+        mappings = [field(ration) for ration in self.rations]
+        index, width = axis.index, len(axis)
+        cells = [r * width + index[key] for r, mapping in enumerate(mappings) for key in mapping]
+        return cells, [item for mapping in mappings for item in mapping.values()]
+
+    def overlay(self, inherited: Floats, cells: list[int], own: list[float | None]) -> Floats:
+        """A row of `inherited` figures for each ration, but for the cells that have their own."""
+        merged = inherited[None].repeat(len(self.rations), axis=0)
+        flat: Any = merged.ravel().data  # Takes Python's floats without making an array of them.
+        for cell, figure in zip(cells, own, strict=True):
+            if figure is not None:
+                flat[cell] = figure
+        return merged

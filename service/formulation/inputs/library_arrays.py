@@ -1,0 +1,168 @@
+"""A library as arrays. Ids are sorted, so the order they were given in cannot affect a mix."""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from graphlib import TopologicalSorter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from service.formulation.inputs.schemas.base import MassBasis
+from service.formulation.inputs.schemas.library import Inclusion, Library
+from service.formulation.results.kernels.fields import Texts
+from service.formulation.results.written import labels_of
+from solver.arrays import Floats, Indices, floats, indices
+
+NO_INCLUSION = Inclusion()
+
+
+def numbers(values: Iterable[float | None]) -> Floats:
+    """An array with NaN for None."""
+    return np.array(list(values), dtype=np.float64)
+
+
+class Axis:
+    """Ids in canonical order, and the way back to the user's."""
+
+    def __init__(self, given: list[str]) -> None:
+        self.ids = sorted(given)
+        self.index = {text: position for position, text in enumerate(self.ids)}
+        self.given = given
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def given_order(self) -> Indices:
+        return indices([self.index[text] for text in self.given])
+
+    @cached_property
+    def given_position(self) -> list[int]:
+        positions: list[int] = self.given_order.argsort().tolist()
+        return positions
+
+    @cached_property
+    def labels(self) -> NDArray[Any]:
+        return np.array(self.ids, dtype=object)
+
+    @cached_property
+    def written(self) -> Texts:
+        return labels_of(self.ids)
+
+
+class LibraryArrays:
+    """Vectors run over ingredients; matrices are nutrients by ingredients. NaN is "not given"."""
+
+    def __init__(self, library: Library) -> None:
+        self.basis = library.basis
+        self.nutrients = Axis([nutrient.id for nutrient in library.nutrients])
+        self.ingredients = Axis([ingredient.id for ingredient in library.ingredients])
+        self.units = {nutrient.id: nutrient.unit for nutrient in library.nutrients}
+        self.formulas = {n.id: n.formula for n in library.nutrients if n.formula}
+        self.entries = sorted(library.ingredients, key=lambda ingredient: ingredient.id)
+        self.price = numbers(entry.price for entry in self.entries)
+        self.priced = ~np.isnan(self.price)
+        self.unpriced = [entry.id for entry in self.entries if entry.price is None]
+        self.dry_share = numbers(entry.dry_matter for entry in self.entries) / 100
+        self.inclusions = [entry.limits or NO_INCLUSION for entry in self.entries]
+        self.least = numbers(limit.min for limit in self.inclusions)
+        self.most = numbers(limit.max for limit in self.inclusions)
+        self.least_or_zero = np.fmax(self.least, 0.0)
+        self.no_nutrient_limits = np.full(len(self.nutrients), np.nan)
+        self.with_minimum: list[int] = np.flatnonzero(self.least > 0).tolist()
+        self.has_penalties = any(limit.penalty is not None for limit in self.inclusions)
+        self.has_min_if_used = any(limit.min_if_used for limit in self.inclusions)
+        self.groups: dict[str, list[int]] = {}
+        for position, entry in enumerate(self.entries):
+            for group in entry.groups:
+                self.groups.setdefault(group, []).append(position)
+        ones = np.ones(len(self.ingredients))
+        per_dry_matter = np.divide(ones, self.dry_share, out=0 * ones, where=self.dry_share > 0)
+        self._as_fed: dict[MassBasis, Floats] = {"as_fed": ones, "dry_matter": per_dry_matter}
+        self._contents: dict[MassBasis, Floats] = {}
+        self._sum_and_contents: dict[MassBasis, Floats] = {}
+        self._deviations: dict[MassBasis, Floats] = {}
+
+    def as_fed(self, basis: MassBasis) -> Floats:
+        """Mass as fed in one mass unit on `basis`; 0 for an ingredient with no dry matter."""
+        return self._as_fed[basis]
+
+    def contents(self, basis: MassBasis) -> Floats:
+        if basis not in self._contents:
+            self._contents[basis] = self._given_contents * self._conversion(basis)
+        return self._contents[basis]
+
+    def sum_and_contents(self, basis: MassBasis) -> Floats:
+        """A row of ones above `contents`."""
+        if basis not in self._sum_and_contents:
+            self._sum_and_contents[basis] = np.vstack([self.as_fed("as_fed"), self.contents(basis)])
+        return self._sum_and_contents[basis]
+
+    def deviations(self, basis: MassBasis) -> Floats:
+        if basis not in self._deviations:
+            self._deviations[basis] = self._given_deviations() * self._conversion(basis)
+        return self._deviations[basis]
+
+    def members(self, ingredients: list[int]) -> Floats:
+        """1 for each of `ingredients`, else 0."""
+        vector = np.zeros(len(self.ingredients))
+        vector[ingredients] = 1.0
+        return vector
+
+    def _conversion(self, basis: MassBasis) -> Floats:
+        if basis == self.basis:
+            return np.ones(len(self.ingredients))
+        return self.as_fed(basis) if basis == "dry_matter" else np.nan_to_num(self.dry_share)
+
+    @cached_property
+    def _given_contents(self) -> Floats:
+        given = self._matrix(entry.nutrients for entry in self.entries)
+        for nutrient, factors in self._expanded_formulas.items():
+            given[nutrient] = factors @ given
+        return given
+
+    def _given_deviations(self) -> Floats:
+        """A computed nutrient without an `sd` of its own varies as its independent parts do."""
+        given = self._matrix(entry.sd for entry in self.entries)
+        for nutrient, factors in self._expanded_formulas.items():
+            own = [self.nutrients.ids[nutrient] in entry.sd for entry in self.entries]
+            given[nutrient] = np.where(own, given[nutrient], np.sqrt(factors**2 @ given**2))
+        return given
+
+    @cached_property
+    def _expanded_formulas(self) -> dict[int, Floats]:
+        """Each computed nutrient in terms of measured ones alone."""
+        index = self.nutrients.index
+        expanded: dict[int, Floats] = {}
+        for name in TopologicalSorter(self.formulas).static_order():
+            if name not in self.formulas:
+                continue
+            factors = np.zeros(len(index))
+            for part, factor in sorted(self.formulas[name].items()):
+                if part in self.formulas:
+                    factors += factor * expanded[index[part]]
+                else:
+                    factors[index[part]] += factor
+            expanded[index[name]] = factors
+        return expanded
+
+    def _matrix(self, columns: Iterable[Mapping[str, float]]) -> Floats:
+        ids = self.nutrients.ids
+        rows = [[column.get(nutrient, 0.0) for nutrient in ids] for column in columns]
+        return floats(np.array(rows).T)
+
+
+_tables: dict[int, LibraryArrays] = {}
+
+
+def arrays_of(library: Library) -> LibraryArrays:
+    """The arrays of a valid library, made once for as long as that object lives."""
+    key = id(library)
+    if key not in _tables:
+        _tables[key] = LibraryArrays(library)
+        weakref.finalize(library, _tables.pop, key, None)
+    return _tables[key]

@@ -1,0 +1,114 @@
+"""Which ingredients a ration may use, on what terms, and what the ids in its ratios mean."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import numpy as np
+
+from service.formulation.inputs.library_arrays import NO_INCLUSION, LibraryArrays
+from service.formulation.inputs.schemas.job import Lot, RatioLimit, Ration, RationJob, TermKind
+from service.formulation.inputs.schemas.library import Inclusion
+from solver.arrays import Flags, Floats
+
+
+def freight(lot: Lot, plant: str | None) -> float | None:
+    """Money per mass unit to bring a lot to a plant; None if it does not go there."""
+    if lot.plants is None:
+        return 0.0
+    return None if plant is None else lot.plants.get(plant)
+
+
+class Offers:
+    """A job's prices and what they make available. Do not change the arrays it returns."""
+
+    def __init__(self, job: RationJob, table: LibraryArrays) -> None:
+        self._table = table
+        self._supplies = job.supplies
+        self._priced: dict[str | None, Flags] = {}
+        self.price = table.price
+        """NaN where there is none, or where lots take its place."""
+        if job.prices or job.supplies:
+            self.price = table.price.copy()
+            for ingredient, price in (job.prices | dict.fromkeys(job.supplies, np.nan)).items():
+                self.price[table.ingredients.index[ingredient]] = price
+
+    def priced(self, plant: str | None) -> Flags:
+        """What can be bought at a plant."""
+        if self.price is self._table.price:
+            return self._table.priced
+        if plant not in self._priced:
+            priced = ~np.isnan(self.price)
+            for ingredient, lots in self._supplies.items():
+                reached = any(freight(lot, plant) is not None for lot in lots)
+                priced[self._table.ingredients.index[ingredient]] = reached
+            self._priced[plant] = priced
+        return self._priced[plant]
+
+    def wanted(self, ration: Ration) -> Flags:
+        """Its `offer`, or else everything with a price."""
+        if ration.offer is None:
+            return self.priced(ration.plant)
+        index = self._table.ingredients.index
+        wanted = np.zeros(len(index), dtype=np.bool_)
+        wanted[[index[ingredient] for ingredient in ration.offer]] = True
+        return wanted
+
+    def offered(self, ration: Ration) -> Flags:
+        """What it wants, less what cannot be counted on its basis."""
+        wanted = self.wanted(ration)
+        if ration.basis == "dry_matter":
+            return wanted & (self._table.dry_share > 0)
+        if self._table.basis == "dry_matter":
+            return wanted & ~np.isnan(self._table.dry_share)
+        return wanted
+
+
+def inclusion(table: LibraryArrays, ration: Ration, ingredient: int) -> Inclusion:
+    """The library's limits on an ingredient, with those the ration gives in their place."""
+    own = ration.ingredients.get(table.ingredients.ids[ingredient], NO_INCLUSION)
+    inherited = table.inclusions[ingredient]
+    if own is NO_INCLUSION:
+        return inherited
+    return inherited.model_copy(update=own.model_dump(exclude_none=True))
+
+
+def term_ids(table: LibraryArrays) -> dict[TermKind, Collection[str]]:
+    return {
+        "nutrients": table.nutrients.index,
+        "ingredients": table.ingredients.index,
+        "groups": table.groups,
+    }
+
+
+def term_kinds(table: LibraryArrays, ratio: RatioLimit) -> tuple[list[TermKind], list[TermKind]]:
+    """What its numerator and its denominator can mean. A valid ratio has one meaning for each."""
+    known = term_ids(table)
+
+    def meanings(text: str, stated: TermKind | None) -> list[TermKind]:
+        return [kind for kind, ids in known.items() if text in ids and stated in (None, kind)]
+
+    above = meanings(ratio.numerator, ratio.numerator_kind)
+    below = meanings(ratio.denominator, ratio.denominator_kind)
+    if "nutrients" in above and "nutrients" in below:
+        return ["nutrients"], ["nutrients"]
+    return above, below
+
+
+def ratio_terms(table: LibraryArrays, ration: Ration, ratio: RatioLimit) -> tuple[Floats, Floats]:
+    """What one unit of each ingredient adds to a valid ratio's numerator and denominator."""
+
+    def term(text: str, kind: TermKind) -> Floats:
+        if kind == "nutrients":
+            content: Floats = table.contents(ration.basis)[table.nutrients.index[text]]
+            return content
+        members = table.groups[text] if kind == "groups" else [table.ingredients.index[text]]
+        return table.members(members) * whole(ration)
+
+    (above,), (below,) = term_kinds(table, ratio)
+    return term(ratio.numerator, above), term(ratio.denominator, below)
+
+
+def whole(ration: Ration) -> float:
+    """The user's inclusion units in one unit of a column: 100 percent, or one mass unit a head."""
+    return 100.0 if ration.mode == "percent" else 1.0

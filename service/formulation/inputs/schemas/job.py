@@ -1,0 +1,201 @@
+"""A ration job: the feeds to make, their limits, and the stocks they share."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator
+
+from service.formulation.inputs.schemas.base import (
+    Document,
+    Id,
+    LimitKind,
+    MassBasis,
+    NonNegative,
+    Number,
+    Percent,
+    Positive,
+    Side,
+    Text,
+)
+from service.formulation.inputs.schemas.library import Inclusion, Library, LibraryReference
+
+TermKind = Literal["nutrients", "ingredients", "groups"]
+
+
+class NutrientLimit(Document):
+    """Limits on the mix's content; in `amounts` mode, on the sum of content times mass."""
+
+    min: Number | None = None
+    """The least content, in the nutrient's unit; any sign."""
+    max: Number | None = None
+    """The greatest content, in the nutrient's unit; any sign."""
+    penalty: NonNegative | None = None
+    """Makes the limit soft: money per unit missed, per mass unit of ration."""
+    confidence: Number | None = None
+    """The probability, from 0.5 to below 1, that each side holds given the ingredients' `sd`."""
+
+
+class GroupLimit(Document):
+    """Limits on the share of a group's ingredients together."""
+
+    min: Percent | None = None
+    """The least share, in percent of the mix."""
+    max: Percent | None = None
+    """The greatest share, in percent of the mix."""
+    penalty: NonNegative | None = None
+    """Makes the limit soft: money per point missed, per mass unit of ration."""
+
+
+class RatioLimit(Document):
+    """Limits on one nutrient, ingredient or group divided by another."""
+
+    numerator: Id
+    """The id of a nutrient (in its unit), or of an ingredient or a group (in percent)."""
+    denominator: Id
+    """As `numerator`. No offered ingredient may hold a negative amount of it."""
+    numerator_kind: TermKind | None = None
+    """What `numerator` names. Needed only when the id has several meanings."""
+    denominator_kind: TermKind | None = None
+    """What `denominator` names. Needed only when the id has several meanings."""
+    min: Number | None = None
+    """The least ratio (1.8 means 1.8 to 1)."""
+    max: Number | None = None
+    """The greatest ratio."""
+    penalty: NonNegative | None = None
+    """Refused: a cost per 1 of a ratio has no provable optimum. Use `numerator_penalty`."""
+    numerator_penalty: NonNegative | None = None
+    """Makes the limit soft: money per unit of numerator short or over, per mass unit of ration."""
+
+
+class CurrentMix(Document):
+    """Today's formula, and how far the new one may stray from it."""
+
+    mix: dict[str, NonNegative] = Field(min_length=1)
+    """Percent by ingredient id, summing to 100; mass per head in `amounts` mode."""
+    max_change: NonNegative | None = None
+    """The most any one ingredient may rise or fall, in percentage points."""
+    max_changes: dict[str, NonNegative] = Field(default_factory=dict)
+    """The same by ingredient id, in place of `max_change`."""
+    max_total_change: NonNegative | None = None
+    """The most all rises and falls may add up to, in points: swapping 1% of the mix counts 2."""
+
+
+class Batch(Document):
+    """What the mixer takes and the scales can weigh."""
+
+    size: Positive
+    """The mass of one batch, in mass units."""
+    step: Positive | None = None
+    """In mass units: each weight in a batch is a multiple of this (0.001 t is 1 kg)."""
+
+
+class Ration(Document):
+    """One feed to make."""
+
+    id: Id
+    """Any text, unique among the rations and compared exactly."""
+    name: Text | None = None
+    """A label for reports."""
+    quantity: Positive = 1.0
+    """How much to make, in mass units; the number of heads in `amounts` mode."""
+    basis: MassBasis = "as_fed"
+    """With `dry_matter`, its quantity, unit cost, limits and values are on dry matter."""
+    mode: Literal["percent", "amounts"] = "percent"
+    """`percent`: a mix that sums to 100. `amounts`: a daily diet in mass per head, of any total."""
+    plant: Id | None = None
+    """Where it is made. Decides which lots reach it, and at what freight."""
+    offer: list[Id] | None = Field(None, min_length=1)
+    """The ingredients it may use. Left out: every ingredient with a price."""
+    nutrients: dict[str, NutrientLimit] = Field(default_factory=dict)
+    """Limits by nutrient id."""
+    ingredients: dict[str, Inclusion] = Field(default_factory=dict)
+    """Inclusion limits by ingredient id. Each field given replaces the library's."""
+    groups: dict[str, GroupLimit] = Field(default_factory=dict)
+    """Limits by group id."""
+    ratios: dict[Id, RatioLimit] = Field(default_factory=dict)
+    """Ratio limits, each under an id of your choice."""
+    current: CurrentMix | None = None
+    """Today's formula, to compare with and to stay near."""
+    max_ingredients: int | None = Field(None, strict=True, ge=1, le=10**6)
+    """The most ingredients the mix may use."""
+    batch: Batch | None = None
+    """Makes every weight in a batch a whole number of steps."""
+
+
+class Stock(Document):
+    """Limits on an ingredient's total use over all rations."""
+
+    min: NonNegative | None = None
+    """The least that must be used, in mass units as fed."""
+    max: NonNegative | None = None
+    """The most that can be used, in mass units as fed."""
+    penalty: NonNegative | None = None
+    """Makes the limit soft: money per mass unit missed."""
+
+
+class Lot(Document):
+    """One source of an ingredient, such as a contract or the spot market."""
+
+    id: Id
+    """Any text, unique among this ingredient's lots."""
+    price: Number
+    """Money per mass unit as fed, before freight; may be 0 or negative."""
+    min: NonNegative | None = None
+    """The least that must be taken and used, in mass units as fed."""
+    max: NonNegative | None = None
+    """The most that can be taken, in mass units as fed."""
+    penalty: NonNegative | None = None
+    """Makes `min` and `max` soft: money per mass unit missed."""
+    plants: dict[str, Number] | None = Field(None, min_length=1)
+    """The plants it reaches, each with its freight in money per mass unit. Left out: all, free."""
+    after: Id | None = None
+    """A lot that must be used up first. This one must be the dearer wherever it is delivered."""
+
+
+class LimitPattern(Document):
+    """Names limits as `conflict` does. A field left out matches all."""
+
+    ration: Id | None = None
+    kind: LimitKind | None = None
+    id: Id | None = None
+    side: Side | None = None
+
+
+def _inline_or_stored(value: object, _: ValidatorFunctionWrapHandler) -> object:
+    """Choose the form first, so that errors are about that form alone and carry no union tag."""
+    if isinstance(value, Library | LibraryReference):
+        return value
+    stored = (
+        isinstance(value, dict)
+        and not value.keys().isdisjoint(("id", "version"))
+        and value.keys().isdisjoint(("nutrients", "ingredients"))
+    )
+    return (LibraryReference if stored else Library).model_validate(value)
+
+
+class RationJob(Document):
+    """Rations to solve together at the least total cost."""
+
+    name: Text | None = None
+    """A label for lists and reports."""
+    reference: Id | None = None
+    """Your own key for this job, to list it by."""
+    library: Annotated[Library | LibraryReference, WrapValidator(_inline_or_stored)]
+    """The library itself, or the `id` and `version` of a stored one."""
+    prices: dict[str, Number] = Field(default_factory=dict)
+    """Money per mass unit as fed, by ingredient id, in place of the library's for this job."""
+    rations: list[Ration] = Field(min_length=1)
+    """The feeds to make."""
+    stocks: dict[str, Stock] = Field(default_factory=dict)
+    """Limits on total use, by ingredient id."""
+    supplies: dict[str, Annotated[list[Lot], Field(min_length=1)]] = Field(default_factory=dict)
+    """Lots by ingredient id. Such an ingredient comes from its lots alone, at their prices."""
+    method: Literal["auto", "dual", "active-set", "highs"] = "auto"
+    """A named method answers or fails as itself; only `auto` falls back on another."""
+    time_limit: float = Field(60.0, strict=True, allow_inf_nan=False, gt=0, le=86400)
+    """Seconds of solving after which the job ends with what it has."""
+    acceptable_gap: float = Field(0.0, strict=True, allow_inf_nan=False, ge=0, le=1)
+    """For weighable mixes: stop once proved this near the best (0.005 means 0.5%)."""
+    diagnose: bool = Field(True, strict=True)
+    """If the job is infeasible: find out why, and what would mend it."""
+    fixed_limits: list[LimitPattern] = Field(default_factory=list, max_length=10_000)
+    """Limits that `relaxations` must not move, such as legal maximums."""

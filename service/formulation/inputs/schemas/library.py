@@ -1,0 +1,93 @@
+"""A library: the ingredients a mill can buy and what they contain."""
+
+from pydantic import Field
+
+from service.formulation.inputs.schemas.base import (
+    Document,
+    Id,
+    MassBasis,
+    NonNegative,
+    Number,
+    Percent,
+    Positive,
+    Text,
+)
+
+
+class Nutrient(Document):
+    """Anything that adds up in proportion to mass: energy, protein, a pellet score."""
+
+    id: Id
+    """Any text, unique among the nutrients and compared exactly."""
+    name: Text | None = None
+    """A label for reports."""
+    unit: Text | None = None
+    """The unit of its contents and limits, such as `%` or `kcal/kg`. Never converted."""
+    formula: dict[str, Number] | None = Field(None, min_length=1)
+    """Computes this nutrient: the sum of other nutrients, by id, each times its factor."""
+
+
+class Inclusion(Document):
+    """Limits on one ingredient: percent of the mix, or mass per head in `amounts` mode."""
+
+    min: NonNegative | None = None
+    """The least share, in percent (5 means 5%)."""
+    max: NonNegative | None = None
+    """The greatest share, in percent."""
+    min_if_used: NonNegative | None = None
+    """The share is either 0 or at least this, in percent."""
+    step: Positive | None = None
+    """In mass units: its weight in one batch is a multiple of this, in place of `batch.step`."""
+    penalty: NonNegative | None = None
+    """Makes the `min` and `max` beside it soft: money per point missed, per mass unit of ration."""
+
+
+class Ingredient(Document):
+    """Something to mix."""
+
+    id: Id
+    """Any text, unique among the ingredients and compared exactly."""
+    name: Text | None = None
+    """A label for reports."""
+    price: Number | None = None
+    """Money per mass unit as fed; may be 0 or negative. Without one it is not offered."""
+    dry_matter: Percent | None = None
+    """Percent of its mass as fed (88 means 88%)."""
+    groups: list[Id] = Field(default_factory=list)
+    """The groups it counts towards, such as `grains`."""
+    limits: Inclusion | None = None
+    """Its inclusion limits in every ration that offers it and does not replace them."""
+    nutrients: dict[str, Number] = Field(default_factory=dict)
+    """Contents by nutrient id, in that nutrient's unit; any sign. One left out is 0."""
+    sd: dict[str, NonNegative] = Field(default_factory=dict)
+    """Standard deviations of contents by nutrient id, in that nutrient's unit."""
+    components: dict[Id, Percent] | None = None
+    """For a premix: what it is made of, in percent as fed. For reports; stocks ignore it."""
+
+
+class Library(Document):
+    """Nutrients, and ingredients with their prices and contents."""
+
+    name: Text | None = None
+    """A label for lists and reports."""
+    description: Text | None = None
+    """Free text, such as where the figures come from."""
+    mass_unit: Text | None = None
+    """The one unit of quantities, stocks, batches and prices, such as `t`. Never converted."""
+    currency: Text | None = None
+    """The money of prices and costs, such as `USD`."""
+    basis: MassBasis = "as_fed"
+    """Whether contents are per mass as fed or per mass of dry matter."""
+    nutrients: list[Nutrient]
+    """Every nutrient that contents and limits may name."""
+    ingredients: list[Ingredient] = Field(min_length=1)
+    """Every ingredient that rations may use."""
+
+
+class LibraryReference(Document):
+    """A stored library."""
+
+    id: Id
+    """The id it was given when it was stored."""
+    version: int | None = Field(None, strict=True, ge=1, le=2**31 - 1)
+    """Left out: the newest version when the job is submitted."""

@@ -1,0 +1,213 @@
+"""Checks on one ration whose ids are known to exist."""
+
+import itertools
+import math
+
+import numpy as np
+
+from service.formulation.inputs.errors import Faults, Path, listed, quoted
+from service.formulation.inputs.library_arrays import LibraryArrays
+from service.formulation.inputs.offers import Offers, inclusion, ratio_terms, term_ids, term_kinds
+from service.formulation.inputs.schemas.base import SMALLEST_SIZE
+from service.formulation.inputs.schemas.job import Batch, CurrentMix, RatioLimit, Ration
+from service.formulation.inputs.schemas.library import Inclusion
+from solver import Method
+from solver.arrays import Flags
+from solver.capabilities import CAPABILITIES, INTEGER_METHOD
+
+_CURRENT_SUM_TOLERANCE = 0.5
+"""In points: printed formulas are rounded."""
+_MOST_STEPS = 1e9
+
+
+class RationCheck:
+    def __init__(
+        self, faults: Faults, path: Path, ration: Ration, table: LibraryArrays, offers: Offers
+    ) -> None:
+        self.faults = faults
+        self.path = path
+        self.ration = ration
+        self.table = table
+        self.offers = offers
+        self.offered = offers.offered(ration)
+
+    def run(self, method: Method) -> None:
+        ration = self.ration
+        if ration.quantity < SMALLEST_SIZE:
+            self.fault(f"must be at least {SMALLEST_SIZE:g}", "quantity")
+        self.check_offer()
+        self.check_nutrients()
+        for ingredient, limit in ration.ingredients.items():
+            self.check_inclusion(ingredient, limit)
+        self.check_groups()
+        for name, ratio in ration.ratios.items():
+            self.check_ratio(name, ratio)
+        if ration.current is not None:
+            self.check_current(ration.current)
+        if ration.batch is not None:
+            self.check_batch(ration.batch)
+        self.check_weighing(method)
+
+    def fault(self, detail: str, *place: str | int) -> None:
+        self.faults.add((*self.path, *place), detail)
+
+    def named(self, chosen: Flags) -> str:
+        return listed(self.table.ingredients.labels[chosen].tolist())
+
+    def why_not_offered(self, ingredient: int) -> str:
+        if not self.offers.priced(self.ration.plant)[ingredient]:
+            plant = self.ration.plant
+            return "no price" if plant is None else f"no price at plant {quoted(plant)}"
+        if not self.offers.wanted(self.ration)[ingredient]:
+            return "no place in the ration's offer"
+        return "no dry matter"
+
+    def check_offer(self) -> None:
+        ration, table = self.ration, self.table
+        priced = self.offers.priced(ration.plant)
+        for position, text in enumerate(ration.offer or ()):
+            if not priced[ingredient := table.ingredients.index[text]]:
+                detail = f"{quoted(text)} is offered but has {self.why_not_offered(ingredient)}"
+                self.fault(detail, "offer", position)
+        wanted = self.offers.wanted(ration)
+        for ingredient in table.with_minimum:
+            if self.offered[ingredient] or (ration.offer and not wanted[ingredient]):
+                continue
+            text = table.ingredients.ids[ingredient]
+            if text not in ration.ingredients or ration.ingredients[text].min is None:
+                reason = self.why_not_offered(ingredient)
+                self.fault(f"{quoted(text)} has a minimum in the library but {reason}")
+        if "dry_matter" in (ration.basis, table.basis):
+            self.check_dry_matter(wanted)
+        if not self.offered.any():
+            self.fault(
+                "no ingredient can be offered: each needs a price, and on that basis dry matter"
+            )
+
+    def check_dry_matter(self, wanted: Flags) -> None:
+        missing = wanted & np.isnan(self.table.dry_share)
+        for ingredient in np.flatnonzero(missing).tolist():
+            missing[ingredient] = inclusion(self.table, self.ration, ingredient).max != 0
+        if missing.any():
+            on_ration = self.ration.basis == "dry_matter"
+            self.fault(
+                f"the {'ration' if on_ration else 'library'} is on a dry matter basis, but "
+                f"dry_matter is missing for {self.named(missing)}: give it, or set an offer",
+                *(["basis"] if on_ration else []),
+            )
+
+    def check_nutrients(self) -> None:
+        for nutrient, limit in self.ration.nutrients.items():
+            if limit.min is not None and limit.max is not None and limit.min > limit.max:
+                self.faults.check_order((*self.path, "nutrients", nutrient), limit.min, limit.max)
+            if limit.confidence is not None and not 0.5 <= limit.confidence < 1:
+                detail = "confidence must be at least 0.5 and below 1 (0.95 means 95%)"
+                self.fault(detail, "nutrients", nutrient, "confidence")
+
+    def check_inclusion(self, text: str, own: Inclusion) -> None:
+        place = ("ingredients", text)
+        ingredient = self.table.ingredients.index[text]
+        inherited = self.table.inclusions[ingredient]
+        low = inherited.min if own.min is None else own.min
+        high = inherited.max if own.max is None else own.max
+        if low is not None and high is not None and low > high:
+            low_from, high_from = ("the library's " * (side is None) for side in (own.min, own.max))
+            self.fault(f"{low_from}min {low:.12g} is above {high_from}max {high:.12g}", *place)
+        if own.min and not self.offered[ingredient]:
+            detail = f"{quoted(text)} has a minimum but {self.why_not_offered(ingredient)}"
+            self.fault(detail, *place, "min")
+        if self.ration.mode == "percent" and max(high or low or 0, own.min_if_used or 0) > 100:
+            for field, value in (
+                ("min", own.min),
+                ("max", own.max),
+                ("min_if_used", own.min_if_used),
+            ):
+                if value is not None and value > 100:
+                    self.fault(f"{value:.12g} is above 100 percent of the mix", *place, field)
+        if own.step is not None and self.ration.batch is None:
+            self.fault("a step needs the ration's batch size", *place, "step")
+
+    def check_groups(self) -> None:
+        for group, limit in self.ration.groups.items():
+            self.faults.check_order((*self.path, "groups", group), limit.min, limit.max)
+            if limit.penalty is not None and self.ration.mode == "amounts":
+                detail = "a penalty on a group is not supported in amounts mode, which has no total"
+                self.fault(detail, "groups", group, "penalty")
+
+    def check_ratio(self, name: str, ratio: RatioLimit) -> None:
+        place = ("ratios", name)
+        self.faults.check_order((*self.path, *place), ratio.min, ratio.max)
+        if ratio.penalty is not None:
+            detail = (
+                "a penalty per 1 of a ratio is not supported, as its cost is not convex; "
+                "numerator_penalty charges per unit of the numerator short or over"
+            )
+            self.fault(detail, *place, "penalty")
+        kinds = term_kinds(self.table, ratio)
+        for field, meanings in zip(("numerator", "denominator"), kinds, strict=True):
+            text, stated = getattr(ratio, field), getattr(ratio, f"{field}_kind")
+            if not meanings:
+                known = [
+                    ids for kind, ids in term_ids(self.table).items() if stated in (None, kind)
+                ]
+                noun = stated.removesuffix("s") if stated else "nutrient, ingredient or group"
+                self.faults.unknown(
+                    (*self.path, *place, field), noun, text, itertools.chain(*known)
+                )
+            elif len(meanings) > 1:
+                detail = f"{quoted(text)} is among the {' and the '.join(meanings)}"
+                self.fault(f"{detail}: say which in {field}_kind", *place, field)
+        if all(len(meanings) == 1 for meanings in kinds):
+            negative = self.offered & (ratio_terms(self.table, self.ration, ratio)[1] < 0)
+            if negative.any():
+                detail = f"the denominator can be negative: it is below 0 in {self.named(negative)}"
+                self.fault(detail, *place, "denominator")
+
+    def check_current(self, current: CurrentMix) -> None:
+        total = math.fsum(current.mix.values())
+        if self.ration.mode == "percent" and abs(total - 100) > _CURRENT_SUM_TOLERANCE:
+            self.fault(f"the current mix sums to {total:.10g} percent, not 100", "current", "mix")
+        if "dry_matter" not in (self.ration.basis, self.table.basis):
+            return
+        for text, share in current.mix.items():
+            dry = self.table.dry_share[self.table.ingredients.index[text]]
+            if share and (np.isnan(dry) or (dry == 0 and self.ration.basis == "dry_matter")):
+                self.fault(f"{quoted(text)} has no dry matter", "current", "mix", text)
+
+    def check_batch(self, batch: Batch) -> None:
+        if self.ration.mode == "amounts" or self.ration.basis == "dry_matter":
+            self.fault("a batch is supported only for a mix in percent as fed", "batch")
+            return
+        steps = [
+            inclusion(self.table, self.ration, ingredient).step or batch.step
+            for ingredient in np.flatnonzero(self.offered).tolist()
+        ]
+        if batch.step is not None and batch.step > batch.size:
+            detail = (
+                f"step {batch.step:.12g} is above size {batch.size:.12g}; both are in mass units"
+            )
+            self.fault(detail, "batch", "step")
+        elif any(step and batch.size > _MOST_STEPS * step for step in steps):
+            self.fault(f"a batch may hold at most {_MOST_STEPS:g} steps of an ingredient", "batch")
+
+    def check_weighing(self, method: Method) -> None:
+        """Integer choices need HiGHS, and a ceiling on each ingredient that can be switched off."""
+        ration = self.ration
+        continuous_only = not CAPABILITIES[method].integers
+        if not continuous_only and ration.mode == "percent":
+            return
+        for ingredient in np.flatnonzero(self.offered).tolist():
+            limit = inclusion(self.table, ration, ingredient)
+            switched = limit.min_if_used or ration.max_ingredients
+            if continuous_only and (
+                switched or (ration.batch and (limit.step or ration.batch.step))
+            ):
+                detail = f"weighable mixes need method 'auto' or '{INTEGER_METHOD}', not '{method}'"
+                self.faults.add(("method",), detail)
+            elif switched and ration.mode == "amounts" and (limit.max is None or limit.penalty):
+                text = self.table.ingredients.ids[ingredient]
+                self.fault(
+                    f"in amounts mode, min_if_used and max_ingredients need a max without a "
+                    f"penalty on {quoted(text)}",
+                    *(["ingredients", text] if text in ration.ingredients else []),
+                )

@@ -1,0 +1,130 @@
+"""Finds a weighable plan and a bound on the best one, in three stages that share the time.
+
+1. Dives, for a good plan soon.
+2. A sweep: HiGHS solves each ration alone at the stocks' duals. The losses add up to a bound.
+3. HiGHS on the whole job, from the best plan so far.
+"""
+
+from __future__ import annotations
+
+import math
+
+from service.formulation.integer.dive import Dive, UnweighableError
+from service.formulation.integer.plans import Plan, Planner
+from service.formulation.model.continuous import SolvedModel
+from service.formulation.model.limits.weighable import Weighable
+from solver import Options, Status, Stop
+from solver.capabilities import INTEGER_METHOD
+
+PROVED = 1e-6
+"""The relative gap at which a plan is called optimal."""
+
+_EFFORTS = (3, 12)
+_DIVE_SHARE = 0.4
+_FEW_RATIONS = 4
+_EARLY_SHARE = 0.25
+"""A job of few rations is often proved whole at once, so that gets a try before the sweep."""
+_SWEEP_SHARE = 0.8
+_SEARCH_SHARE = 0.96
+"""Of the time limit. The rest is for checking the last plan and writing the result."""
+
+
+class Search:
+    def __init__(self, continuous: SolvedModel, weighable: Weighable, stop: Stop) -> None:
+        self.planner = Planner(continuous, weighable, stop)
+        self._stop = stop.within(stop.seconds_left * _SEARCH_SHARE)
+        spec = continuous.model.spec
+        self._enough = max(spec.job.acceptable_gap, PROVED)
+        self._order: list[int] = sorted(
+            weighable.choosing.tolist(), key=lambda r: -spec.quantity[r]
+        )
+        self.best: Plan | None = None
+        self.bound = -math.inf
+        """Infinite once it is proved that no weighable plan exists."""
+        self.unweighable: int | None = None
+        """A ration that has no weighable mix even alone."""
+
+    @property
+    def gap(self) -> float:
+        if self.best is None:
+            return math.inf
+        return max(0.0, self.best.cost - self.bound) / max(abs(self.best.cost), 1e-9)
+
+    @property
+    def out_of_time(self) -> bool:
+        return self._stop.reason() is not None
+
+    def run(self) -> None:
+        relaxed = self.planner.evaluate(self.planner.weighable.loose)
+        if relaxed.outcome.solution.status == Status.INFEASIBLE:
+            self.bound = math.inf
+        elif relaxed.cost < math.inf:
+            self.bound = relaxed.cost
+            self._dive(relaxed)
+            if len(self._order) > 1:
+                if len(self._order) <= _FEW_RATIONS:
+                    self._solve_whole(relaxed, self._share(_EARLY_SHARE))
+                self._sweep(relaxed)
+            self._solve_whole(relaxed, self._stop)
+
+    def _share(self, share: float) -> Stop:
+        return self._stop.within(self._stop.seconds_left * share)
+
+    def _finished(self) -> bool:
+        return self.gap <= self._enough or self.bound == math.inf or self.out_of_time
+
+    def _keep_if_best(self, plan: Plan | None) -> None:
+        """The solver has checked a plan's linear limits. The rest are checked here."""
+        if plan is None or plan.cost >= (math.inf if self.best is None else self.best.cost):
+            return
+        mixes = self.planner.model.mix(plan.x)
+        if all(self.planner.weighable.is_weighable(*ration) for ration in enumerate(mixes)):
+            self.best = plan
+
+    def _raise_bound(self, bound: float) -> None:
+        """A bound above a plan in hand is mistaken, and must not prove that plan optimal."""
+        if self.best is None or bound <= self.best.cost + PROVED * abs(self.best.cost):
+            self.bound = max(self.bound, bound)
+
+    def _options(self, stop: Stop, gap: float) -> Options:
+        start = None if self.best is None else self.best.x
+        return Options(INTEGER_METHOD, stop, integer_gap=gap, integer_start=start)
+
+    def _dive(self, relaxed: Plan) -> None:
+        for effort in _EFFORTS:
+            if self._finished():
+                return
+            dive = Dive(self.planner, self._stop, self._stop.seconds_left * _DIVE_SHARE, effort)
+            try:
+                self._keep_if_best(dive.run(relaxed, self._order))
+            except UnweighableError as error:
+                self._raise_bound(math.inf)
+                self.unweighable = error.ration
+
+    def _sweep(self, relaxed: Plan) -> None:
+        sweeping = self._share(_SWEEP_SHARE)
+        cost, problem = relaxed.priced_cost(), relaxed.outcome.problem
+        for done, ration in enumerate(self._order):
+            if self._finished() or sweeping.reason():
+                return
+            stop = sweeping.within(2 * sweeping.seconds_left / (len(self._order) - done + 1))
+            options = self._options(stop, self._enough / 10)
+            found = self.planner.integer_solve(ration, cost, relaxed.x, options)
+            if self.best is not None and found.x is not None:
+                self._keep_if_best(self.planner.with_choices(self.best, [ration], found.x))
+            own = problem.columns_of(ration)
+            loss = found.bound - float(problem.weight[ration] * cost[own] @ relaxed.x[own])
+            self._raise_bound(self.bound + loss)
+
+    def _solve_whole(self, relaxed: Plan, stop: Stop) -> None:
+        """More than one round only while limits with a confidence gain cuts."""
+        cuts = -1
+        while not self._finished() and cuts < len(self.planner.model.cuts):
+            cuts = len(self.planner.model.cuts)
+            options = self._options(stop, self._enough / 2)
+            found = self.planner.integer_solve(
+                None, relaxed.outcome.problem.cost, relaxed.x, options
+            )
+            if found.x is not None:
+                self._keep_if_best(self.planner.with_choices(relaxed, self._order, found.x))
+            self._raise_bound(found.bound)

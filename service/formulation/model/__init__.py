@@ -1,0 +1,1 @@
+"""A valid job as the solver's problem."""

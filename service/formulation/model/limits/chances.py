@@ -1,0 +1,169 @@
+"""Limits that must hold with a probability: mean - z * sd >= min, or mean + z * sd <= max.
+
+The mix's sd is a norm of its columns, so each side is convex and is reached by cutting planes:
+tangents at mixes that broke it. A tangent to a norm passes through the origin, so every cut has
+the user's limit as its bound, and the duals of a side's cuts add up to its shadow price.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.inputs.schemas.base import Side
+from service.formulation.inputs.schemas.job import NutrientLimit
+from service.formulation.model.draft import Draft, bounds
+from service.formulation.model.limits.kind import Kind, Standing
+from service.formulation.model.limits.soft import Give, soften
+from service.formulation.model.placed import Limits, Placed
+from service.formulation.results.optimum import Entry, Optimum, Report
+from solver.arrays import Floats
+
+ACCURACY = 1e-7
+"""The most by which a returned mix may miss such a limit, relative to its mean and margin."""
+
+
+class Cut(NamedTuple):
+    ration: int
+    nutrient: int
+    side: Side
+    coefficients: Floats
+
+
+@dataclass
+class Chance:
+    """One side of one limit."""
+
+    ration: int
+    nutrient: int
+    side: Side
+    limit: float
+    mean: Floats
+    sd: Floats
+    margin: float
+    """In standard deviations: below 0 for a min."""
+    give: Give
+    handles: list[int] = field(default_factory=list)
+
+    def spread(self, mix: Floats) -> float:
+        return float(np.linalg.norm(self.sd * mix))
+
+    def assured(self, mix: Floats) -> float:
+        return float(self.mean @ mix) + self.margin * self.spread(mix)
+
+    def excess(self, mix: Floats, made_up: float = 0.0, limit: float | None = None) -> float:
+        """By how much a mix breaks the limit, relative to its terms; below 0 if it has room."""
+        size = float(np.abs(self.mean) @ mix) + abs(self.margin) * self.spread(mix)
+        over = self.assured(mix) - (self.limit if limit is None else limit)
+        return ((over if self.side == "max" else -over) - made_up) / (size or 1.0)
+
+    def tangent(self, mix: Floats) -> Cut:
+        slope = self.sd**2 * mix / (self.spread(mix) or 1.0)
+        return Cut(self.ration, self.nutrient, self.side, self.mean + self.margin * slope)
+
+
+class Chances(Kind):
+    """Add this kind last: then more cuts leave every earlier handle as it was."""
+
+    def __init__(
+        self,
+        spec: JobArrays,
+        draft: Draft,
+        uncertain: Sequence[tuple[int, int, NutrientLimit]],
+        cuts: Sequence[Cut],
+    ) -> None:
+        self._spec = spec
+        self._uncertain = uncertain
+        self.sides: dict[tuple[int, int, Side], Chance] = {}
+        for ration, nutrient, limit in uncertain:
+            self._add_sides(draft, ration, nutrient, limit)
+        means = [Cut(*key, chance.mean) for key, chance in self.sides.items()]
+        for cut in *means, *cuts:
+            chance = self.sides[cut.ration, cut.nutrient, cut.side]
+            limits = bounds(chance.limit, None) if cut.side == "min" else bounds(None, chance.limit)
+            handle = draft.add_row(cut.ration, limits, cut.coefficients, chance.give.helpers)
+            chance.handles.append(handle)
+
+    def _terms(
+        self, ration: int, nutrient: int, limit: NutrientLimit
+    ) -> tuple[Floats, Floats, float]:
+        assert limit.confidence is not None
+        sd = self._spec.table.deviations(self._spec.rations[ration].basis)[nutrient]
+        return self._spec.contents(ration)[nutrient], sd, NormalDist().inv_cdf(limit.confidence)
+
+    def _add_sides(self, draft: Draft, ration: int, nutrient: int, limit: NutrientLimit) -> None:
+        mean, sd, z = self._terms(ration, nutrient, limit)
+        if limit.min is not None:
+            give = soften(draft, ration, (limit.penalty, None))
+            chance = Chance(ration, nutrient, "min", limit.min, mean, sd, -z, give)
+            self.sides[ration, nutrient, "min"] = chance
+        if limit.max is not None:
+            give = soften(draft, ration, (None, limit.penalty))
+            chance = Chance(ration, nutrient, "max", limit.max, mean, sd, z, give)
+            self.sides[ration, nutrient, "max"] = chance
+
+    def broken(self, values: Floats, tolerance: float, ray: bool = False) -> list[Cut]:
+        """Tangents that cut off a point, or a ray, given as the value of every handle."""
+        mixes = values[: self._spec.offered.size].reshape(self._spec.offered.shape).clip(min=0)
+        cuts = []
+        for chance in self.sides.values():
+            mix, made_up = mixes[chance.ration], float(values[list(chance.give.helpers)].sum())
+            if chance.excess(mix, made_up, 0.0 if ray else None) > tolerance:
+                cuts.append(chance.tangent(mix))
+        return cuts
+
+    def limits(self) -> list[Limits]:
+        ids = self._spec.table.nutrients.ids
+        placed = [
+            Placed(
+                chance.ration,
+                ids[chance.nutrient],
+                chance.limit if chance.side == "min" else None,
+                chance.limit if chance.side == "max" else None,
+                handle,
+            )
+            for chance in self.sides.values()
+            for handle in chance.handles
+        ]
+        return [Limits.of("nutrients", placed)]
+
+    def entry(self, report: Report, ration: int, nutrient: int) -> Entry:
+        position = self._spec.table.nutrients.given_position[nutrient]
+        entry: Entry = report.rations[ration]["nutrients"][position]
+        return entry
+
+    def report(self, optimum: Optimum, report: Report) -> None:
+        """Ranges start as the limit alone; `chance_ranges` widens them."""
+        for ration, nutrient, limit in self._uncertain:
+            _, sd, z = self._terms(ration, nutrient, limit)
+            spread = float(np.linalg.norm(sd * optimum.mix[ration]))
+            entry = self.entry(report, ration, nutrient)
+            assured = {"low": entry["value"] - z * spread, "high": entry["value"] + z * spread}
+            entry |= {"min": limit.min, "max": limit.max, "sd": spread, "assured": assured}
+        for chance in self.sides.values():
+            entry = self.entry(report, chance.ration, chance.nutrient)
+            chance.give.report(optimum, report, entry, self._spec.rations[chance.ration].quantity)
+            price = float(optimum.duals(chance.handles).sum())
+            if not price and chance.excess(optimum.mix[chance.ration]) < -ACCURACY:
+                continue
+            if entry["min"] == entry["max"]:
+                entry |= {"binding": "both", "shadow_price": entry["shadow_price"] + price}
+            elif abs(price) >= abs(entry["shadow_price"]):
+                entry |= {"binding": chance.side, "shadow_price": price + 0.0}
+            else:
+                continue
+            if optimum.ranged:
+                entry["range"] = {"low": chance.limit, "high": chance.limit}
+
+    def measure(self, ration: int, mix: Floats) -> Iterator[Standing]:
+        index = self._spec.table.nutrients.index
+        for name, limit in self._spec.rations[ration].nutrients.items():
+            if chance := self.sides.get((ration, index[name], "min")):
+                yield Standing("nutrients", name, chance.assured(mix), limit.min, None)
+            if chance := self.sides.get((ration, index[name], "max")):
+                yield Standing("nutrients", name, chance.assured(mix), None, limit.max)

@@ -1,0 +1,149 @@
+"""Today's formula: limits on straying from it, what the new one saves, and what the old breaks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.inputs.schemas.job import CurrentMix
+from service.formulation.model.draft import Draft
+from service.formulation.model.limits.kind import Kind, Standing
+from service.formulation.model.placed import Limits, Placed
+from service.formulation.results.optimum import NOT_NEGATIVE, ON_LIMIT, Entry, Optimum, Report
+from solver.arrays import Floats
+
+TOTAL = "total"
+_TOLERANCE = 100 * ON_LIMIT
+"""Yesterday's optimum, posted back as the current mix, must break nothing."""
+
+
+class _Anchor(NamedTuple):
+    mix: Floats
+    """In the columns' units."""
+    changes: list[Placed]
+    """One for each ingredient, in canonical order."""
+    total: Placed
+
+
+class CurrentMixes(Kind):
+    def __init__(self, spec: JobArrays, draft: Draft, others: Sequence[Kind]) -> None:
+        """`others` are the kinds that a current mix is measured against."""
+        self._spec = spec
+        self._others = others
+        self._anchors: dict[int, _Anchor] = {}
+        for number, ration in enumerate(spec.rations):
+            if ration.current is not None:
+                mix = self._mix(number, ration.current)
+                changes = list(self._add_changes(draft, number, ration.current, mix))
+                total = self._add_total(draft, number, ration.current.max_total_change, mix)
+                self._anchors[number] = _Anchor(mix, changes, total)
+
+    def _mix(self, ration: int, current: CurrentMix) -> Floats:
+        """Percents are scaled to sum to 100 exactly, as the new mix must."""
+        mix = np.array([current.mix.get(name, 0.0) for name in self._spec.table.ingredients.ids])
+        return mix / math.fsum(mix) if self._spec.in_percent[ration] else mix
+
+    def _add_changes(
+        self, draft: Draft, ration: int, current: CurrentMix, mix: Floats
+    ) -> Iterator[Placed]:
+        spec = self._spec
+        whole = float(spec.whole[ration])
+        for ingredient, (name, share) in enumerate(
+            zip(spec.table.ingredients.ids, mix, strict=True)
+        ):
+            most = current.max_changes.get(name, current.max_change)
+            if most is None or not (share or spec.offered[ration, ingredient]):
+                handle = int(draft.ingredient_handle[ration, ingredient])
+                yield Placed(ration, name, None, None, handle, whole, -share * whole)
+                continue
+            room = most / whole
+            # 5 - 5 must be 0: a bound of 1e-17 would demand a trace.
+            limits = 0.0 if math.isclose(share, room, rel_tol=1e-14) else share - room, share + room
+            handle = draft.add_row(ration, limits, spec.table.members([ingredient]))
+            yield Placed(ration, name, 0.0 - most, most, handle, whole, -share * whole)
+
+    def _add_total(self, draft: Draft, ration: int, most: float | None, mix: Floats) -> Placed:
+        """The sum of |new - old| is the sum of (new - old) plus twice the falls."""
+        whole = float(self._spec.whole[ration])
+        if most is None:
+            return Placed(ration, TOTAL, None, None, int(draft.ingredient_handle[ration, 0]))
+        falls = {}
+        for ingredient in np.flatnonzero(mix).tolist():
+            fall = draft.add_column(ration, 0.0)
+            member = self._spec.table.members([ingredient])
+            draft.add_row(ration, (mix[ingredient], np.inf), member, {fall: 1.0})
+            falls[fall] = 2.0
+        old = math.fsum(mix)
+        handle = draft.add_row(ration, (-np.inf, old + most / whole), np.ones(len(mix)), falls)
+        return Placed(ration, TOTAL, None, most, handle, whole, -old * whole)
+
+    def limits(self) -> list[Limits]:
+        anchors = self._anchors.values()
+        changes = [at for anchor in anchors for at in anchor.changes if at.max is not None]
+        totals = [anchor.total for anchor in anchors if anchor.total.max is not None]
+        return [Limits.of("changes", changes), Limits.of("total_change", totals)]
+
+    def report(self, optimum: Optimum, report: Report) -> None:
+        savings = []
+        for number, anchor in self._anchors.items():
+            entry = report.rations[number]
+            old = self._unit_cost(optimum, number, anchor.mix)
+            unit_saving = None if old is None else old - entry["unit_cost"]
+            savings.append(None if unit_saving is None else unit_saving * entry["quantity"])
+            entry["current"] = {
+                "unit_cost": old,
+                "unit_saving": unit_saving,
+                "saving": savings[-1],
+                "broken": list(self._broken(number, anchor.mix)),
+                **self._changes(optimum, number, anchor),
+            }
+        known = [saving for saving in savings if saving is not None]
+        report.top["saving"] = math.fsum(known) if len(known) == len(savings) else None
+
+    def _unit_cost(self, optimum: Optimum, ration: int, mix: Floats) -> float | None:
+        cost = float((mix * self._spec.as_fed[ration] * optimum.paid_price[ration])[mix > 0].sum())
+        return None if math.isnan(cost) else cost
+
+    def _changes(self, optimum: Optimum, ration: int, anchor: _Anchor) -> Entry:
+        whole, new = float(self._spec.whole[ration]), optimum.mix[ration]
+        change = (new - anchor.mix) * whole
+        entries = optimum.read(Limits.of("changes", anchor.changes), change, whole)
+        moved = np.abs(change).sum(keepdims=True)
+        (total,) = optimum.read(
+            Limits.of("total_change", [anchor.total]), moved, whole, NOT_NEGATIVE
+        )
+        if total["shadow_price"] == 0 and not math.isclose(total["value"], total["max"] or 0):
+            # Helpers that cost nothing may fill the row although the mix does not.
+            total = optimum.curved(TOTAL, total["value"], (None, total["max"]))
+        shown = [
+            entries[at]
+            for at in self._spec.table.ingredients.given_order.tolist()
+            if new[at] or anchor.mix[at] or entries[at]["shadow_price"]
+        ]
+        return {"changes": shown, "total_change": total}
+
+    def _broken(self, ration: int, mix: Floats) -> Iterator[Entry]:
+        for kind in self._others:
+            for standing in kind.measure(ration, mix):
+                if (side := _broken_side(standing)) is not None:
+                    yield {
+                        "ration": self._spec.rations[ration].id,
+                        "kind": standing.kind,
+                        "id": standing.id,
+                        "side": side,
+                        "limit": getattr(standing, side),
+                        "value": standing.value if math.isfinite(standing.value) else None,
+                    }
+
+
+def _broken_side(standing: Standing) -> str | None:
+    low, high = standing.min, standing.max
+    if low is not None and standing.value < low - _TOLERANCE * abs(low):
+        return "min"
+    if high is not None and standing.value > high + _TOLERANCE * abs(high):
+        return "max"
+    return None

@@ -1,0 +1,1 @@
+"""A solution read back in the user's terms."""

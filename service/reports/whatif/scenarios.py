@@ -1,0 +1,113 @@
+"""Scenarios against the earlier job."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from service.reports import columns
+from service.reports.document import Column, Entry, Fact, Report, Section, Table, at
+from service.reports.feed.mill import Mill
+from service.reports.gauges import signed_bar
+from service.reports.numbers import CHANGE, COUNT, MASS, MONEY, PRICE
+from service.reports.verdicts import answer_verdict, status_label
+from service.reports.whatif.comparison import comparison_tables
+
+_SIDE_BY_SIDE = 7
+"""The most plans that fit across a page."""
+_COMPARED_ROWS = 20
+
+
+def scenarios_report(mill: Mill, result: Entry) -> Report:
+    plans: list[Entry] = [{**result["base"], "number": 0, "name": "Earlier job"}]
+    plans += [
+        {**scenario, "number": number, "name": scenario["name"] or f"Scenario {number}"}
+        for number, scenario in enumerate(result["scenarios"], 1)
+    ]
+    sections = [Section("Costs", list(_costs(mill, plans)))]
+    sections += [
+        *_details(mill, plans),
+        *(_compared(mill, p) for p in plans if p.get("comparison")),
+    ]
+    facts = list(_facts(mill, plans))
+    return Report("Scenarios", answer_verdict(result), sections, facts, main_sheet="Scenarios")
+
+
+def _facts(mill: Mill, plans: list[Entry]) -> Iterator[Fact]:
+    base, *scenarios = plans
+    if base["total_cost"] is None:
+        yield Fact("Earlier job", status_label(base["status"]))
+    else:
+        yield Fact("Earlier job", base["total_cost"], MONEY, mill.money)
+    solved = [plan for plan in scenarios if plan["total_cost"] is not None]
+    yield Fact("Scenarios", len(scenarios), COUNT, note=f"{len(solved):,} with a plan")
+    for label, choose in (("Cheapest", min), ("Dearest", max)) if len(solved) > 1 else ():
+        plan = choose(solved, key=at("total_cost"))
+        yield Fact(label, plan["total_cost"], MONEY, mill.money, plan["name"])
+
+
+def _costs(mill: Mill, plans: list[Entry]) -> Iterator[Table]:
+    largest = max(abs(plan.get("cost_change") or 0.0) for plan in plans)
+    name = Column("Scenario", at("name"), css="name")
+    shown = [
+        Column("Number", at("number"), COUNT, only="data"),
+        name,
+        Column("Status", lambda plan: status_label(plan["status"]), css="flag"),
+        Column("Total cost", at("total_cost"), MONEY, mill.money),
+        Column("Penalties", lambda plan: plan.get("penalty_cost") or None, MONEY, mill.money),
+        Column("Change", at("cost_change"), CHANGE, mill.money, css="strong"),
+        columns.picture(lambda plan: signed_bar(plan.get("cost_change") or 0.0, largest)),
+        Column("Why infeasible", at("explanation"), only="data"),
+    ]
+    yield Table(
+        "Scenarios", shown, plans, mark=lambda plan: "missed" * (plan["total_cost"] is None)
+    )
+    explained = [plan for plan in plans if plan.get("explanation")]
+    yield Table(None, [name, Column("Why", at("explanation"))], explained, "Without a plan")
+
+
+def _keys(plan: Entry) -> dict[str, str]:
+    return {"Number": str(plan["number"]), "Scenario": plan["name"]}
+
+
+def _details(mill: Mill, plans: list[Entry]) -> Iterator[Section]:
+    if solved := [plan for plan in plans if plan["total_cost"] is not None]:
+        ingredient = columns.named("Ingredient", mill.ingredient_names)
+        amount = Column("Amount", at("amount"), MASS, mill.mass)
+        yield _by_plan("Amounts bought", solved, "purchases", ingredient, amount)
+        ration = columns.named("Ration", mill.ration_names)
+        unit_cost = Column("Unit cost", at("unit_cost"), PRICE, mill.common_cost_unit())
+        yield _by_plan("Unit costs", solved, "rations", ration, unit_cost)
+
+
+def _by_plan(
+    title: str, plans: list[Entry], field: str, naming: list[Column], figure: Column
+) -> Section:
+    """The first plans stand side by side on the page. The workbook has all, in one long table."""
+    first = plans[:_SIDE_BY_SIDE]
+    rows: dict[str, dict[str, object]] = {}
+    for position, plan in enumerate(first):
+        for item in plan[field]:
+            rows.setdefault(item["id"], {"id": item["id"]})[str(position)] = figure.read(item)
+    across = [figure._replace(title=p["name"], read=at(str(n))) for n, p in enumerate(first)]
+    note = "The workbook has the other scenarios." * (len(plans) > len(first))
+    wide = Table(None, [*naming, *across], list(rows.values()), note=note)
+    long = (Table(title, [*naming, figure], p[field], keys=_keys(p), page_rows=0) for p in plans)
+    return Section(title, [wide, *long])
+
+
+def _compared(mill: Mill, plan: Entry) -> Section:
+    tables = [
+        replace(table, title=title, page_rows=_COMPARED_ROWS)
+        for title, table in comparison_tables(mill, plan["comparison"], _keys(plan))
+    ]
+    change = plan["cost_change"]
+    return Section(
+        plan["name"],
+        tables,
+        [] if change is None else [Fact("Change in cost", change, CHANGE, mill.money)],
+        "Against the earlier job",
+        f"scenario-{plan['number']}",
+        group="Scenarios",
+        css="ration",
+    )

@@ -1,0 +1,1 @@
+"""What-if questions about a solved job: revisions, scenarios, sweeps and worth."""

@@ -1,0 +1,208 @@
+"""Applies `Changes` to a job. Faults point into the changes, which is what the caller wrote."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import Any, TypeVar
+
+from service.formulation import (
+    Fault,
+    InputError,
+    Library,
+    LimitRef,
+    Ration,
+    RationJob,
+    validate_job,
+    validate_library,
+)
+from service.formulation.diagnosis.moving import updated, with_limits
+from service.formulation.diagnosis.names import LimitNames
+from service.formulation.inputs.errors import Faults, pointer, quoted
+from service.formulation.inputs.library_arrays import arrays_of
+from service.formulation.inputs.schemas.base import LARGEST_NUMBER, Document
+from service.whatif.earlier import Mill
+from service.whatif.schemas.changes import Changes, RationChange
+
+Part = TypeVar("Part", bound=Document)
+
+_SIGNED_KINDS = ("nutrients", "ratios", "changes")
+
+
+def changed(mill: Mill, changes: Changes, library: Library | None = None) -> Mill:
+    """The changed job, valid. `library` is the one that `changes.library` names."""
+    library = _with_contents(library or mill.library, changes.contents)
+    faults = Faults()
+    job = _with_prices(faults, _with_parts(faults, mill.job, library, changes), library, changes)
+    faults.raise_any()
+    if changes.limits:
+        _validate(job, library, changes)
+        job = with_limits(job, library, _limit_values(job, library, changes))
+    _validate(job, library, changes)
+    return Mill(job, library)
+
+
+def repriced(mill: Mill, changes: Changes) -> RationJob | None:
+    """The changed job if only prices move, and only of ingredients that had one; else None."""
+    job, table = mill.job, arrays_of(mill.library)
+    structural = changes.contents, changes.supplies, changes.stocks, changes.rations, changes.limits
+    if changes.library is not None or any(structural) or None in changes.prices.values():
+        return None
+    for name in changes.prices.keys() | changes.price_factors.keys():
+        if name not in table.ingredients.index or name in job.supplies:
+            return None
+        if _price(job.prices, mill.library, name) is None:
+            return None
+    faults = Faults()
+    job = _with_prices(faults, job, mill.library, changes)
+    faults.raise_any()
+    return job
+
+
+def _merged(old: Part | None, change: Part) -> Part:
+    given = {field: getattr(change, field) for field in change.model_fields_set}
+    return change if old is None else old.model_copy(update=given)
+
+
+def _merged_by_id(old: Mapping[str, Part], changes: Mapping[str, Part | None]) -> dict[str, Part]:
+    merged = dict(old)
+    for name, change in changes.items():
+        if change is None:
+            merged.pop(name, None)
+        else:
+            merged[name] = _merged(old.get(name), change)
+    return merged
+
+
+def _with_contents(library: Library, contents: Mapping[str, Mapping[str, float]]) -> Library:
+    if not contents:
+        return library
+    table, faults = arrays_of(library), Faults()
+    faults.check_keys(("contents",), "ingredient", contents, table.ingredients.index)
+    for name, own in contents.items():
+        faults.check_keys(("contents", name), "nutrient", own, table.nutrients.index)
+        for nutrient in sorted(own.keys() & table.formulas.keys()):
+            faults.add(("contents", name, nutrient), f"{quoted(nutrient)} is computed by a formula")
+    faults.raise_any()
+    ingredients = [
+        updated(item, nutrients={**item.nutrients, **contents[item.id]})
+        if item.id in contents
+        else item
+        for item in library.ingredients
+    ]
+    library = updated(library, ingredients=ingredients)
+    try:
+        validate_library(library)
+    except InputError as error:
+        raise InputError(("/contents", fault.detail) for fault in error.errors) from None
+    return library
+
+
+def _with_parts(faults: Faults, job: RationJob, library: Library, changes: Changes) -> RationJob:
+    table = arrays_of(library)
+    for field in "supplies", "prices", "price_factors", "stocks":
+        faults.check_keys((field,), "ingredient", getattr(changes, field), table.ingredients.index)
+    faults.check_keys(("rations",), "ration", changes.rations, {each.id for each in job.rations})
+    faults.raise_any()
+    rations = [
+        _changed_ration(faults, ration, library, change) if change else ration
+        for ration in job.rations
+        if (change := changes.rations.get(ration.id)) or ration.id not in changes.rations
+    ]
+    if not rations:
+        faults.add(("rations",), "at least one ration must remain")
+    supplies = {name: lots for name, lots in {**job.supplies, **changes.supplies}.items() if lots}
+    gone = {name for name, change in changes.rations.items() if change is None}
+    return updated(
+        job,
+        rations=rations,
+        supplies=supplies,
+        prices={name: price for name, price in job.prices.items() if name not in supplies},
+        stocks=_merged_by_id(job.stocks, changes.stocks),
+        fixed_limits=[pattern for pattern in job.fixed_limits if pattern.ration not in gone],
+    )
+
+
+def _changed_ration(
+    faults: Faults, ration: Ration, library: Library, change: RationChange
+) -> Ration:
+    table, path = arrays_of(library), ("rations", ration.id)
+    known: dict[str, Collection[str]] = {
+        "nutrients": table.nutrients.index,
+        "ingredients": table.ingredients.index,
+        "groups": table.groups,
+        "ratios": ration.ratios.keys() | {name for name, own in change.ratios.items() if own},
+    }
+    fields: dict[str, Any] = {}
+    for field in change.model_fields_set:
+        old, new = getattr(ration, field), getattr(change, field)
+        if field in known:
+            faults.check_keys((*path, field), field.removesuffix("s"), new, known[field])
+            new = _merged_by_id(old, new)
+        elif isinstance(new, Document):
+            new = _merged(old, new)
+        elif field == "quantity" and new is None:
+            faults.add((*path, field), "must be a number; a null ration leaves the ration out")
+        fields[field] = new
+    return ration.model_copy(update=fields)
+
+
+def _price(prices: Mapping[str, float], library: Library, name: str) -> float | None:
+    table = arrays_of(library)
+    return prices.get(name, table.entries[table.ingredients.index[name]].price)
+
+
+def _with_prices(faults: Faults, job: RationJob, library: Library, changes: Changes) -> RationJob:
+    merged = {**job.prices, **changes.prices}
+    prices = {name: price for name, price in merged.items() if price is not None}
+    supplies = dict(job.supplies)
+    for name, factor in changes.price_factors.items():
+        if name in supplies:
+            supplies[name] = [updated(lot, price=lot.price * factor) for lot in supplies[name]]
+            largest = max(abs(lot.price) for lot in supplies[name])
+        elif (price := _price(prices, library, name)) is not None:
+            prices[name] = largest = price * factor
+        else:
+            faults.add(("price_factors", name), f"{quoted(name)} has no price to multiply")
+            continue
+        if abs(largest) > LARGEST_NUMBER:
+            faults.add(("price_factors", name), f"gives a price beyond {LARGEST_NUMBER:g}")
+    return updated(job, prices=prices, supplies=supplies)
+
+
+def _limit_values(
+    job: RationJob, library: Library, changes: Changes
+) -> dict[LimitRef, float | None]:
+    faults, names = Faults(), LimitNames(job, arrays_of(library))
+    values = {}
+    for position, limit in enumerate(changes.limits):
+        path = ("limits", position)
+        names.check_one(faults, path, limit.ration, limit.kind, limit.id)
+        if limit.kind == "total_change" and limit.side != "max":
+            faults.add((*path, "side"), "a total change has only a max")
+        elif limit.to is not None and limit.to < 0 and limit.kind not in _SIGNED_KINDS:
+            faults.add((*path, "to"), "must be at least 0")
+        elif limit.to is not None and limit.to > 100 and limit.kind == "groups":
+            faults.add((*path, "to"), "must be at most 100 percent")
+        values[LimitRef(limit.ration, limit.kind, limit.id, limit.side)] = limit.to
+    faults.raise_any()
+    return values
+
+
+def _validate(job: RationJob, library: Library, changes: Changes) -> None:
+    try:
+        validate_job(job, library)
+    except InputError as error:
+        raise InputError(_into_changes(fault, job, changes) for fault in error.errors) from None
+
+
+def _into_changes(fault: Fault, job: RationJob, changes: Changes) -> Fault:
+    _, field, key, *rest = [*fault.pointer.split("/"), ""]
+    inside = "".join(f"/{part}" for part in rest[:-1])
+    if field == "rations":
+        key = pointer([job.rations[int(key)].id])[1:]
+    place = f"/{field}/{key}{inside}".rstrip("/")
+    touched = getattr(changes, field, None) or ()
+    if any(pointer([name]) == f"/{key}" for name in touched):
+        return Fault(place, fault.detail)
+    blamed = "/limits" if changes.limits else "/library" if changes.library else ""
+    return Fault(blamed, f"the changed job would be invalid at {place}: {fault.detail}")

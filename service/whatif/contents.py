@@ -1,0 +1,120 @@
+"""How far one content of one ingredient can move with the same limits binding."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from service.formulation import Model, build_model
+from service.formulation.diagnosis.moving import updated
+from service.formulation.inputs.errors import Faults, quoted
+from service.formulation.inputs.library_arrays import LibraryArrays, arrays_of
+from service.formulation.inputs.offers import ratio_terms
+from service.formulation.results.optimum import Entry, span
+from service.whatif.earlier import Earlier, Mill, amounts, require_linear
+from service.whatif.schemas.questions import ContentRanging
+from solver.parametric import CoefficientRanging, ColumnChange
+
+_ROUNDING = 1e-13
+
+
+def check_contents(mill: Mill, question: ContentRanging) -> None:
+    require_linear(mill, "content ranging")
+    faults, table = Faults(), arrays_of(mill.library)
+    for position, content in enumerate(question.contents):
+        path = ("contents", position)
+        if content.ingredient not in table.ingredients.index:
+            known = table.ingredients.index
+            faults.unknown((*path, "ingredient"), "ingredient", content.ingredient, known)
+        if content.nutrient in table.formulas:
+            detail = (
+                f"{quoted(content.nutrient or '')} is computed: range one of its formula's parts"
+            )
+            faults.add((*path, "nutrient"), detail)
+        elif content.nutrient is not None and content.nutrient not in table.nutrients.index:
+            faults.unknown((*path, "nutrient"), "nutrient", content.nutrient, table.nutrients.index)
+    faults.raise_any()
+
+
+def run_contents(earlier: Earlier, question: ContentRanging) -> Entry:
+    _, problem, solution = earlier.outcome
+    entries: list[Entry] = []
+    if solution.basis is None:
+        return {"status": "time_limit", "degenerate": False, "contents": entries}
+    ranging = CoefficientRanging(problem, solution.basis)
+    result = {"degenerate": ranging.sensitivity.degenerate, "contents": entries}
+    for ingredient, nutrient in _pairs(earlier.mill, question):
+        if earlier.stop.reason():
+            return {"status": "time_limit", **result}
+        entries.append(_content_range(earlier, ranging, ingredient, nutrient))
+    return {"status": "complete", **result}
+
+
+def _pairs(mill: Mill, question: ContentRanging) -> Iterator[tuple[str, str]]:
+    measured = [nutrient.id for nutrient in mill.library.nutrients if not nutrient.formula]
+    for content in question.contents:
+        for nutrient in measured if content.nutrient is None else [content.nutrient]:
+            yield content.ingredient, nutrient
+
+
+def _content_range(
+    earlier: Earlier, ranging: CoefficientRanging, name: str, nutrient: str
+) -> Entry:
+    """Rows are linear in a content, so one richer library shows all that it enters."""
+    model = earlier.outcome.model
+    (job, library), table = earlier.mill, model.spec.table
+    ingredient = table.ingredients.index[name]
+    contents = table.contents(table.basis)[table.nutrients.index[nutrient]]
+    content, scale = float(contents[ingredient]), float(np.abs(contents).max()) or 1.0
+    raised = [
+        updated(item, nutrients=item.nutrients | {nutrient: content + scale})
+        if item.id == name
+        else item
+        for item in library.ingredients
+    ]
+    richer = build_model(job, updated(library, ingredients=raised))
+    low, high = _valid_steps(model, richer.spec.table, ingredient)
+    changes = list(_column_changes(model, richer, ingredient, scale))
+    found = ranging.range(changes, scale, (low * scale, high * scale))
+    low_cost, high_cost = (None if math.isnan(cost) else cost for cost in found.objectives)
+    return {
+        "ingredient": name,
+        "nutrient": nutrient,
+        "content": content,
+        "amount": float(amounts(model, ranging.sensitivity.values.columns)[:, ingredient].sum()),
+        "slope": found.slope,
+        "range": span(*(content + step for step in found.steps)),
+        "cost": {"low": low_cost, "high": high_cost},
+    }
+
+
+def _column_changes(
+    model: Model, richer: Model, ingredient: int, step: float
+) -> Iterator[ColumnChange]:
+    problem = model.problem
+    for ration in np.flatnonzero(model.spec.offered[:, ingredient]).tolist():
+        column = int(model.column[ration, ingredient])
+        local = column - problem.column_start[ration]
+        old, new = (each.problem.matrix_of(ration)[:, local] for each in (model, richer))
+        change = np.where(np.abs(new - old) > _ROUNDING * np.abs(old), new - old, 0.0)
+        if change.any():
+            yield ColumnChange(ration, column, change / step)
+
+
+def _valid_steps(model: Model, richer: LibraryArrays, ingredient: int) -> tuple[float, float]:
+    """In steps to the richer library: a ratio's denominator must not fall below 0."""
+    spec, low, high = model.spec, -math.inf, math.inf
+    for number in np.flatnonzero(spec.offered[:, ingredient]).tolist():
+        ration = spec.rations[number]
+        for ratio in ration.ratios.values():
+            old, new = (
+                float(ratio_terms(table, ration, ratio)[1][ingredient])
+                for table in (spec.table, richer)
+            )
+            if new > old:
+                low = max(low, -abs(old / (new - old)))
+            elif new < old:
+                high = min(high, abs(old / (old - new)))
+    return low, high

@@ -1,0 +1,70 @@
+"""The what-if jobs in a worker.
+
+Each stores the earlier job's request and library as its own, so reports can read them. Its options
+hold the `question` and whatever it needs of other jobs and libraries.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from pydantic import BaseModel
+
+from service.formulation import Library
+from service.formulation.results.optimum import Entry
+from service.jobs.kind import JobKind, Outcome, Task
+from service.jobs.ration import ration_input
+from service.whatif.comparing import compare
+from service.whatif.contents import run_contents
+from service.whatif.earlier import Earlier, Mill
+from service.whatif.scenarios import run_scenarios
+from service.whatif.schemas import results
+from service.whatif.schemas.changes import Question, Scenarios
+from service.whatif.schemas.questions import ContentRanging, Offer, ShadowPricing, Sweep
+from service.whatif.shadow_prices import run_shadow_prices
+from service.whatif.sweeps import run_sweep
+from service.whatif.worth import run_worth
+from solver import Stop
+
+Asked = TypeVar("Asked", bound=Question)
+
+
+def _earlier(task: Task, stop: Stop) -> Earlier:
+    return Earlier(Mill(*ration_input(task)), task.start, stop)
+
+
+def _kind(
+    name: str,
+    asked: type[Asked],
+    answer: Callable[[Earlier, Asked], Entry],
+    result: type[BaseModel],
+) -> JobKind:
+    def run(task: Task, stop: Stop) -> Outcome:
+        return Outcome(answer(_earlier(task, stop), asked.model_validate(task.options["question"])))
+
+    return JobKind(name, run, result)
+
+
+def _run_scenarios(task: Task, stop: Stop) -> Outcome:
+    options = task.options
+    libraries: dict[int, Library] = {}
+    for named in options["libraries"]:
+        libraries |= dict.fromkeys(named["scenarios"], Library.model_validate(named["library"]))
+    question = Scenarios.model_validate(options["question"])
+    return Outcome(run_scenarios(_earlier(task, stop), question, libraries, options["base"]))
+
+
+def _run_comparison(task: Task, _: Stop) -> Outcome:
+    before, after = task.options["before"], task.options["after"]
+    ids = {"before": before["id"], "after": after["id"]}
+    return Outcome({"status": "complete", **ids, **compare(before, after)})
+
+
+SCENARIOS = JobKind("scenarios", _run_scenarios, results.ScenariosResult)
+COMPARISON = JobKind("comparison", _run_comparison, results.ComparisonResult)
+SWEEP = _kind("sweep", Sweep, run_sweep, results.SweepResult)
+WORTH = _kind("worth", Offer, run_worth, results.WorthResult)
+CONTENT_RANGES = _kind("content_ranges", ContentRanging, run_contents, results.ContentRangesResult)
+SHADOW_PRICES = _kind("shadow_prices", ShadowPricing, run_shadow_prices, results.ShadowPricesResult)
+KINDS = (SCENARIOS, COMPARISON, SWEEP, WORTH, CONTENT_RANGES, SHADOW_PRICES)

@@ -1,0 +1,111 @@
+"""One of the user's limits as a line of bounds, whose parameter is the limit in its own unit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from service.formulation import LimitRef, Model, Place
+from service.formulation.diagnosis.names import LimitNames
+from service.formulation.inputs.errors import Faults, Path, quoted
+from service.formulation.inputs.library_arrays import arrays_of
+from service.formulation.inputs.schemas.base import Side
+from service.whatif.earlier import Mill, amounts
+from service.whatif.schemas.questions import MovingLimit
+from solver.arrays import Floats
+from solver.parametric import BoundLine, Move
+
+
+class LimitCheck:
+    def __init__(self, mill: Mill, model: Model) -> None:
+        self._names = LimitNames(mill.job, arrays_of(mill.library))
+        self._model = model
+
+    def check(self, path: Path, limit: MovingLimit) -> None:
+        """Raise unless the job has this limit, or could have it, and its cost is linear in it."""
+        faults = Faults()
+        self._names.check_one(faults, path, limit.ration, limit.kind, limit.id)
+        faults.raise_any()
+        if fault := self._fault(limit):
+            faults.add((*path, fault[0]), fault[1])
+        faults.raise_any()
+
+    def _fault(self, limit: MovingLimit) -> tuple[str, str] | None:
+        spec = self._model.spec
+        ration = self._names.rations.get(limit.ration or "")
+        if ration and (
+            limit.kind == "ratios" or (limit.kind, ration.mode) == ("groups", "amounts")
+        ):
+            return "kind", "the cost is curved in a ratio, as in a diet's group; use scenarios"
+        if limit.kind in ("changes", "total_change") and limit.side != "max":
+            return "side", "a limit on changes is one figure: ask for its max"
+        if ration and limit.kind in ("ingredients", "changes"):
+            cell = spec.axis.index[ration.id], spec.table.ingredients.index[limit.id]
+            if not spec.offered[cell]:
+                return "id", f"{quoted(limit.id)} is not offered to {quoted(ration.id)}"
+        if limit.side == "both":
+            low, high = (value_of(self._model, ref) for ref in refs_of(limit))
+            if low is None or low != high:
+                return "side", "both needs a min and a max that are equal"
+        return None
+
+
+def refs_of(limit: MovingLimit) -> list[LimitRef]:
+    sides: list[Side] = ["min", "max"] if limit.side == "both" else [limit.side]
+    return [LimitRef(limit.ration, limit.kind, limit.id, side) for side in sides]
+
+
+def value_of(model: Model, ref: LimitRef) -> float | None:
+    return next((place.limit for place in model.places(ref)), None)
+
+
+def allowed_values(model: Model, limit: MovingLimit) -> tuple[float, float]:
+    """What a job may give for it."""
+    if limit.kind == "nutrients":
+        return -math.inf, math.inf
+    share = limit.kind in ("ingredients", "groups")
+    in_percent = share and model.spec.in_percent[model.spec.axis.index[limit.ration or ""]]
+    return 0.0, 100.0 if in_percent else math.inf
+
+
+def limit_line(model: Model, limit: MovingLimit) -> BoundLine:
+    """The model must have a place for it."""
+    refs = refs_of(limit)
+    (place,) = model.places(refs[0])
+    columns, rows, _ = model.problem.sizes
+    first = {"columns": 0, "rows": columns, "coupling": columns + rows}[place.part]
+    position, at_zero, rate = first + place.position, -place.offset / place.scale, 1 / place.scale
+    moves = [Move(position, ref.side == "max", at_zero, rate) for ref in refs]
+    if limit.kind == "changes":
+        moves.append(Move(position, False, at_zero, -rate))
+    return BoundLine(model.problem, moves)
+
+
+def block_of(model: Model, row: Place) -> int:
+    return int(np.searchsorted(model.problem.row_start, row.position, "right")) - 1
+
+
+def usage_of(model: Model, ref: LimitRef) -> Callable[[Floats], float]:
+    """The value of what a limit limits, from the problem's columns."""
+    spec, problem = model.spec, model.problem
+    if ref.kind == "stocks":
+        ingredient = spec.table.ingredients.index[ref.id]
+        return lambda x: float(amounts(model, x)[:, ingredient].sum())
+    (place,) = model.places(ref)
+    if place.part == "columns":
+        return lambda x: float(x[place.position] * place.scale)
+    block = block_of(model, place)
+    if ref.kind == "total_change":
+        current = spec.rations[block].current
+        assert current is not None
+        old = np.array([current.mix.get(name, 0.0) for name in spec.table.ingredients.ids])
+        old /= old.sum() if spec.in_percent[block] else 1.0
+        return lambda x: float(np.abs(model.mix(x)[block] - old).sum() * place.scale)
+    # A soft limit's row also counts what it misses, in columns that are no material.
+    row = np.zeros(len(problem.cost))
+    row[model.column[spec.offered]] = row[problem.coupling.column] = 1.0
+    own = problem.columns_of(block)
+    terms = row[own] * problem.matrix_of(block)[place.position - problem.row_start[block]]
+    return lambda x: float(terms @ x[own] * place.scale + place.offset)

@@ -1,0 +1,111 @@
+"""Turns a checked question about a stored job into an order for the workers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import orjson
+
+from service.errors import InvalidError
+from service.formulation import LibraryReference
+from service.formulation.diagnosis.moving import updated
+from service.jobs.kinds import RATION
+from service.jobs.ration import ration_input
+from service.jobs.records import Order, StoredJob
+from service.libraries.records import LibraryVersion
+from service.settings import Settings
+from service.sizes import check_job_size
+from service.whatif.changing import changed
+from service.whatif.comparing import digest
+from service.whatif.earlier import Mill
+from service.whatif.kinds import SCENARIOS
+from service.whatif.scenarios import check_scenarios
+from service.whatif.schemas.changes import Question, Revision, Scenarios
+
+MOST_RATIONS_IN_SCENARIOS = 100_000
+
+
+def mill_of(stored: StoredJob) -> Mill:
+    return Mill(*ration_input(stored.order.task()))
+
+
+def order_about(
+    stored: StoredJob, kind: str, question: Question, options: Mapping[str, Any] | None = None
+) -> Order:
+    asked = question.model_dump(by_alias=True, exclude_unset=True)
+    return Order(
+        kind,
+        stored.order.request,
+        options={"question": asked, **(options or {})},
+        library=stored.order.library,
+        start=stored.basis,
+        time_limit=question.time_limit or stored.order.time_limit,
+        name=question.name,
+        parent_id=stored.job.id,
+    )
+
+
+def scenarios_order(
+    stored: StoredJob, question: Scenarios, named: Mapping[int, LibraryVersion], settings: Settings
+) -> Order:
+    """`named` holds, by position, the libraries that scenarios name."""
+    mill = mill_of(stored)
+    versions = {(each.id, each.version): each for each in named.values()}
+    for version in versions.values():
+        _check_size(settings, mill, version)
+    _check_work(settings, mill, question)
+    check_scenarios(mill, question, {position: each.library for position, each in named.items()})
+    libraries = [
+        {
+            "library": orjson.loads(version.document),
+            "scenarios": [at for at, each in named.items() if (each.id, each.version) == key],
+        }
+        for key, version in versions.items()
+    ]
+    options = {"libraries": libraries, "base": digest(stored.result())}
+    return order_about(stored, SCENARIOS.name, question, options)
+
+
+def revision_order(
+    stored: StoredJob, revision: Revision, named: LibraryVersion | None, settings: Settings
+) -> Order:
+    """With changed contents, the new job holds its library itself."""
+    mill = mill_of(stored)
+    if named is not None:
+        _check_size(settings, mill, named)
+    job, library = changed(mill, revision, named.library if named else None)
+    pinned = None if revision.contents else named or stored.order.library
+    job = updated(
+        job,
+        library=LibraryReference(id=pinned.id, version=pinned.version) if pinned else library,
+        name=revision.name or job.name,
+        time_limit=revision.time_limit or job.time_limit,
+    )
+    request = job.model_dump(exclude_defaults=True, exclude={"reference", "webhook"})
+    return Order(
+        RATION.name,
+        orjson.dumps(request),
+        library=pinned,
+        start=stored.basis,
+        time_limit=job.time_limit,
+        name=job.name,
+        parent_id=stored.job.id,
+    )
+
+
+def _check_size(settings: Settings, mill: Mill, version: LibraryVersion) -> None:
+    library = version.library
+    check_job_size(
+        settings, len(mill.job.rations), len(library.ingredients), len(library.nutrients)
+    )
+
+
+def _check_work(settings: Settings, mill: Mill, question: Scenarios) -> None:
+    """Scenarios are checked before they are accepted, so their number is bounded by their size."""
+    cells = len(mill.library.ingredients) * max(1, len(mill.library.nutrients))
+    most = MOST_RATIONS_IN_SCENARIOS // len(mill.job.rations)
+    if any(changes.contents for changes in question.scenarios):
+        most = min(most, settings.max_cells // cells)
+    if len(question.scenarios) > max(1, most):
+        raise InvalidError.at("/scenarios", f"a job of this size takes at most {most} scenarios")

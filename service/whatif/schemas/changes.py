@@ -1,0 +1,123 @@
+"""Changes to an earlier job: one revision, or many scenarios."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from service.formulation.inputs.schemas.base import (
+    Document,
+    Id,
+    LimitKind,
+    NonNegative,
+    Number,
+    Positive,
+    Side,
+    Text,
+)
+from service.formulation.inputs.schemas.job import (
+    Batch,
+    CurrentMix,
+    GroupLimit,
+    Lot,
+    NutrientLimit,
+    RatioLimit,
+    Stock,
+)
+from service.formulation.inputs.schemas.library import Inclusion
+
+MOST_SCENARIOS = 1000
+
+
+class Question(Document):
+    """Something asked of an earlier job."""
+
+    name: Text | None = None
+    """A label for lists and reports."""
+    time_limit: float | None = Field(None, strict=True, allow_inf_nan=False, gt=0, le=86400)
+    """Seconds after which the job ends with what it has. Left out: as for the earlier job."""
+
+
+class LimitChoice(Document):
+    ration: Id | None = None
+    """Left out for a stock or a lot."""
+    kind: LimitKind
+    id: Id
+    """For a lot: the ingredient's id, a slash, and the lot's. For `total_change`: `total`."""
+
+
+class LimitChange(LimitChoice):
+    """A relaxation of an infeasible result can be sent as it is."""
+
+    side: Side
+    to: Number | None
+    """The new value, in the limit's own unit. Null lifts the limit."""
+    from_: Number | None = Field(None, alias="from")
+    """Ignored."""
+
+
+class RationChange(Document):
+    """In a limit, only the fields given change. A null clears a field or a whole limit."""
+
+    quantity: Positive | None = None
+    """Mass units; heads in `amounts` mode."""
+    plant: Id | None = None
+    offer: list[Id] | None = Field(None, min_length=1)
+    nutrients: dict[str, NutrientLimit | None] = Field(default_factory=dict)
+    ingredients: dict[str, Inclusion | None] = Field(default_factory=dict)
+    """Clearing the ration's own limit brings back the library's."""
+    groups: dict[str, GroupLimit | None] = Field(default_factory=dict)
+    ratios: dict[Id, RatioLimit | None] = Field(default_factory=dict)
+    current: CurrentMix | None = None
+    max_ingredients: int | None = Field(None, strict=True, ge=1, le=10**6)
+    batch: Batch | None = None
+
+
+class LibraryChoice(Document):
+    id: Id | None = None
+    """Left out: the stored library that the earlier job used."""
+    version: int | None = Field(None, strict=True, ge=1, le=2**31 - 1)
+    """Left out: the newest."""
+
+
+class Changes(Document):
+    """They apply in the order of these fields. What is left out stays."""
+
+    name: Text | None = None
+    """A label for lists and reports."""
+    library: LibraryChoice | None = None
+    """Another stored library or version; `{}` is the newest. The job's own `prices` still win."""
+    contents: dict[str, dict[str, Number]] = Field(default_factory=dict)
+    """New contents by ingredient id, then nutrient id, in the nutrient's unit."""
+    supplies: dict[str, Annotated[list[Lot], Field(min_length=1)] | None] = Field(
+        default_factory=dict
+    )
+    """By ingredient id: lots in place of all its earlier ones. Null: no lots."""
+    prices: dict[str, Number | None] = Field(default_factory=dict)
+    """Money per mass unit as fed, by ingredient id. Null brings back the library's price."""
+    price_factors: dict[str, NonNegative] = Field(default_factory=dict)
+    """Multiplies an ingredient's price, or those of all its lots (1.1 means 10% dearer)."""
+    stocks: dict[str, Stock | None] = Field(default_factory=dict)
+    """By ingredient id. Only the fields given change. Null removes the stock."""
+    rations: dict[str, RationChange | None] = Field(default_factory=dict)
+    """By ration id. Null leaves the ration out."""
+    limits: list[LimitChange] = Field(default_factory=list)
+    """Single limits of any kind, named as in `conflict` and `relaxations`."""
+
+
+class Revision(Changes, Question):
+    """Changes that make a new ration job, with a full result."""
+
+
+class Scenarios(Question):
+    """Each scenario changes the earlier job, not the scenario before it."""
+
+    scenarios: list[Changes] = Field(min_length=1, max_length=MOST_SCENARIOS)
+    compare: bool = Field(False, strict=True)
+    """Add each scenario's `comparison` with the earlier job: mixes and binding limits."""
+
+
+class ComparisonRequest(Document):
+    name: Text | None = None
+    """A label for lists and reports."""
+    with_: Id = Field(alias="with")
+    """The id of the ration job to report as `after`. The job in the path is `before`."""

@@ -1,0 +1,250 @@
+"""The shapes of the what-if results, for OpenAPI and tests. Results are built as plain dicts."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from service.formulation.inputs.schemas.base import LimitKind
+from service.formulation.results.schemas import ConflictingLimit, Output, Range
+
+Verdict = Literal["optimal", "infeasible", "unbounded", "feasible", "time_limit"]
+Binding = Literal["min", "max", "both"]
+
+
+class Answer(Output):
+    status: Literal["complete", "time_limit"]
+    """`time_limit`: what is listed is right, but the rest was not reached."""
+
+
+class Change(Output):
+    before: float | None
+    """Null if that job has no plan, or no such thing."""
+    after: float | None
+    change: float | None
+    """After less before."""
+
+
+class ShareChange(Change):
+    """Percent of the mix, or mass per head in `amounts` mode."""
+
+    id: str
+
+
+class RationComparison(Output):
+    id: str
+    quantity: Change
+    unit_cost: Change
+    cost: Change
+    ingredients: list[ShareChange]
+    """Those whose share differs."""
+
+
+class PurchaseComparison(Output):
+    id: str
+    price: Change
+    amount: Change
+    """Mass units as fed."""
+
+
+class BindingChange(Output):
+    ration: str | None
+    kind: LimitKind
+    id: str
+    side: Binding
+    limit: float
+    shadow_price: float
+    """With `limit`: from the job in which it binds."""
+
+
+class Comparison(Output):
+    status_before: Verdict
+    status_after: Verdict
+    total_cost: Change
+    penalty_cost: Change
+    rations: list[RationComparison]
+    """Every ration of either plan."""
+    purchases: list[PurchaseComparison]
+    """Every ingredient that either plan uses."""
+    began_to_bind: list[BindingChange]
+    """Empty unless both jobs have a plan. An ingredient's floor of 0 is not listed."""
+    ceased_to_bind: list[BindingChange]
+
+
+class ComparisonResult(Comparison, Answer):
+    before: str
+    """The jobs' ids."""
+    after: str
+
+
+class RationCost(Output):
+    id: str
+    unit_cost: float
+
+
+class Amount(Output):
+    id: str
+    amount: float
+    """Mass units as fed."""
+
+
+class PlanSummary(Output):
+    status: Verdict
+    total_cost: float | None
+    """Money, without penalties."""
+    penalty_cost: float | None
+    rations: list[RationCost]
+    purchases: list[Amount]
+    """The ingredients used."""
+    explanation: str | None = None
+    """If infeasible: why."""
+    conflict: list[ConflictingLimit] = Field(default_factory=list)
+
+
+class ScenarioResult(PlanSummary):
+    name: str | None
+    cost_change: float | None
+    """Its `total_cost` less the earlier job's."""
+    comparison: Comparison | None = None
+    """With `compare`."""
+
+
+class Effort(Output):
+    iterations: int
+    solve_seconds: float
+    """In the solver, over all scenarios."""
+
+
+class ScenariosResult(Answer):
+    base: PlanSummary
+    """The earlier job."""
+    scenarios: list[ScenarioResult]
+    """In the order given."""
+    engine: Effort
+
+
+class NamedLimit(Output):
+    ration: str | None
+    kind: LimitKind
+    id: str
+    side: Binding
+
+
+class Swept(Output):
+    ration: str | None
+    kind: LimitKind | Literal["prices"]
+    id: str
+    side: Binding | None
+    """Null for a price."""
+    value: float | None
+    """In the earlier job; null if it has none."""
+    unit: str | None
+    """Of `value`, `from` and `to`, where the library names it."""
+
+
+class PurchaseSpan(Output):
+    id: str
+    amount_from: float
+    amount_to: float
+
+
+class Piece(Output):
+    """Cost and usage are linear on it. Its figures are null unless it is `optimal`."""
+
+    from_: float = Field(alias="from")
+    to: float
+    status: Literal["optimal", "infeasible", "unbounded"]
+    """The ends of a piece that is not `optimal` may themselves have an optimum."""
+    cost_from: float | None
+    """Money for the whole job, penalties included."""
+    cost_to: float | None
+    slope: float | None
+    """The whole job's change in cost for a rise of 1."""
+    usage_from: float | None
+    """For a price: mass units bought. For a limit: the value of what it limits."""
+    usage_to: float | None
+    purchases: list[PurchaseSpan] | None = None
+    """With `purchases`: mass units as fed of each ingredient used."""
+
+
+class SweepResult(Answer):
+    swept: Swept
+    pieces: list[Piece]
+    """In rising order, each starting where the last ends."""
+    breakpoints: list[float]
+    """Where one piece meets the next."""
+
+
+class RationWorth(Output):
+    id: str
+    break_even_price: float | None
+    """Under this price the ration would take some, were it offered to no other. Null if it can
+    take none, or if the job has no plan without it."""
+    value: float | None
+    """At the quote: percent of the mix, or mass per head in `amounts` mode."""
+    amount: float | None
+    """At the quote: mass units as fed."""
+
+
+class Quote(Output):
+    price: float
+    status: Verdict
+    amount: float | None
+    """Mass units as fed to buy."""
+    cost: float | None
+    """Money for the whole job, penalties included."""
+    saving: float | None
+    """`base_cost` less `cost`."""
+
+
+class WorthResult(Answer):
+    ingredient: str
+    base_status: Verdict
+    """Of the job without it."""
+    base_cost: float | None
+    """Money, penalties included."""
+    break_even_price: float | None
+    """Money per mass unit as fed under which the mill would buy some. Null if it can use none, or
+    has no plan without it."""
+    quote: Quote | None
+    """If the ingredient came with a price."""
+    rations: list[RationWorth]
+
+
+class ContentRange(Output):
+    ingredient: str
+    nutrient: str
+    content: float
+    """In the nutrient's unit, on the library's basis."""
+    amount: float
+    """Mass units of the ingredient that the plan uses."""
+    slope: float
+    """The whole job's change in cost per 1 of content, at `content`. The cost is curved."""
+    range: Range
+    """Contents for which the same limits bind and the same ingredients are used."""
+    cost: Range
+    """The job's cost at each end of `range`, penalties included."""
+
+
+class ContentRangesResult(Answer):
+    degenerate: bool
+    """More limits bind than fix the plan: ranges may be narrow, and slopes hold only in them."""
+    contents: list[ContentRange]
+
+
+class OneWayPrice(Output):
+    shadow_price: float
+    """The change in cost per rise of 1, in the units of a ration job's `shadow_price`."""
+    until: float | None
+    """The value of the limit up, or down, to which it holds. Null: no end."""
+
+
+class TwoWayPrice(NamedLimit):
+    limit: float
+    up: OneWayPrice | None
+    """As the limit rises. Null if it cannot rise at all."""
+    down: OneWayPrice | None
+    """As the limit falls. Null if it cannot fall at all."""
+
+
+class ShadowPricesResult(Answer):
+    limits: list[TwoWayPrice]

@@ -1,0 +1,62 @@
+"""A limit's shadow price upward and downward. At a degenerate optimum the two differ."""
+
+from __future__ import annotations
+
+import math
+
+from service.formulation import InputError, build_model
+from service.formulation.results.optimum import Entry
+from service.whatif.earlier import Earlier, Mill, require_linear
+from service.whatif.moving_limits import LimitCheck, allowed_values, limit_line, refs_of, value_of
+from service.whatif.schemas.questions import MovingLimit, ShadowPricing
+from solver import Status
+from solver.parametric import Piece, Walker
+
+
+def check_shadow_prices(mill: Mill, question: ShadowPricing) -> None:
+    require_linear(mill, "a shadow price each way")
+    model = build_model(*mill)
+    check = LimitCheck(mill, model)
+    for position, limit in enumerate(question.limits):
+        check.check(("limits", position), limit)
+        if value_of(model, refs_of(limit)[0]) is None:
+            raise InputError([(f"/limits/{position}", f"the job gives no {limit.side} for this")])
+
+
+def run_shadow_prices(earlier: Earlier, question: ShadowPricing) -> Entry:
+    walker = Walker(earlier.outcome.solution.basis, earlier.stop, earlier.mill.job.method)
+    entries: list[Entry] = []
+    for limit in question.limits:
+        entry = _both_ways(earlier, walker, limit)
+        if earlier.stop.reason():
+            return {"status": "time_limit", "limits": entries}
+        entries.append(entry)
+    return {"status": "complete", "limits": entries}
+
+
+def _both_ways(earlier: Earlier, walker: Walker, limit: MovingLimit) -> Entry:
+    model = earlier.outcome.model
+    spec, line = model.spec, limit_line(model, limit)
+    value = value_of(model, refs_of(limit)[0])
+    assert value is not None
+    low, high = allowed_values(model, limit)
+    per = 1.0 if limit.ration is None else float(spec.quantity[spec.axis.index[limit.ration]])
+    scale = abs(value) or _size_of(earlier, limit)
+    up = next(walker.pieces(line, value, high, scale), None)
+    down = next(walker.pieces(line.reversed(), -value, -low, scale), None)
+    prices = {"up": _one_way(up, 1, per), "down": _one_way(down, -1, per)}
+    return limit.model_dump() | {"limit": value} | prices
+
+
+def _size_of(earlier: Earlier, limit: MovingLimit) -> float:
+    table = earlier.outcome.model.spec.table
+    if limit.kind != "nutrients":
+        return 1.0
+    return float(abs(table.contents(table.basis)[table.nutrients.index[limit.id]]).max()) or 1.0
+
+
+def _one_way(piece: Piece | None, way: int, per: float) -> Entry | None:
+    if piece is None or piece.status != Status.OPTIMAL:
+        return None
+    until = None if math.isinf(piece.end) else way * piece.end + 0.0
+    return {"shadow_price": way * piece.slope / per + 0.0, "until": until}

@@ -1,0 +1,90 @@
+"""Saving a solved ration as an ingredient, over HTTP."""
+
+import pytest
+
+from service.formulation import Library
+from service.formulation.premix import expand
+from tests.service.formulation.support import at, small_job
+
+
+@pytest.fixture
+def save(client, run_job):
+    """Solves a job, stores a library (its own, or one with `target` changes) and saves ration a."""
+
+    def save(changes=None, target=None, headers=None, **fields):
+        job = run_job(small_job(changes))
+        stored = small_job(changes if target is None else target)["library"]
+        library = client.post("/v1/libraries", json=stored).json()
+        body = {"job": job["id"], "ration": "a"} | fields
+        route = f"/v1/libraries/{library['id']}/premixes"
+        return job["result"], client.post(route, json=body, headers=headers)
+
+    return save
+
+
+@pytest.mark.parametrize("library_basis", ["as_fed", "dry_matter"])
+@pytest.mark.parametrize("basis", ["as_fed", "dry_matter"])
+def test_a_ration_of_the_premix_alone_equals_the_ration(save, run_job, basis, library_basis):
+    changes = {"rations/a/basis": basis, "library/basis": library_basis}
+    changes |= {
+        "library/ingredients/soy/sd/protein": 2,
+        "rations/a/nutrients/protein/confidence": 0.9,
+    }
+    result, reply = save(changes)
+    assert (reply.status_code, reply.json()["version"]) == (201, 2)
+    ration = {
+        "id": "again",
+        "basis": basis,
+        "offer": ["a"],
+        "nutrients": {"protein": {"confidence": 0.9}},
+    }
+    (again,) = run_job({"library": {"id": reply.json()["id"]}, "rations": [ration]})["result"][
+        "rations"
+    ]
+    for path in (
+        "unit_cost",
+        "nutrients/protein/value",
+        "nutrients/protein/sd",
+        "nutrients/ca/value",
+    ):
+        assert at(again, path) == pytest.approx(at(result, f"rations/a/{path}"))
+    assert sum(at(reply.json(), "ingredients/a/components").values()) == pytest.approx(100)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "pointer"),
+    [
+        ({"ration": "c"}, "/ration"),
+        ({"limits": {"min": 2, "max": 1}}, "/limits"),
+        ({"id": "soy", "replace": True}, "/id"),
+        ({"target": {"library/nutrients/ca/unit": "g/kg"}}, "/job"),
+        ({"target": {"library/nutrients": [{"id": "protein"}, {"id": "ca"}, {"id": "p"}]}}, "/job"),
+    ],
+)
+def test_a_premix_that_would_mislead_is_refused(save, arguments, pointer):
+    _, reply = save(**arguments)
+    assert reply.status_code == 422
+    assert reply.json()["errors"][0]["pointer"] == pointer
+
+
+def test_an_ingredient_is_overwritten_only_on_request(save):
+    without_corn = {"rations/a/offer": ["soy", "wheat", "lime"]}
+    assert save(without_corn, id="corn")[1].status_code == 409
+    _, reply = save(without_corn, id="corn", replace=True)
+    assert "components" in reply.json()["ingredients"][0]
+
+
+def test_an_unknown_job_one_without_mixes_and_a_stale_version_are_refused(save):
+    assert save(job="0" * 32)[1].status_code == 404
+    assert save({"rations/a/nutrients/protein/min": 90})[1].status_code == 409
+    assert save(headers={"If-Match": '"7"'})[1].status_code == 412
+
+
+def test_nested_premixes_expand_to_their_components():
+    ingredients = [
+        {"id": "base", "components": {"vitamins": 10, "salt": 90}},
+        {"id": "vitamins", "components": {"a": 20, "salt": 80}},
+    ]
+    library = Library.model_validate({"nutrients": [], "ingredients": ingredients})
+    expanded = expand(library, {"base": 100, "vitamins": 10, "corn": 5})
+    assert expanded == pytest.approx({"corn": 5, "salt": 106, "a": 4})
