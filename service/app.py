@@ -18,7 +18,6 @@ from service.web.gate import Gate
 from service.web.gzip import Gzip
 from service.web.openapi import complete_openapi
 from service.web.problems import handle_problems
-from service.web.shortcut import Shortcut
 from service.web.submission import AlreadySubmitted
 
 _DESCRIPTION = """Least-cost feed rations for a whole mill.
@@ -28,8 +27,7 @@ If this service asks for a key, give it under **Authorize**."""
 
 
 def create_app(core: Core) -> ASGIApp:
-    routed = Shortcut(_routes(core), jobs.router, jobs.submit_ration_job)
-    return Gate(Gzip(routed), core)
+    return Gate(Gzip(_routes(core)), core)
 
 
 def _routes(core: Core) -> FastAPI:

@@ -1,8 +1,5 @@
 """What `/metrics` reports. No label names a workspace or holds a caller's text."""
 
-import asyncio
-from collections.abc import Callable
-
 from prometheus_client import Counter, Gauge, Histogram
 
 _SECONDS = (0.002, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 60, 600)
@@ -18,8 +15,3 @@ UNFINISHED_JOBS = Gauge("millmix_unfinished_jobs", "Jobs in the database, by sta
 ATTEMPTS_LOST = Counter("millmix_attempts_lost", "Attempts whose worker died.")
 WARM_WORKERS = Gauge("millmix_warm_workers", "Worker processes ready to solve.")
 WEBHOOKS = Counter("millmix_webhook_deliveries", "Tries to deliver a webhook.", ["outcome"])
-
-
-def later(record: Callable[[], object]) -> None:
-    """At the event loop's next turn, by when a reply that is ready has been sent."""
-    asyncio.get_running_loop().call_soon(record)

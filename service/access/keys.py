@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, RowMapping, bindparam, func, select
 
-from service.database.prepared import Prepared
 from service.database.tables import keys
 from service.ids import now
 
@@ -28,7 +27,7 @@ class NewKey(NamedTuple):
 KEYLESS = Caller("default")
 
 _VALID = (keys.c.digest == bindparam("digest")) & keys.c.revoked_at.is_(None)
-_FIND = Prepared(select(keys.c.workspace, keys.c.id, keys.c.read_only).where(_VALID))
+_FIND = select(keys.c.workspace, keys.c.id, keys.c.read_only).where(_VALID)
 
 
 def create_key(
@@ -50,8 +49,8 @@ def create_key(
 
 
 def find_caller(connection: Connection, secret: str) -> Caller | None:
-    row = _FIND.run(connection, {"digest": _digest(secret)})
-    return Caller(row[0], row[1], read_only=bool(row[2])) if row else None
+    row = connection.execute(_FIND, {"digest": _digest(secret)}).first()
+    return Caller(*row) if row else None
 
 
 def list_keys(connection: Connection, workspace: str | None) -> Sequence[RowMapping]:

@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-import orjson
-
-from service.errors import NotFoundError, ServiceError
+from service.errors import NotFoundError
 from service.formulation import (
     InputError,
     Library,
@@ -21,9 +17,7 @@ from service.libraries.records import LibraryVersion
 from service.settings import Settings
 from service.sizes import check_job_size, length_at
 from service.web.bodies import json_text, read_json, validated
-from service.web.dependencies import SMALL_INPUT, Access
-
-_USUAL_TIME_LIMIT: float = RationRequest.model_fields["time_limit"].default
+from service.web.dependencies import Access
 
 
 async def checked_order(api: Access) -> tuple[Order, RationRequest]:
@@ -39,29 +33,11 @@ async def checked_order(api: Access) -> tuple[Order, RationRequest]:
     return order, job
 
 
-def likely_order(api: Access) -> Order | None:
-    """What a small body orders if it is valid, at a glance. Only its size is checked."""
-    if len(api.body) >= SMALL_INPUT:
-        return None
-    try:
-        document = orjson.loads(api.body)
-        library, time_limit = document["library"], document.get("time_limit", _USUAL_TIME_LIMIT)
-        if "id" not in library:
-            _check_lengths(api.settings, document)
-            return Order(RATION.name, api.body, time_limit=float(time_limit))
-        pinned = api.core.catalogue.guess(api.workspace, library["id"], library.get("version"))
-        if pinned is None or len(pinned.document) >= SMALL_INPUT:
-            return None
-        _check_size(api.settings, len(document["rations"]), pinned.library)
-        return Order(RATION.name, api.body, library=pinned, time_limit=float(time_limit))
-    except (ValueError, TypeError, LookupError, AttributeError, ServiceError):
-        return None  # `checked_order` says what is wrong.
-
-
 def _posted_job(body: bytes, settings: Settings) -> RationRequest:
     document = read_json(body, settings)
-    _check_lengths(settings, document)
-    return validated(RationRequest, document, len(body))
+    paths = ["rations"], ["library", "ingredients"], ["library", "nutrients"]
+    check_job_size(settings, *(length_at(document, *path) for path in paths))
+    return validated(RationRequest, document)
 
 
 async def _pin(api: Access, reference: LibraryReference) -> LibraryVersion:
@@ -74,19 +50,10 @@ async def _pin(api: Access, reference: LibraryReference) -> LibraryVersion:
 def _check_job(settings: Settings, job: RationRequest, pinned: LibraryVersion | None) -> None:
     library = pinned.library if pinned else job.library
     assert isinstance(library, Library)
-    _check_size(settings, len(job.rations), library)
+    check_job_size(settings, len(job.rations), len(library.ingredients), len(library.nutrients))
     if not pinned:
         try:
             validate_library(library)
         except InputError as error:
             raise error.under("/library") from None
     validate_job(job, library)
-
-
-def _check_lengths(settings: Settings, document: Any) -> None:
-    paths = ["rations"], ["library", "ingredients"], ["library", "nutrients"]
-    check_job_size(settings, *(length_at(document, *path) for path in paths))
-
-
-def _check_size(settings: Settings, rations: int, library: Library) -> None:
-    check_job_size(settings, rations, len(library.ingredients), len(library.nutrients))

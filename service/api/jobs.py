@@ -1,16 +1,16 @@
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 
-from service.api.intake import checked_order, likely_order
+from service.api.intake import checked_order
 from service.formulation import example_job
 from service.ids import ID_PATTERN
-from service.jobs import schemas
 from service.jobs.ration import RationRequest
+from service.web import job_schemas
 from service.web.dependencies import Api
 from service.web.openapi import json_body
 from service.web.pages import Cursor, Page, PageSize, page_response
-from service.web.parameters import Label, Reading
+from service.web.parameters import Label, View, Wait
 from service.web.submission import SUBMITTED, Submit, job_response
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
@@ -24,16 +24,14 @@ async def submit_ration_job(submit: Submit) -> Response:
 
     The job is on disk before the reply. With `wait`, the reply carries the result.
     """
-    guess = likely_order(submit.api) if submit.may_start_early else None
-    with submit.head_start(guess) as started:
-        order, job = await checked_order(submit.api)
-        return await started(order, reference=job.reference, webhook=job.webhook)
+    order, job = await checked_order(submit.api)
+    return await submit(order, reference=job.reference, webhook=job.webhook)
 
 
-@router.get("", response_model=Page[schemas.JobSummary])
+@router.get("", response_model=Page[job_schemas.JobSummary])
 async def list_jobs(
     api: Api,
-    state: schemas.State | None = None,
+    state: job_schemas.State | None = None,
     kind: Label | None = None,
     status: Label | None = None,
     reference: Label | None = None,
@@ -56,16 +54,12 @@ async def list_jobs(
     return page_response([job.summary() for job in jobs], limit, "id")
 
 
-@router.get(
-    "/{job_id}", response_model=schemas.Job, openapi_extra={"parameters": Reading.described()}
-)
-async def read_job(api: Api, request: Request, job_id: str) -> Response:
-    asked = Reading.of(request)
-    job = await api.core.jobs.get(api.workspace, job_id, asked.seconds)
-    return await job_response(api, job, asked.view)
+@router.get("/{job_id}", response_model=job_schemas.Job)
+async def read_job(api: Api, job_id: str, wait: Wait, view: View = "full") -> Response:
+    return await job_response(api, await api.core.jobs.get(api.workspace, job_id, wait), view)
 
 
-@router.post("/{job_id}/cancel", response_model=schemas.Job)
+@router.post("/{job_id}/cancel", response_model=job_schemas.Job)
 async def cancel_job(api: Api, job_id: str) -> Response:
     """Stop a queued or running job. One that has ended is returned as it is."""
     return await job_response(api, await api.core.jobs.cancel(api.workspace, job_id), "full")

@@ -15,8 +15,6 @@ import structlog
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 from sqlalchemy.engine.interfaces import DBAPIConnection
 
-from service.database.loop_writer import LoopWriter
-from service.database.prepared import sqlite_driver
 from service.errors import SetupError, UnavailableError
 from service.settings import Settings
 
@@ -24,10 +22,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 THREADS = 6
-_OUTAGES = (
-    *(exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError),
-    *(sqlite3.OperationalError, sqlite3.InterfaceError, sqlite3.InternalError),
-)
+_OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
 
 log = structlog.get_logger()
 
@@ -39,16 +34,12 @@ class Database:
         self.url = _database_url(settings)
         self.file = Path(self.url.database or "") if self.url.drivername == "sqlite" else None
         self._timeout = settings.database_timeout
-        self._peephole: Connection | None = None
-        self._pen: Connection | None = None
-        self._loop_writer: LoopWriter | None = None
         self._readers = ThreadPoolExecutor(THREADS, "database")
         if self.file:
             self.file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             self.engine = _sqlite_engine(self.url, self._timeout)
             # SQLite has one writer, and those who find it busy sleep. A queue is quicker.
             self._writers = ThreadPoolExecutor(1, "database-writer")
-            self._loop_writer = LoopWriter(self.engine)
         else:
             self.engine = _postgres_engine(self.url, self._timeout)
             self._writers = self._readers
@@ -62,33 +53,28 @@ class Database:
         self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> asyncio.Future[T]:
         """Run `work` in a transaction of its own, which is on disk when the future is done."""
-        begin = self._writers_transaction if self.file else self.transaction
-        return self._start(self._writers, begin, lambda c: work(c, *args, **kwargs))
-
-    async def jot(
-        self, work: Callable[Concatenate[Connection, P], None], *args: P.args, **kwargs: P.kwargs
-    ) -> None:
-        """`write` for one short row, which a fast disk takes sooner than a thread wakes."""
-        writer = self._loop_writer
-        with _OutageAsUnavailable():
-            if writer and writer.try_write(lambda c: work(c, *args, **kwargs)):
-                return
-        await self.write(work, *args, **kwargs)
+        return self._start(self._writers, self.transaction, lambda c: work(c, *args, **kwargs))
 
     async def peek(
         self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
-        """`read` for one short indexed row, which SQLite gives faster than a thread wakes."""
+        """`read` for one short indexed row, which SQLite gives faster than a thread wakes.
+
+        Its write-ahead log means that such a read waits for no writer.
+        """
         if not self.file:
             return await self.read(work, *args, **kwargs)
-        with _OutageAsUnavailable():
-            self._peephole = self._peephole or self.engine.connect()
-            return work(self._peephole, *args, **kwargs)
+        with self.connection() as connection:
+            return work(connection, *args, **kwargs)
 
     @contextmanager
     def connection(self) -> Iterator[Connection]:
-        with _OutageAsUnavailable(), self.engine.connect() as connection:
-            yield connection
+        try:
+            with self.engine.connect() as connection:
+                yield connection
+        except _OUTAGES as error:
+            log.warning("database unavailable", cause=str(getattr(error, "orig", error)))
+            raise UnavailableError("The database is not available. Try again shortly.") from error
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
@@ -101,26 +87,7 @@ class Database:
     def close(self) -> None:
         self._readers.shutdown()
         self._writers.shutdown()
-        for kept in filter(None, (self._peephole, self._pen)):
-            kept.close()
-        if self._loop_writer:
-            self._loop_writer.close()
         self.engine.dispose()
-
-    @contextmanager
-    def _writers_transaction(self) -> Iterator[Connection]:
-        """SQLite's one writer keeps its connection, and with it the pages that it has read."""
-        with _OutageAsUnavailable():
-            pen, self._pen = self._pen or self.engine.connect(), None
-            try:
-                driver = sqlite_driver(pen)
-                driver.execute("BEGIN IMMEDIATE")
-                yield pen
-                driver.commit()
-            except BaseException:
-                pen.close()
-                raise
-            self._pen = pen
 
     def _start(
         self,
@@ -138,16 +105,6 @@ class Database:
                 return work(connection)
 
         return asyncio.get_running_loop().run_in_executor(threads, run)
-
-
-class _OutageAsUnavailable:
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
-        if isinstance(error, _OUTAGES):
-            log.warning("database unavailable", cause=str(getattr(error, "orig", error)))
-            raise UnavailableError("The database is not available. Try again shortly.") from error
 
 
 def _database_url(settings: Settings) -> URL:

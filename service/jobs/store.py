@@ -9,7 +9,6 @@ from typing import Any
 import orjson
 from sqlalchemy import ColumnElement, Connection, bindparam, func, select
 
-from service.database.prepared import Prepared
 from service.database.tables import AnyRow, jobs
 from service.errors import InvalidError, TooManyError
 from service.ids import first_id_at, now
@@ -27,7 +26,7 @@ QUEUED = UNFINISHED & (jobs.c.state == "queued")
 RUNNING = UNFINISHED & (jobs.c.state == "running")
 
 _OWNED = (jobs.c.id == bindparam("job")) & (jobs.c.workspace == bindparam("owner"))
-_INSERT = Prepared(jobs.insert())
+_INSERT = jobs.insert()
 _GET = select(*SUMMARY, jobs.c.result).where(_OWNED)
 _LOAD = select(*SUMMARY, jobs.c.result, jobs.c.basis, *INPUT).where(_OWNED)
 _DEPTH = select(func.count()).where(QUEUED, jobs.c.workspace == bindparam("owner"))
@@ -69,7 +68,7 @@ def new_row(
 
 
 def insert(connection: Connection, row: Mapping[str, Any]) -> None:
-    _INSERT.run(connection, row)
+    connection.execute(_INSERT, row)
 
 
 def insert_ended(

@@ -17,7 +17,6 @@ from service.settings import Settings
 from service.sizes import check_library_size
 
 KEPT_BYTES = 16 * 2**20
-_REMEMBERED = 10_000
 
 
 class Catalogue:
@@ -26,7 +25,6 @@ class Catalogue:
         self._database = database
         self._kept: OrderedDict[tuple[str, int], LibraryVersion] = OrderedDict()
         self._kept_bytes = 0
-        self._newest_seen: dict[tuple[str, str], int] = {}
 
     async def get(
         self, workspace: str, library_id: str, version: int | None = None
@@ -38,18 +36,10 @@ class Catalogue:
             raise NotFoundError(f"The library has no version {wanted}; its newest is {newest}.")
         return found
 
-    def guess(self, workspace: str, library_id: str, version: int | None) -> LibraryVersion | None:
-        """What `get` gave before, if it is still at hand. It may be stale or deleted."""
-        newest = self._newest_seen.get((workspace, library_id))
-        return self._kept.get((library_id, version or newest)) if newest else None
-
     async def newest_version(self, workspace: str, library_id: str) -> int:
         if is_id(library_id) and (
             newest := await self._database.peek(store.newest_version, workspace, library_id)
         ):
-            if len(self._newest_seen) >= _REMEMBERED:
-                self._newest_seen.clear()
-            self._newest_seen[workspace, library_id] = newest
             return newest
         raise NotFoundError("There is no such library.")
 
@@ -88,7 +78,6 @@ class Catalogue:
             name, document = await asyncio.to_thread(apply, current)
             new = LibraryVersion(library_id, current.version + 1, now(), caller.key_id, document)
             if await self._database.write(store.add_version, caller.workspace, name, new):
-                self._newest_seen.pop((caller.workspace, library_id), None)
                 return new
 
     async def delete(self, workspace: str, library_id: str, if_match: str | None) -> None:

@@ -7,19 +7,17 @@ from datetime import datetime
 
 from sqlalchemy import Connection, RowMapping, bindparam, exists, select
 
-from service.database.prepared import Prepared
 from service.database.tables import jobs, libraries, library_versions, storable
 from service.ids import now
 from service.libraries.records import LibraryVersion
 
 _LIVE = libraries.c.deleted_at.is_(None)
 _OWNED = (libraries.c.id == bindparam("library")) & (libraries.c.workspace == bindparam("owner"))
-_NEWEST = Prepared(select(libraries.c.version).where(_OWNED, _LIVE))
+_NEWEST = select(libraries.c.version).where(_OWNED, _LIVE)
 
 
 def newest_version(connection: Connection, workspace: str, library_id: str) -> int | None:
-    row = _NEWEST.run(connection, {"library": library_id, "owner": workspace})
-    return row[0] if row else None
+    return connection.scalar(_NEWEST, {"library": library_id, "owner": workspace})
 
 
 def get_version(connection: Connection, library_id: str, version: int) -> LibraryVersion | None:

@@ -48,9 +48,8 @@ def read_json(body: bytes, settings: Settings) -> Any:
     return document
 
 
-def validated(model: type[Model], document: Any, body_size: float = math.inf) -> Model:
-    """Knowing the size of the document's text, in bytes, saves measuring a small one."""
-    if body_size > 2 * _VALUES_AT_ONCE and _measure(document).values > _VALUES_AT_ONCE:
+def validated(model: type[Model], document: Any) -> Model:
+    if _measure(document).values > _VALUES_AT_ONCE:
         _refuse_flood(model, document)
     try:
         return model.model_validate(document)

@@ -11,7 +11,6 @@ from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from service.jobs.kind import JobKind
-from service.web.parameters import Submitting
 from service.web.problems import PROBLEM_TYPE, Problem
 
 Json = dict[str, Any]
@@ -58,8 +57,6 @@ def complete_openapi(app: FastAPI, kinds: Iterable[JobKind]) -> Json:
     for path, method, operation in _operations(document):
         operation["security"] = [{"key": []}, {}]
         operation["responses"] |= _refusals(path, method)
-        if "202" in operation["responses"]:
-            operation["parameters"] = operation.get("parameters", []) + Submitting.described()
         for media in operation.get("requestBody", {}).get("content", {}).values():
             if key := media.get("schema", {}).get("x-model"):
                 media["schema"] = bodies[_body_models[key]]

@@ -44,10 +44,6 @@ def problem_response(
     return Response(orjson.dumps(problem), problem["status"], headers, PROBLEM_TYPE)
 
 
-def input_problem_response(error: InputError) -> Response:
-    return problem_response(InvalidError.of(error.errors).problem())
-
-
 def handle_problems(app: FastAPI) -> None:
     @app.exception_handler(ServiceError)
     async def refused(_: Request, error: ServiceError) -> Response:
@@ -55,7 +51,7 @@ def handle_problems(app: FastAPI) -> None:
 
     @app.exception_handler(InputError)
     async def bad_input(_: Request, error: InputError) -> Response:
-        return input_problem_response(error)
+        return problem_response(InvalidError.of(error.errors).problem())
 
     @app.exception_handler(RequestValidationError)
     async def bad_request(_: Request, error: RequestValidationError) -> Response:

@@ -1,11 +1,10 @@
-"""`Submit` gives a route that makes a job waiting, idempotency, references and webhooks."""
+"""`Submit`: waiting, idempotency, references and webhooks, for any route that makes a job."""
 
 from __future__ import annotations
 
 import asyncio
 import hashlib
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -13,18 +12,17 @@ import orjson
 from fastapi import Depends, Request, Response
 
 from service.errors import InvalidError
-from service.jobs import schemas
 from service.jobs.records import Idempotency, Job, Order
 from service.jobs.webhooks import is_listed
+from service.web import job_schemas
 from service.web.dependencies import Access
-from service.web.parameters import Submitting
+from service.web.parameters import IdempotencyKey, Reference, View, Wait, Webhook
 from service.web.problems import problem_response
-from service.workers.head_start import HeadStart
 from service.workers.lifecycle import Ticket
 
 SUBMITTED: dict[int | str, dict[str, Any]] = {
-    200: {"model": schemas.Job, "description": "The job ended within the wait."},
-    202: {"model": schemas.Job, "description": "The job is stored. Read it at `Location`."},
+    200: {"model": job_schemas.Job, "description": "The job ended within the wait."},
+    202: {"model": job_schemas.Job, "description": "The job is stored. Read it at `Location`."},
 }
 
 
@@ -40,24 +38,6 @@ class Submission:
     api: Access
     ticket: Ticket
     view: str
-    started: HeadStart | None = None
-
-    @property
-    def may_start_early(self) -> bool:
-        return self.api.core.jobs.may_start_early(self.ticket)
-
-    @contextmanager
-    def head_start(self, guess: Order | None) -> Iterator[Submission]:
-        """Let a worker start on `guess` while the request is checked. Submit through what it gives.
-
-        Whatever the worker makes of the guess is dropped unless that same order is submitted.
-        """
-        started = self.api.core.jobs.start_early(guess) if guess else None
-        try:
-            yield Submission(self.api, self.ticket, self.view, started)
-        finally:
-            if started:
-                started.drop()
 
     async def __call__(
         self, order: Order, *, reference: str | None = None, webhook: str | None = None
@@ -70,7 +50,7 @@ class Submission:
         ticket = self.ticket._replace(
             reference=reference or self.ticket.reference, webhook=webhook or self.ticket.webhook
         )
-        return await self.answer(await self.api.core.jobs.submit(order, ticket, self.started))
+        return await self.answer(await self.api.core.jobs.submit(order, ticket))
 
     async def answer(self, job: Job) -> Response:
         location = {"Location": f"/v1/jobs/{job.id}"}
@@ -82,21 +62,28 @@ class Submission:
 _UNLISTED = "is not among the destinations that the operator has listed in MILLMIX_WEBHOOK_URLS"
 
 
-async def submission_of(request: Request) -> Submission:
-    api, asked = Access.of(request), Submitting.of(request)
-    if asked.webhook is not None and not is_listed(asked.webhook, api.settings):
+async def _submission(
+    request: Request,
+    wait: Wait,
+    view: View = "full",
+    reference: Reference = None,
+    webhook: Webhook = None,
+    idempotency_key: IdempotencyKey = None,
+) -> Submission:
+    api = Access.of(request)
+    if webhook is not None and not is_listed(webhook, api.settings):
         raise InvalidError.in_parameter("webhook", _UNLISTED)
     idempotency = None
-    if asked.idempotency_key:
-        idempotency = Idempotency(asked.idempotency_key, _fingerprint(request, api.body))
-    ticket = Ticket(api.workspace, asked.seconds, asked.reference, asked.webhook, idempotency)
-    submission = Submission(api, ticket, asked.view)
+    if idempotency_key:
+        idempotency = Idempotency(idempotency_key, _fingerprint(request, api.body))
+    ticket = Ticket(api.workspace, wait, reference, webhook, idempotency)
+    submission = Submission(api, ticket, view)
     if earlier := await api.core.jobs.retried(ticket):
         raise AlreadySubmitted(await submission.answer(earlier))
     return submission
 
 
-Submit = Annotated[Submission, Depends(submission_of)]
+Submit = Annotated[Submission, Depends(_submission)]
 
 
 async def job_response(

@@ -22,7 +22,6 @@ from service.jobs.endings import Endings, News
 from service.jobs.records import Idempotency, Job, Order, StoredJob
 from service.libraries.catalogue import Catalogue
 from service.settings import Settings
-from service.workers.head_start import HeadStart
 from service.workers.queue import Queue
 from service.workers.runner import Runner
 
@@ -59,24 +58,18 @@ class Jobs:
         self._runner = runner
         self._endings = endings
 
-    def may_start_early(self, ticket: Ticket) -> bool:
-        return self._may_bypass(ticket) and self._runner.pool.idle_count > 0
-
-    def start_early(self, guess: Order) -> HeadStart | None:
-        return self._runner.start_early(self._limited(guess).task())
-
-    async def submit(self, order: Order, ticket: Ticket, started: HeadStart | None = None) -> Job:
+    async def submit(self, order: Order, ticket: Ticket) -> Job:
         """The new job, committed, after waiting up to `ticket.wait` for it to end."""
         deadline = time.monotonic() + ticket.wait
         order = self._limited(order)
         job = _new_job(order, ticket)
         with self._endings.watch(job.id) as news:
             try:
-                job = await self._accept(job, order, ticket, started)
+                job = await self._accept(job, order, ticket)
             except IntegrityError:
                 return await self._lost_race(ticket)
             structlog.contextvars.bind_contextvars(job_id=job.id)
-            metrics.later(lambda: metrics.JOBS_SUBMITTED.labels(order.kind).inc())
+            metrics.JOBS_SUBMITTED.labels(order.kind).inc()
             if job.ended or not ticket.wait:
                 return job
             if ended := await self._hear(news, deadline):
@@ -141,16 +134,11 @@ class Jobs:
             return order
         return replace(order, time_limit=longest)
 
-    def _may_bypass(self, ticket: Ticket) -> bool:
-        return ticket.wait > 0 and self._queue.may_bypass()
-
-    async def _accept(
-        self, job: Job, order: Order, ticket: Ticket, started: HeadStart | None
-    ) -> Job:
+    async def _accept(self, job: Job, order: Order, ticket: Ticket) -> Job:
         row = store.new_row(ticket.workspace, job, order, ticket.idempotency)
-        if started or self._may_bypass(ticket):
+        if ticket.wait and self._queue.may_bypass():
             hold = min(ticket.wait, HOLD_SECONDS)
-            if stored := await self._runner.run_new(job, order, row, hold, started):
+            if stored := await self._runner.run_new(job, order, row, hold):
                 return stored
         await self._database.write(self._enqueue, row)
         self._queue.committed(job.id)

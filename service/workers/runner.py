@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable, Coroutine, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from functools import partial
 from typing import Any, TypeVar
 
 import orjson
@@ -27,7 +26,6 @@ from service.libraries.catalogue import Catalogue
 from service.workers import claims
 from service.workers.chores import persist
 from service.workers.claims import Claim
-from service.workers.head_start import HeadStart
 from service.workers.pipe import Reply
 from service.workers.pool import Pool, Worker
 from service.workers.queue import Queue
@@ -36,7 +34,6 @@ T = TypeVar("T")
 
 OVERRUN_SECONDS = 10.0
 """After its time limit a job gets this long, plus a tenth of the limit, to write up its result."""
-_SHORT_ROW = 128 * 1024
 
 log = structlog.get_logger()
 
@@ -93,26 +90,15 @@ class Runner:
         """
         return self._spawn(job_id, self._claim_and_run(pool, job_id, patience))
 
-    def start_early(self, guess: Task) -> HeadStart | None:
-        """Pass it to `run_new` if the job is accepted, and `drop` it in any case."""
-        worker = None if self.draining else self.pool.take_idle()
-        return HeadStart(self.pool, worker, guess, partial(self._spawn, None)) if worker else None
-
     async def run_new(
-        self,
-        job: Job,
-        order: Order,
-        row: Mapping[str, Any],
-        hold: float,
-        started: HeadStart | None = None,
+        self, job: Job, order: Order, row: Mapping[str, Any], hold: float
     ) -> Job | None:
         """Run a job that is not stored yet, if a worker is free within `hold` seconds.
 
         A job that also ends in that time is stored once, whole; else it is stored as running.
         """
-        deadline, task = time.monotonic() + hold, order.task()
-        early = started.take_for(task) if started else None
-        if (worker := early or await self._send_within(hold, task)) is None:
+        deadline = time.monotonic() + hold
+        if (worker := await self._send_within(hold, order.task())) is None:
             return None
         job = job._replace(state="running", attempt=1, started_at=now())
         attempt = self._begin(worker, job, stored=False)
@@ -143,10 +129,8 @@ class Runner:
 
     async def _store_ended(self, job: Job, row: Mapping[str, Any], ending: Ending) -> Job:
         job = claims.ended(job, ending)
-        is_short = len(row["request"]) + len(ending.result or b"") <= _SHORT_ROW
-        write = self._database.jot if is_short else self._database.write
-        await write(store.insert_ended, row, job, ending.basis)
-        asyncio.get_running_loop().call_soon(self.report_ending, job)  # After the reply.
+        await self._database.write(store.insert_ended, row, job, ending.basis)
+        self.report_ending(job)
         return job
 
     def revoke(self, job_id: str) -> None:
@@ -188,7 +172,7 @@ class Runner:
             if not self.attempts or time.monotonic() >= deadline:
                 return
 
-    def _spawn(self, job_id: str | None, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+    def _spawn(self, job_id: str, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
         def forget(task: asyncio.Task[T]) -> None:
             self._tasks.discard(task)
             if not task.cancelled() and task.exception():
@@ -231,8 +215,7 @@ class Runner:
         reply = await worker.receive()
         attempt.worker = None
         pool.give_back(worker)
-        kind, seconds = attempt.job.kind, time.monotonic() - attempt.began
-        metrics.later(lambda: metrics.JOB_SECONDS.labels(kind).observe(seconds))
+        metrics.JOB_SECONDS.labels(attempt.job.kind).observe(time.monotonic() - attempt.began)
         if reply and reply.trace and not attempt.halt:
             log.error("job met a fault", job_id=attempt.job.id, exception=reply.trace)
         return reply

@@ -1,4 +1,4 @@
-"""A worker starts on a small job before it is checked. Callers must never be able to tell."""
+"""A ration job is checked, and its library pinned, before a worker sees it."""
 
 import json
 
@@ -13,7 +13,7 @@ from tests.service.formulation.test_validation import REFUSALS
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     """With one worker, a worker that is not given back stops everything."""
-    with Process(tmp_path_factory.mktemp("head-start"), workers=1) as process:
+    with Process(tmp_path_factory.mktemp("intake"), workers=1) as process:
         yield process.ready()
         assert not process.events("worker died") + process.events("job met a fault")
         assert len(process.events("worker warm")) == 1
@@ -64,7 +64,7 @@ def test_a_body_of_any_shape_is_refused_as_if_nobody_waited(client, body):
     assert waited == problem(client.post("/v1/jobs", content=body), 422)
 
 
-def test_a_repeated_key_is_refused_though_the_worker_solved_the_job(client):
+def test_a_repeated_key_is_refused(client):
     body = json.dumps(small_job()).replace('"quantity": 10', '"quantity": 1, "quantity": 10')
     errors = problem(client.post("/v1/jobs", params=WAIT, content=body), 422)["errors"]
     assert errors == [{"pointer": "/rations/0/quantity", "detail": "duplicate key"}]
