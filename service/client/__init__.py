@@ -1,32 +1,5 @@
-"""A client of the millmix API. It needs only httpx: no solver, numpy or server code."""
+"""Another name for the `millmix` package, kept for programs that import it."""
 
-from service.client.api import DEFAULT_URL, Client
-from service.client.errors import (
-    AccessError,
-    ApiError,
-    ClientError,
-    ConflictError,
-    InvalidError,
-    JobError,
-    NotFoundError,
-    UnreachableError,
-    WaitTimeoutError,
-)
-from service.client.types import Fault, Job, Json
-
-__all__ = [
-    "DEFAULT_URL",
-    "AccessError",
-    "ApiError",
-    "Client",
-    "ClientError",
-    "ConflictError",
-    "Fault",
-    "InvalidError",
-    "Job",
-    "JobError",
-    "Json",
-    "NotFoundError",
-    "UnreachableError",
-    "WaitTimeoutError",
-]
+from millmix import *  # noqa: F403
+from millmix import __all__ as __all__
+from millmix import connection as connection

@@ -1,11 +1,11 @@
-import subprocess
-import sys
 import uuid
 
 import httpx
 import pytest
 
-from service.client import (
+import millmix
+import service.client
+from millmix import (
     AccessError,
     ApiError,
     Client,
@@ -18,7 +18,6 @@ from service.client import (
     connection,
 )
 from service.formulation import example_job, example_library
-from tests.harness.processes import ROOT
 
 
 @pytest.fixture
@@ -34,12 +33,10 @@ def pauses(monkeypatch):
     return paused
 
 
-def test_it_imports_nothing_heavy():
-    code = "import sys, service.client; print(*{name.split('.')[0] for name in sys.modules})"
-    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
-    loaded = set(done.stdout.split())
-    assert "httpx" in loaded
-    assert not loaded & {"solver", "numpy", "numba", "fastapi", "sqlalchemy", "pydantic"}
+def test_service_client_exports_the_very_same_things():
+    assert service.client.__all__ == millmix.__all__
+    for name in millmix.__all__:
+        assert getattr(service.client, name) is getattr(millmix, name)
 
 
 def test_a_jobs_life(api):

@@ -9,8 +9,8 @@ from typing import Any
 
 import httpx
 
-from service.client.errors import ApiError, UnreachableError, refusal
-from service.client.types import Json
+from millmix.errors import ApiError, UnreachableError, refusal
+from millmix.types import Json
 
 FIRST_PAUSE = 0.25
 LONGEST_PAUSE = 30.0

@@ -1,6 +1,6 @@
 """Everything the client raises about the service. All are `ClientError`s."""
 
-from service.client.types import Fault, Job, Json
+from millmix.types import Fault, Job, Json
 
 
 class ClientError(Exception):

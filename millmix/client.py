@@ -10,9 +10,9 @@ from urllib.parse import quote
 
 import httpx
 
-from service.client.connection import Connection
-from service.client.errors import JobError, WaitTimeoutError
-from service.client.types import (
+from millmix.connection import Connection
+from millmix.errors import JobError, WaitTimeoutError
+from millmix.types import (
     File,
     ImportOptions,
     Job,
