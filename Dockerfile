@@ -1,10 +1,12 @@
 FROM python:3.12-slim AS build
 WORKDIR /source
-COPY pyproject.toml README.md ./
+COPY pyproject.toml constraints.txt README.md ./
 COPY migrations migrations
+COPY millmix millmix
 COPY solver solver
 COPY service service
-RUN python -m venv /opt/millmix && /opt/millmix/bin/pip install --no-cache-dir .
+RUN python -m venv /opt/millmix \
+    && /opt/millmix/bin/pip install --no-cache-dir --constraint constraints.txt .
 
 FROM python:3.12-slim
 RUN useradd --system --uid 10001 --home-dir /var/lib/millmix millmix \

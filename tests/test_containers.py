@@ -5,6 +5,7 @@ import re
 import socket
 import subprocess
 import sys
+import tomllib
 
 import yaml
 
@@ -52,6 +53,14 @@ def test_the_files_name_real_things_and_no_secret():
         for name, value in service["environment"].items():
             assert value.startswith("${") or not re.search("PASSWORD|SECRET", name)
     assert (settings_of("api") | settings_of("worker")).keys() <= Settings.model_fields.keys()
+
+
+def test_the_image_is_built_from_every_package_and_the_pins():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    wheel = project["tool"]["hatch"]["build"]["targets"]["wheel"]
+    for folder in *wheel["packages"], *wheel["force-include"]:
+        assert f"COPY {folder} {folder}\n" in DOCKERFILE
+    assert "--constraint constraints.txt" in DOCKERFILE
 
 
 def test_the_composed_services_solve_a_job(start, postgres, tmp_path):
