@@ -14,11 +14,12 @@ from service import formulation
 PARTS = ("solve", "shapes", "growth", "warm", "weighable", "what-if", "service", "compile")
 _DRAWS = 4
 """With many stocks, the time differs much from one mill to the next."""
-_OWN_MILLS = {
+_HEADLINE_MILLS = {
     "1 ration": Shape(1, stocks=0),
-    "70 rations": Shape(70),
+    "70 rations, 10 stocks": Shape(70),
     "70 rations, 30 stocks": Shape(70, stocks=30),
-    "700 rations": Shape(700),
+    "700 rations, 10 stocks": Shape(700),
+    "700 rations, 30 stocks": Shape(700, stocks=30),
 }
 
 
@@ -30,11 +31,14 @@ _OWN_MILLS = {
 def main(
     files: tuple[Path, ...], only: tuple[str, ...], time_limit: float, plot: Path | None
 ) -> None:
-    """Measure millmix against HiGHS and GLOP, on job FILES or folders, or on generated mills."""
+    """Measure millmix against HiGHS and GLOP, on job FILES or folders, or on generated mills.
+
+    Without FILES, the first table is the README's. `--only solve` stops after it.
+    """
     solver.warm_up()
     formulation.warm_up()
     parts = only or PARTS
-    jobs = read_jobs(files) or {name: generate(shape) for name, shape in _OWN_MILLS.items()}
+    jobs = read_jobs(files) or {name: generate(shape) for name, shape in _HEADLINE_MILLS.items()}
     name = min(jobs, key=lambda name: (abs(len(jobs[name]["rations"]) - 70), name))
     if "solve" in parts:
         speed.against_peers("Solving, checks included", jobs, time_limit)
