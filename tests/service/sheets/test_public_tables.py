@@ -72,7 +72,7 @@ def rows_of(name):
     ]
 
 
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("way", ["old mac", "decimal commas", "across the top, titled", "xls"])
 @pytest.mark.parametrize(
     "name", ["de_FuttermittelNEU.csv", "id_ingredients_semicolon.csv", "es_data_with_limits.xlsx"]
 )

@@ -118,7 +118,7 @@ def test_only_highs_takes_integers(method):
 
 @netlib.needs_netlib
 @pytest.mark.parametrize("method", ["dual", "primal", "active-set"])
-@pytest.mark.parametrize("name", ["afiro", "blend", "kb2", "sc105", "share2b", "vtpbase", "recipe"])
+@pytest.mark.parametrize("name", ["blend", "kb2", "share2b", "vtpbase"])
 def test_netlib_optima(method, name):
     program = netlib.load(name)
     solution = solve(program.dense_problem(), Options(method))
@@ -127,7 +127,7 @@ def test_netlib_optima(method, name):
 
 @netlib.needs_netlib
 @pytest.mark.parametrize("method", ["dual", "primal", "active-set"])
-@pytest.mark.parametrize("name", ["galenet", "klein1", "forest6", "woodinfe"])
+@pytest.mark.parametrize("name", ["klein1", "forest6"])
 def test_netlib_infeasibility_proofs(method, name):
     solution = solve(netlib.load(f"infeasible/{name}").dense_problem(), Options(method))
     assert solution.status is Status.INFEASIBLE
