@@ -2,6 +2,7 @@
 
 from service.formulation.example import example_job, example_library
 from service.formulation.inputs.errors import Fault, InputError
+from service.formulation.inputs.limit_refs import LimitRef
 from service.formulation.inputs.schemas.job import Ration, RationJob
 from service.formulation.inputs.schemas.library import (
     Ingredient,
@@ -11,7 +12,7 @@ from service.formulation.inputs.schemas.library import (
 )
 from service.formulation.inputs.validation.job import validate_job
 from service.formulation.inputs.validation.library import validate_library
-from service.formulation.model.builder import LimitRef, Model, Place, build_model
+from service.formulation.model.job_model import Model, Place, build_model
 from service.formulation.results.compact import compact_result
 from service.formulation.results.schemas import RationJobResult
 from service.formulation.solving import Solved, solve_job

@@ -21,11 +21,13 @@ def premix_figures(source: Library, ration: Mapping[str, Any], target: Library) 
     `source` is the library the ration was solved with. Raises `InputError` where the two libraries
     do not measure alike.
     """
-    table, faults = arrays_of(source), Faults()
+    library_arrays, faults = arrays_of(source), Faults()
     amounts = {item["id"]: item["amount"] for item in ration["ingredients"] if item["amount"] > 0}
     mass = sum(amounts.values())
-    shares = np.array([amounts.get(name, 0.0) for name in table.ingredients.ids]) / (mass or 1.0)
-    dry_share = float(table.dry_share[shares > 0] @ shares[shares > 0])
+    shares = np.array([amounts.get(name, 0.0) for name in library_arrays.ingredients.ids]) / (
+        mass or 1.0
+    )
+    dry_share = float(library_arrays.dry_share[shares > 0] @ shares[shares > 0])
     measured = [nutrient.id for nutrient in target.nutrients if not nutrient.formula]
     _check_alike(faults, source, target, measured)
     if not mass:
@@ -34,18 +36,20 @@ def premix_figures(source: Library, ration: Mapping[str, Any], target: Library) 
         faults.add(("ration",), "the library is on dry matter, but the ration's is not known")
     faults.raise_any()
     shares_on_basis = shares / dry_share if target.basis == "dry_matter" else shares
-    spread = np.linalg.norm(table.deviations("as_fed") * shares_on_basis, axis=1)
+    spread = np.linalg.norm(library_arrays.deviations("as_fed") * shares_on_basis, axis=1)
     return {
         "price": ration["cost"] / mass,
         "dry_matter": None if np.isnan(dry_share) else min(100.0, 100 * dry_share),
-        "nutrients": _by_id(table, table.contents("as_fed") @ shares_on_basis, measured),
-        "sd": _by_id(table, spread, measured),
+        "nutrients": _by_id(
+            library_arrays, library_arrays.contents("as_fed") @ shares_on_basis, measured
+        ),
+        "sd": _by_id(library_arrays, spread, measured),
         "components": {name: 100 * (amount / mass) for name, amount in amounts.items()},
     }
 
 
-def _by_id(table: LibraryArrays, values: Floats, nutrients: list[str]) -> dict[str, float]:
-    chosen = {name: float(values[table.nutrients.index[name]]) for name in nutrients}
+def _by_id(library_arrays: LibraryArrays, values: Floats, nutrients: list[str]) -> dict[str, float]:
+    chosen = {name: float(values[library_arrays.nutrients.index[name]]) for name in nutrients}
     return {name: value for name, value in chosen.items() if value}
 
 

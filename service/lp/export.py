@@ -8,15 +8,16 @@ from pydantic import ValidationError
 from service.errors import ConflictError
 from service.formulation import Model, build_model
 from service.formulation.integer.integer_problem import IntegerProblem
-from service.formulation.integer.plans import pinned
-from service.formulation.model.assembly import NOWHERE
-from service.formulation.model.placed import NO_RATION
+from service.formulation.integer.nodes import pinned
+from service.formulation.model.layout import NOWHERE
+from service.formulation.model.limit_arrays import NO_RATION
 from service.jobs.ration import ration_input
 from service.jobs.records import Order
 from service.lp.kinds import LP, stored_job
 from service.lp.programs import to_program
 from service.lp.schemas import MpsJob
 from solver import Problem
+from solver.arrays import Parts
 from solver.transforms.mps import write_mps
 from solver.transforms.program import LinearProgram
 
@@ -46,31 +47,33 @@ def rations_as_mps(model: Model) -> str:
     if nonzeros[problem.block_matrix].sum() > MOST_ENTRIES:
         raise ConflictError(f"Only a model of at most {MOST_ENTRIES:,} coefficients is exported.")
     names = _names(model)
-    columns, rows = names[: problem.sizes.columns], names[problem.sizes.columns :]
+    columns, rows = names.columns, names.rows + names.coupling
     if model.weighable is not None and model.weighable.matters:
         problem, columns, rows = _with_integers(model, columns, rows)
         comments.append(_STEPS)
     if model.chances is not None:
         comments.append(_MEAN_ONLY)
     program = LinearProgram.from_problem(problem, columns, rows)
-    return write_mps(program, model.spec.job.name or "rations", comments)
+    return write_mps(program, model.arrays.job.name or "rations", comments)
 
 
-def _names(model: Model) -> list[str]:
+def _names(model: Model) -> Parts[list[str]]:
     """For each column, block row and coupling row: the limit it enforces, or else its block."""
-    problem, rations = model.problem, model.spec.axis.ids
+    problem, rations = model.problem, model.arrays.axis.ids
     blocks = [*rations, *["supply"] * (problem.block_count - len(rations))]
-    names = [
-        *_per_item(blocks, np.diff(problem.column_start).tolist(), "helper"),
-        *_per_item(blocks, np.diff(problem.row_start).tolist(), "given"),
-        *["balance"] * problem.sizes.coupling,
-    ]
+    names = Parts(
+        list(_per_item(blocks, np.diff(problem.column_start).tolist(), "helper")),
+        list(_per_item(blocks, np.diff(problem.row_start).tolist(), "given")),
+        ["balance"] * problem.sizes.coupling,
+    )
     for limits in reversed(model.limits):
         kind = "" if limits.kind in ("ingredients", "nutrients") else f"{limits.kind}/"
         places = model.place[limits.handle].tolist()
         for place, ration, item in zip(places, limits.ration.tolist(), limits.id, strict=True):
             if place != NOWHERE:
-                names[place] = ("" if ration == NO_RATION else f"{rations[ration]}/") + kind + item
+                part, position = model.layout.locate(place)
+                owner = "" if ration == NO_RATION else f"{rations[ration]}/"
+                getattr(names, part)[position] = owner + kind + item
     return names
 
 
@@ -96,8 +99,8 @@ def _with_integers(
         )
         new_columns += [name + ":steps" * bool(whole) for name, whole in own]
         new_rows += rows[relaxed.rows_of(block)]
-        if block < len(model.spec.rations):
+        if block < len(model.arrays.rations):
             switches = model.weighable.switch_rows(block)
             new_columns += [f"{columns[at]}:used" for at in model.column[block, switches.switched]]
-            new_rows += [f"{model.spec.axis.ids[block]}:weighing"] * len(switches.lower)
+            new_rows += [f"{model.arrays.axis.ids[block]}:weighing"] * len(switches.lower)
     return problem, new_columns, new_rows + rows[relaxed.sizes.rows :]

@@ -92,7 +92,7 @@ class Constraint(Document):
     """Terms added to the constraint, which may then have only a `max`."""
 
 
-class Settings(Document):
+class LpOptions(Document):
     """How to solve. Each is a query parameter too, which wins over the body."""
 
     name: Text | None = None
@@ -108,7 +108,7 @@ class Settings(Document):
     """Seconds."""
 
 
-class LpJob(Settings):
+class LpJob(LpOptions):
     """Optimise the sum of cost * value, plus `constant` and the `absolute` terms."""
 
     sense: Literal["min", "max"] = "min"
@@ -125,6 +125,6 @@ class LpJob(Settings):
     """A URL to tell when the job ends. It must be one that the operator has listed."""
 
 
-class MpsJob(Settings):
+class MpsJob(LpOptions):
     mps: str
     """The file's text."""

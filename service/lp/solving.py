@@ -8,7 +8,7 @@ import numpy as np
 from service.formulation.results.building import engine_of
 from service.lp.limits import describe_point
 from service.lp.programs import finite, to_program
-from service.lp.schemas import LpJob, MpsJob, Settings
+from service.lp.schemas import LpJob, LpOptions, MpsJob
 from service.lp.trace import TRACE_TOO_LARGE, can_trace, describe_trace
 from solver import Options, Problem, Solution, Status, Stop, solve
 from solver.arrays import Floats
@@ -25,7 +25,7 @@ def solve_lp(job: LpJob | MpsJob, stop: Stop) -> dict[str, Any]:
     linearised, warnings = to_program(job)
     program = linearised.program
     traced = job.trace and can_trace(program)
-    problem, options = _plan(program, job, traced)
+    problem, options = _problem_and_options(program, job, traced)
     solution = solve(problem, replace(options, stop=stop))
     result: dict[str, Any] = {
         "status": solution.status.value,
@@ -47,7 +47,9 @@ def solve_lp(job: LpJob | MpsJob, stop: Stop) -> dict[str, Any]:
     return result
 
 
-def _plan(program: LinearProgram, job: Settings, traced: bool) -> tuple[Problem, Options]:
+def _problem_and_options(
+    program: LinearProgram, job: LpOptions, traced: bool
+) -> tuple[Problem, Options]:
     method = job.method
     entries = len(program.variables) * len(program.constraints)
     if method == "auto" and program.integer.any():

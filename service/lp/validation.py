@@ -8,8 +8,8 @@ from service.lp.schemas import (
     MOST_VARIABLES,
     AbsoluteValue,
     LpJob,
+    LpOptions,
     MpsJob,
-    Settings,
 )
 from solver.capabilities import CAPABILITIES, INTEGER_METHOD, PIVOT_RULE_METHOD, SPARSE_METHOD
 from solver.transforms.mps import MpsError, screen_mps
@@ -67,7 +67,7 @@ def _check_terms(
             )
 
 
-def _check_method(faults: Faults, job: Settings, rows: int, columns: int, integers: bool) -> None:
+def _check_method(faults: Faults, job: LpOptions, rows: int, columns: int, integers: bool) -> None:
     if rows > MOST_CONSTRAINTS or columns > MOST_VARIABLES:
         faults.add((), f"at most {MOST_CONSTRAINTS:,} constraints and {MOST_VARIABLES:,} variables")
     can = CAPABILITIES[job.method]

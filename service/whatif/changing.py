@@ -15,12 +15,12 @@ from service.formulation import (
     validate_job,
     validate_library,
 )
-from service.formulation.diagnosis.moving import updated, with_limits
-from service.formulation.diagnosis.names import LimitNames
+from service.formulation.inputs.editing import updated, with_limits
 from service.formulation.inputs.errors import Faults, pointer, quoted
 from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.schemas.base import LARGEST_NUMBER, Document
-from service.whatif.earlier import Mill
+from service.formulation.inputs.validation.limit_names import LimitNames
+from service.whatif.earlier import RationInput
 from service.whatif.schemas.changes import Changes, RationChange
 
 Part = TypeVar("Part", bound=Document)
@@ -28,32 +28,32 @@ Part = TypeVar("Part", bound=Document)
 _SIGNED_KINDS = ("nutrients", "ratios", "changes")
 
 
-def changed(mill: Mill, changes: Changes, library: Library | None = None) -> Mill:
+def changed(inputs: RationInput, changes: Changes, library: Library | None = None) -> RationInput:
     """The changed job, valid. `library` is the one that `changes.library` names."""
-    library = _with_contents(library or mill.library, changes.contents)
+    library = _with_contents(library or inputs.library, changes.contents)
     faults = Faults()
-    job = _with_prices(faults, _with_parts(faults, mill.job, library, changes), library, changes)
+    job = _with_prices(faults, _with_parts(faults, inputs.job, library, changes), library, changes)
     faults.raise_any()
     if changes.limits:
         _validate(job, library, changes)
         job = with_limits(job, library, _limit_values(job, library, changes))
     _validate(job, library, changes)
-    return Mill(job, library)
+    return RationInput(job, library)
 
 
-def repriced(mill: Mill, changes: Changes) -> RationJob | None:
+def repriced(inputs: RationInput, changes: Changes) -> RationJob | None:
     """The changed job if only prices move, and only of ingredients that had one; else None."""
-    job, table = mill.job, arrays_of(mill.library)
+    job, library_arrays = inputs.job, arrays_of(inputs.library)
     structural = changes.contents, changes.supplies, changes.stocks, changes.rations, changes.limits
     if changes.library is not None or any(structural) or None in changes.prices.values():
         return None
     for name in changes.prices.keys() | changes.price_factors.keys():
-        if name not in table.ingredients.index or name in job.supplies:
+        if name not in library_arrays.ingredients.index or name in job.supplies:
             return None
-        if _price(job.prices, mill.library, name) is None:
+        if _price(job.prices, inputs.library, name) is None:
             return None
     faults = Faults()
-    job = _with_prices(faults, job, mill.library, changes)
+    job = _with_prices(faults, job, inputs.library, changes)
     faults.raise_any()
     return job
 
@@ -76,11 +76,11 @@ def _merged_by_id(old: Mapping[str, Part], changes: Mapping[str, Part | None]) -
 def _with_contents(library: Library, contents: Mapping[str, Mapping[str, float]]) -> Library:
     if not contents:
         return library
-    table, faults = arrays_of(library), Faults()
-    faults.check_keys(("contents",), "ingredient", contents, table.ingredients.index)
+    library_arrays, faults = arrays_of(library), Faults()
+    faults.check_keys(("contents",), "ingredient", contents, library_arrays.ingredients.index)
     for name, own in contents.items():
-        faults.check_keys(("contents", name), "nutrient", own, table.nutrients.index)
-        for nutrient in sorted(own.keys() & table.formulas.keys()):
+        faults.check_keys(("contents", name), "nutrient", own, library_arrays.nutrients.index)
+        for nutrient in sorted(own.keys() & library_arrays.formulas.keys()):
             faults.add(("contents", name, nutrient), f"{quoted(nutrient)} is computed by a formula")
     faults.raise_any()
     ingredients = [
@@ -98,9 +98,11 @@ def _with_contents(library: Library, contents: Mapping[str, Mapping[str, float]]
 
 
 def _with_parts(faults: Faults, job: RationJob, library: Library, changes: Changes) -> RationJob:
-    table = arrays_of(library)
+    library_arrays = arrays_of(library)
     for field in "supplies", "prices", "price_factors", "stocks":
-        faults.check_keys((field,), "ingredient", getattr(changes, field), table.ingredients.index)
+        faults.check_keys(
+            (field,), "ingredient", getattr(changes, field), library_arrays.ingredients.index
+        )
     faults.check_keys(("rations",), "ration", changes.rations, {each.id for each in job.rations})
     faults.raise_any()
     rations = [
@@ -125,11 +127,11 @@ def _with_parts(faults: Faults, job: RationJob, library: Library, changes: Chang
 def _changed_ration(
     faults: Faults, ration: Ration, library: Library, change: RationChange
 ) -> Ration:
-    table, path = arrays_of(library), ("rations", ration.id)
+    library_arrays, path = arrays_of(library), ("rations", ration.id)
     known: dict[str, Collection[str]] = {
-        "nutrients": table.nutrients.index,
-        "ingredients": table.ingredients.index,
-        "groups": table.groups,
+        "nutrients": library_arrays.nutrients.index,
+        "ingredients": library_arrays.ingredients.index,
+        "groups": library_arrays.groups,
         "ratios": ration.ratios.keys() | {name for name, own in change.ratios.items() if own},
     }
     fields: dict[str, Any] = {}
@@ -147,8 +149,8 @@ def _changed_ration(
 
 
 def _price(prices: Mapping[str, float], library: Library, name: str) -> float | None:
-    table = arrays_of(library)
-    return prices.get(name, table.entries[table.ingredients.index[name]].price)
+    library_arrays = arrays_of(library)
+    return prices.get(name, library_arrays.entries[library_arrays.ingredients.index[name]].price)
 
 
 def _with_prices(faults: Faults, job: RationJob, library: Library, changes: Changes) -> RationJob:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from service.formulation.results.optimum import Entry
+from service.formulation.model.entries import Entry
 
 _SAME_SHARE = 1e-9
 _RATION_KINDS = ("nutrients", "ingredients", "groups", "ratios")

@@ -8,52 +8,56 @@ from collections.abc import Iterator
 import numpy as np
 
 from service.formulation import Model, build_model
-from service.formulation.diagnosis.moving import updated
+from service.formulation.inputs.editing import updated
 from service.formulation.inputs.errors import Faults, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays, arrays_of
 from service.formulation.inputs.offers import ratio_terms
-from service.formulation.results.optimum import Entry, span
-from service.whatif.earlier import Earlier, Mill, amounts, require_linear
+from service.formulation.model.entries import Entry, span
+from service.whatif.earlier import Earlier, RationInput, require_linear
 from service.whatif.schemas.questions import ContentRanging
 from solver.parametric import CoefficientRanging, ColumnChange
 
 _ROUNDING = 1e-13
 
 
-def check_contents(mill: Mill, question: ContentRanging) -> None:
-    require_linear(mill, "content ranging")
-    faults, table = Faults(), arrays_of(mill.library)
+def check_contents(inputs: RationInput, question: ContentRanging) -> None:
+    require_linear(inputs, "content ranging")
+    faults, library_arrays = Faults(), arrays_of(inputs.library)
     for position, content in enumerate(question.contents):
         path = ("contents", position)
-        if content.ingredient not in table.ingredients.index:
-            known = table.ingredients.index
+        if content.ingredient not in library_arrays.ingredients.index:
+            known = library_arrays.ingredients.index
             faults.unknown((*path, "ingredient"), "ingredient", content.ingredient, known)
-        if content.nutrient in table.formulas:
+        if content.nutrient in library_arrays.formulas:
             detail = (
                 f"{quoted(content.nutrient or '')} is computed: range one of its formula's parts"
             )
             faults.add((*path, "nutrient"), detail)
-        elif content.nutrient is not None and content.nutrient not in table.nutrients.index:
-            faults.unknown((*path, "nutrient"), "nutrient", content.nutrient, table.nutrients.index)
+        elif (
+            content.nutrient is not None and content.nutrient not in library_arrays.nutrients.index
+        ):
+            faults.unknown(
+                (*path, "nutrient"), "nutrient", content.nutrient, library_arrays.nutrients.index
+            )
     faults.raise_any()
 
 
 def run_contents(earlier: Earlier, question: ContentRanging) -> Entry:
-    _, problem, solution = earlier.outcome
+    _, problem, solution = earlier.solved
     entries: list[Entry] = []
     if solution.basis is None:
         return {"status": "time_limit", "degenerate": False, "contents": entries}
     ranging = CoefficientRanging(problem, solution.basis)
     result = {"degenerate": ranging.sensitivity.degenerate, "contents": entries}
-    for ingredient, nutrient in _pairs(earlier.mill, question):
+    for ingredient, nutrient in _pairs(earlier.inputs, question):
         if earlier.stop.reason():
             return {"status": "time_limit", **result}
         entries.append(_content_range(earlier, ranging, ingredient, nutrient))
     return {"status": "complete", **result}
 
 
-def _pairs(mill: Mill, question: ContentRanging) -> Iterator[tuple[str, str]]:
-    measured = [nutrient.id for nutrient in mill.library.nutrients if not nutrient.formula]
+def _pairs(inputs: RationInput, question: ContentRanging) -> Iterator[tuple[str, str]]:
+    measured = [nutrient.id for nutrient in inputs.library.nutrients if not nutrient.formula]
     for content in question.contents:
         for nutrient in measured if content.nutrient is None else [content.nutrient]:
             yield content.ingredient, nutrient
@@ -63,10 +67,12 @@ def _content_range(
     earlier: Earlier, ranging: CoefficientRanging, name: str, nutrient: str
 ) -> Entry:
     """Rows are linear in a content, so one richer library shows all that it enters."""
-    model = earlier.outcome.model
-    (job, library), table = earlier.mill, model.spec.table
-    ingredient = table.ingredients.index[name]
-    contents = table.contents(table.basis)[table.nutrients.index[nutrient]]
+    model = earlier.solved.model
+    (job, library), library_arrays = earlier.inputs, model.arrays.library_arrays
+    ingredient = library_arrays.ingredients.index[name]
+    contents = library_arrays.contents(library_arrays.basis)[
+        library_arrays.nutrients.index[nutrient]
+    ]
     content, scale = float(contents[ingredient]), float(np.abs(contents).max()) or 1.0
     raised = [
         updated(item, nutrients=item.nutrients | {nutrient: content + scale})
@@ -75,7 +81,7 @@ def _content_range(
         for item in library.ingredients
     ]
     richer = build_model(job, updated(library, ingredients=raised))
-    low, high = _valid_steps(model, richer.spec.table, ingredient)
+    low, high = _valid_steps(model, richer.arrays.library_arrays, ingredient)
     changes = list(_column_changes(model, richer, ingredient, scale))
     found = ranging.range(changes, scale, (low * scale, high * scale))
     low_cost, high_cost = (None if math.isnan(cost) else cost for cost in found.objectives)
@@ -83,7 +89,7 @@ def _content_range(
         "ingredient": name,
         "nutrient": nutrient,
         "content": content,
-        "amount": float(amounts(model, ranging.sensitivity.values.columns)[:, ingredient].sum()),
+        "amount": float(model.amounts(ranging.sensitivity.values.columns)[:, ingredient].sum()),
         "slope": found.slope,
         "range": span(*(content + step for step in found.steps)),
         "cost": {"low": low_cost, "high": high_cost},
@@ -93,10 +99,9 @@ def _content_range(
 def _column_changes(
     model: Model, richer: Model, ingredient: int, step: float
 ) -> Iterator[ColumnChange]:
-    problem = model.problem
-    for ration in np.flatnonzero(model.spec.offered[:, ingredient]).tolist():
+    for ration in np.flatnonzero(model.arrays.offered[:, ingredient]).tolist():
         column = int(model.column[ration, ingredient])
-        local = column - problem.column_start[ration]
+        local = model.layout.columns_in_block(ration)[ingredient]
         old, new = (each.problem.matrix_of(ration)[:, local] for each in (model, richer))
         change = np.where(np.abs(new - old) > _ROUNDING * np.abs(old), new - old, 0.0)
         if change.any():
@@ -105,13 +110,13 @@ def _column_changes(
 
 def _valid_steps(model: Model, richer: LibraryArrays, ingredient: int) -> tuple[float, float]:
     """In steps to the richer library: a ratio's denominator must not fall below 0."""
-    spec, low, high = model.spec, -math.inf, math.inf
-    for number in np.flatnonzero(spec.offered[:, ingredient]).tolist():
-        ration = spec.rations[number]
+    arrays, low, high = model.arrays, -math.inf, math.inf
+    for number in np.flatnonzero(arrays.offered[:, ingredient]).tolist():
+        ration = arrays.rations[number]
         for ratio in ration.ratios.values():
             old, new = (
-                float(ratio_terms(table, ration, ratio)[1][ingredient])
-                for table in (spec.table, richer)
+                float(ratio_terms(library_arrays, ration, ratio)[1][ingredient])
+                for library_arrays in (arrays.library_arrays, richer)
             )
             if new > old:
                 low = max(low, -abs(old / (new - old)))

@@ -12,12 +12,12 @@ from typing import TypeVar
 from pydantic import BaseModel
 
 from service.formulation import Library
-from service.formulation.results.optimum import Entry
+from service.formulation.model.entries import Entry
 from service.jobs.kind import JobKind, Outcome, Task
 from service.jobs.ration import ration_input
 from service.whatif.comparing import compare
 from service.whatif.contents import run_contents
-from service.whatif.earlier import Earlier, Mill
+from service.whatif.earlier import Earlier, RationInput
 from service.whatif.scenarios import run_scenarios
 from service.whatif.schemas import results
 from service.whatif.schemas.changes import Question, Scenarios
@@ -31,17 +31,17 @@ Asked = TypeVar("Asked", bound=Question)
 
 
 def _earlier(task: Task, stop: Stop) -> Earlier:
-    return Earlier(Mill(*ration_input(task)), task.start, stop)
+    return Earlier(RationInput(*ration_input(task)), task.start, stop)
 
 
 def _kind(
     name: str,
     asked: type[Asked],
-    answer: Callable[[Earlier, Asked], Entry],
+    ask: Callable[[Earlier, Asked], Entry],
     result: type[BaseModel],
 ) -> JobKind:
     def run(task: Task, stop: Stop) -> Outcome:
-        return Outcome(answer(_earlier(task, stop), asked.model_validate(task.options["question"])))
+        return Outcome(ask(_earlier(task, stop), asked.model_validate(task.options["question"])))
 
     return JobKind(name, run, result)
 

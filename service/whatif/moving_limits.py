@@ -7,20 +7,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from service.formulation import LimitRef, Model, Place
-from service.formulation.diagnosis.names import LimitNames
+from service.formulation import LimitRef, Model
 from service.formulation.inputs.errors import Faults, Path, quoted
 from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.schemas.base import Side
-from service.whatif.earlier import Mill, amounts
+from service.formulation.inputs.validation.limit_names import LimitNames
+from service.whatif.earlier import RationInput
 from service.whatif.schemas.questions import MovingLimit
 from solver.arrays import Floats
 from solver.parametric import BoundLine, Move
 
 
 class LimitCheck:
-    def __init__(self, mill: Mill, model: Model) -> None:
-        self._names = LimitNames(mill.job, arrays_of(mill.library))
+    def __init__(self, inputs: RationInput, model: Model) -> None:
+        self._names = LimitNames(inputs.job, arrays_of(inputs.library))
         self._model = model
 
     def check(self, path: Path, limit: MovingLimit) -> None:
@@ -33,7 +33,7 @@ class LimitCheck:
         faults.raise_any()
 
     def _fault(self, limit: MovingLimit) -> tuple[str, str] | None:
-        spec = self._model.spec
+        arrays = self._model.arrays
         ration = self._names.rations.get(limit.ration or "")
         if ration and (
             limit.kind == "ratios" or (limit.kind, ration.mode) == ("groups", "amounts")
@@ -42,8 +42,8 @@ class LimitCheck:
         if limit.kind in ("changes", "total_change") and limit.side != "max":
             return "side", "a limit on changes is one figure: ask for its max"
         if ration and limit.kind in ("ingredients", "changes"):
-            cell = spec.axis.index[ration.id], spec.table.ingredients.index[limit.id]
-            if not spec.offered[cell]:
+            cell = arrays.axis.index[ration.id], arrays.ingredients.index[limit.id]
+            if not arrays.offered[cell]:
                 return "id", f"{quoted(limit.id)} is not offered to {quoted(ration.id)}"
         if limit.side == "both":
             low, high = (value_of(self._model, ref) for ref in refs_of(limit))
@@ -66,7 +66,7 @@ def allowed_values(model: Model, limit: MovingLimit) -> tuple[float, float]:
     if limit.kind == "nutrients":
         return -math.inf, math.inf
     share = limit.kind in ("ingredients", "groups")
-    in_percent = share and model.spec.in_percent[model.spec.axis.index[limit.ration or ""]]
+    in_percent = share and model.arrays.in_percent[model.arrays.axis.index[limit.ration or ""]]
     return 0.0, 100.0 if in_percent else math.inf
 
 
@@ -74,38 +74,33 @@ def limit_line(model: Model, limit: MovingLimit) -> BoundLine:
     """The model must have a place for it."""
     refs = refs_of(limit)
     (place,) = model.places(refs[0])
-    columns, rows, _ = model.problem.sizes
-    first = {"columns": 0, "rows": columns, "coupling": columns + rows}[place.part]
-    position, at_zero, rate = first + place.position, -place.offset / place.scale, 1 / place.scale
+    position = model.layout.place_of(place.part, place.position)
+    at_zero, rate = -place.offset / place.scale, 1 / place.scale
     moves = [Move(position, ref.side == "max", at_zero, rate) for ref in refs]
     if limit.kind == "changes":
         moves.append(Move(position, False, at_zero, -rate))
     return BoundLine(model.problem, moves)
 
 
-def block_of(model: Model, row: Place) -> int:
-    return int(np.searchsorted(model.problem.row_start, row.position, "right")) - 1
-
-
 def usage_of(model: Model, ref: LimitRef) -> Callable[[Floats], float]:
     """The value of what a limit limits, from the problem's columns."""
-    spec, problem = model.spec, model.problem
+    arrays, problem = model.arrays, model.problem
     if ref.kind == "stocks":
-        ingredient = spec.table.ingredients.index[ref.id]
-        return lambda x: float(amounts(model, x)[:, ingredient].sum())
+        ingredient = arrays.ingredients.index[ref.id]
+        return lambda x: float(model.amounts(x)[:, ingredient].sum())
     (place,) = model.places(ref)
     if place.part == "columns":
         return lambda x: float(x[place.position] * place.scale)
-    block = block_of(model, place)
+    block, row = model.layout.row_in_block(place.position)
     if ref.kind == "total_change":
-        current = spec.rations[block].current
+        current = arrays.rations[block].current
         assert current is not None
-        old = np.array([current.mix.get(name, 0.0) for name in spec.table.ingredients.ids])
-        old /= old.sum() if spec.in_percent[block] else 1.0
+        old = np.array([current.mix.get(name, 0.0) for name in arrays.ingredients.ids])
+        old /= old.sum() if arrays.in_percent[block] else 1.0
         return lambda x: float(np.abs(model.mix(x)[block] - old).sum() * place.scale)
     # A soft limit's row also counts what it misses, in columns that are no material.
-    row = np.zeros(len(problem.cost))
-    row[model.column[spec.offered]] = row[problem.coupling.column] = 1.0
+    material = np.zeros(len(problem.cost))
+    material[model.column[arrays.offered]] = material[problem.coupling.column] = 1.0
     own = problem.columns_of(block)
-    terms = row[own] * problem.matrix_of(block)[place.position - problem.row_start[block]]
+    terms = material[own] * problem.matrix_of(block)[row]
     return lambda x: float(terms @ x[own] * place.scale + place.offset)

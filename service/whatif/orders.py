@@ -9,7 +9,7 @@ import orjson
 
 from service.errors import InvalidError
 from service.formulation import LibraryReference
-from service.formulation.diagnosis.moving import updated
+from service.formulation.inputs.editing import updated
 from service.jobs.kinds import RATION
 from service.jobs.ration import ration_input
 from service.jobs.records import Order, StoredJob
@@ -18,7 +18,7 @@ from service.settings import Settings
 from service.sizes import check_job_size
 from service.whatif.changing import changed
 from service.whatif.comparing import digest
-from service.whatif.earlier import Mill
+from service.whatif.earlier import RationInput
 from service.whatif.kinds import SCENARIOS
 from service.whatif.scenarios import check_scenarios
 from service.whatif.schemas.changes import Question, Revision, Scenarios
@@ -26,8 +26,8 @@ from service.whatif.schemas.changes import Question, Revision, Scenarios
 MOST_RATIONS_IN_SCENARIOS = 100_000
 
 
-def mill_of(stored: StoredJob) -> Mill:
-    return Mill(*ration_input(stored.order.task()))
+def input_of(stored: StoredJob) -> RationInput:
+    return RationInput(*ration_input(stored.order.task()))
 
 
 def order_about(
@@ -50,12 +50,12 @@ def scenarios_order(
     stored: StoredJob, question: Scenarios, named: Mapping[int, LibraryVersion], settings: Settings
 ) -> Order:
     """`named` holds, by position, the libraries that scenarios name."""
-    mill = mill_of(stored)
+    inputs = input_of(stored)
     versions = {(each.id, each.version): each for each in named.values()}
     for version in versions.values():
-        _check_size(settings, mill, version)
-    _check_work(settings, mill, question)
-    check_scenarios(mill, question, {position: each.library for position, each in named.items()})
+        _check_size(settings, inputs, version)
+    _check_work(settings, inputs, question)
+    check_scenarios(inputs, question, {position: each.library for position, each in named.items()})
     libraries = [
         {
             "library": orjson.loads(version.document),
@@ -71,10 +71,10 @@ def revision_order(
     stored: StoredJob, revision: Revision, named: LibraryVersion | None, settings: Settings
 ) -> Order:
     """With changed contents, the new job holds its library itself."""
-    mill = mill_of(stored)
+    inputs = input_of(stored)
     if named is not None:
-        _check_size(settings, mill, named)
-    job, library = changed(mill, revision, named.library if named else None)
+        _check_size(settings, inputs, named)
+    job, library = changed(inputs, revision, named.library if named else None)
     pinned = None if revision.contents else named or stored.order.library
     job = updated(
         job,
@@ -94,17 +94,17 @@ def revision_order(
     )
 
 
-def _check_size(settings: Settings, mill: Mill, version: LibraryVersion) -> None:
+def _check_size(settings: Settings, inputs: RationInput, version: LibraryVersion) -> None:
     library = version.library
     check_job_size(
-        settings, len(mill.job.rations), len(library.ingredients), len(library.nutrients)
+        settings, len(inputs.job.rations), len(library.ingredients), len(library.nutrients)
     )
 
 
-def _check_work(settings: Settings, mill: Mill, question: Scenarios) -> None:
+def _check_work(settings: Settings, inputs: RationInput, question: Scenarios) -> None:
     """Scenarios are checked before they are accepted, so their number is bounded by their size."""
-    cells = len(mill.library.ingredients) * max(1, len(mill.library.nutrients))
-    most = MOST_RATIONS_IN_SCENARIOS // len(mill.job.rations)
+    cells = len(inputs.library.ingredients) * max(1, len(inputs.library.nutrients))
+    most = MOST_RATIONS_IN_SCENARIOS // len(inputs.job.rations)
     if any(changes.contents for changes in question.scenarios):
         most = min(most, settings.max_cells // cells)
     if len(question.scenarios) > max(1, most):

@@ -17,9 +17,9 @@ from service.web.submission import SUBMITTED, Submission, Submit
 from service.whatif import kinds
 from service.whatif.comparing import digest
 from service.whatif.contents import check_contents
-from service.whatif.earlier import Mill
+from service.whatif.earlier import RationInput
 from service.whatif.kinds import Asked
-from service.whatif.orders import mill_of, order_about, revision_order, scenarios_order
+from service.whatif.orders import input_of, order_about, revision_order, scenarios_order
 from service.whatif.schemas.changes import ComparisonRequest, LibraryChoice, Revision, Scenarios
 from service.whatif.schemas.questions import ContentRanging, Offer, ShadowPricing, Sweep
 from service.whatif.shadow_prices import check_shadow_prices
@@ -128,12 +128,12 @@ async def _ask(
     job_id: str,
     kind: JobKind,
     model: type[Asked],
-    check: Callable[[Mill, Asked], None],
+    check: Callable[[RationInput, Asked], None],
     needs_optimum: bool = True,
 ) -> Response:
     stored = await submit.api.succeeded_job(job_id, RATION.name)
     question = await submit.api.parse(model)
-    await asyncio.to_thread(lambda: check(mill_of(stored), question))
+    await asyncio.to_thread(lambda: check(input_of(stored), question))
     if needs_optimum and stored.job.status != "optimal":
         raise ConflictError(f"This needs an optimal job, and its status is {stored.job.status}.")
     return await submit(order_about(stored, kind.name, question))

@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 
 from service.formulation import InputError, build_model
-from service.formulation.results.optimum import Entry
-from service.whatif.earlier import Earlier, Mill, require_linear
+from service.formulation.model.entries import Entry
+from service.whatif.earlier import Earlier, RationInput, require_linear
 from service.whatif.moving_limits import LimitCheck, allowed_values, limit_line, refs_of, value_of
 from service.whatif.schemas.questions import MovingLimit, ShadowPricing
 from solver import Status
 from solver.parametric import Piece, Walker
 
 
-def check_shadow_prices(mill: Mill, question: ShadowPricing) -> None:
-    require_linear(mill, "a shadow price each way")
-    model = build_model(*mill)
-    check = LimitCheck(mill, model)
+def check_shadow_prices(inputs: RationInput, question: ShadowPricing) -> None:
+    require_linear(inputs, "a shadow price each way")
+    model = build_model(*inputs)
+    check = LimitCheck(inputs, model)
     for position, limit in enumerate(question.limits):
         check.check(("limits", position), limit)
         if value_of(model, refs_of(limit)[0]) is None:
@@ -24,7 +24,7 @@ def check_shadow_prices(mill: Mill, question: ShadowPricing) -> None:
 
 
 def run_shadow_prices(earlier: Earlier, question: ShadowPricing) -> Entry:
-    walker = Walker(earlier.outcome.solution.basis, earlier.stop, earlier.mill.job.method)
+    walker = Walker(earlier.solved.solution.basis, earlier.stop, earlier.inputs.job.method)
     entries: list[Entry] = []
     for limit in question.limits:
         entry = _both_ways(earlier, walker, limit)
@@ -35,12 +35,12 @@ def run_shadow_prices(earlier: Earlier, question: ShadowPricing) -> Entry:
 
 
 def _both_ways(earlier: Earlier, walker: Walker, limit: MovingLimit) -> Entry:
-    model = earlier.outcome.model
-    spec, line = model.spec, limit_line(model, limit)
+    model = earlier.solved.model
+    arrays, line = model.arrays, limit_line(model, limit)
     value = value_of(model, refs_of(limit)[0])
     assert value is not None
     low, high = allowed_values(model, limit)
-    per = 1.0 if limit.ration is None else float(spec.quantity[spec.axis.index[limit.ration]])
+    per = 1.0 if limit.ration is None else float(arrays.quantity[arrays.axis.index[limit.ration]])
     scale = abs(value) or _size_of(earlier, limit)
     up = next(walker.pieces(line, value, high, scale), None)
     down = next(walker.pieces(line.reversed(), -value, -low, scale), None)
@@ -49,10 +49,19 @@ def _both_ways(earlier: Earlier, walker: Walker, limit: MovingLimit) -> Entry:
 
 
 def _size_of(earlier: Earlier, limit: MovingLimit) -> float:
-    table = earlier.outcome.model.spec.table
+    library_arrays = earlier.solved.model.arrays.library_arrays
     if limit.kind != "nutrients":
         return 1.0
-    return float(abs(table.contents(table.basis)[table.nutrients.index[limit.id]]).max()) or 1.0
+    return (
+        float(
+            abs(
+                library_arrays.contents(library_arrays.basis)[
+                    library_arrays.nutrients.index[limit.id]
+                ]
+            ).max()
+        )
+        or 1.0
+    )
 
 
 def _one_way(piece: Piece | None, way: int, per: float) -> Entry | None:

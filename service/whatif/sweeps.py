@@ -6,17 +6,17 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from service.formulation import InputError, LimitRef, Model, build_model
-from service.formulation.diagnosis.moving import lot_name, with_limits
 from service.formulation.diagnosis.wording import unit_of
+from service.formulation.inputs.editing import with_limits
 from service.formulation.inputs.errors import Faults, quoted
 from service.formulation.inputs.library_arrays import arrays_of
-from service.formulation.results.optimum import Entry
+from service.formulation.inputs.limit_refs import lot_name
+from service.formulation.model.entries import Entry
 from service.whatif.changing import changed
-from service.whatif.earlier import Earlier, Mill, amounts, require_linear
+from service.whatif.earlier import Earlier, RationInput, require_linear
 from service.whatif.moving_limits import (
     LimitCheck,
     allowed_values,
-    block_of,
     limit_line,
     refs_of,
     usage_of,
@@ -37,7 +37,7 @@ class _Subject(NamedTuple):
     name: Entry
 
 
-def check_sweep(mill: Mill, sweep: Sweep) -> None:
+def check_sweep(inputs: RationInput, sweep: Sweep) -> None:
     faults = Faults()
     if sum(each is not None for each in (sweep.price, sweep.stock, sweep.limit)) != 1:
         faults.add((), "give exactly one of price, stock and limit")
@@ -45,19 +45,19 @@ def check_sweep(mill: Mill, sweep: Sweep) -> None:
         faults.add(("lot",), "goes with price; for a lot's min or max, use limit")
     if not sweep.from_ < sweep.to:
         faults.add(("to",), f"must be above from, which is {sweep.from_:.12g}")
-    known = arrays_of(mill.library).ingredients.index
+    known = arrays_of(inputs.library).ingredients.index
     for field in "price", "stock":
         if (name := getattr(sweep, field)) is not None and name not in known:
             faults.unknown((field,), "ingredient", name, known)
     faults.raise_any()
-    require_linear(mill, "a sweep")
+    require_linear(inputs, "a sweep")
     if sweep.price is not None:
-        _check_lot(faults, mill, sweep.price, sweep.lot)
+        _check_lot(faults, inputs, sweep.price, sweep.lot)
         faults.raise_any()
-        _priced(mill, sweep.price)
+        _priced(inputs, sweep.price)
         return
-    model, limit = build_model(*mill), _limit_of(sweep)
-    LimitCheck(mill, model).check(("limit",), limit)
+    model, limit = build_model(*inputs), _limit_of(sweep)
+    LimitCheck(inputs, model).check(("limit",), limit)
     low, high = allowed_values(model, limit)
     if sweep.from_ < low:
         faults.add(("from",), f"must be at least {low:g}")
@@ -66,8 +66,8 @@ def check_sweep(mill: Mill, sweep: Sweep) -> None:
     faults.raise_any()
 
 
-def _check_lot(faults: Faults, mill: Mill, ingredient: str, name: str | None) -> None:
-    lots = {lot.id: lot for lot in mill.job.supplies.get(ingredient, ())}
+def _check_lot(faults: Faults, inputs: RationInput, ingredient: str, name: str | None) -> None:
+    lots = {lot.id: lot for lot in inputs.job.supplies.get(ingredient, ())}
     if name is None:
         if lots:
             faults.add(("lot",), f"{quoted(ingredient)} comes in lots: say whose price moves")
@@ -77,14 +77,16 @@ def _check_lot(faults: Faults, mill: Mill, ingredient: str, name: str | None) ->
         faults.add(("lot",), "lots linked by `after` must keep their order of price; use scenarios")
 
 
-def _priced(mill: Mill, ingredient: str) -> Mill:
+def _priced(inputs: RationInput, ingredient: str) -> RationInput:
     """An ingredient without a price gets one, so that the rations can take it."""
-    table = arrays_of(mill.library)
-    has_price = table.entries[table.ingredients.index[ingredient]].price is not None
-    if has_price or ingredient in mill.job.prices or ingredient in mill.job.supplies:
-        return mill
+    library_arrays = arrays_of(inputs.library)
+    has_price = (
+        library_arrays.entries[library_arrays.ingredients.index[ingredient]].price is not None
+    )
+    if has_price or ingredient in inputs.job.prices or ingredient in inputs.job.supplies:
+        return inputs
     try:
-        return changed(mill, Changes(prices={ingredient: 0.0}))
+        return changed(inputs, Changes(prices={ingredient: 0.0}))
     except InputError as error:
         raise InputError(("/price", fault.detail) for fault in error.errors) from None
 
@@ -98,7 +100,7 @@ def run_sweep(earlier: Earlier, sweep: Sweep) -> Entry:
         subject = _price_subject(earlier, sweep.price, sweep.lot)
     else:
         subject = _limit_subject(earlier, _limit_of(sweep), sweep.from_)
-    walker = Walker(earlier.start_for(subject.model), earlier.stop, earlier.mill.job.method)
+    walker = Walker(earlier.start_for(subject.model), earlier.stop, earlier.inputs.job.method)
     scale = min(sweep.to - sweep.from_, abs(subject.name["value"] or 0.0) or 1.0) / 10
     pieces = [
         _piece(subject, piece, sweep.purchases)
@@ -112,26 +114,26 @@ def run_sweep(earlier: Earlier, sweep: Sweep) -> Entry:
     }
 
 
-def _model_of(earlier: Earlier, mill: Mill) -> Model:
-    return earlier.outcome.model if mill is earlier.mill else build_model(*mill)
+def _model_of(earlier: Earlier, inputs: RationInput) -> Model:
+    return earlier.solved.model if inputs is earlier.inputs else build_model(*inputs)
 
 
 def _price_subject(earlier: Earlier, ingredient: str, lot_id: str | None) -> _Subject:
-    mill = _priced(earlier.mill, ingredient)
-    model, library = _model_of(earlier, mill), mill.library
+    inputs = _priced(earlier.inputs, ingredient)
+    model, library = _model_of(earlier, inputs), inputs.library
     problem, direction = model.problem, model.price_direction(ingredient)
     name, price = (
         ingredient,
-        model.spec.offers.price[model.spec.table.ingredients.index[ingredient]],
+        model.arrays.offers.price[model.arrays.ingredients.index[ingredient]],
     )
     if lot_id is not None:
-        lot = next(lot for lot in mill.job.supplies[ingredient] if lot.id == lot_id)
+        lot = next(lot for lot in inputs.job.supplies[ingredient] if lot.id == lot_id)
         name, price = lot_name(ingredient, lot), lot.price
         (place,) = model.places(LimitRef(None, "lots", name, "max"))
-        own = problem.columns_of(block_of(model, place))
+        own = problem.columns_of(model.layout.row_in_block(place.position)[0])
         direction[: own.start] = direction[own.stop :] = 0.0
     unit = library.currency and library.mass_unit and f"{library.currency}/{library.mass_unit}"
-    value = float(price) if mill is earlier.mill else None
+    value = float(price) if inputs is earlier.inputs else None
     return _Subject(
         model,
         CostLine(problem, direction, float(price)),
@@ -141,15 +143,15 @@ def _price_subject(earlier: Earlier, ingredient: str, lot_id: str | None) -> _Su
 
 
 def _limit_subject(earlier: Earlier, limit: MovingLimit, anywhere: float) -> _Subject:
-    mill, ref = earlier.mill, refs_of(limit)[0]
-    value = value_of(earlier.outcome.model, ref)
+    inputs, ref = earlier.inputs, refs_of(limit)[0]
+    value = value_of(earlier.solved.model, ref)
     if value is None:
         opposite = ref._replace(side="max" if ref.side == "min" else "min")
-        other = value_of(earlier.outcome.model, opposite)
+        other = value_of(earlier.solved.model, opposite)
         valid = {ref: anywhere if other is None else other}
-        mill = Mill(with_limits(mill.job, mill.library, valid), mill.library)
-    model = _model_of(earlier, mill)
-    name = limit.model_dump() | {"value": value, "unit": unit_of(model.spec, ref)}
+        inputs = RationInput(with_limits(inputs.job, inputs.library, valid), inputs.library)
+    model = _model_of(earlier, inputs)
+    name = limit.model_dump() | {"value": value, "unit": unit_of(model.arrays, ref)}
     return _Subject(model, limit_line(model, limit), usage_of(model, ref), name)
 
 
@@ -165,8 +167,8 @@ def _piece(subject: _Subject, piece: Piece, with_purchases: bool) -> Entry:
     figures = *piece.objectives(), slope, *usage
     entry |= dict(zip(fields, figures, strict=True))
     if with_purchases:
-        axis = model.spec.table.ingredients
-        first, last = (amounts(model, x).sum(axis=0).tolist() for x in ends)
+        axis = model.arrays.ingredients
+        first, last = (model.amounts(x).sum(axis=0).tolist() for x in ends)
         entry["purchases"] = [
             {"id": axis.ids[number], "amount_from": first[number], "amount_to": last[number]}
             for number in axis.given_order.tolist()

@@ -16,14 +16,14 @@ from service.formulation import (
     validate_job,
     validate_library,
 )
-from service.formulation.diagnosis.moving import updated
+from service.formulation.inputs.editing import updated
 from service.formulation.inputs.errors import Faults, quoted
 from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.schemas.job import Stock
 from service.formulation.inputs.schemas.library import Inclusion
 from service.formulation.model.continuous import SolvedModel, solve_continuous
-from service.formulation.results.optimum import Entry
-from service.whatif.earlier import Earlier, Mill, amounts, require_continuous
+from service.formulation.model.entries import Entry
+from service.whatif.earlier import Earlier, RationInput, require_continuous
 from service.whatif.schemas.questions import Offer
 from solver import AT_LOWER, BASIC, Problem, Sensitivity, Status
 from solver.parametric import BoundLine, Move, Walker
@@ -32,22 +32,22 @@ _SOME = 1e-6
 """A share of a mix that is clear of rounding."""
 
 
-def check_offer(mill: Mill, offer: Offer) -> None:
-    require_continuous(mill, "an ingredient's worth")
+def check_offer(inputs: RationInput, offer: Offer) -> None:
+    require_continuous(inputs, "an ingredient's worth")
     faults, item = Faults(), offer.ingredient
-    if item.id in arrays_of(mill.library).ingredients.index:
+    if item.id in arrays_of(inputs.library).ingredients.index:
         detail = f"the library has {quoted(item.id)}: sweep its price, or give the offer another id"
         faults.add(("ingredient", "id"), detail)
     for field in "min", "min_if_used":
         if item.limits and getattr(item.limits, field):
             detail = "a break-even price needs an ingredient that may be used in any small amount"
             faults.add(("ingredient", "limits", field), detail)
-    known = {ration.id for ration in mill.job.rations}
+    known = {ration.id for ration in inputs.job.rations}
     for position, name in enumerate(offer.rations or ()):
         if name not in known:
             faults.unknown(("rations", position), "ration", name, known)
     faults.raise_any()
-    job, library = _offered(mill, offer, 0.0, None)
+    job, library = _offered(inputs, offer, 0.0, None)
     own = f"/ingredients/{len(library.ingredients) - 1}"
     try:
         validate_library(library)
@@ -59,30 +59,30 @@ def check_offer(mill: Mill, offer: Offer) -> None:
         ) from None
 
 
-def _offered(mill: Mill, offer: Offer, price: float, most: float | None) -> Mill:
+def _offered(inputs: RationInput, offer: Offer, price: float, most: float | None) -> RationInput:
     """The job with the ingredient on offer, and a stock row that adds up its use."""
     name = offer.ingredient.id
     library = updated(
-        mill.library,
-        ingredients=[*mill.library.ingredients, updated(offer.ingredient, price=price)],
+        inputs.library,
+        ingredients=[*inputs.library.ingredients, updated(offer.ingredient, price=price)],
     )
-    rations, wanted = [], set(offer.rations or (ration.id for ration in mill.job.rations))
-    for ration in mill.job.rations:
+    rations, wanted = [], set(offer.rations or (ration.id for ration in inputs.job.rations))
+    for ration in inputs.job.rations:
         if ration.offer is not None:
             ration = updated(ration, offer=ration.offer + [name] * (ration.id in wanted))
         elif ration.id not in wanted:
             ration = updated(ration, ingredients=ration.ingredients | {name: Inclusion(max=0)})
         rations.append(ration)
-    stocks = mill.job.stocks | {name: Stock(max=most)}
-    return Mill(updated(mill.job, rations=rations, stocks=stocks), library)
+    stocks = inputs.job.stocks | {name: Stock(max=most)}
+    return RationInput(updated(inputs.job, rations=rations, stocks=stocks), library)
 
 
 def run_worth(earlier: Earlier, offer: Offer) -> Entry:
-    base, name = earlier.outcome.solution, offer.ingredient.id
-    wanted = set(offer.rations or (ration.id for ration in earlier.mill.job.rations))
+    base, name = earlier.solved.solution, offer.ingredient.id
+    wanted = set(offer.rations or (ration.id for ration in earlier.inputs.job.rations))
     rations: dict[str, Entry] = {
         ration.id: {"id": ration.id, "break_even_price": None, "value": None, "amount": None}
-        for ration in earlier.mill.job.rations
+        for ration in earlier.inputs.job.rations
         if ration.id in wanted
     }
     result: Entry = {
@@ -95,7 +95,7 @@ def run_worth(earlier: Earlier, offer: Offer) -> Entry:
     if offer.ingredient.price is not None:
         result["quote"] = _quote(earlier, offer, offer.ingredient.price, rations)
     if base.status == Status.OPTIMAL:
-        free = build_model(*_offered(earlier.mill, offer, 0.0, None))
+        free = build_model(*_offered(earlier.inputs, offer, 0.0, None))
         for ration, price in _break_even_prices(earlier, free, name):
             (result if ration is None else rations[ration])["break_even_price"] = price
     status = "time_limit" if earlier.stop.reason() else "complete"
@@ -103,20 +103,20 @@ def run_worth(earlier: Earlier, offer: Offer) -> Entry:
 
 
 def _quote(earlier: Earlier, offer: Offer, price: float, rations: dict[str, Entry]) -> Entry:
-    model = build_model(*_offered(earlier.mill, offer, price, offer.available))
+    model = build_model(*_offered(earlier.inputs, offer, price, offer.available))
     model, _, solution = solve_continuous(model, earlier.stop, earlier.start_for(model))
     quote = {"price": price, "status": solution.status.value, "amount": None}
     if solution.status != Status.OPTIMAL:
         return quote | {"cost": None, "saving": None}
     assert solution.values is not None and solution.objective is not None
-    spec, x = model.spec, solution.values.columns
-    ingredient = spec.table.ingredients.index[offer.ingredient.id]
-    used, shares = amounts(model, x)[:, ingredient], model.mix(x)[:, ingredient] * spec.whole
+    arrays, x = model.arrays, solution.values.columns
+    ingredient = arrays.ingredients.index[offer.ingredient.id]
+    used, shares = model.amounts(x)[:, ingredient], model.mix(x)[:, ingredient] * arrays.whole
     for name, entry in rations.items():
-        number = spec.axis.index[name]
+        number = arrays.axis.index[name]
         entry |= {"value": float(shares[number]), "amount": float(used[number])}
     saving = None
-    if (before := earlier.outcome.solution.objective) is not None:
+    if (before := earlier.solved.solution.objective) is not None:
         saving = max(0.0, before - solution.objective) if used.any() else 0.0
     return quote | {"amount": float(used.sum()), "cost": solution.objective, "saving": saving}
 
@@ -129,8 +129,8 @@ def _break_even_prices(
     That is the slope of the cost as some is forced in. A reduced cost gives it only if the basis
     holds for a first step; at a degenerate optimum the walk finds the basis that does.
     """
-    spec = free.spec
-    ingredient = spec.table.ingredients.index[name]
+    arrays = free.arrays
+    ingredient = arrays.ingredients.index[name]
     users = np.flatnonzero(free.mix(free.problem.upper)[:, ingredient] > 0)
 
     def shut_out(model: Model) -> Problem:
@@ -144,22 +144,22 @@ def _break_even_prices(
         return
     columns = model.column[users, ingredient]
     solution.basis.columns[columns[solution.basis.columns[columns] != BASIC]] = AT_LOWER
-    walker = Walker(solution.basis, earlier.stop, spec.job.method)
+    walker = Walker(solution.basis, earlier.stop, arrays.job.method)
     yield None, _for_the_mill(without, walker, name)
     room = Sensitivity(problem, solution.basis).limit_ranges().columns.high
     for number, column in zip(users.tolist(), columns.tolist(), strict=True):
-        price: float | None = -solution.duals.columns[column] / spec.as_fed[number, ingredient]
+        price: float | None = -solution.duals.columns[column] / arrays.as_fed[number, ingredient]
         if not room[column] > _SOME:
-            mass = spec.quantity[number] * spec.as_fed[number, ingredient]
+            mass = arrays.quantity[number] * arrays.as_fed[number, ingredient]
             price = _first_saving(walker, problem, column, 1 / mass, mass)
-        yield spec.axis.ids[number], None if price is None else float(price) + 0.0
+        yield arrays.axis.ids[number], None if price is None else float(price) + 0.0
 
 
 def _for_the_mill(without: SolvedModel, walker: Walker, name: str) -> float | None:
     model = without.model
     (place,) = model.places(LimitRef(None, "stocks", name, "max"))
-    position = sum(model.problem.sizes[:2]) + place.position
-    return _first_saving(walker, model.problem, position, 1.0, float(model.spec.quantity.min()))
+    position = model.layout.place_of(place.part, place.position)
+    return _first_saving(walker, model.problem, position, 1.0, float(model.arrays.quantity.min()))
 
 
 def _first_saving(

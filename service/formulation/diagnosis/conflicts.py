@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.formulation.diagnosis.moving import updated
 from service.formulation.diagnosis.trials import Trials
+from service.formulation.inputs.editing import updated
 from service.formulation.inputs.job_arrays import JobArrays
-from service.formulation.integer.plans import pinned
+from service.formulation.inputs.limit_refs import LimitRef
+from service.formulation.integer.nodes import pinned
 from service.formulation.integer.rounding import round_ration
-from service.formulation.model.builder import LimitRef, Model
+from service.formulation.model.constraints.weighable import Pins
 from service.formulation.model.continuous import solve_continuous
-from service.formulation.model.limits.weighable import Pins
+from service.formulation.model.job_model import Model
 from solver import Status, Stop
 from solver.arrays import Flags
 from solver.conflict import StoppedError, find_conflict
@@ -75,38 +76,38 @@ def _sifted(finding: Finding) -> Finding:
     return Finding(trials, needed, True)
 
 
-def alone(spec: JobArrays, rations: Sequence[int]) -> Model:
+def alone(arrays: JobArrays, rations: Sequence[int]) -> Model:
     """Some rations with as much of every offered ingredient as they want."""
-    job, labels = spec.job, spec.table.ingredients.labels
-    chosen = [spec.rations[number] for number in rations]
+    job, labels = arrays.job, arrays.ingredients.labels
+    chosen = [arrays.rations[number] for number in rations]
     if job.supplies:
-        offers = [labels[spec.offered[number]].tolist() for number in rations]
+        offers = [labels[arrays.offered[number]].tolist() for number in rations]
         chosen = [updated(each, offer=offer) for each, offer in zip(chosen, offers, strict=True)]
     prices = job.prices | {name: lots[0].price for name, lots in job.supplies.items()}
     free = updated(job, rations=chosen, stocks={}, supplies={}, prices=prices)
-    return Model(JobArrays(free, spec.library))
+    return Model(JobArrays(free, arrays.library))
 
 
 def impossible_rations(
-    spec: JobArrays, rations: Sequence[int], stop: Stop
+    arrays: JobArrays, rations: Sequence[int], stop: Stop
 ) -> Iterator[tuple[int, Trials]]:
     """Those that cannot be made alone, whole-number choices aside, found by halving."""
-    trials = Trials(alone(spec, rations), stop)
+    trials = Trials(alone(arrays, rations), stop)
     if trials.feasible(np.ones(len(trials.ledger), dtype=np.bool_)):
         return
     if len(rations) == 1:
         yield rations[0], trials
         return
     half = len(rations) // 2
-    yield from impossible_rations(spec, rations[:half], stop)
-    yield from impossible_rations(spec, rations[half:], stop)
+    yield from impossible_rations(arrays, rations[:half], stop)
+    yield from impossible_rations(arrays, rations[half:], stop)
 
 
 def unweighable_rations(
-    spec: JobArrays, rations: Sequence[int], stop: Stop
+    arrays: JobArrays, rations: Sequence[int], stop: Stop
 ) -> Iterator[tuple[int, Trials]]:
     for number in rations:
-        model = alone(spec, [number])
+        model = alone(arrays, [number])
         if not _rounds_easily(model, stop):
             trials = Trials(model, stop, whole=[0])
             if not trials.feasible(np.ones(len(trials.ledger), dtype=np.bool_)):
@@ -122,5 +123,5 @@ def _rounds_easily(model: Model, stop: Stop) -> bool:
         return False
     pins = weighable.loose.copy()
     weighable.pin(pins, 0, model.mix(x)[0])
-    outcome = solve_continuous(model, stop, None, lambda model: pinned(model, pins))
-    return outcome.solution.status == Status.OPTIMAL
+    solved = solve_continuous(model, stop, None, lambda model: pinned(model, pins))
+    return solved.solution.status == Status.OPTIMAL

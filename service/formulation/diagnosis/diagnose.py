@@ -18,8 +18,8 @@ from service.formulation.diagnosis.relaxations import Remedy, Solve, find_remedy
 from service.formulation.diagnosis.trials import Trials
 from service.formulation.diagnosis.wording import WEIGHING, explain, joined, short
 from service.formulation.model.continuous import SolvedModel
-from service.formulation.model.placed import NO_RATION
-from service.formulation.results.optimum import Entry
+from service.formulation.model.entries import Entry
+from service.formulation.model.limit_arrays import NO_RATION
 from solver import SolverError, Status, Stop
 from solver.conflict import StoppedError
 
@@ -28,9 +28,9 @@ _FEW_CHOOSING = 8
 _TIME_SHARE = 0.95
 
 
-def add_diagnosis(result: Entry, outcome: SolvedModel, stop: Stop, solve: Solve) -> None:
-    """`outcome` is the job's continuous model, solved. The verdict stands whatever happens here."""
-    diagnosis = _Diagnosis(outcome, stop.within(stop.seconds_left * _TIME_SHARE))
+def add_diagnosis(result: Entry, solved: SolvedModel, stop: Stop, solve: Solve) -> None:
+    """`solved` is the job's continuous model, solved. The verdict stands whatever happens here."""
+    diagnosis = _Diagnosis(solved, stop.within(stop.seconds_left * _TIME_SHARE))
     diagnosis.find_impossible_rations()
     diagnosis.find_remedy(solve)
     diagnosis.find_conflicts()
@@ -39,9 +39,9 @@ def add_diagnosis(result: Entry, outcome: SolvedModel, stop: Stop, solve: Solve)
 
 
 class _Diagnosis:
-    def __init__(self, outcome: SolvedModel, stop: Stop) -> None:
-        self._model, self._spec, self._stop = outcome.model, outcome.model.spec, stop
-        self._only_weighing = outcome.solution.status != Status.INFEASIBLE
+    def __init__(self, solved: SolvedModel, stop: Stop) -> None:
+        self._model, self._arrays, self._stop = solved.model, solved.model.arrays, stop
+        self._only_weighing = solved.solution.status != Status.INFEASIBLE
         weighable = self._model.weighable
         self._choosing: list[int] = []
         if weighable is not None:
@@ -67,13 +67,13 @@ class _Diagnosis:
         return self._stop.within(self._stop.seconds_left * share)
 
     def find_impossible_rations(self) -> None:
-        spec = self._spec
+        arrays = self._arrays
         with self._attempt("rations that cannot be made alone"):
             if not self._only_weighing:
-                rations = range(len(spec.rations))
-                self._impossible.update(impossible_rations(spec, rations, self._share(0.5)))
+                rations = range(len(arrays.rations))
+                self._impossible.update(impossible_rations(arrays, rations, self._share(0.5)))
             others = [number for number in self._choosing if number not in self._impossible]
-            self._impossible.update(unweighable_rations(spec, others, self._share(0.3)))
+            self._impossible.update(unweighable_rations(arrays, others, self._share(0.3)))
 
     def find_remedy(self, solve: Solve) -> None:
         few = len(self._choosing) <= _FEW_CHOOSING
@@ -109,10 +109,10 @@ class _Diagnosis:
         return own if self._shared is None else [self._shared, *own]
 
     def fields(self) -> Entry:
-        remedy, spec = self._remedy, self._spec
+        remedy, arrays = self._remedy, self._arrays
         rations = [
-            {"id": spec.axis.ids[number], **self._described(self._own.get(number))}
-            for number in spec.axis.given_order.tolist()
+            {"id": arrays.axis.ids[number], **self._described(self._own.get(number))}
+            for number in arrays.axis.given_order.tolist()
             if number in self._impossible
         ]
         main = self._described(next(iter(self._findings()), None))
@@ -120,7 +120,7 @@ class _Diagnosis:
             names = joined(short(ration["id"]) for ration in rations)
             main["explanation"] += f" {len(rations)} rations cannot be made even alone: {names}."
         if self._beyond_remedy:
-            fixed = " outside fixed_limits" if spec.job.fixed_limits else ""
+            fixed = " outside fixed_limits" if arrays.job.fixed_limits else ""
             main["explanation"] += f" No change of the limits{fixed} gives the job a plan."
         return main | {
             "relaxations": remedy.relaxations if remedy else [],
@@ -133,7 +133,7 @@ class _Diagnosis:
             cause = f"under the {WEIGHING}" if self._only_weighing else "together"
             return {"explanation": f"The limits cannot all be met {cause}.", "conflict": []}
         ledger = finding.trials.ledger
-        order = ledger.model.spec.axis.given_position
+        order = ledger.model.arrays.axis.given_position
         in_order = sorted(
             finding.members,
             key=lambda limit: -1 if ledger.ration[limit] < 0 else order[ledger.ration[limit]],

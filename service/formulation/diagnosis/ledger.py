@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from service.formulation.diagnosis.moving import lot_name
+from service.formulation.inputs.limit_refs import LimitRef, lot_name
 from service.formulation.inputs.offers import ratio_terms
 from service.formulation.inputs.schemas.base import Side
 from service.formulation.inputs.schemas.job import LimitPattern
-from service.formulation.model.assembly import NOWHERE
-from service.formulation.model.builder import LimitRef, Model
-from service.formulation.model.draft import OUT_OF_REACH
-from service.formulation.model.placed import NO_RATION, Limits
+from service.formulation.model.builder import OUT_OF_REACH
+from service.formulation.model.job_model import Model
+from service.formulation.model.layout import NOWHERE
+from service.formulation.model.limit_arrays import NO_RATION, LimitArrays
 from solver.arrays import Flags, Floats
 from solver.conflict import Bounds
 
@@ -62,15 +62,20 @@ class Ledger:
 
     def _within_sight(self) -> Floats:
         """A limit off by a factor of millions would drown the other numbers in rounding."""
-        spec = self.model.spec
-        if not spec.in_percent.all():
+        arrays = self.model.arrays
+        if not arrays.in_percent.all():
             return self.value
-        as_fed = spec.as_fed.max()
+        as_fed = arrays.as_fed.max()
         reach = np.full(len(self.value), np.inf)
-        reach[np.isin(self.kind, ("stocks", "lots"))] = spec.quantity.sum() * as_fed
-        richest = np.abs(spec.table.contents(spec.table.basis)).max(axis=1, initial=0.0) * as_fed
+        reach[np.isin(self.kind, ("stocks", "lots"))] = arrays.quantity.sum() * as_fed
+        richest = (
+            np.abs(arrays.library_arrays.contents(arrays.library_arrays.basis)).max(
+                axis=1, initial=0.0
+            )
+            * as_fed
+        )
         nutrients = np.flatnonzero(self.kind == "nutrients")
-        index = spec.table.nutrients.index
+        index = arrays.nutrients.index
         reach[nutrients] = richest[[index[name] for name in self.id[nutrients]]]
         far = np.where(reach > 0, _SIGHT * reach, np.inf)
         return np.where(self.upper, np.maximum(self.value, -far), np.minimum(self.value, far))
@@ -78,10 +83,10 @@ class Ledger:
     def _fallback(self, position: NDArray[np.int64], upper: Flags) -> Floats:
         model = self.model
         fallback = np.where(upper, np.inf, -np.inf)
-        on_column = position < len(model.problem.cost)
+        on_column = model.layout.is_column(position)
         column, ration = position[on_column], self.ration[self.number[on_column]]
         highest = model.problem.upper[column]
-        ceiling = np.where(model.spec.in_percent[ration], OUT_OF_REACH, np.inf)
+        ceiling = np.where(model.arrays.in_percent[ration], OUT_OF_REACH, np.inf)
         if model.weighable is not None:
             ceiling = np.where(np.isinf(ceiling), _WEIGHABLE_REACH * highest, ceiling)
         fallback[on_column] = np.where(upper[on_column], np.maximum(ceiling, highest), 0.0)
@@ -89,21 +94,24 @@ class Ledger:
 
     def ref(self, limit: int) -> LimitRef:
         number = self.ration[limit]
-        ration = None if number == NO_RATION else self.model.spec.axis.ids[number]
+        ration = None if number == NO_RATION else self.model.arrays.axis.ids[number]
         side: Side = "max" if self.upper[limit] else "min"
         return LimitRef(ration, self.kind[limit], self.id[limit], side)
 
     def quotient_terms(self, limit: int) -> tuple[Floats, Floats]:
         """What each ingredient adds to the numerator and denominator of a limit not `linear`."""
-        table, ration = self.model.spec.table, self.model.spec.rations[self.ration[limit]]
+        library_arrays, ration = (
+            self.model.arrays.library_arrays,
+            self.model.arrays.rations[self.ration[limit]],
+        )
         if self.kind[limit] == "ratios":
-            return ratio_terms(table, ration, ration.ratios[self.id[limit]])
-        members = table.members(table.groups[self.id[limit]])
+            return ratio_terms(library_arrays, ration, ration.ratios[self.id[limit]])
+        members = library_arrays.members(library_arrays.groups[self.id[limit]])
         return 100 * members, np.ones(len(members))
 
     def movable(self) -> Flags:
         """All but those the caller has fixed, and the ends of a lot that another must follow."""
-        job = self.model.spec.job
+        job = self.model.arrays.job
         awaited = [
             LimitPattern(kind="lots", id=lot_name(name, earlier))
             for name, lots in job.supplies.items()
@@ -118,7 +126,7 @@ class Ledger:
     def _matching(self, pattern: LimitPattern) -> Flags:
         matching = np.ones(len(self), dtype=np.bool_)
         if pattern.ration is not None:
-            matching &= self.ration == self.model.spec.axis.index.get(pattern.ration, -2)
+            matching &= self.ration == self.model.arrays.axis.index.get(pattern.ration, -2)
         if pattern.side is not None:
             # The two sides of a change are one figure.
             matching &= (self.upper == (pattern.side == "max")) | (self.kind == "changes")
@@ -128,7 +136,7 @@ class Ledger:
         return matching
 
 
-def _sides(model: Model, limits: Limits) -> Iterator[tuple[NDArray[Any], ...]]:
+def _sides(model: Model, limits: LimitArrays) -> Iterator[tuple[NDArray[Any], ...]]:
     position = model.place[limits.handle]
     handle = limits.handle.copy()
     if model.chances is not None and limits.kind == "nutrients":

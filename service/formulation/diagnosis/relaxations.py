@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from service.formulation.diagnosis.ledger import Ledger
-from service.formulation.diagnosis.moving import updated, with_limits
 from service.formulation.diagnosis.stretching import Stretch, least_stretch
 from service.formulation.diagnosis.trials import Trials
+from service.formulation.inputs.editing import updated, with_limits
+from service.formulation.inputs.limit_refs import LimitRef
 from service.formulation.inputs.schemas.job import RationJob
-from service.formulation.model.builder import LimitRef
-from service.formulation.results.optimum import Entry
+from service.formulation.model.entries import Entry
 from solver import SolverError, Stop
 from solver.arrays import Flags
 from solver.conflict import StoppedError
@@ -44,14 +44,14 @@ def find_remedy(trials: Trials, likely: Flags, solve: Solve) -> Remedy | None:
     stretch = least_stretch(trials, everything, trials.ledger.movable(), likely)
     if stretch is None:
         return None
-    job = trials.ledger.model.spec.job
+    job = trials.ledger.model.arrays.job
     if _leaves_choices_out(trials):
         job = updated(job, acceptable_gap=max(job.acceptable_gap, _ROUGH_GAP))
     timed_out = False
     for margin in _margins(trials):
         printed = dict(_printed(trials.ledger, stretch, margin))
         values = {trials.ledger.ref(limit): value for limit, value in printed.items()}
-        relaxed = with_limits(job, trials.ledger.model.spec.library, values)
+        relaxed = with_limits(job, trials.ledger.model.arrays.library, values)
         try:
             result = solve(relaxed, trials.stop.within(trials.stop.seconds_left / 2))
         except SolverError:
@@ -101,5 +101,5 @@ def _allowed(ledger: Ledger, limit: int) -> tuple[float, float]:
     kind = ledger.kind[limit]
     if kind in ("nutrients", "ratios", "changes"):
         return -math.inf, math.inf
-    in_percent = kind == "ingredients" and ledger.model.spec.in_percent[ledger.ration[limit]]
+    in_percent = kind == "ingredients" and ledger.model.arrays.in_percent[ledger.ration[limit]]
     return 0.0, 100.0 if in_percent or kind == "groups" else math.inf

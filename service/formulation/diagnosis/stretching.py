@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from service.formulation.diagnosis.ledger import Ledger
-from service.formulation.diagnosis.trials import Point, Tangents, Trials
+from service.formulation.diagnosis.trials import ElasticPoint, Tangents, Trials
 from solver.arrays import Flags, Floats
 
 _NOISE = 1e-12
@@ -86,11 +86,11 @@ def _with_ratios_held(trials: Trials, kept: Flags, loose: Flags, stretch: Stretc
 def _first_tangent(ledger: Ledger, limit: int) -> tuple[float, float]:
     """Any scale will do to begin with: the denominator of an even mix."""
     _, below = ledger.quotient_terms(limit)
-    offered = ledger.model.spec.offered[ledger.ration[limit]]
+    offered = ledger.model.arrays.offered[ledger.ration[limit]]
     return float(ledger.value[limit]), float(below[offered].mean()) or 1.0
 
 
-def _measured(ledger: Ledger, point: Point, tangents: Tangents) -> tuple[Stretch, Tangents]:
+def _measured(ledger: Ledger, point: ElasticPoint, tangents: Tangents) -> tuple[Stretch, Tangents]:
     """The moves that the plan truly needs, and the ratios' tangents there."""
     move = np.where(point.move > _NOISE, point.move, 0.0)
     following = {}
@@ -113,5 +113,5 @@ def _measured(ledger: Ledger, point: Point, tangents: Tangents) -> tuple[Stretch
 
 
 def _is_soft(ledger: Ledger, limit: int) -> bool:
-    ratios = ledger.model.spec.rations[ledger.ration[limit]].ratios
+    ratios = ledger.model.arrays.rations[ledger.ration[limit]].ratios
     return ledger.kind[limit] == "ratios" and ratios[ledger.id[limit]].numerator_penalty is not None

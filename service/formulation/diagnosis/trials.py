@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,13 +10,11 @@ import numpy as np
 
 from service.formulation.diagnosis.ledger import Ledger
 from service.formulation.integer.integer_problem import IntegerProblem
-from service.formulation.integer.plans import pinned
-from service.formulation.model.builder import Model
-from service.formulation.model.draft import Draft
-from service.formulation.model.limits.chances import ACCURACY, Cut
-from service.formulation.model.limits.weighable import Weighable
+from service.formulation.integer.nodes import pinned
+from service.formulation.model.constraints.chances import ACCURACY, Cut
+from service.formulation.model.job_model import Model
 from solver import Options, Problem, SolverError, Stop
-from solver.arrays import Flags, Floats, Indices
+from solver.arrays import Flags, Floats
 from solver.capabilities import INTEGER_METHOD
 from solver.conflict import Bounds, Elastic, StoppedError, solved
 
@@ -28,7 +25,7 @@ Tangents = dict[int, tuple[float, float]]
 """For movable ratios, by limit: the ratio and the denominator at which to linearise."""
 
 
-class Point(NamedTuple):
+class ElasticPoint(NamedTuple):
     mix: Floats
     move: Floats
     """For each limit: how far it gave way, relative to its size."""
@@ -48,7 +45,7 @@ class Trials:
     def feasible(self, kept: Flags) -> bool:
         return self.point(kept, np.zeros_like(kept), {}) is not None
 
-    def point(self, kept: Flags, movable: Flags, tangents: Tangents) -> Point | None:
+    def point(self, kept: Flags, movable: Flags, tangents: Tangents) -> ElasticPoint | None:
         """A plan within the `kept` limits for which the `movable` ones give way least."""
         earlier = None
         for _ in range(_MOST_ROUNDS):
@@ -59,39 +56,35 @@ class Trials:
             if stalled or not (cuts := self._cuts(kept, point)):
                 return point
             model, earlier = self.ledger.model, point
-            self.ledger = Ledger(Model(model.spec, [*model.cuts, *cuts]))
+            self.ledger = Ledger(Model(model.arrays, [*model.cuts, *cuts]))
         raise SolverError("the limits with a confidence could not be settled")
 
-    def _solve(self, kept: Flags, movable: Flags, tangents: Tangents) -> Point | None:
+    def _solve(self, kept: Flags, movable: Flags, tangents: Tangents) -> ElasticPoint | None:
         ledger, model = self.ledger, self.ledger.model
         problem, bounds = _linearised(ledger, tangents)
         problem = bounds.only(~kept[ledger.number]).dropped_from(problem)
         chosen = movable[ledger.number]
         elastic = Elastic(problem, bounds.only(chosen), ledger.number[chosen])
-        problem, column = elastic.problem, elastic.place[model.column]
+        problem = elastic.problem
         move, pull = np.zeros((2, len(ledger)))
         if len(self.whole):
-            x = self._weighable_point(problem, column)
+            x = self._weighable_point(model.with_problem(problem, elastic.place))
         else:
             solution = solved(problem, Options(stop=self.stop))
             x = solution.values.columns if solution.values else None
             if solution.duals:
-                placed = bounds._replace(position=elastic.place[bounds.position])
-                prices = placed.prices(problem, solution.duals) * bounds.size
+                moved = bounds._replace(position=elastic.place[bounds.position])
+                prices = moved.prices(problem, solution.duals) * bounds.size
                 pull = np.bincount(ledger.number, prices, len(ledger)).astype(np.float64)
         if x is None:
             return None
         move[ledger.number[chosen]] = x[elastic.helper]
-        return Point(np.where(model.spec.offered, x.take(column, mode="clip"), 0.0), move, pull)
+        column = model.layout.moved(problem, elastic.place).column
+        return ElasticPoint(np.where(model.arrays.offered, x[column], 0.0), move, pull)
 
-    def _weighable_point(self, problem: Problem, column: Indices) -> Floats | None:
-        """The integer search reads a model, so it gets one that shows the elastic problem."""
-        model = copy.copy(self.ledger.model)
-        offered = model.spec.offered
-        model.problem, model.column = problem, np.where(offered, column, 0)
-        draft = Draft(model.spec)
-        draft.lower, draft.upper = model.mix(problem.lower), model.mix(problem.upper)
-        model.weighable = weighable = Weighable(model.spec, draft)
+    def _weighable_point(self, model: Model) -> Floats | None:
+        problem, weighable = model.problem, model.weighable
+        assert weighable is not None
         if (weighable.loose.lower > weighable.loose.upper).any():
             return None
         whole = IntegerProblem(model, pinned(model, weighable.loose), None, problem.cost)
@@ -110,7 +103,7 @@ class Trials:
         is_switch = whole.encode(nothing - 1) == 0
         return whole.decode(np.where(is_switch & ~chosen, 1.0, values.columns), nothing)
 
-    def _cuts(self, kept: Flags, point: Point) -> list[Cut]:
+    def _cuts(self, kept: Flags, point: ElasticPoint) -> list[Cut]:
         ledger, model = self.ledger, self.ledger.model
         if model.chances is None:
             return []
@@ -121,7 +114,7 @@ class Trials:
         for chance in model.chances.sides.values():
             limit, mix = limit_at[model.place[chance.handles[0]]], point.mix[chance.ration]
             made_up = float(point.move[limit] * ledger.size[limit])
-            hard = kept[limit] and not chance.give.helpers
+            hard = kept[limit] and not chance.softening.helpers
             if hard and chance.excess(mix, made_up, float(ledger.start[limit])) > ACCURACY / 100:
                 cuts.append(chance.tangent(mix))
         return cuts
@@ -129,7 +122,7 @@ class Trials:
 
 def _linearised(ledger: Ledger, tangents: Tangents) -> tuple[Problem, Bounds]:
     """Near a ratio r with denominator d, the ratio is r + (N - r * D).x / d."""
-    model, problem = ledger.model, ledger.problem
+    model, layout, problem = ledger.model, ledger.model.layout, ledger.problem
     if not tangents:
         return problem, ledger.bounds
     matrices, block_matrix = list(problem.matrices), problem.block_matrix.copy()
@@ -141,10 +134,9 @@ def _linearised(ledger: Ledger, tangents: Tangents) -> tuple[Problem, Bounds]:
         if ratio == ledger.value[limit]:
             continue
         above, below = ledger.quotient_terms(limit)
-        offered, matrix = model.spec.offered[block], matrices[block_matrix[block]].copy()
-        row = position - len(problem.cost) - problem.row_start[block]
-        columns = model.column[block, offered] - problem.column_start[block]
-        matrix[row, columns] = (above - ratio * below)[offered]
+        offered, matrix = model.arrays.offered[block], matrices[block_matrix[block]].copy()
+        _, row = layout.row_in_block(layout.locate(position)[1])
+        matrix[row, layout.columns_in_block(block)[offered]] = (above - ratio * below)[offered]
         block_matrix[block] = len(matrices)
         matrices.append(matrix)
         for side in lower, upper:

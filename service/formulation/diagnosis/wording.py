@@ -9,11 +9,10 @@ import numpy as np
 
 from service.formulation.diagnosis.conflicts import Finding
 from service.formulation.diagnosis.ledger import Ledger
-from service.formulation.diagnosis.names import SHARED_KINDS
 from service.formulation.diagnosis.stretching import least_stretch
 from service.formulation.inputs.job_arrays import JobArrays
-from service.formulation.model.builder import LimitRef
-from service.formulation.model.placed import NO_RATION
+from service.formulation.inputs.limit_refs import SHARED_KINDS, LimitRef
+from service.formulation.model.limit_arrays import NO_RATION
 from solver import SolverError
 from solver.arrays import Flags
 from solver.conflict import StoppedError
@@ -37,7 +36,7 @@ def explain(finding: Finding, suspects: Sequence[LimitRef]) -> str:
     ledger, refs = finding.trials.ledger, finding.refs
     weighing = [WEIGHING] if len(finding.trials.whole) else []
     if not refs:
-        ration = joined(map(short, ledger.model.spec.axis.ids))
+        ration = joined(map(short, ledger.model.arrays.axis.ids))
         return f"{ration} has no mix within its {WEIGHING}, whatever its limits."
     ref = _subject(refs, suspects)
     subject = finding.members[refs.index(ref)]
@@ -146,13 +145,13 @@ def _about_ration(ledger: Ledger, subject: int, reached: float, given: str) -> s
 
 
 def _has_confidence(ledger: Ledger, limit: int) -> bool:
-    nutrients = ledger.model.spec.rations[ledger.ration[limit]].nutrients
+    nutrients = ledger.model.arrays.rations[ledger.ration[limit]].nutrients
     return ledger.kind[limit] == "nutrients" and nutrients[ledger.id[limit]].confidence is not None
 
 
 def _rations(ledger: Ledger, refs: Iterable[LimitRef]) -> list[str]:
     named = {ref.ration for ref in refs}
-    return [short(ration.id) for ration in ledger.model.spec.job.rations if ration.id in named]
+    return [short(ration.id) for ration in ledger.model.arrays.job.rations if ration.id in named]
 
 
 def _phrases(refs: Iterable[LimitRef]) -> list[str]:
@@ -167,11 +166,11 @@ def _phrases(refs: Iterable[LimitRef]) -> list[str]:
     ]
 
 
-def unit_of(spec: JobArrays, ref: LimitRef) -> str | None:
-    mass = spec.library.mass_unit
-    diet = ref.ration is not None and not spec.in_percent[spec.axis.index[ref.ration]]
+def unit_of(arrays: JobArrays, ref: LimitRef) -> str | None:
+    mass = arrays.library.mass_unit
+    diet = ref.ration is not None and not arrays.in_percent[arrays.axis.index[ref.ration]]
     return {
-        "nutrients": None if diet else spec.table.units.get(ref.id),
+        "nutrients": None if diet else arrays.library_arrays.units.get(ref.id),
         "ingredients": mass if diet else "%",
         "groups": "%",
         "ratios": None,
@@ -182,7 +181,7 @@ def unit_of(spec: JobArrays, ref: LimitRef) -> str | None:
 
 def _unit(ledger: Ledger, ref: LimitRef) -> str:
     """As it follows a figure."""
-    unit = unit_of(ledger.model.spec, ref)
+    unit = unit_of(ledger.model.arrays, ref)
     return "" if not unit else unit if unit == "%" else f" {short(unit)}"
 
 

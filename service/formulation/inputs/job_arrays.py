@@ -1,13 +1,14 @@
-"""A valid job in canonical order, with the arrays that every kind of limit starts from."""
+"""A valid job in canonical order, with the arrays that every kind of constraint starts from."""
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
 
-from service.formulation.inputs.library_arrays import Axis, arrays_of
+from service.formulation.inputs.library_arrays import Axis, LibraryArrays, arrays_of
 from service.formulation.inputs.offers import Offers, whole
 from service.formulation.inputs.schemas.job import Ration, RationJob
 from service.formulation.inputs.schemas.library import Library
@@ -25,20 +26,43 @@ class JobArrays:
     def __init__(self, job: RationJob, library: Library) -> None:
         self.job = job
         self.library = library
-        self.table = table = arrays_of(library)
-        self.offers = Offers(job, table)
+        self.library_arrays = library_arrays = arrays_of(library)
+        self.ingredients = library_arrays.ingredients
+        self.nutrients = library_arrays.nutrients
+        self.offers = Offers(job, library_arrays)
         self.axis = Axis([ration.id for ration in job.rations])
+        """The rations' ids."""
         self.rations = rations = sorted(job.rations, key=lambda ration: ration.id)
         self.quantity = floats([ration.quantity for ration in rations])
         self.whole = floats([whole(ration) for ration in rations])
         self.in_percent = np.array([ration.mode == "percent" for ration in rations])
         self.on_dry_matter = np.array([ration.basis == "dry_matter" for ration in rations])
         self.offered = np.array([self.offers.offered(ration) for ration in rations])
-        self.as_fed = floats([table.as_fed(ration.basis) for ration in rations])
+        self.as_fed = floats([library_arrays.as_fed(ration.basis) for ration in rations])
         """Mass as fed in one unit of each column."""
 
+    @property
+    def table(self) -> LibraryArrays:
+        """`library_arrays`, under the name that users of `Model.spec` know."""
+        return self.library_arrays
+
+    @property
+    def price(self) -> Floats:
+        """What each ration pays per mass unit as fed. NaN without a price, and for lots."""
+        return np.broadcast_to(self.offers.price, self.offered.shape)
+
+    def at_prices(self, job: RationJob) -> JobArrays:
+        """For a job that differs from this one only in prices, and offers the same ingredients."""
+        repriced = copy.copy(self)
+        repriced.job, repriced.offers = job, Offers(job, self.library_arrays)
+        return repriced
+
+    def amounts(self, mix: Floats) -> Floats:
+        """Mass units as fed, for each ration's whole quantity."""
+        return floats(mix * self.as_fed * self.quantity[:, None])
+
     def contents(self, ration: int) -> Floats:
-        return self.table.contents(self.rations[ration].basis)
+        return self.library_arrays.contents(self.rations[ration].basis)
 
     def gather(
         self, field: Callable[[Ration], Mapping[str, Item]], axis: Axis

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 
 from service.formulation.inputs.schemas.base import MassBasis
 from service.formulation.inputs.schemas.library import Inclusion, Library
-from service.formulation.results.kernels.fields import Texts
-from service.formulation.results.written import labels_of
-from solver.arrays import Floats, Indices, floats, indices
+from solver.arrays import Flags, Floats, Indices, floats, indices
 
 NO_INCLUSION = Inclusion()
+
+Cells = tuple[Indices, Indices]
+"""Rows and columns, to index a matrix with."""
 
 
 def numbers(values: Iterable[float | None]) -> Floats:
@@ -26,7 +27,7 @@ def numbers(values: Iterable[float | None]) -> Floats:
 
 
 class Axis:
-    """Ids in canonical order, and the way back to the user's."""
+    """Ids in canonical (sorted) order, and the way back to the order they were given in."""
 
     def __init__(self, given: list[str]) -> None:
         self.ids = sorted(given)
@@ -45,13 +46,14 @@ class Axis:
         positions: list[int] = self.given_order.argsort().tolist()
         return positions
 
+    def cells(self, chosen: Flags) -> Cells:
+        """The `chosen` cells of a matrix with this axis as columns: by row, in the given order."""
+        rows, positions = np.nonzero(chosen[:, self.given_order])
+        return rows, self.given_order[positions]
+
     @cached_property
     def labels(self) -> NDArray[Any]:
         return np.array(self.ids, dtype=object)
-
-    @cached_property
-    def written(self) -> Texts:
-        return labels_of(self.ids)
 
 
 class LibraryArrays:
@@ -156,13 +158,13 @@ class LibraryArrays:
         return floats(np.array(rows).T)
 
 
-_tables: dict[int, LibraryArrays] = {}
+_by_library: dict[int, LibraryArrays] = {}
 
 
 def arrays_of(library: Library) -> LibraryArrays:
     """The arrays of a valid library, made once for as long as that object lives."""
     key = id(library)
-    if key not in _tables:
-        _tables[key] = LibraryArrays(library)
-        weakref.finalize(library, _tables.pop, key, None)
-    return _tables[key]
+    if key not in _by_library:
+        _by_library[key] = LibraryArrays(library)
+        weakref.finalize(library, _by_library.pop, key, None)
+    return _by_library[key]

@@ -22,26 +22,26 @@ def freight(lot: Lot, plant: str | None) -> float | None:
 class Offers:
     """A job's prices and what they make available. Do not change the arrays it returns."""
 
-    def __init__(self, job: RationJob, table: LibraryArrays) -> None:
-        self._table = table
+    def __init__(self, job: RationJob, library_arrays: LibraryArrays) -> None:
+        self._library_arrays = library_arrays
         self._supplies = job.supplies
         self._priced: dict[str | None, Flags] = {}
-        self.price = table.price
+        self.price = library_arrays.price
         """NaN where there is none, or where lots take its place."""
         if job.prices or job.supplies:
-            self.price = table.price.copy()
+            self.price = library_arrays.price.copy()
             for ingredient, price in (job.prices | dict.fromkeys(job.supplies, np.nan)).items():
-                self.price[table.ingredients.index[ingredient]] = price
+                self.price[library_arrays.ingredients.index[ingredient]] = price
 
     def priced(self, plant: str | None) -> Flags:
         """What can be bought at a plant."""
-        if self.price is self._table.price:
-            return self._table.priced
+        if self.price is self._library_arrays.price:
+            return self._library_arrays.priced
         if plant not in self._priced:
             priced = ~np.isnan(self.price)
             for ingredient, lots in self._supplies.items():
                 reached = any(freight(lot, plant) is not None for lot in lots)
-                priced[self._table.ingredients.index[ingredient]] = reached
+                priced[self._library_arrays.ingredients.index[ingredient]] = reached
             self._priced[plant] = priced
         return self._priced[plant]
 
@@ -49,7 +49,7 @@ class Offers:
         """Its `offer`, or else everything with a price."""
         if ration.offer is None:
             return self.priced(ration.plant)
-        index = self._table.ingredients.index
+        index = self._library_arrays.ingredients.index
         wanted = np.zeros(len(index), dtype=np.bool_)
         wanted[[index[ingredient] for ingredient in ration.offer]] = True
         return wanted
@@ -58,32 +58,34 @@ class Offers:
         """What it wants, less what cannot be counted on its basis."""
         wanted = self.wanted(ration)
         if ration.basis == "dry_matter":
-            return wanted & (self._table.dry_share > 0)
-        if self._table.basis == "dry_matter":
-            return wanted & ~np.isnan(self._table.dry_share)
+            return wanted & (self._library_arrays.dry_share > 0)
+        if self._library_arrays.basis == "dry_matter":
+            return wanted & ~np.isnan(self._library_arrays.dry_share)
         return wanted
 
 
-def inclusion(table: LibraryArrays, ration: Ration, ingredient: int) -> Inclusion:
+def inclusion(library_arrays: LibraryArrays, ration: Ration, ingredient: int) -> Inclusion:
     """The library's limits on an ingredient, with those the ration gives in their place."""
-    own = ration.ingredients.get(table.ingredients.ids[ingredient], NO_INCLUSION)
-    inherited = table.inclusions[ingredient]
+    own = ration.ingredients.get(library_arrays.ingredients.ids[ingredient], NO_INCLUSION)
+    inherited = library_arrays.inclusions[ingredient]
     if own is NO_INCLUSION:
         return inherited
     return inherited.model_copy(update=own.model_dump(exclude_none=True))
 
 
-def term_ids(table: LibraryArrays) -> dict[TermKind, Collection[str]]:
+def term_ids(library_arrays: LibraryArrays) -> dict[TermKind, Collection[str]]:
     return {
-        "nutrients": table.nutrients.index,
-        "ingredients": table.ingredients.index,
-        "groups": table.groups,
+        "nutrients": library_arrays.nutrients.index,
+        "ingredients": library_arrays.ingredients.index,
+        "groups": library_arrays.groups,
     }
 
 
-def term_kinds(table: LibraryArrays, ratio: RatioLimit) -> tuple[list[TermKind], list[TermKind]]:
+def term_kinds(
+    library_arrays: LibraryArrays, ratio: RatioLimit
+) -> tuple[list[TermKind], list[TermKind]]:
     """What its numerator and its denominator can mean. A valid ratio has one meaning for each."""
-    known = term_ids(table)
+    known = term_ids(library_arrays)
 
     def meanings(text: str, stated: TermKind | None) -> list[TermKind]:
         return [kind for kind, ids in known.items() if text in ids and stated in (None, kind)]
@@ -95,17 +97,25 @@ def term_kinds(table: LibraryArrays, ratio: RatioLimit) -> tuple[list[TermKind],
     return above, below
 
 
-def ratio_terms(table: LibraryArrays, ration: Ration, ratio: RatioLimit) -> tuple[Floats, Floats]:
+def ratio_terms(
+    library_arrays: LibraryArrays, ration: Ration, ratio: RatioLimit
+) -> tuple[Floats, Floats]:
     """What one unit of each ingredient adds to a valid ratio's numerator and denominator."""
 
     def term(text: str, kind: TermKind) -> Floats:
         if kind == "nutrients":
-            content: Floats = table.contents(ration.basis)[table.nutrients.index[text]]
+            content: Floats = library_arrays.contents(ration.basis)[
+                library_arrays.nutrients.index[text]
+            ]
             return content
-        members = table.groups[text] if kind == "groups" else [table.ingredients.index[text]]
-        return table.members(members) * whole(ration)
+        members = (
+            library_arrays.groups[text]
+            if kind == "groups"
+            else [library_arrays.ingredients.index[text]]
+        )
+        return library_arrays.members(members) * whole(ration)
 
-    (above,), (below,) = term_kinds(table, ratio)
+    (above,), (below,) = term_kinds(library_arrays, ratio)
     return term(ratio.numerator, above), term(ratio.denominator, below)
 
 

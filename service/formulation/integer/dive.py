@@ -11,9 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from service.formulation.integer.plans import Plan, Planner
+from service.formulation.integer.nodes import Node, NodeSolver
 from service.formulation.integer.rounding import round_ration
-from service.formulation.model.limits.weighable import Pins
+from service.formulation.model.constraints.weighable import Pins
 from solver import Options, Stop
 from solver.arrays import Floats
 from solver.capabilities import INTEGER_METHOD
@@ -36,56 +36,56 @@ class UnweighableError(Exception):
 class Dive:
     """Aims to end within `seconds`, and overruns them only to find any mix at all."""
 
-    def __init__(self, planner: Planner, stop: Stop, seconds: float, effort: int) -> None:
-        self._planner = planner
+    def __init__(self, nodes: NodeSolver, stop: Stop, seconds: float, patience: int) -> None:
+        self._nodes = nodes
         self._stop = stop
         self._aim = stop.within(seconds)
-        self._effort = effort
+        self._patience = patience
         self._seconds_each = 0.0
 
-    def run(self, plan: Plan, order: list[int]) -> Plan | None:
+    def run(self, node: Node, order: list[int]) -> Node | None:
         size = max(1, math.ceil(len(order) / _MOST_STAGES))
         for first in range(0, len(order), size):
             self._seconds_each = self._aim.seconds_left / (len(order) - first)
-            if (following := self._settle(plan, order[first : first + size])) is None:
+            if (following := self._settle(node, order[first : first + size])) is None:
                 return None
-            plan = following
-        return plan
+            node = following
+        return node
 
-    def _settle(self, plan: Plan, rations: Sequence[int]) -> Plan | None:
+    def _settle(self, node: Node, rations: Sequence[int]) -> Node | None:
         """A try that fails but adds cuts has learnt something, and is made again."""
         for _ in range(_MOST_RETRIES):
-            cuts = len(self._planner.model.cuts)
-            if (following := self._try(plan, rations)) is not None:
+            cuts = len(self._nodes.model.cuts)
+            if (following := self._try(node, rations)) is not None:
                 return following
-            if self._stop.reason() or cuts == len(self._planner.model.cuts):
+            if self._stop.reason() or cuts == len(self._nodes.model.cuts):
                 break
         if len(rations) == 1 or self._stop.reason():
             return None
-        first = self._settle(plan, rations[:1])
+        first = self._settle(node, rations[:1])
         return first and self._settle(first, rations[1:])
 
-    def _try(self, plan: Plan, rations: Sequence[int]) -> Plan | None:
+    def _try(self, node: Node, rations: Sequence[int]) -> Node | None:
         """First at the stocks' prices alone; if that costs the others much, within what is free."""
-        problem, cost = plan.outcome.problem, plan.priced_cost()
-        if (x := self._rounded(plan, rations, cost, within_stocks=False)) is None:
+        problem, cost = node.solved.problem, node.priced_cost()
+        if (x := self._rounded(node, rations, cost, within_stocks=False)) is None:
             return None
-        best = self._planner.with_choices(plan, rations, x)
-        own_loss = float((problem.column_weight * cost) @ (x - plan.x))
-        costly = best.cost - plan.cost > 1.5 * own_loss + 1e-6 * abs(plan.cost)
+        best = self._nodes.with_choices(node, rations, x)
+        own_loss = float((problem.column_weight * cost) @ (x - node.x))
+        costly = best.cost - node.cost > 1.5 * own_loss + 1e-6 * abs(node.cost)
         if costly and problem.sizes.coupling:
-            x = self._rounded(plan, rations, cost, within_stocks=True)
+            x = self._rounded(node, rations, cost, within_stocks=True)
             if x is not None:
-                other = self._planner.with_choices(plan, rations, x)
+                other = self._nodes.with_choices(node, rations, x)
                 best = other if other.cost < best.cost else best
         return best if best.cost < math.inf else None
 
     def _rounded(
-        self, plan: Plan, rations: Sequence[int], cost: Floats, within_stocks: bool
+        self, node: Node, rations: Sequence[int], cost: Floats, within_stocks: bool
     ) -> Floats | None:
-        planner, weighable = self._planner, self._planner.weighable
-        x: Floats | None = plan.x
-        mix = planner.model.mix(plan.x)
+        nodes, weighable = self._nodes, self._nodes.weighable
+        x: Floats | None = node.x
+        mix = nodes.model.mix(node.x)
         for ration in rations:
             if x is None or weighable.is_weighable(ration, mix[ration]):
                 continue
@@ -93,13 +93,13 @@ class Dive:
             if within_stocks:
                 bounds = self._share_of_stocks(ration, bounds, x)
             pace = self._stop.within(self._seconds_each)
-            found = round_ration(planner.model, ration, cost, bounds, x, self._effort, pace)
+            found = round_ration(nodes.model, ration, cost, bounds, x, self._patience, pace)
             x = found if found is not None or within_stocks else self._by_highs(ration, cost, x)
         return x
 
     def _by_highs(self, ration: int, cost: Floats, x: Floats) -> Floats | None:
         options = Options(INTEGER_METHOD, self._stop, integer_gap=_FIRST_FIND)
-        found = self._planner.integer_solve(ration, cost, x, options)
+        found = self._nodes.integer_solve(ration, cost, x, options)
         if found.bound == math.inf:
             raise UnweighableError(ration)
         return found.x
@@ -109,7 +109,7 @@ class Dive:
 
         Against a fixed total, such as a lot's balance, the ration may take less but not more.
         """
-        model = self._planner.model
+        model = self._nodes.model
         problem = model.problem
         row, column, value = problem.coupling
         used = np.bincount(row, value * (problem.column_weight * x)[column], problem.sizes.coupling)
@@ -121,7 +121,7 @@ class Dive:
         lower, upper = np.zeros(len(x)), np.full(len(x), np.inf)
         np.maximum.at(lower, column, x[column] + short[row] / rate)
         np.minimum.at(upper, column, x[column] + (problem.coupling_upper - used)[row] / rate)
-        return self._planner.weighable.weighable_bounds(
+        return self._nodes.weighable.weighable_bounds(
             np.maximum(bounds.lower, model.mix(lower)[ration]),
             np.minimum(bounds.upper, model.mix(upper)[ration]).clip(min=0),
             ration,

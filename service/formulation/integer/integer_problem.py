@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.formulation.model.builder import Model
-from service.formulation.model.limits.weighable import Weighable
+from service.formulation.model.constraints.weighable import Weighable
+from service.formulation.model.job_model import Model
 from solver import Problem, Sparse
 from solver.arrays import Flags, Floats, Indices, floats, indices
 
@@ -83,10 +83,10 @@ def _block(model: Model, weighable: Weighable, relaxed: Problem, block: int) -> 
     source = indices(np.arange(columns.start, columns.stop))
     row_lower, row_upper = relaxed.row_lower[rows], relaxed.row_upper[rows]
     step = np.zeros(len(source))
-    if block >= len(model.spec.rations):
+    if block >= len(model.arrays.rations):
         return _Block(matrix, row_lower, row_upper, source, step + 1, step > 0)
-    offered = model.spec.offered[block]
-    local = model.column[block, offered] - columns.start
+    offered = model.arrays.offered[block]
+    local = model.layout.columns_in_block(block)[offered]
     step[local] = weighable.step[block, offered]
     unit = np.where(step > 0, step, 1.0)
     switches = weighable.switch_rows(block)

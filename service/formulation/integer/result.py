@@ -12,12 +12,12 @@ import numpy as np
 from service.formulation.inputs.errors import listed, quoted
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.integer.integer_problem import IntegerProblem
-from service.formulation.integer.plans import Plan, pinned
+from service.formulation.integer.nodes import Node, pinned
 from service.formulation.integer.search import PROVED, Search
+from service.formulation.model.constraints.weighable import Weighable
 from service.formulation.model.continuous import SolvedModel
-from service.formulation.model.limits.weighable import Weighable
+from service.formulation.model.entries import Entry
 from service.formulation.results.building import build_result
-from service.formulation.results.optimum import Entry
 from solver import Options, Solution, SolverError, Status, Stop, solve
 from solver.capabilities import INTEGER_METHOD
 
@@ -28,8 +28,8 @@ def weighable_result(
     continuous: SolvedModel, weighable: Weighable, stop: Stop, ranged: bool
 ) -> Entry:
     """`continuous` is optimal or unbounded."""
-    spec = continuous.model.spec
-    if causes := list(_crossed_limits(spec, weighable)):
+    arrays = continuous.model.arrays
+    if causes := list(_crossed_limits(arrays, weighable)):
         return _without_plan(continuous, continuous.solution, Status.INFEASIBLE, causes)
     if continuous.solution.status == Status.UNBOUNDED:
         return _unbounded_if_weighable(continuous, weighable, stop)
@@ -39,7 +39,7 @@ def weighable_result(
     work = dataclasses.replace(
         continuous.solution,
         method=INTEGER_METHOD if len(weighable.choosing) else continuous.solution.method,
-        iterations=continuous.solution.iterations + search.planner.iterations,
+        iterations=continuous.solution.iterations + search.nodes.iterations,
         seconds=continuous.solution.seconds + time.perf_counter() - began,
     )
     if stop.reason() == Status.CANCELLED:
@@ -48,7 +48,7 @@ def weighable_result(
         return _with_plan(search, search.best, weighable, work, ranged)
     if search.bound == math.inf:
         return _without_plan(
-            continuous, work, Status.INFEASIBLE, [_no_plan(spec, search.unweighable)]
+            continuous, work, Status.INFEASIBLE, [_no_plan(arrays, search.unweighable)]
         )
     if not search.out_of_time:
         raise SolverError("no weighable plan passed the checks")
@@ -56,22 +56,22 @@ def weighable_result(
 
 
 def _with_plan(
-    search: Search, plan: Plan, weighable: Weighable, work: Solution, ranged: bool
+    search: Search, node: Node, weighable: Weighable, work: Solution, ranged: bool
 ) -> Entry:
-    model, _, solution = plan.outcome
+    model, _, solution = node.solved
     solution = dataclasses.replace(
         solution, method=work.method, iterations=work.iterations, seconds=work.seconds
     )
-    model.inclusions.raise_minimums(np.where(plan.pins.lower > 0, weighable.min_if_used, 0.0))
-    result = build_result(plan.outcome._replace(solution=solution), ranged=ranged).top
+    model.inclusions.raise_minimums(np.where(node.pins.lower > 0, weighable.min_if_used, 0.0))
+    result = build_result(node.solved._replace(solution=solution), ranged=ranged).job
     assert work.objective is not None
     return result | {
         "status": "optimal" if search.gap <= PROVED else "feasible",
         "gap": float(search.gap),
         "weighing": {
             "continuous_cost": work.objective,
-            "extra_cost": max(0.0, plan.cost - work.objective),
-            "bound": float(min(search.bound, plan.cost)),
+            "extra_cost": max(0.0, node.cost - work.objective),
+            "bound": float(min(search.bound, node.cost)),
             "duals": "integer_choices_fixed",
         },
     }
@@ -81,7 +81,7 @@ def _without_plan(
     continuous: SolvedModel, work: Solution, status: Status, causes: list[str]
 ) -> Entry:
     verdict = Solution(status, work.method, work.iterations, work.seconds)
-    result = build_result(continuous._replace(solution=verdict)).top
+    result = build_result(continuous._replace(solution=verdict)).job
     result["warnings"] += causes
     return result
 
@@ -93,21 +93,21 @@ def _unbounded_if_weighable(continuous: SolvedModel, weighable: Weighable, stop:
     whole = IntegerProblem(model, relaxed, None, nothing)
     solution = solve(whole.problem, Options(INTEGER_METHOD, stop))
     if solution.values is not None:
-        return build_result(continuous).top
-    causes = [_no_plan(model.spec, None)] if solution.status == Status.INFEASIBLE else []
+        return build_result(continuous).job
+    causes = [_no_plan(model.arrays, None)] if solution.status == Status.INFEASIBLE else []
     return _without_plan(continuous, solution, solution.status, causes)
 
 
-def _no_plan(spec: JobArrays, ration: int | None) -> str:
-    subject = "The job" if ration is None else f"Ration {quoted(spec.axis.ids[ration])}"
+def _no_plan(arrays: JobArrays, ration: int | None) -> str:
+    subject = "The job" if ration is None else f"Ration {quoted(arrays.axis.ids[ration])}"
     return f"{subject} can meet its limits, but not {_CAUSE}."
 
 
-def _crossed_limits(spec: JobArrays, weighable: Weighable) -> Iterator[str]:
+def _crossed_limits(arrays: JobArrays, weighable: Weighable) -> Iterator[str]:
     crossed = weighable.loose.lower > weighable.loose.upper
     for ration in np.flatnonzero(crossed.any(axis=1)).tolist():
-        names = listed(spec.table.ingredients.labels[crossed[ration]].tolist())
+        names = listed(arrays.ingredients.labels[crossed[ration]].tolist())
         yield (
-            f"Ration {quoted(spec.axis.ids[ration])}: no weighable share of {names} lies between "
+            f"Ration {quoted(arrays.axis.ids[ration])}: no weighable share of {names} lies between "
             "its min and max, given its step and min_if_used."
         )

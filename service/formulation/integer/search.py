@@ -10,16 +10,17 @@ from __future__ import annotations
 import math
 
 from service.formulation.integer.dive import Dive, UnweighableError
-from service.formulation.integer.plans import Plan, Planner
+from service.formulation.integer.nodes import Node, NodeSolver
+from service.formulation.model.constraints.weighable import Weighable
 from service.formulation.model.continuous import SolvedModel
-from service.formulation.model.limits.weighable import Weighable
 from solver import Options, Status, Stop
 from solver.capabilities import INTEGER_METHOD
 
 PROVED = 1e-6
 """The relative gap at which a plan is called optimal."""
 
-_EFFORTS = (3, 12)
+_PATIENCES = (3, 12)
+"""Of a quick dive, and of a thorough one."""
 _DIVE_SHARE = 0.4
 _FEW_RATIONS = 4
 _EARLY_SHARE = 0.25
@@ -31,14 +32,14 @@ _SEARCH_SHARE = 0.96
 
 class Search:
     def __init__(self, continuous: SolvedModel, weighable: Weighable, stop: Stop) -> None:
-        self.planner = Planner(continuous, weighable, stop)
+        self.nodes = NodeSolver(continuous, weighable, stop)
         self._stop = stop.within(stop.seconds_left * _SEARCH_SHARE)
-        spec = continuous.model.spec
-        self._enough = max(spec.job.acceptable_gap, PROVED)
+        arrays = continuous.model.arrays
+        self._enough = max(arrays.job.acceptable_gap, PROVED)
         self._order: list[int] = sorted(
-            weighable.choosing.tolist(), key=lambda r: -spec.quantity[r]
+            weighable.choosing.tolist(), key=lambda r: -arrays.quantity[r]
         )
-        self.best: Plan | None = None
+        self.best: Node | None = None
         self.bound = -math.inf
         """Infinite once it is proved that no weighable plan exists."""
         self.unweighable: int | None = None
@@ -55,8 +56,8 @@ class Search:
         return self._stop.reason() is not None
 
     def run(self) -> None:
-        relaxed = self.planner.evaluate(self.planner.weighable.loose)
-        if relaxed.outcome.solution.status == Status.INFEASIBLE:
+        relaxed = self.nodes.evaluate(self.nodes.weighable.loose)
+        if relaxed.solved.solution.status == Status.INFEASIBLE:
             self.bound = math.inf
         elif relaxed.cost < math.inf:
             self.bound = relaxed.cost
@@ -73,13 +74,13 @@ class Search:
     def _finished(self) -> bool:
         return self.gap <= self._enough or self.bound == math.inf or self.out_of_time
 
-    def _keep_if_best(self, plan: Plan | None) -> None:
+    def _keep_if_best(self, node: Node | None) -> None:
         """The solver has checked a plan's linear limits. The rest are checked here."""
-        if plan is None or plan.cost >= (math.inf if self.best is None else self.best.cost):
+        if node is None or node.cost >= (math.inf if self.best is None else self.best.cost):
             return
-        mixes = self.planner.model.mix(plan.x)
-        if all(self.planner.weighable.is_weighable(*ration) for ration in enumerate(mixes)):
-            self.best = plan
+        mixes = self.nodes.model.mix(node.x)
+        if all(self.nodes.weighable.is_weighable(*ration) for ration in enumerate(mixes)):
+            self.best = node
 
     def _raise_bound(self, bound: float) -> None:
         """A bound above a plan in hand is mistaken, and must not prove that plan optimal."""
@@ -90,41 +91,39 @@ class Search:
         start = None if self.best is None else self.best.x
         return Options(INTEGER_METHOD, stop, integer_gap=gap, integer_start=start)
 
-    def _dive(self, relaxed: Plan) -> None:
-        for effort in _EFFORTS:
+    def _dive(self, relaxed: Node) -> None:
+        for patience in _PATIENCES:
             if self._finished():
                 return
-            dive = Dive(self.planner, self._stop, self._stop.seconds_left * _DIVE_SHARE, effort)
+            dive = Dive(self.nodes, self._stop, self._stop.seconds_left * _DIVE_SHARE, patience)
             try:
                 self._keep_if_best(dive.run(relaxed, self._order))
             except UnweighableError as error:
                 self._raise_bound(math.inf)
                 self.unweighable = error.ration
 
-    def _sweep(self, relaxed: Plan) -> None:
+    def _sweep(self, relaxed: Node) -> None:
         sweeping = self._share(_SWEEP_SHARE)
-        cost, problem = relaxed.priced_cost(), relaxed.outcome.problem
+        cost, problem = relaxed.priced_cost(), relaxed.solved.problem
         for done, ration in enumerate(self._order):
             if self._finished() or sweeping.reason():
                 return
             stop = sweeping.within(2 * sweeping.seconds_left / (len(self._order) - done + 1))
             options = self._options(stop, self._enough / 10)
-            found = self.planner.integer_solve(ration, cost, relaxed.x, options)
+            found = self.nodes.integer_solve(ration, cost, relaxed.x, options)
             if self.best is not None and found.x is not None:
-                self._keep_if_best(self.planner.with_choices(self.best, [ration], found.x))
+                self._keep_if_best(self.nodes.with_choices(self.best, [ration], found.x))
             own = problem.columns_of(ration)
             loss = found.bound - float(problem.weight[ration] * cost[own] @ relaxed.x[own])
             self._raise_bound(self.bound + loss)
 
-    def _solve_whole(self, relaxed: Plan, stop: Stop) -> None:
+    def _solve_whole(self, relaxed: Node, stop: Stop) -> None:
         """More than one round only while limits with a confidence gain cuts."""
         cuts = -1
-        while not self._finished() and cuts < len(self.planner.model.cuts):
-            cuts = len(self.planner.model.cuts)
+        while not self._finished() and cuts < len(self.nodes.model.cuts):
+            cuts = len(self.nodes.model.cuts)
             options = self._options(stop, self._enough / 2)
-            found = self.planner.integer_solve(
-                None, relaxed.outcome.problem.cost, relaxed.x, options
-            )
+            found = self.nodes.integer_solve(None, relaxed.solved.problem.cost, relaxed.x, options)
             if found.x is not None:
-                self._keep_if_best(self.planner.with_choices(relaxed, self._order, found.x))
+                self._keep_if_best(self.nodes.with_choices(relaxed, self._order, found.x))
             self._raise_bound(found.bound)

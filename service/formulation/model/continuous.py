@@ -6,9 +6,9 @@ import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple
 
-from service.formulation.model.builder import Model
-from service.formulation.model.limits.chances import ACCURACY, Cut
-from service.formulation.model.warm_start import extend_basis
+from service.formulation.model.bases import extend_basis
+from service.formulation.model.constraints.chances import ACCURACY, Cut
+from service.formulation.model.job_model import Model
 from solver import Basis, Options, Problem, Solution, SolverError, Status, Stop, solve
 from solver.capabilities import CAPABILITIES
 
@@ -34,7 +34,7 @@ def solve_continuous(
     earlier: Solution | None = None
     for _ in range(_MOST_ROUNDS):
         problem = restrict(model)
-        options = Options(model.spec.job.method, stop, start, model.workspace)
+        options = Options(model.arrays.job.method, stop, start, model.workspace)
         solution = solve(problem, options)
         stalled = earlier is not None and _same_point(earlier, solution)
         earlier = solution = solution if earlier is None else _after(earlier, solution)
@@ -43,7 +43,7 @@ def solve_continuous(
             return SolvedModel(model, problem, solution)
         if stalled:
             break
-        tighter = Model(model.spec, [*model.cuts, *cuts])
+        tighter = Model(model.arrays, [*model.cuts, *cuts])
         start = solution.basis and extend_basis(model, solution.basis, tighter)
         model = tighter
     raise SolverError(f"the limits with a confidence could not be met to {ACCURACY:g}")
@@ -51,9 +51,10 @@ def solve_continuous(
 
 def _after(earlier: Solution, solution: Solution) -> Solution:
     """`solution`, counting the work of `earlier` too, under the later of their methods."""
+    methods: list[str] = list(CAPABILITIES)
     return dataclasses.replace(
         solution,
-        method=max(earlier.method, solution.method, key=list(CAPABILITIES).index),
+        method=max(earlier.method, solution.method, key=methods.index),
         iterations=earlier.iterations + solution.iterations,
         seconds=earlier.seconds + solution.seconds,
         rejected=earlier.rejected + solution.rejected,

@@ -1,4 +1,4 @@
-"""Builds a job's result from its outcome."""
+"""The result of a solved model: costs and purchases, around what each constraint reports."""
 
 from __future__ import annotations
 
@@ -6,17 +6,16 @@ import math
 
 import numpy as np
 
-from service.formulation.model.builder import Model
 from service.formulation.model.continuous import SolvedModel
-from service.formulation.results import kernels
-from service.formulation.results.cautions import (
+from service.formulation.model.entries import Entry, ResultEntries, figures, spans
+from service.formulation.model.job_model import Model
+from service.formulation.model.optimum import Optimum
+from service.formulation.results.warnings import (
     input_warnings,
     sum_warnings,
     unbounded_warnings,
     uncertainty_warnings,
 )
-from service.formulation.results.optimum import Entry, Optimum, Report
-from service.formulation.results.written import PURCHASE_FORMS, Written, write
 from solver import Solution, Status
 from solver.arrays import Floats
 
@@ -32,10 +31,10 @@ def engine_of(solution: Solution) -> Entry:
     }
 
 
-def build_result(outcome: SolvedModel, *, ranged: bool = True) -> Report:
-    """`unwrap_lists(top)` is the result. Without `ranged` it has no `range` or `price_range`."""
-    model, problem, solution = outcome
-    top: Entry = {
+def build_result(solved: SolvedModel, *, ranged: bool = True) -> ResultEntries:
+    """Without `ranged` the result has no `range` or `price_range`."""
+    model, problem, solution = solved
+    overall: Entry = {
         "status": solution.status.value,
         "total_cost": None,
         "degenerate": None,
@@ -47,25 +46,27 @@ def build_result(outcome: SolvedModel, *, ranged: bool = True) -> Report:
         "engine": engine_of(solution),
         "warnings": [*input_warnings(model), *uncertainty_warnings(model)],
     }
-    report = Report(top, [])
+    result = ResultEntries(overall, [])
     if solution.status == Status.INFEASIBLE:
-        top["warnings"] += sum_warnings(model)
+        overall["warnings"] += sum_warnings(model)
     elif solution.ray is not None:
-        top["warnings"] += unbounded_warnings(model, solution.ray)
+        overall["warnings"] += unbounded_warnings(model, solution.ray)
     elif solution.status == Status.OPTIMAL:
         assert solution.certificate is not None
-        top["certificate"] = {name: float(v) for name, v in solution.certificate._asdict().items()}
-        optimum = Optimum(model.spec, problem, model.place, solution, ranged, model.workspace)
-        _add_plan(model, optimum, report)
-    return report
+        overall["certificate"] = {
+            name: float(v) for name, v in solution.certificate._asdict().items()
+        }
+        optimum = Optimum(model.arrays, model.layout, problem, solution, ranged, model.workspace)
+        _add_optimum(model, optimum, result)
+    return result
 
 
-def _add_plan(model: Model, optimum: Optimum, report: Report) -> None:
-    spec, top = model.spec, report.top
+def _add_optimum(model: Model, optimum: Optimum, result: ResultEntries) -> None:
+    arrays, overall = model.arrays, result.job
     if model.supplies is not None:
         model.supplies.set_prices(optimum)
-    costs = kernels.plan.ration_costs(spec.offered, optimum.amounts, optimum.paid_price).tolist()
-    report.rations.extend(
+    costs = (_spent(optimum).sum(axis=1) + 0.0).tolist()
+    result.rations.extend(
         {
             "id": ration.id,
             "quantity": ration.quantity,
@@ -78,36 +79,49 @@ def _add_plan(model: Model, optimum: Optimum, report: Report) -> None:
             "groups": [],
             "ratios": [],
         }
-        for ration, cost in zip(spec.rations, costs, strict=True)
+        for ration, cost in zip(arrays.rations, costs, strict=True)
     )
     for kind in model.kinds:
-        kind.report(optimum, report)
-    top["total_cost"] = math.fsum(costs)
-    top["rations"] = [report.rations[spec.axis.index[name]] for name in spec.axis.given]
-    top["ingredients"] = _purchases(model, optimum)
+        kind.report(optimum, result)
+    overall["total_cost"] = math.fsum(costs)
+    overall["rations"] = [result.rations[arrays.axis.index[name]] for name in arrays.axis.given]
+    overall["ingredients"] = _purchases(model, optimum)
     with optimum.ranging:
-        top["degenerate"] = bool(optimum.sensitivity.degenerate)
-        top["alternative_optima"] = bool(optimum.sensitivity.alternative_optima)
-    top["engine"]["ranging_seconds"] = optimum.ranging.seconds
+        overall["degenerate"] = bool(optimum.sensitivity.degenerate)
+        overall["alternative_optima"] = bool(optimum.sensitivity.alternative_optima)
+    overall["engine"]["ranging_seconds"] = optimum.ranging.seconds
 
 
-def _purchases(model: Model, optimum: Optimum) -> Written:
-    spec, axis = model.spec, model.spec.table.ingredients
-    price = spec.offers.price if model.supplies is None else _mean_prices(optimum)
+def _spent(optimum: Optimum) -> Floats:
+    """Rations by ingredients: money."""
+    return np.where(optimum.arrays.offered, optimum.amounts * optimum.paid_price, 0.0)
+
+
+def _purchases(model: Model, optimum: Optimum) -> list[Entry]:
+    """The ingredients that are offered anywhere."""
+    arrays, axis = model.arrays, model.arrays.ingredients
+    shown = axis.given_order[arrays.offered[:, axis.given_order].any(axis=0)]
+    prices = (arrays.offers.price if model.supplies is None else _mean_prices(optimum))[shown]
+    amounts = optimum.amounts.sum(axis=0)[shown]
+    entries: list[Entry] = [
+        {"id": name, "price": price, "amount": amount}
+        for name, price, amount in zip(
+            axis.labels[shown], figures(prices), figures(amounts), strict=True
+        )
+    ]
     if optimum.ranged:
         down, up = optimum.cost_ranges(model.price_directions(), len(axis))
-    else:
-        down = up = np.zeros(len(axis))
-    rows = kernels.plan.read_purchases(
-        axis.given_order, spec.offered, optimum.amounts, price, (down, up)
-    )
-    return write(rows, PURCHASE_FORMS[optimum.ranged], axis.written)[0]
+        for entry, ends in zip(
+            entries, spans(prices + down[shown], prices + up[shown]), strict=True
+        ):
+            entry["price_range"] = ends
+    return entries
 
 
 def _mean_prices(optimum: Optimum) -> Floats:
     """For an ingredient in lots: the mean paid or, if none is bought, the lowest."""
-    offered, price = optimum.spec.offered, optimum.spec.offers.price
+    offered, price = optimum.arrays.offered, optimum.arrays.offers.price
     amount = optimum.amounts.sum(axis=0)
-    spent = np.where(offered, optimum.amounts * optimum.paid_price, 0.0).sum(axis=0)
+    spent = _spent(optimum).sum(axis=0)
     lowest = np.where(offered, optimum.paid_price, np.inf).min(axis=0)
     return np.where(np.isnan(price), np.divide(spent, amount, out=lowest, where=amount > 0), price)

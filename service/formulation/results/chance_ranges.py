@@ -12,10 +12,10 @@ import time
 import numpy as np
 
 from service.formulation.inputs.job_arrays import JobArrays
-from service.formulation.model.builder import Model
+from service.formulation.model.constraints.chances import Chance
 from service.formulation.model.continuous import SolvedModel, solve_continuous
-from service.formulation.model.limits.chances import Chance
-from service.formulation.results.optimum import Entry, Report, span
+from service.formulation.model.entries import Entry, ResultEntries, span
+from service.formulation.model.job_model import Model
 from solver import BASIC, SolverError, Status, Stop
 
 _PROBES = 30
@@ -27,30 +27,30 @@ _RESOLUTION = 1e-6
 _ENDLESS = 1e6
 
 
-def widen_chance_ranges(outcome: SolvedModel, report: Report, stop: Stop) -> None:
+def widen_chance_ranges(solved: SolvedModel, result: ResultEntries, stop: Stop) -> None:
     began = time.perf_counter()
-    model = outcome.model
+    model = solved.model
     assert model.chances is not None
     binding = [
         (chance, entry)
         for chance in model.chances.sides.values()
-        if (entry := model.chances.entry(report, chance.ration, chance.nutrient))["binding"]
+        if (entry := model.chances.entry(result, chance.ration, chance.nutrient))["binding"]
         == chance.side
     ]
     if not binding:
         return
-    probes = min(_PROBES, _BUDGET // (2 * len(binding) * (len(model.spec.rations) + _OVERHEAD)))
+    probes = min(_PROBES, _BUDGET // (2 * len(binding) * (len(model.arrays.rations) + _OVERHEAD)))
     for chance, entry in binding:
         ends = (
-            _end(outcome, chance, _farthest(chance, entry, way), probes, stop) for way in (-1, 1)
+            _end(solved, chance, _farthest(chance, entry, way), probes, stop) for way in (-1, 1)
         )
         entry["range"] = span(*ends)
     if probes < _PROBES or stop.reason():
-        report.top["warnings"].append(
+        result.job["warnings"].append(
             "Ranges of limits with a confidence are found by solving again. For a job of this "
             "size or time limit that was cut short, so they are narrower than the truth."
         )
-    report.top["engine"]["ranging_seconds"] += time.perf_counter() - began
+    result.job["engine"]["ranging_seconds"] += time.perf_counter() - began
 
 
 def _farthest(chance: Chance, entry: Entry, way: int) -> float:
@@ -59,9 +59,9 @@ def _farthest(chance: Chance, entry: Entry, way: int) -> float:
     return way * math.inf if opposite is None else float(opposite)
 
 
-def _end(outcome: SolvedModel, chance: Chance, farthest: float, probes: int, stop: Stop) -> float:
+def _end(solved: SolvedModel, chance: Chance, farthest: float, probes: int, stop: Stop) -> float:
     size = abs(chance.limit) or float(np.abs(chance.mean).max()) or 1.0
-    binding = _binding(outcome)
+    binding = _binding(solved)
     inside, outside = chance.limit, None
     step = math.copysign(size / 50, farthest - inside)
     for _ in range(probes):
@@ -70,9 +70,9 @@ def _end(outcome: SolvedModel, chance: Chance, farthest: float, probes: int, sto
             step *= 4
         else:
             trial = (inside + outside) / 2
-        moved = _solved_at(outcome, chance, trial, stop)
+        moved = _solved_at(solved, chance, trial, stop)
         if moved is not None and _binding(moved) == binding:
-            inside, outcome = trial, moved
+            inside, solved = trial, moved
         else:
             outside = trial
         if inside == farthest or (outside is None and abs(inside) > _ENDLESS * size):
@@ -82,32 +82,30 @@ def _end(outcome: SolvedModel, chance: Chance, farthest: float, probes: int, sto
     return inside
 
 
-def _solved_at(
-    outcome: SolvedModel, chance: Chance, limit: float, stop: Stop
-) -> SolvedModel | None:
+def _solved_at(solved: SolvedModel, chance: Chance, limit: float, stop: Stop) -> SolvedModel | None:
     """The cuts hold for any limit, so they and the basis carry over."""
-    spec = outcome.model.spec
-    ration, name = spec.rations[chance.ration], spec.table.nutrients.ids[chance.nutrient]
+    arrays = solved.model.arrays
+    ration, name = arrays.rations[chance.ration], arrays.nutrients.ids[chance.nutrient]
     moved = ration.nutrients[name].model_copy(update={chance.side: limit})
     changed = ration.model_copy(update={"nutrients": ration.nutrients | {name: moved}})
-    rations = [changed if other is ration else other for other in spec.rations]
-    job = spec.job.model_copy(update={"rations": rations})
+    rations = [changed if other is ration else other for other in arrays.rations]
+    job = arrays.job.model_copy(update={"rations": rations})
     try:
-        model = Model(JobArrays(job, spec.library), outcome.model.cuts)
-        solved = solve_continuous(model, stop, outcome.solution.basis)
+        model = Model(JobArrays(job, arrays.library), solved.model.cuts)
+        again = solve_continuous(model, stop, solved.solution.basis)
     except SolverError:
         return None
-    return solved if solved.solution.status == Status.OPTIMAL else None
+    return again if again.solution.status == Status.OPTIMAL else None
 
 
-def _binding(outcome: SolvedModel) -> tuple[bytes, list[bool]]:
+def _binding(solved: SolvedModel) -> tuple[bytes, list[bool]]:
     """Where everything but the cuts stands, and which limits with a confidence are held."""
-    model, problem, solution = outcome
+    model, problem, solution = solved
     assert model.chances is not None and solution.basis is not None
-    states = np.concatenate([*solution.basis, [BASIC]])
     fixed = problem.all_lower == problem.all_upper
-    states[:-1][fixed] = BASIC
-    by_handle = states[model.place]
+    by_handle = model.layout.by_handle(
+        np.where(fixed, BASIC, np.concatenate(solution.basis)), BASIC
+    )
     sides = [chance.handles for chance in model.chances.sides.values()]
     first_cut = min(handles[0] for handles in sides)
     return by_handle[:first_cut].tobytes(), [bool((by_handle[h] != BASIC).any()) for h in sides]

@@ -1,8 +1,6 @@
 """The compact view of a result: used ingredients only, and no ranges."""
 
-from typing import Any
-
-Entry = dict[str, Any]
+from service.formulation.model.entries import Entry
 
 
 def compact_result(result: Entry) -> Entry:

@@ -14,7 +14,7 @@ from service.formulation.inputs.errors import listed, quoted
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.library_arrays import LibraryArrays
 from service.formulation.inputs.schemas.job import Ration
-from service.formulation.model.builder import Model
+from service.formulation.model.job_model import Model
 from solver.arrays import Floats
 
 _FAR_SMALLER = 20
@@ -33,14 +33,16 @@ _of_libraries: WeakKeyDictionary[LibraryArrays, _OfLibrary] = WeakKeyDictionary(
 
 
 def fraction_warnings(model: Model) -> Iterator[str]:
-    spec, table = model.spec, model.spec.table
-    if (of_library := _of_libraries.get(table)) is None:
-        of_library = _of_libraries[table] = _OfLibrary([*_in_library(table)], _ceilings(table))
+    arrays, library_arrays = model.arrays, model.arrays.library_arrays
+    if (of_library := _of_libraries.get(library_arrays)) is None:
+        of_library = _of_libraries[library_arrays] = _OfLibrary(
+            [*_in_library(library_arrays)], _ceilings(library_arrays)
+        )
     yield from of_library.warnings
     suspects: defaultdict[str, list[str]] = defaultdict(list)
-    for ration in spec.rations:
+    for ration in arrays.rations:
         if ration.mode == "percent":
-            if ration.ingredients and _inclusions_look_like_fractions(spec, ration):
+            if ration.ingredients and _inclusions_look_like_fractions(arrays, ration):
                 suspects["Inclusion limits"].append(ration.id)
             if any(
                 limit.max is not None and 0.1 <= limit.max < 1 for limit in ration.groups.values()
@@ -52,40 +54,47 @@ def fraction_warnings(model: Model) -> Iterator[str]:
         yield f"{subject} in {listed(rations)}: {_FRACTION_HINT}."
 
 
-def _inclusions_look_like_fractions(spec: JobArrays, ration: Ration) -> bool:
+def _inclusions_look_like_fractions(arrays: JobArrays, ration: Ration) -> bool:
     """All are at most 1, and either one is on a bulk ingredient or the mix cannot be filled."""
     limits = ration.ingredients
     if any((limit.max or limit.min or 0) > 1 for limit in limits.values()):
         return False
-    table = spec.table
-    small = [table.ingredients.index[name] for name, limit in limits.items() if limit.max]
-    if (table.most[small] >= _FAR_SMALLER).any():
+    library_arrays = arrays.library_arrays
+    small = [library_arrays.ingredients.index[name] for name, limit in limits.items() if limit.max]
+    if (library_arrays.most[small] >= _FAR_SMALLER).any():
         return True
     ceilings = [limit.max or 0 for limit in limits.values()]
-    return math.fsum(ceilings) >= 1 and len(small) >= max(2, spec.offers.offered(ration).sum() / 3)
+    return math.fsum(ceilings) >= 1 and len(small) >= max(
+        2, arrays.offers.offered(ration).sum() / 3
+    )
 
 
 def _nutrients_like_fractions(model: Model, ceiling: Floats) -> Iterator[tuple[str, list[str]]]:
-    spec, limit = model.spec, np.fmax(model.nutrients.min, model.nutrients.max)
+    arrays, limit = model.arrays, np.fmax(model.nutrients.min, model.nutrients.max)
     suspect = (limit > 0) & (limit <= ceiling)
     if np.count_nonzero(suspect):
-        suspect &= spec.in_percent[:, None]
+        suspect &= arrays.in_percent[:, None]
         for nutrient in np.flatnonzero(suspect.any(axis=0)).tolist():
             yield (
-                spec.table.nutrients.ids[nutrient],
-                spec.axis.labels[suspect[:, nutrient]].tolist(),
+                arrays.nutrients.ids[nutrient],
+                arrays.axis.labels[suspect[:, nutrient]].tolist(),
             )
 
 
-def _in_library(table: LibraryArrays) -> Iterator[str]:
-    if (tiny := (table.dry_share > 0) & (table.dry_share <= 0.01)).any():
-        yield f"Dry matter of {listed(table.ingredients.labels[tiny].tolist())}: {_FRACTION_HINT}."
-    if np.count_nonzero(table.most > 0) > 1 and np.nanmax(table.most) <= 1 < np.nansum(table.most):
+def _in_library(library_arrays: LibraryArrays) -> Iterator[str]:
+    if (tiny := (library_arrays.dry_share > 0) & (library_arrays.dry_share <= 0.01)).any():
+        names = listed(library_arrays.ingredients.labels[tiny].tolist())
+        yield f"Dry matter of {names}: {_FRACTION_HINT}."
+    if np.count_nonzero(library_arrays.most > 0) > 1 and np.nanmax(
+        library_arrays.most
+    ) <= 1 < np.nansum(library_arrays.most):
         yield f"The library's inclusion limits: {_FRACTION_HINT}."
 
 
-def _ceilings(table: LibraryArrays) -> Floats:
-    in_percent = [(table.units[name] or "").startswith("%") for name in table.nutrients.ids]
-    ordered = np.sort(table.contents(table.basis), axis=1)
-    median, largest = ordered[:, len(table.ingredients) // 2], ordered[:, -1]
+def _ceilings(library_arrays: LibraryArrays) -> Floats:
+    in_percent = [
+        (library_arrays.units[name] or "").startswith("%") for name in library_arrays.nutrients.ids
+    ]
+    ordered = np.sort(library_arrays.contents(library_arrays.basis), axis=1)
+    median, largest = ordered[:, len(library_arrays.ingredients) // 2], ordered[:, -1]
     return np.where(in_percent, np.minimum(median / _FAR_SMALLER, largest / 100), 0.0)

@@ -11,7 +11,7 @@ Verdict = Literal["optimal", "infeasible", "unbounded", "feasible", "time_limit"
 Binding = Literal["min", "max", "both"]
 
 
-class Answer(Output):
+class WhatIfResult(Output):
     status: Literal["complete", "time_limit"]
     """`time_limit`: what is listed is right, but the rest was not reached."""
 
@@ -70,7 +70,7 @@ class Comparison(Output):
     ceased_to_bind: list[BindingChange]
 
 
-class ComparisonResult(Comparison, Answer):
+class ComparisonResult(Comparison, WhatIfResult):
     before: str
     """The jobs' ids."""
     after: str
@@ -114,7 +114,7 @@ class Effort(Output):
     """In the solver, over all scenarios."""
 
 
-class ScenariosResult(Answer):
+class ScenariosResult(WhatIfResult):
     base: PlanSummary
     """The earlier job."""
     scenarios: list[ScenarioResult]
@@ -166,7 +166,7 @@ class Piece(Output):
     """With `purchases`: mass units as fed of each ingredient used."""
 
 
-class SweepResult(Answer):
+class SweepResult(WhatIfResult):
     swept: Swept
     pieces: list[Piece]
     """In rising order, each starting where the last ends."""
@@ -196,7 +196,7 @@ class Quote(Output):
     """`base_cost` less `cost`."""
 
 
-class WorthResult(Answer):
+class WorthResult(WhatIfResult):
     ingredient: str
     base_status: Verdict
     """Of the job without it."""
@@ -225,7 +225,7 @@ class ContentRange(Output):
     """The job's cost at each end of `range`, penalties included."""
 
 
-class ContentRangesResult(Answer):
+class ContentRangesResult(WhatIfResult):
     degenerate: bool
     """More limits bind than fix the plan: ranges may be narrow, and slopes hold only in them."""
     contents: list[ContentRange]
@@ -246,5 +246,5 @@ class TwoWayPrice(NamedLimit):
     """As the limit falls. Null if it cannot fall at all."""
 
 
-class ShadowPricesResult(Answer):
+class ShadowPricesResult(WhatIfResult):
     limits: list[TwoWayPrice]

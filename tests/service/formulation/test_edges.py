@@ -5,7 +5,7 @@ import pytest
 
 from service.formulation import build_model, example_job, solve_job
 from service.formulation.integer.rounding import round_ration
-from service.formulation.model.limits.weighable import Pins
+from service.formulation.model.constraints.weighable import Pins
 from solver import Stop
 from tests.service.formulation.reference import solve_reference
 from tests.service.formulation.support import at, parse, result_of, small_job, solved
@@ -288,11 +288,11 @@ def test_the_compiled_search_alone_finds_a_weighable_mix():
     job["rations"][0]["ingredients"]["soy_oil"] = {"min_if_used": 3}
     parsed = parse(job)
     model = build_model(parsed, parsed.library)
-    ration, problem = model.spec.axis.index["starter"], model.problem
+    ration, problem = model.arrays.axis.index["starter"], model.problem
     bounds = Pins(*(side[ration] for side in model.weighable.loose))
     x = round_ration(model, ration, problem.cost, bounds, problem.lower, 3, Stop())
     mix = model.mix(x)[ration]
     assert model.weighable.is_weighable(ration, np.round(mix, 12))
     alone = job | {"rations": job["rations"][:1], "stocks": {}}
     best = solve_reference(alone).cost / alone["rations"][0]["quantity"]
-    assert best - 1e-6 <= mix @ model.spec.offers.price <= 1.005 * best
+    assert best - 1e-6 <= mix @ model.arrays.offers.price <= 1.005 * best

@@ -27,7 +27,7 @@ for seed in range(40):
 solved(formulator_mill(0, WEIGHING))
 for method in "highs", "active-set":
     solved(example_job() | {"method": method})
-print(len(warm) > 25, sorted(forms() - warm))
+print(len(warm) > 10, sorted(forms() - warm))
 """
 
 

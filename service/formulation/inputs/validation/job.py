@@ -1,11 +1,11 @@
 """Checks on a job as a whole: first that its ids exist, then that it makes sense."""
 
-from service.formulation.diagnosis.names import LimitNames
 from service.formulation.inputs.errors import Faults, Path, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays, arrays_of
 from service.formulation.inputs.offers import Offers, freight
 from service.formulation.inputs.schemas.job import Lot, Ration, RationJob
 from service.formulation.inputs.schemas.library import Library
+from service.formulation.inputs.validation.limit_names import LimitNames
 from service.formulation.inputs.validation.ration import RationCheck
 
 
@@ -14,14 +14,14 @@ def validate_job(job: RationJob, library: Library) -> None:
 
     `library` is the one the job holds or refers to, and has passed `validate_library`.
     """
-    table = arrays_of(library)
+    library_arrays = arrays_of(library)
     faults = Faults()
-    _check_ids(faults, job, table)
+    _check_ids(faults, job, library_arrays)
     faults.raise_any()
-    offers = Offers(job, table)
+    offers = Offers(job, library_arrays)
     for position, ration in enumerate(job.rations):
-        RationCheck(faults, ("rations", position), ration, table, offers).run(job.method)
-    _check_stocks(faults, job, table, offers)
+        RationCheck(faults, ("rations", position), ration, library_arrays, offers).run(job.method)
+    _check_stocks(faults, job, library_arrays, offers)
     plants = dict.fromkeys(ration.plant for ration in job.rations)
     for ingredient, lots in job.supplies.items():
         if ingredient in job.prices:
@@ -31,23 +31,29 @@ def validate_job(job: RationJob, library: Library) -> None:
     faults.raise_any()
 
 
-def _check_ids(faults: Faults, job: RationJob, table: LibraryArrays) -> None:
+def _check_ids(faults: Faults, job: RationJob, library_arrays: LibraryArrays) -> None:
     faults.check_unique(("rations",), "ration id", (ration.id for ration in job.rations), "id")
     for field in ("prices", "stocks", "supplies"):
-        faults.check_keys((field,), "ingredient", getattr(job, field), table.ingredients.index)
+        faults.check_keys(
+            (field,), "ingredient", getattr(job, field), library_arrays.ingredients.index
+        )
     for position, ration in enumerate(job.rations):
-        _check_ration_ids(faults, ("rations", position), ration, table)
+        _check_ration_ids(faults, ("rations", position), ration, library_arrays)
     for ingredient, lots in job.supplies.items():
         faults.check_unique(("supplies", ingredient), "lot id", (lot.id for lot in lots), "id")
     if job.fixed_limits:
-        LimitNames(job, table).check_patterns(faults)
+        LimitNames(job, library_arrays).check_patterns(faults)
 
 
-def _check_ration_ids(faults: Faults, path: Path, ration: Ration, table: LibraryArrays) -> None:
-    ingredients = table.ingredients.index
-    faults.check_keys((*path, "nutrients"), "nutrient", ration.nutrients, table.nutrients.index)
+def _check_ration_ids(
+    faults: Faults, path: Path, ration: Ration, library_arrays: LibraryArrays
+) -> None:
+    ingredients = library_arrays.ingredients.index
+    faults.check_keys(
+        (*path, "nutrients"), "nutrient", ration.nutrients, library_arrays.nutrients.index
+    )
     faults.check_keys((*path, "ingredients"), "ingredient", ration.ingredients, ingredients)
-    faults.check_keys((*path, "groups"), "group", ration.groups, table.groups)
+    faults.check_keys((*path, "groups"), "group", ration.groups, library_arrays.groups)
     if ration.offer is not None:
         faults.check_unique((*path, "offer"), "ingredient", ration.offer)
         for position, text in enumerate(ration.offer):
@@ -59,11 +65,13 @@ def _check_ration_ids(faults: Faults, path: Path, ration: Ration, table: Library
             faults.check_keys((*path, "current", field), "ingredient", keys, ingredients)
 
 
-def _check_stocks(faults: Faults, job: RationJob, table: LibraryArrays, offers: Offers) -> None:
+def _check_stocks(
+    faults: Faults, job: RationJob, library_arrays: LibraryArrays, offers: Offers
+) -> None:
     for ingredient, stock in job.stocks.items():
         path = ("stocks", ingredient)
         faults.check_order(path, stock.min, stock.max)
-        priced = offers.priced(None)[table.ingredients.index[ingredient]]
+        priced = offers.priced(None)[library_arrays.ingredients.index[ingredient]]
         if stock.min and not priced and ingredient not in job.supplies:
             faults.add((*path, "min"), f"{quoted(ingredient)} has a minimum but no price")
 

@@ -75,10 +75,12 @@ def _chain(cycle: list[str]) -> str:
 
 
 def _check_computed_sizes(faults: Faults, library: Library, positions: dict[str, int]) -> None:
-    table = arrays_of(library)
+    library_arrays = arrays_of(library)
     with np.errstate(all="ignore"):
-        sizes = np.abs(table.contents(library.basis)) + table.deviations(library.basis)
-    for name in table.formulas:
-        if not (sizes[table.nutrients.index[name]] <= 2 * LARGEST_NUMBER).all():
+        sizes = np.abs(library_arrays.contents(library.basis)) + library_arrays.deviations(
+            library.basis
+        )
+    for name in library_arrays.formulas:
+        if not (sizes[library_arrays.nutrients.index[name]] <= 2 * LARGEST_NUMBER).all():
             detail = f"the formula gives a content beyond {LARGEST_NUMBER:g}"
             faults.add(("nutrients", positions[name], "formula"), detail)

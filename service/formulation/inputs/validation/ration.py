@@ -22,12 +22,17 @@ _MOST_STEPS = 1e9
 
 class RationCheck:
     def __init__(
-        self, faults: Faults, path: Path, ration: Ration, table: LibraryArrays, offers: Offers
+        self,
+        faults: Faults,
+        path: Path,
+        ration: Ration,
+        library_arrays: LibraryArrays,
+        offers: Offers,
     ) -> None:
         self.faults = faults
         self.path = path
         self.ration = ration
-        self.table = table
+        self.library_arrays = library_arrays
         self.offers = offers
         self.offered = offers.offered(ration)
 
@@ -52,7 +57,7 @@ class RationCheck:
         self.faults.add((*self.path, *place), detail)
 
     def named(self, chosen: Flags) -> str:
-        return listed(self.table.ingredients.labels[chosen].tolist())
+        return listed(self.library_arrays.ingredients.labels[chosen].tolist())
 
     def why_not_offered(self, ingredient: int) -> str:
         if not self.offers.priced(self.ration.plant)[ingredient]:
@@ -63,21 +68,21 @@ class RationCheck:
         return "no dry matter"
 
     def check_offer(self) -> None:
-        ration, table = self.ration, self.table
+        ration, library_arrays = self.ration, self.library_arrays
         priced = self.offers.priced(ration.plant)
         for position, text in enumerate(ration.offer or ()):
-            if not priced[ingredient := table.ingredients.index[text]]:
+            if not priced[ingredient := library_arrays.ingredients.index[text]]:
                 detail = f"{quoted(text)} is offered but has {self.why_not_offered(ingredient)}"
                 self.fault(detail, "offer", position)
         wanted = self.offers.wanted(ration)
-        for ingredient in table.with_minimum:
+        for ingredient in library_arrays.with_minimum:
             if self.offered[ingredient] or (ration.offer and not wanted[ingredient]):
                 continue
-            text = table.ingredients.ids[ingredient]
+            text = library_arrays.ingredients.ids[ingredient]
             if text not in ration.ingredients or ration.ingredients[text].min is None:
                 reason = self.why_not_offered(ingredient)
                 self.fault(f"{quoted(text)} has a minimum in the library but {reason}")
-        if "dry_matter" in (ration.basis, table.basis):
+        if "dry_matter" in (ration.basis, library_arrays.basis):
             self.check_dry_matter(wanted)
         if not self.offered.any():
             self.fault(
@@ -85,9 +90,9 @@ class RationCheck:
             )
 
     def check_dry_matter(self, wanted: Flags) -> None:
-        missing = wanted & np.isnan(self.table.dry_share)
+        missing = wanted & np.isnan(self.library_arrays.dry_share)
         for ingredient in np.flatnonzero(missing).tolist():
-            missing[ingredient] = inclusion(self.table, self.ration, ingredient).max != 0
+            missing[ingredient] = inclusion(self.library_arrays, self.ration, ingredient).max != 0
         if missing.any():
             on_ration = self.ration.basis == "dry_matter"
             self.fault(
@@ -106,8 +111,8 @@ class RationCheck:
 
     def check_inclusion(self, text: str, own: Inclusion) -> None:
         place = ("ingredients", text)
-        ingredient = self.table.ingredients.index[text]
-        inherited = self.table.inclusions[ingredient]
+        ingredient = self.library_arrays.ingredients.index[text]
+        inherited = self.library_arrays.inclusions[ingredient]
         low = inherited.min if own.min is None else own.min
         high = inherited.max if own.max is None else own.max
         if low is not None and high is not None and low > high:
@@ -143,12 +148,14 @@ class RationCheck:
                 "numerator_penalty charges per unit of the numerator short or over"
             )
             self.fault(detail, *place, "penalty")
-        kinds = term_kinds(self.table, ratio)
+        kinds = term_kinds(self.library_arrays, ratio)
         for field, meanings in zip(("numerator", "denominator"), kinds, strict=True):
             text, stated = getattr(ratio, field), getattr(ratio, f"{field}_kind")
             if not meanings:
                 known = [
-                    ids for kind, ids in term_ids(self.table).items() if stated in (None, kind)
+                    ids
+                    for kind, ids in term_ids(self.library_arrays).items()
+                    if stated in (None, kind)
                 ]
                 noun = stated.removesuffix("s") if stated else "nutrient, ingredient or group"
                 self.faults.unknown(
@@ -158,7 +165,7 @@ class RationCheck:
                 detail = f"{quoted(text)} is among the {' and the '.join(meanings)}"
                 self.fault(f"{detail}: say which in {field}_kind", *place, field)
         if all(len(meanings) == 1 for meanings in kinds):
-            negative = self.offered & (ratio_terms(self.table, self.ration, ratio)[1] < 0)
+            negative = self.offered & (ratio_terms(self.library_arrays, self.ration, ratio)[1] < 0)
             if negative.any():
                 detail = f"the denominator can be negative: it is below 0 in {self.named(negative)}"
                 self.fault(detail, *place, "denominator")
@@ -167,10 +174,10 @@ class RationCheck:
         total = math.fsum(current.mix.values())
         if self.ration.mode == "percent" and abs(total - 100) > _CURRENT_SUM_TOLERANCE:
             self.fault(f"the current mix sums to {total:.10g} percent, not 100", "current", "mix")
-        if "dry_matter" not in (self.ration.basis, self.table.basis):
+        if "dry_matter" not in (self.ration.basis, self.library_arrays.basis):
             return
         for text, share in current.mix.items():
-            dry = self.table.dry_share[self.table.ingredients.index[text]]
+            dry = self.library_arrays.dry_share[self.library_arrays.ingredients.index[text]]
             if share and (np.isnan(dry) or (dry == 0 and self.ration.basis == "dry_matter")):
                 self.fault(f"{quoted(text)} has no dry matter", "current", "mix", text)
 
@@ -179,7 +186,7 @@ class RationCheck:
             self.fault("a batch is supported only for a mix in percent as fed", "batch")
             return
         steps = [
-            inclusion(self.table, self.ration, ingredient).step or batch.step
+            inclusion(self.library_arrays, self.ration, ingredient).step or batch.step
             for ingredient in np.flatnonzero(self.offered).tolist()
         ]
         if batch.step is not None and batch.step > batch.size:
@@ -197,7 +204,7 @@ class RationCheck:
         if not continuous_only and ration.mode == "percent":
             return
         for ingredient in np.flatnonzero(self.offered).tolist():
-            limit = inclusion(self.table, ration, ingredient)
+            limit = inclusion(self.library_arrays, ration, ingredient)
             switched = limit.min_if_used or ration.max_ingredients
             if continuous_only and (
                 switched or (ration.batch and (limit.step or ration.batch.step))
@@ -205,7 +212,7 @@ class RationCheck:
                 detail = f"weighable mixes need method 'auto' or '{INTEGER_METHOD}', not '{method}'"
                 self.faults.add(("method",), detail)
             elif switched and ration.mode == "amounts" and (limit.max is None or limit.penalty):
-                text = self.table.ingredients.ids[ingredient]
+                text = self.library_arrays.ingredients.ids[ingredient]
                 self.fault(
                     f"in amounts mode, min_if_used and max_ingredients need a max without a "
                     f"penalty on {quoted(text)}",

@@ -1,12 +1,13 @@
-"""What every kind of limit can do."""
+"""What every kind of constraint can do."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from service.formulation.model.placed import Limits
-from service.formulation.results.optimum import Optimum, Report
+from service.formulation.model.entries import ResultEntries
+from service.formulation.model.limit_arrays import LimitArrays
+from service.formulation.model.optimum import Optimum
 from solver.arrays import Floats
 
 
@@ -20,14 +21,14 @@ class Standing(NamedTuple):
     max: float | None
 
 
-class Kind:
-    """A subclass adds its columns and rows to the draft when it is made."""
+class ConstraintKind:
+    """A subclass adds its columns and rows to a `ProblemBuilder` when it is made."""
 
-    def limits(self) -> list[Limits]:
+    def limits(self) -> list[LimitArrays]:
         """Which columns and rows enforce which of the user's limits."""
         return []
 
-    def report(self, optimum: Optimum, report: Report) -> None:
+    def report(self, optimum: Optimum, result: ResultEntries) -> None:
         """Write this kind's part of the result."""
         raise NotImplementedError
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.library_arrays import numbers
-from service.formulation.model.draft import Draft
-from service.formulation.model.limits.kind import Kind, Standing
-from service.formulation.results.optimum import Optimum, Report
+from service.formulation.model.constraints.kind import ConstraintKind, Standing
+from service.formulation.model.entries import ResultEntries
+from service.formulation.model.optimum import Optimum
 from solver.arrays import Floats, Indices
 
 _SLIP = 1e-9
@@ -42,37 +42,38 @@ class SwitchRows(NamedTuple):
     upper: Floats
 
 
-def needs_weighing(spec: JobArrays) -> bool:
-    return spec.table.has_min_if_used or any(
+def needs_weighing(arrays: JobArrays) -> bool:
+    return arrays.library_arrays.has_min_if_used or any(
         ration.batch
         or ration.max_ingredients
         or any(limit.min_if_used for limit in ration.ingredients.values())
-        for ration in spec.rations
+        for ration in arrays.rations
     )
 
 
-class Weighable(Kind):
+class Weighable(ConstraintKind):
     """Matrices are rations by ingredients, in the columns' units."""
 
-    def __init__(self, spec: JobArrays, draft: Draft) -> None:
-        self._spec = spec
-        table = spec.table
-        cells, own = spec.gather(lambda ration: ration.ingredients, table.ingredients)
+    def __init__(self, arrays: JobArrays, lower: Floats, upper: Floats) -> None:
+        """`lower` and `upper` are the bounds of the ingredients' columns."""
+        self._arrays = arrays
+        library_arrays = arrays.library_arrays
+        cells, own = arrays.gather(lambda ration: ration.ingredients, library_arrays.ingredients)
 
         def merged(field: str) -> Floats:
-            inherited = numbers(getattr(limit, field) for limit in table.inclusions)
-            return spec.overlay(inherited, cells, [getattr(limit, field) for limit in own])
+            inherited = numbers(getattr(limit, field) for limit in library_arrays.inclusions)
+            return arrays.overlay(inherited, cells, [getattr(limit, field) for limit in own])
 
-        self.min_if_used = np.nan_to_num(merged("min_if_used")) * spec.offered
+        self.min_if_used = np.nan_to_num(merged("min_if_used")) * arrays.offered
         """In the user's units."""
-        batches = [ration.batch for ration in spec.rations]
+        batches = [ration.batch for ration in arrays.rations]
         size = numbers(batch.size if batch else None for batch in batches)[:, None]
         usual = numbers(batch.step if batch else None for batch in batches)[:, None]
         given = merged("step")
-        self.step = np.nan_to_num(np.where(np.isnan(given), usual, given) / size) * spec.offered
-        self.least = _on_step(self.min_if_used / spec.whole[:, None], self.step, np.ceil, -_SLIP)
-        self.most_used = numbers(ration.max_ingredients or np.inf for ration in spec.rations)
-        self.loose = self.weighable_bounds(draft.lower, draft.upper, slice(None))
+        self.step = np.nan_to_num(np.where(np.isnan(given), usual, given) / size) * arrays.offered
+        self.least = _on_step(self.min_if_used / arrays.whole[:, None], self.step, np.ceil, -_SLIP)
+        self.most_used = numbers(ration.max_ingredients or np.inf for ration in arrays.rations)
+        self.loose = self.weighable_bounds(lower, upper, slice(None))
         """What the limits allow before any choice. Where they cross, nothing can be weighed."""
         self._counted = counted = self.most_used < np.count_nonzero(self.loose.upper, axis=1)
         optional = (self.loose.lower == 0) & (self.loose.upper > 0)
@@ -94,7 +95,7 @@ class Weighable(Kind):
         """least * on <= x <= most * on for each switched ingredient, and a cap on those on."""
         switched = np.flatnonzero(self._switched[ration])
         most = self.loose.upper[ration, switched]
-        if self._spec.in_percent[ration]:
+        if self._arrays.in_percent[ration]:
             most = np.minimum(most, 1.0)
         count = len(switched)
         chosen = np.zeros((count, self.step.shape[1]))
@@ -129,13 +130,13 @@ class Weighable(Kind):
         lower[stepped] = upper[stepped] = (mix[stepped] / step[stepped]).round() * step[stepped]
         pins.lower[ration], pins.upper[ration] = lower, upper
 
-    def report(self, optimum: Optimum, report: Report) -> None:
+    def report(self, optimum: Optimum, result: ResultEntries) -> None:
         """A stepped weight cannot move a little, so its limits have no price."""
-        index = self._spec.table.ingredients.index
-        for number, ration in enumerate(self._spec.rations):
+        index = self._arrays.ingredients.index
+        for number, ration in enumerate(self._arrays.rations):
             if ration.batch is None:
                 continue
-            for entry in report.rations[number]["ingredients"]:
+            for entry in result.rations[number]["ingredients"]:
                 cell = number, index[entry["id"]]
                 entry["batch_weight"] = float(optimum.mix[cell] * ration.batch.size)
                 if self.step[cell]:
@@ -144,11 +145,14 @@ class Weighable(Kind):
                         entry["range"] = {"low": entry["value"], "high": entry["value"]}
 
     def measure(self, ration: int, mix: Floats) -> Iterator[Standing]:
-        spec = self._spec
+        arrays = self._arrays
         for at in np.flatnonzero((mix > 0) & (self.min_if_used[ration] > 0)).tolist():
-            share, least = float(mix[at] * spec.whole[ration]), float(self.min_if_used[ration, at])
-            yield Standing("min_if_used", spec.table.ingredients.ids[at], share, least, None)
-        most = spec.rations[ration].max_ingredients
+            share, least = (
+                float(mix[at] * arrays.whole[ration]),
+                float(self.min_if_used[ration, at]),
+            )
+            yield Standing("min_if_used", arrays.ingredients.ids[at], share, least, None)
+        most = arrays.rations[ration].max_ingredients
         yield Standing("max_ingredients", "count", int(np.count_nonzero(mix)), None, most)
 
 

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from service.formulation.inputs.library_arrays import Axis, numbers
+from service.formulation.inputs.library_arrays import Axis, Cells, numbers
 from service.formulation.inputs.schemas.base import LimitKind
-from solver.arrays import Flags, Floats, Indices, floats, indices
+from solver.arrays import Floats, Indices, floats, indices
 
 NO_RATION = -1
 
 
-class Placed(NamedTuple):
+class TiedLimit(NamedTuple):
     """One limit. In the user's units, its column or row reads `scale * activity + offset`."""
 
     ration: int
@@ -27,8 +27,8 @@ class Placed(NamedTuple):
     offset: float = 0.0
 
 
-class Limits(NamedTuple):
-    """Many `Placed` of one kind, with NaN for None. A limit with several rows has several."""
+class LimitArrays(NamedTuple):
+    """`TiedLimit`s of one kind, with NaN for None. A limit has an item for each of its rows."""
 
     kind: LimitKind
     ration: Indices
@@ -42,16 +42,16 @@ class Limits(NamedTuple):
     """False where the limit is a coefficient of its row rather than a bound on it."""
 
     @classmethod
-    def of(cls, kind: LimitKind, placed: Sequence[Placed], linear: bool = True) -> Limits:
+    def of(cls, kind: LimitKind, tied: Sequence[TiedLimit], linear: bool = True) -> LimitArrays:
         return cls(
             kind,
-            indices([limit.ration for limit in placed]),
-            np.array([limit.id for limit in placed], dtype=object),
-            numbers(limit.min for limit in placed),
-            numbers(limit.max for limit in placed),
-            indices([limit.handle for limit in placed]),
-            floats([limit.scale for limit in placed]),
-            floats([limit.offset for limit in placed]),
+            indices([limit.ration for limit in tied]),
+            np.array([limit.id for limit in tied], dtype=object),
+            numbers(limit.min for limit in tied),
+            numbers(limit.max for limit in tied),
+            indices([limit.handle for limit in tied]),
+            floats([limit.scale for limit in tied]),
+            floats([limit.offset for limit in tied]),
             linear,
         )
 
@@ -59,25 +59,25 @@ class Limits(NamedTuple):
     def of_cells(
         cls,
         kind: LimitKind,
-        chosen: Flags,
+        cells: Cells,
         axis: Axis,
         matrices: tuple[Floats, Floats, Indices],
         scale: Floats,
-    ) -> Limits:
-        """The `chosen` cells of rations-by-axis matrices of min, max and handle.
-
-        They come ration by ration, each in the user's order of ids.
-        """
-        ration, position = np.nonzero(chosen[:, axis.given_order])
-        item = axis.given_order[position]
+    ) -> LimitArrays:
+        """From rations-by-axis matrices of min, max and handle, and each ration's `scale`."""
+        ration, item = cells
         low, high, handle = matrices
         return cls(
             kind,
             ration,
             axis.labels[item],
-            low[ration, item],
-            high[ration, item],
-            handle[ration, item],
+            low[cells],
+            high[cells],
+            handle[cells],
             scale[ration],
             np.zeros(len(item)),
         )
+
+    def read(self, by_handle: Floats) -> Floats:
+        """The values of these limits' columns or rows, in the user's units."""
+        return by_handle[self.handle] * self.scale + self.offset

@@ -17,11 +17,12 @@ import numpy as np
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.schemas.base import Side
 from service.formulation.inputs.schemas.job import NutrientLimit
-from service.formulation.model.draft import Draft, bounds
-from service.formulation.model.limits.kind import Kind, Standing
-from service.formulation.model.limits.soft import Give, soften
-from service.formulation.model.placed import Limits, Placed
-from service.formulation.results.optimum import Entry, Optimum, Report
+from service.formulation.model.builder import ProblemBuilder, bounds
+from service.formulation.model.constraints.kind import ConstraintKind, Standing
+from service.formulation.model.constraints.soft import Softening, soften
+from service.formulation.model.entries import Entry, ResultEntries
+from service.formulation.model.limit_arrays import LimitArrays, TiedLimit
+from service.formulation.model.optimum import Optimum
 from solver.arrays import Floats
 
 ACCURACY = 1e-7
@@ -47,7 +48,7 @@ class Chance:
     sd: Floats
     margin: float
     """In standard deviations: below 0 for a min."""
-    give: Give
+    softening: Softening
     handles: list[int] = field(default_factory=list)
 
     def spread(self, mix: Floats) -> float:
@@ -67,60 +68,63 @@ class Chance:
         return Cut(self.ration, self.nutrient, self.side, self.mean + self.margin * slope)
 
 
-class Chances(Kind):
+class Chances(ConstraintKind):
     """Add this kind last: then more cuts leave every earlier handle as it was."""
 
     def __init__(
         self,
-        spec: JobArrays,
-        draft: Draft,
+        arrays: JobArrays,
+        builder: ProblemBuilder,
         uncertain: Sequence[tuple[int, int, NutrientLimit]],
         cuts: Sequence[Cut],
     ) -> None:
-        self._spec = spec
+        self._arrays = arrays
+        self._columns = builder.handles.ingredients
         self._uncertain = uncertain
         self.sides: dict[tuple[int, int, Side], Chance] = {}
         for ration, nutrient, limit in uncertain:
-            self._add_sides(draft, ration, nutrient, limit)
+            self._add_sides(builder, ration, nutrient, limit)
         means = [Cut(*key, chance.mean) for key, chance in self.sides.items()]
         for cut in *means, *cuts:
             chance = self.sides[cut.ration, cut.nutrient, cut.side]
             limits = bounds(chance.limit, None) if cut.side == "min" else bounds(None, chance.limit)
-            handle = draft.add_row(cut.ration, limits, cut.coefficients, chance.give.helpers)
+            handle = builder.add_row(cut.ration, limits, cut.coefficients, chance.softening.helpers)
             chance.handles.append(handle)
 
     def _terms(
         self, ration: int, nutrient: int, limit: NutrientLimit
     ) -> tuple[Floats, Floats, float]:
         assert limit.confidence is not None
-        sd = self._spec.table.deviations(self._spec.rations[ration].basis)[nutrient]
-        return self._spec.contents(ration)[nutrient], sd, NormalDist().inv_cdf(limit.confidence)
+        sd = self._arrays.library_arrays.deviations(self._arrays.rations[ration].basis)[nutrient]
+        return self._arrays.contents(ration)[nutrient], sd, NormalDist().inv_cdf(limit.confidence)
 
-    def _add_sides(self, draft: Draft, ration: int, nutrient: int, limit: NutrientLimit) -> None:
+    def _add_sides(
+        self, builder: ProblemBuilder, ration: int, nutrient: int, limit: NutrientLimit
+    ) -> None:
         mean, sd, z = self._terms(ration, nutrient, limit)
         if limit.min is not None:
-            give = soften(draft, ration, (limit.penalty, None))
-            chance = Chance(ration, nutrient, "min", limit.min, mean, sd, -z, give)
+            softening = soften(builder, ration, (limit.penalty, None))
+            chance = Chance(ration, nutrient, "min", limit.min, mean, sd, -z, softening)
             self.sides[ration, nutrient, "min"] = chance
         if limit.max is not None:
-            give = soften(draft, ration, (None, limit.penalty))
-            chance = Chance(ration, nutrient, "max", limit.max, mean, sd, z, give)
+            softening = soften(builder, ration, (None, limit.penalty))
+            chance = Chance(ration, nutrient, "max", limit.max, mean, sd, z, softening)
             self.sides[ration, nutrient, "max"] = chance
 
     def broken(self, values: Floats, tolerance: float, ray: bool = False) -> list[Cut]:
         """Tangents that cut off a point, or a ray, given as the value of every handle."""
-        mixes = values[: self._spec.offered.size].reshape(self._spec.offered.shape).clip(min=0)
+        mixes = values[self._columns].clip(min=0)
         cuts = []
         for chance in self.sides.values():
-            mix, made_up = mixes[chance.ration], float(values[list(chance.give.helpers)].sum())
+            mix, made_up = mixes[chance.ration], float(values[list(chance.softening.helpers)].sum())
             if chance.excess(mix, made_up, 0.0 if ray else None) > tolerance:
                 cuts.append(chance.tangent(mix))
         return cuts
 
-    def limits(self) -> list[Limits]:
-        ids = self._spec.table.nutrients.ids
-        placed = [
-            Placed(
+    def limits(self) -> list[LimitArrays]:
+        ids = self._arrays.nutrients.ids
+        tied = [
+            TiedLimit(
                 chance.ration,
                 ids[chance.nutrient],
                 chance.limit if chance.side == "min" else None,
@@ -130,25 +134,27 @@ class Chances(Kind):
             for chance in self.sides.values()
             for handle in chance.handles
         ]
-        return [Limits.of("nutrients", placed)]
+        return [LimitArrays.of("nutrients", tied)]
 
-    def entry(self, report: Report, ration: int, nutrient: int) -> Entry:
-        position = self._spec.table.nutrients.given_position[nutrient]
-        entry: Entry = report.rations[ration]["nutrients"][position]
+    def entry(self, result: ResultEntries, ration: int, nutrient: int) -> Entry:
+        position = self._arrays.nutrients.given_position[nutrient]
+        entry: Entry = result.rations[ration]["nutrients"][position]
         return entry
 
-    def report(self, optimum: Optimum, report: Report) -> None:
+    def report(self, optimum: Optimum, result: ResultEntries) -> None:
         """Ranges start as the limit alone; `chance_ranges` widens them."""
         for ration, nutrient, limit in self._uncertain:
             _, sd, z = self._terms(ration, nutrient, limit)
             spread = float(np.linalg.norm(sd * optimum.mix[ration]))
-            entry = self.entry(report, ration, nutrient)
+            entry = self.entry(result, ration, nutrient)
             assured = {"low": entry["value"] - z * spread, "high": entry["value"] + z * spread}
             entry |= {"min": limit.min, "max": limit.max, "sd": spread, "assured": assured}
         for chance in self.sides.values():
-            entry = self.entry(report, chance.ration, chance.nutrient)
-            chance.give.report(optimum, report, entry, self._spec.rations[chance.ration].quantity)
-            price = float(optimum.duals(chance.handles).sum())
+            entry = self.entry(result, chance.ration, chance.nutrient)
+            chance.softening.report(
+                optimum, result, entry, self._arrays.rations[chance.ration].quantity
+            )
+            price = float(optimum.duals[chance.handles].sum())
             if not price and chance.excess(optimum.mix[chance.ration]) < -ACCURACY:
                 continue
             if entry["min"] == entry["max"]:
@@ -161,8 +167,8 @@ class Chances(Kind):
                 entry["range"] = {"low": chance.limit, "high": chance.limit}
 
     def measure(self, ration: int, mix: Floats) -> Iterator[Standing]:
-        index = self._spec.table.nutrients.index
-        for name, limit in self._spec.rations[ration].nutrients.items():
+        index = self._arrays.nutrients.index
+        for name, limit in self._arrays.rations[ration].nutrients.items():
             if chance := self.sides.get((ration, index[name], "min")):
                 yield Standing("nutrients", name, chance.assured(mix), limit.min, None)
             if chance := self.sides.get((ration, index[name], "max")):

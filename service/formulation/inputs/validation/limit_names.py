@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import get_args
 
-from service.formulation.diagnosis.moving import lot_name
 from service.formulation.inputs.errors import Faults, Path, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays
+from service.formulation.inputs.limit_refs import SHARED_KINDS, TOTAL_CHANGE_ID, lot_name
 from service.formulation.inputs.schemas.base import LimitKind
 from service.formulation.inputs.schemas.job import RationJob
-from service.formulation.model.limits.current import TOTAL
 
-SHARED_KINDS = ("stocks", "lots")
 _NOUNS: dict[LimitKind | None, str] = {
     "nutrients": "nutrient",
     "ingredients": "ingredient",
@@ -25,17 +23,17 @@ _NOUNS: dict[LimitKind | None, str] = {
 
 
 class LimitNames:
-    def __init__(self, job: RationJob, table: LibraryArrays) -> None:
+    def __init__(self, job: RationJob, library_arrays: LibraryArrays) -> None:
         self._job = job
         self.rations = {ration.id: ration for ration in job.rations}
         self._ids: dict[LimitKind | None, Collection[str]] = {
-            "nutrients": table.nutrients.index,
-            "ingredients": table.ingredients.index,
-            "groups": table.groups,
+            "nutrients": library_arrays.nutrients.index,
+            "ingredients": library_arrays.ingredients.index,
+            "groups": library_arrays.groups,
             "ratios": {name: None for ration in job.rations for name in ration.ratios},
-            "changes": table.ingredients.index,
-            "total_change": [TOTAL],
-            "stocks": table.ingredients.index,
+            "changes": library_arrays.ingredients.index,
+            "total_change": [TOTAL_CHANGE_ID],
+            "stocks": library_arrays.ingredients.index,
             "lots": {
                 lot_name(name, lot): None for name, lots in job.supplies.items() for lot in lots
             },

@@ -12,10 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.formulation.model.draft import Draft, bounds
-from service.formulation.model.limits.soft import Give, Penalties, soften
-from service.formulation.model.placed import Placed
-from service.formulation.results.optimum import ANYWHERE, ON_LIMIT, Entry, Optimum, Report, span
+from service.formulation.model.builder import ProblemBuilder, bounds
+from service.formulation.model.constraints.soft import Penalties, Softening, soften
+from service.formulation.model.entries import (
+    ANYWHERE,
+    ON_LIMIT,
+    Entry,
+    ResultEntries,
+    slack_entry,
+    span,
+)
+from service.formulation.model.limit_arrays import TiedLimit
+from service.formulation.model.optimum import Optimum
 from solver import Sparse
 from solver.arrays import Floats
 
@@ -26,7 +34,7 @@ class _Side(NamedTuple):
     name: str
     limit: float
     handle: int
-    give: Give
+    softening: Softening
 
 
 @dataclass
@@ -40,28 +48,33 @@ class Quotient:
     within: tuple[float, float] = ANYWHERE
     sides: list[_Side] = field(default_factory=list)
 
-    def add_rows(self, draft: Draft, charges: Penalties) -> None:
+    def add_rows(self, builder: ProblemBuilder, charges: Penalties) -> None:
         below, above = charges
         if self.min is not None and self.min == self.max:
-            self._add_row(draft, "both", self.min, bounds(0, 0), charges)
+            self._add_row(builder, "both", self.min, bounds(0, 0), charges)
             return
         if self.min is not None:
-            self._add_row(draft, "min", self.min, bounds(0, None), (below, None))
+            self._add_row(builder, "min", self.min, bounds(0, None), (below, None))
         if self.max is not None:
-            self._add_row(draft, "max", self.max, bounds(None, 0), (None, above))
+            self._add_row(builder, "max", self.max, bounds(None, 0), (None, above))
 
     def _add_row(
-        self, draft: Draft, side: str, limit: float, limits: tuple[float, float], charges: Penalties
+        self,
+        builder: ProblemBuilder,
+        side: str,
+        limit: float,
+        limits: tuple[float, float],
+        charges: Penalties,
     ) -> None:
         row = self.numerator - limit * self.denominator
         row[np.abs(row) <= _CANCELLED * np.abs(self.numerator)] = 0.0
-        give = soften(draft, self.ration, charges)
-        handle = draft.add_row(self.ration, limits, row, give.helpers)
-        self.sides.append(_Side(side, limit, handle, give))
+        softening = soften(builder, self.ration, charges)
+        handle = builder.add_row(self.ration, limits, row, softening.helpers)
+        self.sides.append(_Side(side, limit, handle, softening))
 
-    def placed(self) -> list[Placed]:
+    def tied(self) -> list[TiedLimit]:
         return [
-            Placed(
+            TiedLimit(
                 self.ration,
                 self.id,
                 None if side.name == "max" else side.limit,
@@ -77,21 +90,25 @@ class Quotient:
         return above / below if below > 0 else above * math.inf
 
 
-def read_quotients(quotients: list[Quotient], optimum: Optimum, report: Report) -> list[Entry]:
+def read_quotients(
+    quotients: list[Quotient], optimum: Optimum, result: ResultEntries
+) -> list[Entry]:
     entries = []
     binding: list[tuple[Quotient, _Side, Entry]] = []
     for quotient in quotients:
         mix = optimum.mix[quotient.ration]
         value = quotient.value(mix)
         defined = math.isfinite(value)
-        entry = optimum.curved(
-            quotient.id, value if defined else None, (quotient.min, quotient.max)
+        entry = slack_entry(
+            optimum, quotient.id, value if defined else None, quotient.min, quotient.max
         )
         entries.append(entry)
         for side in quotient.sides:
-            side.give.report(optimum, report, entry, optimum.spec.rations[quotient.ration].quantity)
+            side.softening.report(
+                optimum, result, entry, optimum.arrays.rations[quotient.ration].quantity
+            )
         if defined and (resting := _resting_side(quotient, value, optimum)):
-            dual = optimum.duals([resting.handle]).item()
+            dual = float(optimum.duals[resting.handle])
             entry["binding"] = resting.name
             entry["shadow_price"] = dual * float(quotient.denominator @ mix) + 0.0
             binding.append((quotient, resting, entry))
@@ -101,7 +118,7 @@ def read_quotients(quotients: list[Quotient], optimum: Optimum, report: Report) 
 
 
 def _resting_side(quotient: Quotient, value: float, optimum: Optimum) -> _Side | None:
-    held = (side for side in quotient.sides if not optimum.is_basic([side.handle]).item())
+    held = (side for side in quotient.sides if not optimum.is_basic[side.handle])
     touched = (side for side in quotient.sides if math.isclose(value, side.limit, rel_tol=ON_LIMIT))
     return next(held, None) or next(touched, None)
 
@@ -109,8 +126,8 @@ def _resting_side(quotient: Quotient, value: float, optimum: Optimum) -> _Side |
 def _add_ranges(binding: list[tuple[Quotient, _Side, Entry]], optimum: Optimum) -> None:
     directions = np.array([quotient.denominator for quotient, _, _ in binding])
     rations = [quotient.ration for quotient, _, _ in binding]
-    row, ingredient = np.nonzero(directions * optimum.spec.offered[rations])
-    columns = optimum.place[optimum.ingredient_handle[rations][row, ingredient]]
+    row, ingredient = np.nonzero(directions * optimum.arrays.offered[rations])
+    columns = optimum.layout.column[rations][row, ingredient]
     steps = optimum.cost_ranges(Sparse.of(row, columns, directions[row, ingredient]), len(binding))
     responses = optimum.mix_responses(rations, [side.handle for _, side, _ in binding])
     rates = (directions * responses).sum(axis=1).tolist()
@@ -132,11 +149,12 @@ def _limit_steps(
     Moving it by d acts as moving the row's bound by d times the new denominator, and the costs by
     D times d times the new dual. Both grow at the same `rate`, the denominator's response.
     """
-    if optimum.is_basic([side.handle]).item():
+    if optimum.is_basic[side.handle]:
         return -math.inf if side.name == "min" else 0.0, math.inf if side.name == "max" else 0.0
     denominator = float(quotient.denominator @ optimum.mix[quotient.ration])
-    down, up = (_step(end.item(), denominator, rate) for end in optimum.bound_ranges([side.handle]))
-    if dual := optimum.duals([side.handle]).item():
+    assert optimum.bound_ranges is not None
+    down, up = (_step(float(end[side.handle]), denominator, rate) for end in optimum.bound_ranges)
+    if dual := float(optimum.duals[side.handle]):
         ends = sorted(float(step) * math.copysign(1, dual) for step in cost_steps)
         down, up = (
             max(down, _step(ends[0], abs(dual), rate)),

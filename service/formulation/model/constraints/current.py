@@ -9,14 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.inputs.limit_refs import TOTAL_CHANGE_ID
 from service.formulation.inputs.schemas.job import CurrentMix
-from service.formulation.model.draft import Draft
-from service.formulation.model.limits.kind import Kind, Standing
-from service.formulation.model.placed import Limits, Placed
-from service.formulation.results.optimum import NOT_NEGATIVE, ON_LIMIT, Entry, Optimum, Report
+from service.formulation.model.builder import ProblemBuilder
+from service.formulation.model.constraints.kind import ConstraintKind, Standing
+from service.formulation.model.entries import (
+    NOT_NEGATIVE,
+    ON_LIMIT,
+    Entry,
+    ResultEntries,
+    limit_entries,
+    slack_entry,
+)
+from service.formulation.model.limit_arrays import LimitArrays, TiedLimit
+from service.formulation.model.optimum import Optimum
 from solver.arrays import Floats
 
-TOTAL = "total"
 _TOLERANCE = 100 * ON_LIMIT
 """Yesterday's optimum, posted back as the current mix, must break nothing."""
 
@@ -24,73 +32,77 @@ _TOLERANCE = 100 * ON_LIMIT
 class _Anchor(NamedTuple):
     mix: Floats
     """In the columns' units."""
-    changes: list[Placed]
+    changes: list[TiedLimit]
     """One for each ingredient, in canonical order."""
-    total: Placed
+    total: TiedLimit
 
 
-class CurrentMixes(Kind):
-    def __init__(self, spec: JobArrays, draft: Draft, others: Sequence[Kind]) -> None:
+class CurrentMixes(ConstraintKind):
+    def __init__(
+        self, arrays: JobArrays, builder: ProblemBuilder, others: Sequence[ConstraintKind]
+    ) -> None:
         """`others` are the kinds that a current mix is measured against."""
-        self._spec = spec
+        self._arrays = arrays
         self._others = others
         self._anchors: dict[int, _Anchor] = {}
-        for number, ration in enumerate(spec.rations):
+        for number, ration in enumerate(arrays.rations):
             if ration.current is not None:
                 mix = self._mix(number, ration.current)
-                changes = list(self._add_changes(draft, number, ration.current, mix))
-                total = self._add_total(draft, number, ration.current.max_total_change, mix)
+                changes = list(self._add_changes(builder, number, ration.current, mix))
+                total = self._add_total(builder, number, ration.current.max_total_change, mix)
                 self._anchors[number] = _Anchor(mix, changes, total)
 
     def _mix(self, ration: int, current: CurrentMix) -> Floats:
         """Percents are scaled to sum to 100 exactly, as the new mix must."""
-        mix = np.array([current.mix.get(name, 0.0) for name in self._spec.table.ingredients.ids])
-        return mix / math.fsum(mix) if self._spec.in_percent[ration] else mix
+        mix = np.array([current.mix.get(name, 0.0) for name in self._arrays.ingredients.ids])
+        return mix / math.fsum(mix) if self._arrays.in_percent[ration] else mix
 
     def _add_changes(
-        self, draft: Draft, ration: int, current: CurrentMix, mix: Floats
-    ) -> Iterator[Placed]:
-        spec = self._spec
-        whole = float(spec.whole[ration])
-        for ingredient, (name, share) in enumerate(
-            zip(spec.table.ingredients.ids, mix, strict=True)
-        ):
+        self, builder: ProblemBuilder, ration: int, current: CurrentMix, mix: Floats
+    ) -> Iterator[TiedLimit]:
+        arrays = self._arrays
+        whole = float(arrays.whole[ration])
+        for ingredient, (name, share) in enumerate(zip(arrays.ingredients.ids, mix, strict=True)):
             most = current.max_changes.get(name, current.max_change)
-            if most is None or not (share or spec.offered[ration, ingredient]):
-                handle = int(draft.ingredient_handle[ration, ingredient])
-                yield Placed(ration, name, None, None, handle, whole, -share * whole)
+            if most is None or not (share or arrays.offered[ration, ingredient]):
+                handle = int(builder.handles.ingredients[ration, ingredient])
+                yield TiedLimit(ration, name, None, None, handle, whole, -share * whole)
                 continue
             room = most / whole
             # 5 - 5 must be 0: a bound of 1e-17 would demand a trace.
             limits = 0.0 if math.isclose(share, room, rel_tol=1e-14) else share - room, share + room
-            handle = draft.add_row(ration, limits, spec.table.members([ingredient]))
-            yield Placed(ration, name, 0.0 - most, most, handle, whole, -share * whole)
+            handle = builder.add_row(ration, limits, arrays.library_arrays.members([ingredient]))
+            yield TiedLimit(ration, name, 0.0 - most, most, handle, whole, -share * whole)
 
-    def _add_total(self, draft: Draft, ration: int, most: float | None, mix: Floats) -> Placed:
+    def _add_total(
+        self, builder: ProblemBuilder, ration: int, most: float | None, mix: Floats
+    ) -> TiedLimit:
         """The sum of |new - old| is the sum of (new - old) plus twice the falls."""
-        whole = float(self._spec.whole[ration])
+        whole = float(self._arrays.whole[ration])
         if most is None:
-            return Placed(ration, TOTAL, None, None, int(draft.ingredient_handle[ration, 0]))
+            return TiedLimit(
+                ration, TOTAL_CHANGE_ID, None, None, int(builder.handles.ingredients[ration, 0])
+            )
         falls = {}
         for ingredient in np.flatnonzero(mix).tolist():
-            fall = draft.add_column(ration, 0.0)
-            member = self._spec.table.members([ingredient])
-            draft.add_row(ration, (mix[ingredient], np.inf), member, {fall: 1.0})
+            fall = builder.add_column(ration, 0.0)
+            member = self._arrays.library_arrays.members([ingredient])
+            builder.add_row(ration, (mix[ingredient], np.inf), member, {fall: 1.0})
             falls[fall] = 2.0
         old = math.fsum(mix)
-        handle = draft.add_row(ration, (-np.inf, old + most / whole), np.ones(len(mix)), falls)
-        return Placed(ration, TOTAL, None, most, handle, whole, -old * whole)
+        handle = builder.add_row(ration, (-np.inf, old + most / whole), np.ones(len(mix)), falls)
+        return TiedLimit(ration, TOTAL_CHANGE_ID, None, most, handle, whole, -old * whole)
 
-    def limits(self) -> list[Limits]:
+    def limits(self) -> list[LimitArrays]:
         anchors = self._anchors.values()
         changes = [at for anchor in anchors for at in anchor.changes if at.max is not None]
         totals = [anchor.total for anchor in anchors if anchor.total.max is not None]
-        return [Limits.of("changes", changes), Limits.of("total_change", totals)]
+        return [LimitArrays.of("changes", changes), LimitArrays.of("total_change", totals)]
 
-    def report(self, optimum: Optimum, report: Report) -> None:
+    def report(self, optimum: Optimum, result: ResultEntries) -> None:
         savings = []
         for number, anchor in self._anchors.items():
-            entry = report.rations[number]
+            entry = result.rations[number]
             old = self._unit_cost(optimum, number, anchor.mix)
             unit_saving = None if old is None else old - entry["unit_cost"]
             savings.append(None if unit_saving is None else unit_saving * entry["quantity"])
@@ -102,26 +114,28 @@ class CurrentMixes(Kind):
                 **self._changes(optimum, number, anchor),
             }
         known = [saving for saving in savings if saving is not None]
-        report.top["saving"] = math.fsum(known) if len(known) == len(savings) else None
+        result.job["saving"] = math.fsum(known) if len(known) == len(savings) else None
 
     def _unit_cost(self, optimum: Optimum, ration: int, mix: Floats) -> float | None:
-        cost = float((mix * self._spec.as_fed[ration] * optimum.paid_price[ration])[mix > 0].sum())
+        cost = float(
+            (mix * self._arrays.as_fed[ration] * optimum.paid_price[ration])[mix > 0].sum()
+        )
         return None if math.isnan(cost) else cost
 
     def _changes(self, optimum: Optimum, ration: int, anchor: _Anchor) -> Entry:
-        whole, new = float(self._spec.whole[ration]), optimum.mix[ration]
+        whole, new = float(self._arrays.whole[ration]), optimum.mix[ration]
         change = (new - anchor.mix) * whole
-        entries = optimum.read(Limits.of("changes", anchor.changes), change, whole)
+        entries = limit_entries(optimum, LimitArrays.of("changes", anchor.changes), change, whole)
         moved = np.abs(change).sum(keepdims=True)
-        (total,) = optimum.read(
-            Limits.of("total_change", [anchor.total]), moved, whole, NOT_NEGATIVE
+        (total,) = limit_entries(
+            optimum, LimitArrays.of("total_change", [anchor.total]), moved, whole, NOT_NEGATIVE
         )
         if total["shadow_price"] == 0 and not math.isclose(total["value"], total["max"] or 0):
             # Helpers that cost nothing may fill the row although the mix does not.
-            total = optimum.curved(TOTAL, total["value"], (None, total["max"]))
+            total = slack_entry(optimum, TOTAL_CHANGE_ID, total["value"], None, total["max"])
         shown = [
             entries[at]
-            for at in self._spec.table.ingredients.given_order.tolist()
+            for at in self._arrays.ingredients.given_order.tolist()
             if new[at] or anchor.mix[at] or entries[at]["shadow_price"]
         ]
         return {"changes": shown, "total_change": total}
@@ -131,7 +145,7 @@ class CurrentMixes(Kind):
             for standing in kind.measure(ration, mix):
                 if (side := _broken_side(standing)) is not None:
                     yield {
-                        "ration": self._spec.rations[ration].id,
+                        "ration": self._arrays.rations[ration].id,
                         "kind": standing.kind,
                         "id": standing.id,
                         "side": side,

@@ -1,4 +1,4 @@
-"""Writes new values of single limits into a job."""
+"""Changed copies of a job, with new values for single limits."""
 
 from __future__ import annotations
 
@@ -7,18 +7,17 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from service.formulation.inputs.library_arrays import NO_INCLUSION, LibraryArrays, arrays_of
+from service.formulation.inputs.limit_refs import LimitRef, lot_name
 from service.formulation.inputs.schemas.base import Document, Side
 from service.formulation.inputs.schemas.job import (
     CurrentMix,
     GroupLimit,
-    Lot,
     NutrientLimit,
     Ration,
     RationJob,
     Stock,
 )
 from service.formulation.inputs.schemas.library import Inclusion, Library
-from service.formulation.model.builder import LimitRef
 
 Changed = TypeVar("Changed", bound=Document)
 
@@ -29,15 +28,11 @@ def updated(document: Changed, **fields: Any) -> Changed:
     return document.model_copy(update=fields)
 
 
-def lot_name(ingredient: str, lot: Lot) -> str:
-    return f"{ingredient}/{lot.id}"
-
-
 def with_limits(
     job: RationJob, library: Library, values: Mapping[LimitRef, float | None]
 ) -> RationJob:
     """None lifts a limit. Each must name something that exists; the result is not validated."""
-    table = arrays_of(library)
+    library_arrays = arrays_of(library)
     stocks, supplies = dict(job.stocks), dict(job.supplies)
     by_ration = defaultdict(list)
     for ref, value in values.items():
@@ -54,7 +49,7 @@ def with_limits(
     rations = []
     for ration in job.rations:
         for ref, value in by_ration[ration.id]:
-            ration = _ration_with(ration, table, ref, value)
+            ration = _ration_with(ration, library_arrays, ref, value)
         rations.append(ration)
     return updated(job, rations=rations, stocks=stocks, supplies=supplies)
 
@@ -64,14 +59,14 @@ def _with_side(limit: Changed, side: Side, value: float | None) -> Changed:
 
 
 def _ration_with(
-    ration: Ration, table: LibraryArrays, ref: LimitRef, value: float | None
+    ration: Ration, library_arrays: LibraryArrays, ref: LimitRef, value: float | None
 ) -> Ration:
     if ref.kind in ("changes", "total_change"):
         assert ration.current is not None
-        return updated(ration, current=_current_with(ration.current, table, ref, value))
+        return updated(ration, current=_current_with(ration.current, library_arrays, ref, value))
     limits = dict(getattr(ration, ref.kind))
     if ref.kind == "ingredients":
-        inherited = table.inclusions[table.ingredients.index[ref.id]]
+        inherited = library_arrays.inclusions[library_arrays.ingredients.index[ref.id]]
         limits[ref.id] = _inclusion_with(limits.get(ref.id, NO_INCLUSION), inherited, ref, value)
     else:
         limits[ref.id] = _with_side(limits.get(ref.id) or _BLANK[ref.kind], ref.side, value)
@@ -91,7 +86,7 @@ def _inclusion_with(
 
 
 def _current_with(
-    current: CurrentMix, table: LibraryArrays, ref: LimitRef, value: float | None
+    current: CurrentMix, library_arrays: LibraryArrays, ref: LimitRef, value: float | None
 ) -> CurrentMix:
     """One figure limits both an ingredient's rise (`max`) and its fall (`min`, below 0)."""
     if ref.kind == "total_change":
@@ -100,7 +95,7 @@ def _current_with(
         return updated(current, max_changes=current.max_changes | {ref.id: abs(value)})
     each = {
         name: most
-        for name in table.ingredients.ids
+        for name in library_arrays.ingredients.ids
         if name != ref.id
         and (most := current.max_changes.get(name, current.max_change)) is not None
     }

@@ -1,0 +1,204 @@
+"""A job as the solver's problem, with the maps between the user's terms and the solver's."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.inputs.limit_refs import LimitRef
+from service.formulation.inputs.schemas.base import Side
+from service.formulation.inputs.schemas.job import RationJob
+from service.formulation.inputs.schemas.library import Library
+from service.formulation.model.assembly import assemble
+from service.formulation.model.builder import ProblemBuilder
+from service.formulation.model.constraints.chances import Chances, Cut
+from service.formulation.model.constraints.current import CurrentMixes
+from service.formulation.model.constraints.groups import Groups
+from service.formulation.model.constraints.inclusions import Inclusions
+from service.formulation.model.constraints.kind import ConstraintKind
+from service.formulation.model.constraints.nutrients import Nutrients
+from service.formulation.model.constraints.ratios import Ratios
+from service.formulation.model.constraints.stocks import Stocks
+from service.formulation.model.constraints.supplies import Supplies
+from service.formulation.model.constraints.weighable import Weighable, needs_weighing
+from service.formulation.model.layout import NOWHERE, Part
+from service.formulation.model.limit_arrays import NO_RATION, LimitArrays
+from solver import Problem, Sparse, Workspace
+from solver.arrays import Floats, Indices
+
+
+class Place(NamedTuple):
+    """Where a limit is enforced. In the user's units a bound there is `scale * bound + offset`."""
+
+    part: Part
+    position: int
+    limit: float | None
+    """As the user gave it; None for a side without a limit."""
+    scale: float
+    offset: float
+    linear: bool
+    """False for a ratio: its limit is a coefficient of that row, whose bound is 0."""
+
+
+def build_model(job: RationJob, library: Library) -> Model:
+    """The continuous problem of a valid job. Limits with a confidence hold for the mean only."""
+    return Model(JobArrays(job, library))
+
+
+class Model:
+    """Block `r` is `arrays.rations[r]`. Lots and the helpers of soft stocks follow the rations."""
+
+    def __init__(self, arrays: JobArrays, cuts: Sequence[Cut] = ()) -> None:
+        self.arrays = arrays
+        self.cuts = cuts
+        self.workspace = Workspace()
+        job, builder = arrays.job, ProblemBuilder(arrays)
+        self.inclusions = Inclusions(arrays, builder)
+        self.nutrients = nutrients = Nutrients(arrays, builder)
+        self.kinds: list[ConstraintKind] = [self.inclusions, nutrients]
+        self.supplies: Supplies | None = None
+        self.chances: Chances | None = None
+        self.weighable: Weighable | None = None
+        if needs_weighing(arrays):
+            self.weighable = Weighable(arrays, builder.lower, builder.upper)
+            self.kinds.append(self.weighable)
+        if any(ration.groups for ration in job.rations):
+            self.kinds.append(Groups(arrays, builder))
+        if any(ration.ratios for ration in job.rations):
+            self.kinds.append(Ratios(arrays, builder))
+        if any(ration.current for ration in job.rations):
+            self.kinds.append(CurrentMixes(arrays, builder, self.kinds))
+        if job.stocks:
+            self.kinds.append(Stocks(arrays, builder))
+        if job.supplies:
+            self.supplies = Supplies(arrays, builder)
+            self.kinds.append(self.supplies)
+        if nutrients.uncertain:
+            self.chances = Chances(arrays, builder, nutrients.uncertain, cuts)
+            self.kinds.append(self.chances)
+        self.problem, self.layout = assemble(arrays, builder)
+
+    @property
+    def spec(self) -> JobArrays:
+        """Another name for `arrays`."""
+        return self.arrays
+
+    @property
+    def place(self) -> Indices:
+        return self.layout.place
+
+    @property
+    def column(self) -> Indices:
+        return self.layout.column
+
+    def at_prices(self, job: RationJob) -> Model:
+        """For a job that differs only in prices, none of them new. Quicker than building it."""
+        model = copy.copy(self)
+        model.arrays = arrays = self.arrays.at_prices(job)
+        bought = arrays.offered & np.isfinite(arrays.price)
+        cost = self.problem.cost.copy()
+        cost[self.column[bought]] = (arrays.price * arrays.as_fed)[bought]
+        model.problem = replace(self.problem, cost=cost)
+        return model
+
+    def with_problem(self, problem: Problem, new_place: Indices) -> Model:
+        """This model over a larger problem, in which each place has become its `new_place`."""
+        model = copy.copy(self)
+        model.problem, model.layout = problem, self.layout.moved(problem, new_place)
+        if self.weighable is not None:
+            bounds = model.mix(problem.lower), model.mix(problem.upper)
+            model.weighable = Weighable(self.arrays, *bounds)
+        return model
+
+    def by_handle(self, x: Floats) -> Floats:
+        """The problem's columns as a value for every handle; 0 for those that are no column."""
+        return np.where(self.layout.is_column(self.place), x.take(self.place, mode="clip"), 0.0)
+
+    def mix(self, x: Floats) -> Floats:
+        """The problem's columns as rations by ingredients."""
+        return np.where(self.arrays.offered, x[self.column], 0.0)
+
+    def amounts(self, x: Floats) -> Floats:
+        """The problem's columns as rations by ingredients, in mass units as fed."""
+        return self.arrays.amounts(self.mix(x).clip(min=0))
+
+    def price_directions(self) -> Sparse:
+        """Row i: the change of `problem.cost` when ingredient i's price, in any lot, rises by 1."""
+        arrays = self.arrays
+        bought = arrays.offered & np.isfinite(arrays.price)
+        directions = Sparse.of(bought.nonzero()[1], self.column[bought], arrays.as_fed[bought])
+        if self.supplies is None or not (deliveries := self.supplies.priced_columns()):
+            return directions
+        supplied, handles = np.array(deliveries).T
+        lots = Sparse.of(supplied, self.place[handles], np.ones(len(handles)))
+        return Sparse.of(*map(np.concatenate, zip(directions, lots, strict=True)))
+
+    def price_direction(self, ingredient: str) -> Floats:
+        """One row of `price_directions`, dense."""
+        row, column, value = self.price_directions()
+        chosen = row == self.arrays.ingredients.index[ingredient]
+        direction = np.zeros(len(self.problem.cost))
+        direction[column[chosen]] = value[chosen]
+        return direction
+
+    @cached_property
+    def limits(self) -> list[LimitArrays]:
+        """All of the user's limits, kind by kind."""
+        return [limits for kind in self.kinds for limits in kind.limits()]
+
+    def places(self, ref: LimitRef) -> list[Place]:
+        """Usually one. A limit with a confidence has one for each cut.
+
+        A side without a limit has its place only if the problem has such a column or row.
+        """
+        ration = NO_RATION if ref.ration is None else self.arrays.axis.index[ref.ration]
+        found = []
+        for limits in self.limits:
+            if limits.kind == ref.kind:
+                own = np.flatnonzero(limits.ration == ration)
+                own = own[(limits.id[own] == np.array(ref.id, dtype=object))]
+                own = own[self.place[limits.handle[own]] != NOWHERE]
+                found += [self._place(limits, at, ref.side) for at in own.tolist()]
+        return [place for place in found if place.limit is not None] or [
+            place for place in found if place.linear
+        ][:1]
+
+    def _place(self, limits: LimitArrays, at: int, side: Side) -> Place:
+        limit = float(getattr(limits, side)[at])
+        return Place(
+            *self.layout.locate(int(self.place[limits.handle[at]])),
+            None if np.isnan(limit) else limit,
+            float(limits.scale[at]),
+            float(limits.offset[at]),
+            limits.linear,
+        )
+
+    def limit_at(self, part: Part, position: int, side: Side) -> LimitRef | None:
+        """The user's limit behind a lower (`min`) or upper (`max`) bound of the problem.
+
+        None for what is given: the sum to 100, the offers, a share's floor of 0, helpers.
+        """
+        number, at = self._owners[self.layout.place_of(part, position)]
+        if number < 0:
+            return None
+        limits = self.limits[number]
+        limit = getattr(limits, side)[at]
+        if np.isnan(limit) or (limits.kind == "ingredients" and side == "min" and limit == 0):
+            return None
+        ration = None if limits.ration[at] == NO_RATION else self.arrays.axis.ids[limits.ration[at]]
+        return LimitRef(ration, limits.kind, limits.id[at], side)
+
+    @cached_property
+    def _owners(self) -> Indices:
+        """For each place: which of `limits` it belongs to, and where in it."""
+        owners = np.full((self.layout.size + 1, 2), -1)  # The last takes what is `NOWHERE`.
+        for number, limits in enumerate(self.limits):
+            places = self.place[limits.handle]
+            owners[places, 0], owners[places, 1] = number, np.arange(len(places))
+        return owners
