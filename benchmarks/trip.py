@@ -6,7 +6,6 @@ import gzip
 import http.client
 import os
 import socket
-import sqlite3
 import statistics
 import tempfile
 import time
@@ -58,14 +57,6 @@ class Trip(NamedTuple):
     result_bytes: int
 
 
-class SmallJob(NamedTuple):
-    """Median seconds, sampled in turn so that all three meet the same noise."""
-
-    job: float
-    healthz: float
-    commit: float
-
-
 class Load(NamedTuple):
     jobs_per_second: float
     p99: float
@@ -110,19 +101,10 @@ def small_job(server: Process, job: dict[str, Any]) -> bytes:
     return body
 
 
-def measure_small_job(server: Process, body: bytes, repeats: int = 1000) -> dict[str, SmallJob]:
-    """By client: a round trip is in good part the client's own time."""
-    client = server.client()
-    with closing(Wire(server.url)) as wire, _committer(server.log.parent) as commit:
-        lean = lambda: wire.call(SUBMIT, body), lambda: wire.call("/healthz")
-        usual = (
-            lambda: client.post(SUBMIT, content=body).raise_for_status(),
-            lambda: client.get("/healthz"),
-        )
-        return {
-            name: SmallJob(*_medians(repeats // 20, *calls, commit, run=20))
-            for name, calls in (("http.client", lean), ("httpx", usual))
-        }
+def measure_small_job(server: Process, body: bytes, repeats: int = 1000) -> float:
+    """Median seconds."""
+    with closing(Wire(server.url)) as wire:
+        return _medians(repeats, lambda: wire.call(SUBMIT, body))[0]
 
 
 def measure_load(server: Process, body: bytes, seconds: float = 5) -> Load:
@@ -141,16 +123,6 @@ def measure_load(server: Process, body: bytes, seconds: float = 5) -> Load:
     return Load(rate, statistics.quantiles(times, n=100)[-1])
 
 
-@contextmanager
-def _committer(folder: Path) -> Iterator[Callable[[], object]]:
-    """One durable commit of one short row, on the disk that the service uses."""
-    with closing(sqlite3.connect(folder / "probe.db", isolation_level=None)) as database:
-        database.executescript(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE probe (value)"
-        )
-        yield lambda: database.execute("INSERT INTO probe VALUES (1)")
-
-
 def _optimal(reply: bytes) -> bytes:
     if orjson.loads(reply)["status"] != "optimal":
         raise click.ClickException(f"The job has no optimum: {reply[:600]!r}")
@@ -163,12 +135,12 @@ def _timed(call: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def _medians(rounds: int, *calls: Callable[[], object], run: int = 1) -> list[float]:
-    """Each round times each call `run` times in a row."""
+def _medians(rounds: int, *calls: Callable[[], object]) -> list[float]:
+    """Each round times each call once, so that all meet the same noise."""
     samples: list[list[float]] = [[] for _ in calls]
     for _ in range(rounds):
         for call, times in zip(calls, samples, strict=True):
-            times += (_timed(call) for _ in range(run))
+            times.append(_timed(call))
     return [statistics.median(times) for times in samples]
 
 
@@ -184,22 +156,10 @@ def _print_trips(server: Process, jobs: dict[str, dict[str, Any]]) -> None:
 
 def _print_small_jobs(server: Process, job: dict[str, Any]) -> None:
     body = small_job(server, job)
-    click.echo(
-        "\n| Client | One ration, ms | /healthz | Commit "
-        "| Job / (healthz + commit) | (Job - commit) / healthz |"
-    )
-    click.echo("|---|" + "--:|" * 5)
-    for client, small in measure_small_job(server, body).items():
-        times = " | ".join(f"{1000 * seconds:.2f}" for seconds in small)
-        ratios = (
-            small.job / (small.healthz + small.commit),
-            (small.job - small.commit) / small.healthz,
-        )
-        click.echo(f"| {client} | {times} | {ratios[0]:.1f} | {ratios[1]:.1f} |")
+    click.echo(f"\nOne ration on a stored library: {1000 * measure_small_job(server, body):.2f} ms")
     load = measure_load(server, body)
     click.echo(
-        f"\n{CLIENTS} clients: {load.jobs_per_second:.0f} jobs a second, "
-        f"p99 {1000 * load.p99:.0f} ms"
+        f"{CLIENTS} clients: {load.jobs_per_second:.0f} jobs a second, p99 {1000 * load.p99:.0f} ms"
     )
 
 

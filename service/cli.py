@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from service.terminal.commands import COMMANDS
+from service.terminal.exits import require_posix
 from service.version import VERSION
 
 if TYPE_CHECKING:
@@ -54,10 +55,17 @@ def main() -> None:
 @click.option("--demo", is_flag=True, default=None, help="Solve an example mill once ready.")
 def serve(**options: Any) -> None:
     """Serve the API and solve jobs. With --workers 0, serve the API alone."""
+    require_posix()
     from service import server
 
+    settings = _settings(options)
     with _explained():
-        server.serve(_settings(options))
+        if settings.demo:
+            from service.terminal.demo import show_demo
+
+            server.serve(settings, show_demo)
+        else:
+            server.serve(settings)
 
 
 @main.command()
@@ -65,6 +73,7 @@ def serve(**options: Any) -> None:
 @_workers_option
 def worker(**options: Any) -> None:
     """Solve the jobs in a shared database, with no API."""
+    require_posix()
     from service import server
 
     settings = _settings(options)

@@ -18,11 +18,11 @@ from service.libraries.catalogue import Catalogue
 from service.libraries.store import purge_deleted
 from service.settings import Settings
 from service.workers.chores import repeat
-from service.workers.lifecycle import Jobs
+from service.workers.lifecycle import JobLifecycle
 from service.workers.pool import Pool
 from service.workers.queue import LocalQueue, Queue
 from service.workers.runner import Runner
-from service.workers.watch import TICK, Watch
+from service.workers.supervisor import TICK, Supervisor
 
 log = structlog.get_logger()
 
@@ -36,25 +36,25 @@ class Core:
         self._endings = Endings()
         self._queue = _queue_for(settings, database, self._endings)
         self.runner = Runner(database, self.catalogue, self._queue, self._endings, pool)
-        self.jobs = Jobs(
+        self.jobs = JobLifecycle(
             settings, database, self.catalogue, self._queue, self.runner, self._endings
         )
-        self._watch = Watch(settings, database, self.runner)
+        self._supervisor = Supervisor(settings, database, self.runner)
         self._courier = Courier(settings, database) if settings.webhook_urls else None
         self._background: list[asyncio.Task[None]] = []
 
     async def start(self) -> None:
         workers, stalled = self.settings.workers, self.settings.stalled_seconds
         self._every(60, self._tidy)
-        self._every(stalled / 10, self._watch.recover_stalled)
+        self._every(stalled / 10, self._supervisor.recover_stalled)
         if self._courier:
             self._every(TICK, self._courier.deliver_due)
         if workers:
-            await self._watch.take_over()
-            self._every(stalled / 5, self._watch.beat)
-            self._every(TICK, self._watch.stop_revoked)
-            self._every(TICK, self._watch.run_express)
-            self._every(1, self._watch.run_overlooked)
+            await self._supervisor.take_over()
+            self._every(stalled / 5, self._supervisor.beat)
+            self._every(TICK, self._supervisor.stop_revoked)
+            self._every(TICK, self._supervisor.run_express)
+            self._every(1, self._supervisor.run_overlooked)
         self._intake = asyncio.create_task(self._queue.serve(self.runner.run_job, workers))
         self._background.append(self._intake)
 
@@ -68,7 +68,7 @@ class Core:
         for task in self._background:
             task.cancel()
         await asyncio.wait(self._background, timeout=5)
-        await self._watch.close()
+        await self._supervisor.close()
         if self._courier:
             await self._courier.close()
 

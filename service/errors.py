@@ -10,7 +10,7 @@ MOST_ERRORS_LISTED = 100
 
 
 class SetupError(Exception):
-    """The database that was named cannot be used."""
+    """The process cannot work as it is set up: its database, an extension or its workers."""
 
 
 class ServiceError(Exception):
@@ -66,6 +66,9 @@ class InvalidError(ServiceError):
         first = self.errors[0]
         place = first.get("pointer") or first.get("parameter")
         super().__init__(f"{place}: {first['detail']}" if place else first["detail"])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.errors,)
 
     @classmethod
     def at(cls, pointer: str, detail: str) -> InvalidError:

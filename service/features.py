@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Iterable, Iterator
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
 
+from service.errors import SetupError
 from service.jobs.kind import JobKind
 
 FEATURES = (
@@ -21,8 +23,15 @@ FEATURES = (
 
 def feature_modules(name: str, extensions: Iterable[str]) -> Iterator[ModuleType]:
     for package in (*FEATURES, *extensions):
-        if find_spec(f"{package}.{name}"):
-            yield import_module(f"{package}.{name}")
+        try:
+            if find_spec(f"{package}.{name}"):
+                yield import_module(f"{package}.{name}")
+        except Exception as error:
+            if package in FEATURES:
+                raise
+            frame = traceback.extract_tb(error.__traceback__)[-1]
+            cause = f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
+            raise SetupError(f"The extension {package} cannot be loaded. {cause}") from error
 
 
 def job_kinds(extensions: Iterable[str]) -> dict[str, JobKind]:

@@ -14,6 +14,7 @@ import structlog
 import uvicorn
 import uvloop
 
+from service.errors import SetupError
 from service.logs import configure_logs
 from service.settings import Settings
 from service.workers.pool import Pool
@@ -21,12 +22,15 @@ from service.workers.pool import Pool
 if TYPE_CHECKING:
     from service.core import Core
 
+Demo = Callable[["Core", str], Coroutine[Any, Any, None]]
+
 log = structlog.get_logger()
 
 
-def serve(settings: Settings) -> None:
+def serve(settings: Settings, demo: Demo | None = None) -> None:
+    """`demo` runs beside the server, given the service and its URL."""
     with _bind(settings) as listener:
-        _run(settings, lambda core, stop: _serve_http(core, stop, listener))
+        _run(settings, lambda core, stop: _serve_http(core, stop, listener, demo))
 
 
 def work(settings: Settings) -> None:
@@ -81,8 +85,14 @@ async def _work(core: Core, stop: asyncio.Event) -> None:
 
         start_http_server(port, core.settings.host)
     log.info("working", workers=core.settings.workers)
+    # With no /readyz to fail, exiting is how it tells its service manager that it cannot work.
+    pool = core.runner.pool
+    failing = asyncio.create_task(pool.failed.wait())
+    failing.add_done_callback(lambda _: stop.set())
     await stop.wait()
     await core.drain()
+    if pool.failure:
+        raise SetupError(pool.failure)
 
 
 class _Server(uvicorn.Server):
@@ -90,7 +100,9 @@ class _Server(uvicorn.Server):
         return contextlib.nullcontext()
 
 
-async def _serve_http(core: Core, stop: asyncio.Event, listener: socket.socket) -> None:
+async def _serve_http(
+    core: Core, stop: asyncio.Event, listener: socket.socket, demo: Demo | None
+) -> None:
     from service.app import create_app
 
     settings = core.settings
@@ -111,11 +123,9 @@ async def _serve_http(core: Core, stop: asyncio.Event, listener: socket.socket) 
     gc.freeze()
     gc.set_threshold(50_000)  # Parsed JSON has no cycles, and searching it slows large jobs.
     log.info("serving", url=url, docs=f"{url}/docs", keys_required=settings.keys_required)
-    if settings.demo:
-        from service.demo import show_demo
-
-        demo = asyncio.create_task(show_demo(core, url))
-        serving.add_done_callback(lambda _: demo.cancel())
+    if demo:
+        showing = asyncio.create_task(demo(core, url))
+        serving.add_done_callback(lambda _: showing.cancel())
     await stop.wait()
     server.should_exit = True
     await core.drain()

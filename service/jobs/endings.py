@@ -6,34 +6,34 @@ import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from service.jobs.records import Job
+from service.jobs.records import JobRecord
 
-News = asyncio.Future[Job | None]
+EndingNotice = asyncio.Future[JobRecord | None]
 """The ended job if this process has it at hand; None for "read it again"."""
 
 
 class Endings:
     def __init__(self) -> None:
-        self._watchers: dict[str, set[News]] = {}
+        self._watchers: dict[str, set[EndingNotice]] = {}
         self.closed = False
 
     @contextmanager
-    def watch(self, job_id: str) -> Iterator[News]:
+    def watch(self, job_id: str) -> Iterator[EndingNotice]:
         """Enter before reading the job's state, or an ending could slip in between."""
-        news: News = asyncio.get_running_loop().create_future()
+        notice: EndingNotice = asyncio.get_running_loop().create_future()
         watchers = self._watchers.setdefault(job_id, set())
-        watchers.add(news)
+        watchers.add(notice)
         try:
-            yield news
+            yield notice
         finally:
-            watchers.remove(news)
+            watchers.remove(notice)
             if not watchers:
                 del self._watchers[job_id]
 
-    def tell(self, job_id: str, job: Job | None = None) -> None:
-        for news in self._watchers.get(job_id, ()):
-            if not news.done():
-                news.set_result(job)
+    def tell(self, job_id: str, job: JobRecord | None = None) -> None:
+        for notice in self._watchers.get(job_id, ()):
+            if not notice.done():
+                notice.set_result(job)
 
     def close(self) -> None:
         """Let every waiting request answer with the job as it stands."""

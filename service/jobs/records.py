@@ -38,7 +38,7 @@ class Order:
         return Task(self.kind, self.request, self.options, library, self.start, self.time_limit)
 
 
-class Job(NamedTuple):
+class JobRecord(NamedTuple):
     """What callers see of a job. The fields are columns of the `jobs` table."""
 
     id: str
@@ -80,7 +80,7 @@ class Job(NamedTuple):
 class StoredJob(NamedTuple):
     """A job with its input, for building on or reporting."""
 
-    job: Job
+    job: JobRecord
     order: Order
     basis: bytes | None
 

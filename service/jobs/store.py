@@ -12,16 +12,16 @@ from sqlalchemy import ColumnElement, Connection, bindparam, func, select
 from service.database.tables import AnyRow, jobs
 from service.errors import InvalidError, TooManyError
 from service.ids import first_id_at, now
-from service.jobs.records import Idempotency, Job, Order
+from service.jobs.records import Idempotency, JobRecord, Order
 from service.jobs.webhooks import post_to_outbox
 from service.libraries.records import LibraryVersion
 
 ENDINGS_CHANNEL = "millmix_endings"
 
-SUMMARY = [jobs.c[name] for name in Job._fields if name != "result"]
+SUMMARY = [jobs.c[name] for name in JobRecord._fields if name != "result"]
 INPUT = [jobs.c.request, jobs.c.options, jobs.c.start, jobs.c.time_limit]
 UNFINISHED = jobs.c.finished_at.is_(None)
-"""Said beside each test of an unfinished `state`, so that the partial index is used."""
+"""Add it to any test for a queued or running `state`, or the partial index is not used."""
 QUEUED = UNFINISHED & (jobs.c.state == "queued")
 RUNNING = UNFINISHED & (jobs.c.state == "running")
 
@@ -32,9 +32,9 @@ _LOAD = select(*SUMMARY, jobs.c.result, jobs.c.basis, *INPUT).where(_OWNED)
 _DEPTH = select(func.count()).where(QUEUED, jobs.c.workspace == bindparam("owner"))
 
 
-def job_of(row: AnyRow) -> Job:
+def job_of(row: AnyRow) -> JobRecord:
     """From a row that starts with `SUMMARY`."""
-    return Job._make((*row[: len(SUMMARY)], row._mapping.get("result")))
+    return JobRecord._make((*row[: len(SUMMARY)], row._mapping.get("result")))
 
 
 def order_of(row: AnyRow, library: LibraryVersion | None) -> Order:
@@ -52,7 +52,7 @@ def order_of(row: AnyRow, library: LibraryVersion | None) -> Order:
 
 
 def new_row(
-    workspace: str, job: Job, order: Order, idempotency: Idempotency | None
+    workspace: str, job: JobRecord, order: Order, idempotency: Idempotency | None
 ) -> dict[str, Any]:
     options = orjson.dumps(order.options)
     return job._asdict() | {
@@ -72,7 +72,7 @@ def insert(connection: Connection, row: Mapping[str, Any]) -> None:
 
 
 def insert_ended(
-    connection: Connection, row: Mapping[str, Any], job: Job, basis: bytes | None
+    connection: Connection, row: Mapping[str, Any], job: JobRecord, basis: bytes | None
 ) -> None:
     insert(connection, {**row, **job._asdict(), "basis": basis})
     announce_ending(connection, job)
@@ -83,7 +83,7 @@ def check_depth(connection: Connection, workspace: str, most: int) -> None:
         raise TooManyError(f"A workspace may have {most} jobs queued. Wait for some to start.")
 
 
-def get(connection: Connection, workspace: str, job_id: str) -> Job | None:
+def get(connection: Connection, workspace: str, job_id: str) -> JobRecord | None:
     row = connection.execute(_GET, {"job": job_id, "owner": workspace}).first()
     return job_of(row) if row else None
 
@@ -111,7 +111,7 @@ def page(
     filters: Mapping[str, str],
     before: str | None,
     count: int,
-) -> list[Job]:
+) -> list[JobRecord]:
     query = select(*SUMMARY).filter_by(workspace=workspace, **filters)
     if before:
         query = query.where(jobs.c.id < before)
@@ -120,7 +120,9 @@ def page(
     ]
 
 
-def end_where(connection: Connection, condition: ColumnElement[bool], **values: Any) -> Job | None:
+def end_where(
+    connection: Connection, condition: ColumnElement[bool], **values: Any
+) -> JobRecord | None:
     """End the unfinished job that meets `condition`, if there is one."""
     update = jobs.update().where(UNFINISHED, condition).values(finished_at=now(), **values)
     row = connection.execute(update.returning(*SUMMARY)).first()
@@ -131,7 +133,7 @@ def end_where(connection: Connection, condition: ColumnElement[bool], **values: 
     return job
 
 
-def announce_ending(connection: Connection, job: Job) -> None:
+def announce_ending(connection: Connection, job: JobRecord) -> None:
     """Tell the webhook and other processes, in the transaction that ends the job."""
     if job.webhook:
         post_to_outbox(connection, job)
@@ -139,7 +141,7 @@ def announce_ending(connection: Connection, job: Job) -> None:
         connection.execute(select(func.pg_notify(ENDINGS_CHANNEL, job.id)))
 
 
-def cancel(connection: Connection, workspace: str, job_id: str) -> Job | None:
+def cancel(connection: Connection, workspace: str, job_id: str) -> JobRecord | None:
     owned = (jobs.c.id == job_id) & (jobs.c.workspace == workspace)
     return end_where(connection, owned, state="cancelled")
 

@@ -17,7 +17,7 @@ from service import metrics
 from service.database.engine import Database
 from service.database.tables import AnyRow, outbox
 from service.ids import new_id, now
-from service.jobs.records import Job
+from service.jobs.records import JobRecord
 from service.settings import Settings
 
 MOST_TRIES = 16
@@ -36,7 +36,7 @@ def is_listed(url: str, settings: Settings) -> bool:
     return address in settings.webhook_urls and _QUERY.fullmatch(query) is not None
 
 
-def post_to_outbox(connection: Connection, job: Job) -> None:
+def post_to_outbox(connection: Connection, job: JobRecord) -> None:
     event = {"type": f"job.{job.state}", "timestamp": job.finished_at, "data": job.summary()}
     connection.execute(
         outbox.insert().values(

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import asyncio
-import os
-import pickle
-import sys
+import gc
 
 from service.errors import InvalidError
+from service.isolation import isolated
 from service.reports.render import render
 from service.reports.source import Format, ReportOptions, Source
 
@@ -27,25 +26,9 @@ class Renderer:
             async with self._threads:
                 return await asyncio.to_thread(render, source, format, options)
         async with self._processes:
-            return await _in_process(pickle.dumps((source, format, options)))
+            return await isolated(_render_in_child, source, format, options, refusal=InvalidError)
 
 
-async def _in_process(arguments: bytes) -> bytes:
-    child = await asyncio.create_subprocess_exec(
-        *(sys.executable, "-P", "-m", "service.reports.child"),
-        stdin=asyncio.subprocess.PIPE,
-        stdout=asyncio.subprocess.PIPE,
-        stderr=asyncio.subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
-    )
-    try:
-        reply, complaints = await child.communicate(arguments)
-    finally:
-        if child.returncode is None:
-            child.kill()
-    if child.returncode:
-        raise RuntimeError(f"rendering ended with {child.returncode}: {complaints[-2000:]!r}")
-    outcome = pickle.loads(reply)
-    if not isinstance(outcome, bytes):
-        raise InvalidError(outcome)
-    return outcome
+def _render_in_child(source: Source, format: Format, options: ReportOptions) -> bytes:
+    gc.disable()  # The process is short-lived, and a result is a great many small containers.
+    return render(source, format, options)

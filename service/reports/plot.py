@@ -19,13 +19,13 @@ _TICKS = 6
 _TICK = Style(0, 10, trimmed=True)
 
 
-class Axis(NamedTuple):
+class PlotAxis(NamedTuple):
     title: str
     low: float
     high: float
 
     @classmethod
-    def around(cls, title: str, values: Iterable[float], margin: float = 0.08) -> Axis:
+    def around(cls, title: str, values: Iterable[float], margin: float = 0.08) -> PlotAxis:
         """Has some width even when the values differ by rounding alone."""
         listed = list(values)
         low, high = min(listed), max(listed)
@@ -49,7 +49,7 @@ class Axis(NamedTuple):
 class Plot:
     """Shapes are drawn in the order they are added, over the grid."""
 
-    def __init__(self, x: Axis, y: Axis, height: int = 280) -> None:
+    def __init__(self, x: PlotAxis, y: PlotAxis, height: int = 280) -> None:
         self._x, self._y, self._height = x, y, height
         self._shapes = list(self._frame())
 

@@ -46,7 +46,7 @@ def _oriented_table(sheet: Sheet, options: PriceOptions) -> SheetTable | None:
 
 
 @dataclass(frozen=True)
-class Candidate:
+class CandidateTable:
     table: SheetTable
     mapping: dict[int, str]
 
@@ -83,14 +83,16 @@ class Candidate:
     def holds_recipe(self) -> bool:
         return vocabulary.RECIPE.occur_in(self.title)
 
-    def complements(self, other: "Candidate") -> bool:
+    def complements(self, other: "CandidateTable") -> bool:
         shared = len(self.names & other.names)
         return 2 * shared > len(self.names) and bool(self.fields) and not self.fields & other.fields
 
 
-def candidates(sheets: list[Sheet], options: PriceOptions) -> list[Candidate]:
+def candidates(sheets: list[Sheet], options: PriceOptions) -> list[CandidateTable]:
     tables = filter(None, (_oriented_table(sheet, options) for sheet in sheets))
-    found = [Candidate(table, table.mapping(options, strict=len(sheets) == 1)) for table in tables]
+    found = [
+        CandidateTable(table, table.mapping(options, strict=len(sheets) == 1)) for table in tables
+    ]
     if not found:
         first = next(
             (text_of(c) for sheet in sheets for row in sheet.rows for c in row if c != ""), ""
@@ -105,7 +107,9 @@ def candidates(sheets: list[Sheet], options: PriceOptions) -> list[Candidate]:
     return found
 
 
-def ingredient_tables(sheets: list[Sheet], options: PriceOptions, notes: Notes) -> list[Candidate]:
+def ingredient_tables(
+    sheets: list[Sheet], options: PriceOptions, notes: Notes
+) -> list[CandidateTable]:
     """The main table first, then those that add other columns for the same ingredients."""
     found = candidates(sheets, options)
     if options.sheet and len(found) < len(sheets):
@@ -122,7 +126,7 @@ def ingredient_tables(sheets: list[Sheet], options: PriceOptions, notes: Notes) 
     return chosen
 
 
-def _choose(found: list[Candidate]) -> list[Candidate]:
+def _choose(found: list[CandidateTable]) -> list[CandidateTable]:
     likely = [c for c in found if c.table.headed and c.names]
     likely = [c for c in likely if not c.holds_recipe] or likely or found
     mains = [c for c in likely if c.roles["nutrient"]] or likely
@@ -144,7 +148,7 @@ def _choose(found: list[Candidate]) -> list[Candidate]:
     return chosen
 
 
-def _explain(candidate: Candidate, options: PriceOptions, notes: Notes) -> None:
+def _explain(candidate: CandidateTable, options: PriceOptions, notes: Notes) -> None:
     table = candidate.table
     whole = table.sheet.whole
     if not table.headed:

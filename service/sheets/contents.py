@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from service.sheets import units, vocabulary
-from service.sheets.headers import Column
-from service.sheets.notes import Notes, Place, quote, some
+from service.sheets.headers import SheetColumn
+from service.sheets.notes import CellAddress, Notes, quote, some
 from service.sheets.table import SheetTable
 from service.sheets.values import Values
 from service.sheets.words import squash
@@ -17,9 +17,9 @@ _PARTS_OF_THE_MASS = (*PROXIMATES, "moisture", "calcium", "phosphorus", "starch"
 
 
 @dataclass
-class Content:
+class NutrientColumn:
     id: str
-    column: Column
+    column: SheetColumn
     unit: str
     basis: str | None
     by_row: dict[int, float]
@@ -29,7 +29,7 @@ class Content:
         return units.content_factor(self.unit, "%") if self.unit else None
 
 
-def read_contents(reader: Values, columns: list[Column]) -> list[Content]:
+def read_contents(reader: Values, columns: list[SheetColumn]) -> list[NutrientColumn]:
     contents = []
     for column, nutrient in zip(columns, _ids(reader, columns), strict=True):
         values = reader.column(column, "it counts as 0")
@@ -39,18 +39,18 @@ def read_contents(reader: Values, columns: list[Column]) -> list[Content]:
             )
             continue
         by_row, unit = reader.in_unit(column, values, column.unit or _heading_unit(column))
-        content = Content(nutrient, column, *units.split_basis(unit), by_row)
+        content = NutrientColumn(nutrient, column, *units.split_basis(unit), by_row)
         _check(reader.table, content, reader.notes)
         contents.append(content)
     return contents
 
 
-def _heading_unit(column: Column) -> str:
+def _heading_unit(column: SheetColumn) -> str:
     unit = units.split_header(column.heading)[1]
     return "" if units.currency_in(unit) else unit
 
 
-def _ids(reader: Values, columns: list[Column]) -> list[str]:
+def _ids(reader: Values, columns: list[SheetColumn]) -> list[str]:
     """Each label; with its heading, its unit or its column added where labels repeat."""
     table = reader.table
     ids = [
@@ -59,7 +59,7 @@ def _ids(reader: Values, columns: list[Column]) -> list[str]:
         else c.label
         for c in columns
     ]
-    extras: tuple[Callable[[Column], str], ...] = (
+    extras: tuple[Callable[[SheetColumn], str], ...] = (
         lambda column: units.split_header(column.heading)[0],
         lambda column: "" if column.unit == "%" else column.unit,
         lambda column: table.sheet.column_name(column.index),
@@ -79,7 +79,7 @@ def _ids(reader: Values, columns: list[Column]) -> list[str]:
     return ids
 
 
-def _check(table: SheetTable, content: Content, notes: Notes) -> None:
+def _check(table: SheetTable, content: NutrientColumn, notes: Notes) -> None:
     nutrient, to_percent = vocabulary.nutrient_named(content.id), content.to_percent
     header = table.place(content.column)
     if re.match(r"%\s*\w", content.unit):
@@ -107,7 +107,7 @@ def _check(table: SheetTable, content: Content, notes: Notes) -> None:
 
 
 def attach_deviations(
-    reader: Values, columns: list[Column], contents: list[Content]
+    reader: Values, columns: list[SheetColumn], contents: list[NutrientColumn]
 ) -> dict[str, dict[int, float]]:
     """Standard deviations by nutrient. A bare "SD" belongs to the column before it."""
     deviations = {}
@@ -133,7 +133,7 @@ def attach_deviations(
 
 
 def library_basis(
-    table: SheetTable, contents: list[Content], given: str | None, notes: Notes
+    table: SheetTable, contents: list[NutrientColumn], given: str | None, notes: Notes
 ) -> str:
     """The basis of the columns that state none."""
     marked = [content for content in contents if content.basis == "dry_matter"]
@@ -164,7 +164,7 @@ def library_basis(
 
 
 def check_against_dry_matter(
-    contents: list[Content], dry_matter: dict[int, float], place: Place, notes: Notes
+    contents: list[NutrientColumn], dry_matter: dict[int, float], place: CellAddress, notes: Notes
 ) -> None:
     """As fed, protein, fat, fibre and ash together cannot outweigh the dry matter."""
     parts = [

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from service.sheets.grid import MAX_COLUMNS, Cell, Sheet, check_size, clean, letters
-from service.sheets.notes import WHOLE_FILE, Place, SheetError
+from service.sheets.notes import WHOLE_FILE, CellAddress, SheetError
 
 # In order of preference: a comma may be a decimal mark, and the others cannot.
 DELIMITERS = "\t;|,\uff0c"
@@ -62,7 +62,7 @@ def _split(text: str, delimiter: str) -> list[list[str]]:
             check_size(WHOLE_FILE, len(lines), width)
     except csv.Error as error:
         message = f"This line cannot be split ({error}). Is a quotation mark left open?"
-        raise SheetError(message, Place(None, f"A{len(lines) + 1}")) from None
+        raise SheetError(message, CellAddress(None, f"A{len(lines) + 1}")) from None
     return lines
 
 
@@ -78,5 +78,5 @@ def _check_quotes(lines: list[list[str]], delimiter: str) -> None:
             ):
                 raise SheetError(
                     "A quotation mark opens here and swallows the following lines. Close it.",
-                    Place(None, f"{letters(column)}{row + 1}"),
+                    CellAddress(None, f"{letters(column)}{row + 1}"),
                 )

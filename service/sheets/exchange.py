@@ -21,8 +21,8 @@ from xlsxwriter import Workbook
 
 from service.formulation import Ingredient, Library, Nutrient
 from service.sheets.grid import MAX_CELL_LENGTH, Cell, Sheet, clean, text_of
-from service.sheets.headers import Column
-from service.sheets.notes import Notes, Place, SheetError, quote
+from service.sheets.headers import SheetColumn
+from service.sheets.notes import CellAddress, Notes, SheetError, quote
 from service.sheets.options import LibraryOptions
 from service.sheets.safety import FORMULA_LEADS, Exact
 from service.sheets.table import SheetTable, check_widths
@@ -142,7 +142,7 @@ def is_export(sheet: Sheet) -> bool:
 
 def read_export(
     sheet: Sheet, options: LibraryOptions, notes: Notes
-) -> tuple[dict[str, Any], list[Place]]:
+) -> tuple[dict[str, Any], list[CellAddress]]:
     """The library as a document, and where each of its ingredients stands."""
     if text_of(sheet.rows[0][1]) != VERSION:
         raise SheetError("A later release exported this file.", sheet.place(0, 1))
@@ -161,7 +161,9 @@ def read_export(
         for row, cells in enumerate(sheet.rows[:header])
         if row and cells[0] != "" and cells[1] != ""
     }
-    columns = [Column(i, header, text_of(c), text_of(c)) for i, c in enumerate(sheet.rows[header])]
+    columns = [
+        SheetColumn(i, header, text_of(c), text_of(c)) for i, c in enumerate(sheet.rows[header])
+    ]
     below = [
         row for row in range(header + 1, len(sheet.rows)) if any(c != "" for c in sheet.rows[row])
     ]
@@ -215,7 +217,7 @@ def _read_columns(
     return nutrients, list(items.values())
 
 
-def _read_column(reader: Values, column: Column, field: str, unit: str) -> dict[int, Any]:
+def _read_column(reader: Values, column: SheetColumn, field: str, unit: str) -> dict[int, Any]:
     table = reader.table
     cells = {row: cell for row, cell in table.cells(column) if cell != ""}
     structured = (
@@ -238,7 +240,7 @@ def _read_column(reader: Values, column: Column, field: str, unit: str) -> dict[
     return reader.in_unit(column, numbers, unit)[0]
 
 
-def _decode(cell: Cell, place: Place) -> Any:
+def _decode(cell: Cell, place: CellAddress) -> Any:
     text = text_of(cell)
     if not text.startswith(('"', "[", "{")):
         return text

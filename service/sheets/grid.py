@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
-from service.sheets.notes import Place, TooLargeError
+from service.sheets.notes import CellAddress, SheetTooLargeError
 
 MAX_ROWS = 20_000
 MAX_COLUMNS = 2_500
@@ -48,14 +48,14 @@ class Sheet:
         return len(self.rows[0]) if self.rows else 0
 
     @property
-    def whole(self) -> Place:
-        return Place(self.name)
+    def whole(self) -> CellAddress:
+        return CellAddress(self.name)
 
-    def place(self, row: int, column: int) -> Place:
+    def place(self, row: int, column: int) -> CellAddress:
         """Where the user finds this cell, whichever way round we look at the sheet."""
         if self.flipped:
             row, column = column, row
-        return Place(self.name, f"{letters(column)}{row + 1}")
+        return CellAddress(self.name, f"{letters(column)}{row + 1}")
 
     def column_name(self, column: int) -> str:
         return str(column + 1) if self.flipped else letters(column)
@@ -83,14 +83,14 @@ def text_of(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
-def check_size(place: Place, rows: int, columns: int, cells_before: int = 0) -> None:
+def check_size(place: CellAddress, rows: int, columns: int, cells_before: int = 0) -> None:
     for count, limit, what in (
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),
         (cells_before + rows * columns, MAX_CELLS, "cells"),
     ):
         if count > limit:
-            raise TooLargeError(
+            raise SheetTooLargeError(
                 f"The file has more than {limit:,} {what}. Save the table alone in a new file.",
                 place,
             )

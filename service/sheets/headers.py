@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 from service.sheets import units, vocabulary
 from service.sheets.grid import Sheet, text_of
-from service.sheets.numbers import Kind, kind_of
+from service.sheets.numbers import CellKind, kind_of
 
 SEARCHED_ROWS = 60
 SAMPLED_ROWS = 300
 MOST_HEADER_ROWS = 5
-VALUES = (Kind.NUMBER, Kind.LIMIT)
+VALUES = (CellKind.NUMBER, CellKind.LIMIT)
 _FIELDS = (
     vocabulary.PRICE,
     vocabulary.DRY_MATTER,
@@ -24,7 +24,7 @@ _FIELDS = (
 
 
 @dataclass(frozen=True)
-class Column:
+class SheetColumn:
     index: int
     row: int
     """The row of its label."""
@@ -71,24 +71,24 @@ class Header:
         return [
             index
             for index, count in enumerate(counts)
-            if count[Kind.NUMBER] + count[Kind.LIMIT] >= max(count[Kind.TEXT], 1)
+            if count[CellKind.NUMBER] + count[CellKind.LIMIT] >= max(count[CellKind.TEXT], 1)
         ]
 
     def texts(self, row: int) -> list[str]:
         """The row's words over the numeric columns. "Na" and "-" may be labels, so they count."""
         cells = (self.sheet.rows[row][column] for column in self.numeric)
-        return [text_of(cell) for cell in cells if kind_of(cell) in (Kind.TEXT, Kind.GAP)]
+        return [text_of(cell) for cell in cells if kind_of(cell) in (CellKind.TEXT, CellKind.GAP)]
 
     def holds_values(self, row: int) -> bool:
         kinds = Counter(kind_of(self.sheet.rows[row][column]) for column in self.numeric)
-        return kinds[Kind.NUMBER] + kinds[Kind.LIMIT] >= max(kinds[Kind.TEXT], 1)
+        return kinds[CellKind.NUMBER] + kinds[CellKind.LIMIT] >= max(kinds[CellKind.TEXT], 1)
 
     def holds_labels(self, row: int) -> bool:
-        texts = [text for text in self.texts(row) if kind_of(text) is Kind.TEXT]
+        texts = [text for text in self.texts(row) if kind_of(text) is CellKind.TEXT]
         return not self.holds_values(row) and 2 * len(texts) >= max(len(self.numeric), 1)
 
     def holds_units(self, row: int) -> bool:
-        texts = [text for text in self.texts(row) if kind_of(text) is Kind.TEXT]
+        texts = [text for text in self.texts(row) if kind_of(text) is CellKind.TEXT]
         return 2 * sum(map(units.is_unit, texts)) > len(texts)
 
     def score(self, row: int) -> int:
@@ -120,7 +120,7 @@ class Header:
         """ "Corn | on request" right under the header is the first line of data."""
         known = [row for row in labels if self.score(row) or self.holds_units(row)]
         for row in reversed(labels):
-            words = sum(kind_of(cell) is not Kind.EMPTY for cell in self.sheet.rows[row])
+            words = sum(kind_of(cell) is not CellKind.EMPTY for cell in self.sheet.rows[row])
             named = words > len(self.texts(row))
             if not known or row in known or not named or row - 1 not in self.filled:
                 return row
@@ -158,7 +158,7 @@ class Header:
         detail = len(used) == 2 and used[0] <= left and used[1] == used[0] + 1
         return not detail or is_name_header(text_of(cells[used[0]])) or self.holds_units(row)
 
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[SheetColumn]:
         unit_rows = [row for row in self.rows if self.holds_units(row)]
         label_rows = [row for row in self.rows if row not in unit_rows] or self.rows
         main = max(label_rows, key=lambda row: (len(self.texts(row)), self.score(row), row))
@@ -173,24 +173,30 @@ class Header:
 
 def _column(
     index: int, own: dict[int, str], carried: dict[int, str], main: int, unit_rows: list[int]
-) -> Column:
+) -> SheetColumn:
     def is_unit(row: int) -> bool:
         if row == main:
             return units.is_unit(own[row]) and any(own[r] for r in own if r < main)
         return units.is_unit(own[row]) or (row in unit_rows and not vocabulary.side_in(own[row]))
 
     filled = [row for row, text in own.items() if text]
-    unit_cells = [own[row] for row in filled if is_unit(row) and kind_of(own[row]) is not Kind.GAP]
+    unit_cells = [
+        own[row] for row in filled if is_unit(row) and kind_of(own[row]) is not CellKind.GAP
+    ]
     words = [row for row in filled if not is_unit(row)]
     if not words:
         # Under a merged label, or the lone "Name" in a row of units.
         above = [carried[row] for row in own if row not in unit_rows and carried[row]]
         written = above[-1] if above and unit_cells and units.is_unit(unit_cells[0]) else ""
-        return Column(index, main, written, written, units.tidy(unit_cells[0]) if written else "")
+        return SheetColumn(
+            index, main, written, written, units.tidy(unit_cells[0]) if written else ""
+        )
     used = [row for row in words if row >= main] or words[-1:]
     written = " ".join(own[row] for row in used)
     label, unit = units.split_header(written)
     headings = [carried[row] for row in own if row < used[0] and row not in unit_rows]
     stated = [units.tidy(text) for text in unit_cells]
     unit = " ".join(dict.fromkeys(filter(None, [unit, *stated])))
-    return Column(index, used[0], written, label, unit, next(filter(None, reversed(headings)), ""))
+    return SheetColumn(
+        index, used[0], written, label, unit, next(filter(None, reversed(headings)), "")
+    )

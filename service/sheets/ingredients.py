@@ -6,15 +6,15 @@ from typing import Any
 
 from service.sheets import units, vocabulary
 from service.sheets.contents import (
-    Content,
+    NutrientColumn,
     attach_deviations,
     check_against_dry_matter,
     library_basis,
     read_contents,
 )
-from service.sheets.headers import Column
+from service.sheets.headers import SheetColumn
 from service.sheets.money import Prices, given_mass, mass_factor, read_prices
-from service.sheets.notes import Notes, Place, SheetError, quote
+from service.sheets.notes import CellAddress, Notes, SheetError, quote
 from service.sheets.options import LibraryOptions
 from service.sheets.roles import Roles, note_ignored, settle_roles
 from service.sheets.rows import Identity, identify
@@ -115,7 +115,7 @@ def _in_library_unit(prices: Prices, mass_unit: str | None, notes: Notes) -> dic
 
 
 def read_masses(
-    reader: Values, column: Column, mass_unit: str | None, rows: list[int]
+    reader: Values, column: SheetColumn, mass_unit: str | None, rows: list[int]
 ) -> dict[int, float]:
     """Amounts in the library's mass unit, whichever the header or a cell names."""
     table, masses = reader.table, {}
@@ -144,7 +144,9 @@ def read_masses(
     return masses
 
 
-def _dry_matter(reader: Values, columns: list[Column], contents: list[Content]) -> dict[int, float]:
+def _dry_matter(
+    reader: Values, columns: list[SheetColumn], contents: list[NutrientColumn]
+) -> dict[int, float]:
     table, notes = reader.table, reader.notes
     if columns:
         column = columns[0]
@@ -175,7 +177,7 @@ def _dry_matter(reader: Values, columns: list[Column], contents: list[Content]) 
 
 def _on_basis(
     reader: Values,
-    content: Content,
+    content: NutrientColumn,
     by_row: dict[int, float],
     basis: str | None,
     dry_matter: dict[int, float],
@@ -230,9 +232,9 @@ def _read_limits(
             raise SheetError(message, reader.table.place(roles["min"][0], row))
 
 
-def _percents(reader: Values, column: Column, side: str) -> dict[int, float]:
+def _percents(reader: Values, column: SheetColumn, side: str) -> dict[int, float]:
     table, notes = reader.table, reader.notes
-    header: Place = table.place(column)
+    header: CellAddress = table.place(column)
     by_row, unit = reader.in_unit(column, reader.column(column, ""), column.unit)
     unit = (
         unit

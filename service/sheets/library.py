@@ -11,7 +11,7 @@ from service.sheets.files import chosen_sheets
 from service.sheets.grid import Sheet, clean
 from service.sheets.ingredients import Part, read_part
 from service.sheets.money import given_mass
-from service.sheets.notes import WHOLE_FILE, Notes, Place, SheetError, quote, some
+from service.sheets.notes import WHOLE_FILE, CellAddress, Notes, SheetError, quote, some
 from service.sheets.options import LibraryOptions
 from service.sheets.words import fold
 
@@ -40,14 +40,16 @@ def read_library(
     if options.name:
         document["name"] = options.name
     if len(sheets) > 1:
-        notes.info(Place(used[0]), f"Read the ingredients from {some(map(quote, used))}.")
+        notes.info(CellAddress(used[0]), f"Read the ingredients from {some(map(quote, used))}.")
     unread = [sheet for sheet in sheets if sheet.name not in used and sheet.rows]
     return _validated(document, places), stocks, unread
 
 
-def _join(parts: list[Part], notes: Notes) -> tuple[dict[str, Any], list[Place], dict[str, float]]:
+def _join(
+    parts: list[Part], notes: Notes
+) -> tuple[dict[str, Any], list[CellAddress], dict[str, float]]:
     items: dict[str, dict[str, Any]] = {}
-    places: dict[str, Place] = {}
+    places: dict[str, CellAddress] = {}
     nutrients: dict[str, str] = {}
     stocks: dict[str, float] = {}
     for part in parts:
@@ -94,12 +96,12 @@ def _unit_factors(part: Part, nutrients: dict[str, str]) -> dict[str, float]:
                 f"{quote(name)} is in {quote(unit)} here and in "
                 f"{quote(nutrients[name])} on another sheet."
             )
-            raise SheetError(message, Place(part.ingredients[0][0].place.sheet), "sheet")
+            raise SheetError(message, CellAddress(part.ingredients[0][0].place.sheet), "sheet")
         factors[name] = factor
     return factors
 
 
-def _merge(target: dict[str, Any], source: dict[str, Any], place: Place) -> None:
+def _merge(target: dict[str, Any], source: dict[str, Any], place: CellAddress) -> None:
     for key, value in source.items():
         if isinstance(value, dict):
             for inner, number in value.items():
@@ -108,7 +110,7 @@ def _merge(target: dict[str, Any], source: dict[str, Any], place: Place) -> None
             _merge_value(target, key, value, place)
 
 
-def _merge_value(target: dict[str, Any], key: str, value: object, place: Place) -> None:
+def _merge_value(target: dict[str, Any], key: str, value: object, place: CellAddress) -> None:
     if target.setdefault(key, value) != value:
         raise SheetError(
             f"Another sheet gives this ingredient a different {quote(key)}.", place, "sheet"
@@ -117,7 +119,7 @@ def _merge_value(target: dict[str, Any], key: str, value: object, place: Place) 
 
 def _drop_unanalysed(
     items: dict[str, dict[str, Any]],
-    places: dict[str, Place],
+    places: dict[str, CellAddress],
     nutrients: dict[str, str],
     notes: Notes,
 ) -> None:
@@ -141,7 +143,7 @@ def _agreed(values: list[str | None], parameter: str) -> str | None:
     return stated[0] if stated else None
 
 
-def _validated(document: dict[str, Any], places: list[Place]) -> Library:
+def _validated(document: dict[str, Any], places: list[CellAddress]) -> Library:
     try:
         library = Library.model_validate(document)
         validate_library(library)

@@ -7,7 +7,7 @@ from service.formulation import Ingredient, Nutrient
 from service.sheets.words import squash
 
 
-class Names:
+class NameIndex:
     """Looks up by exact id, then by exact name, then ignoring case, accents and punctuation."""
 
     def __init__(self, pairs: Iterable[tuple[str, str | None]]) -> None:
@@ -23,7 +23,7 @@ class Names:
                 self._levels[2][1][_loose(text)][id] = None
 
     @classmethod
-    def of(cls, items: Iterable[Ingredient | Nutrient]) -> "Names":
+    def of(cls, items: Iterable[Ingredient | Nutrient]) -> "NameIndex":
         return cls((item.id, item.name) for item in items)
 
     def find(self, text: str) -> list[str]:

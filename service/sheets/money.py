@@ -6,9 +6,9 @@ from collections import Counter
 from dataclasses import dataclass
 
 from service.sheets import units, vocabulary
-from service.sheets.headers import Column
-from service.sheets.notes import WHOLE_FILE, Place, SheetError, quote
-from service.sheets.numbers import Kind, kind_of
+from service.sheets.headers import SheetColumn
+from service.sheets.notes import WHOLE_FILE, CellAddress, SheetError, quote
+from service.sheets.numbers import CellKind, kind_of
 from service.sheets.options import PriceOptions
 from service.sheets.roles import Roles
 from service.sheets.table import SheetTable
@@ -26,14 +26,16 @@ class Prices:
     by_row: dict[int, float]
     mass_unit: str | None
     currency: str | None
-    place: Place
+    place: CellAddress
 
     def per(self, mass_unit: str) -> dict[int, float]:
         factor = mass_factor(mass_unit, self.mass_unit, self.place, "price_unit")
         return {row: units.rescale(price, factor) for row, price in self.by_row.items()}
 
 
-def mass_factor(source: str | None, target: str | None, place: Place, parameter: str) -> float:
+def mass_factor(
+    source: str | None, target: str | None, place: CellAddress, parameter: str
+) -> float:
     """How many of `target` make one of `source`."""
     if source == target:
         return 1.0
@@ -91,7 +93,7 @@ def read_prices(reader: Values, roles: Roles, options: PriceOptions, gap_means: 
     return Prices(by_row, unit, _currency(reader, column, header, said, options), place)
 
 
-def _header(table: SheetTable, column: Column) -> str:
+def _header(table: SheetTable, column: SheetColumn) -> str:
     unit = "" if column.unit in column.written else column.unit
     heading = column.heading if vocabulary.PRICE.occur_in(column.heading) else ""
     header = " ".join(filter(None, [column.written, unit, heading]))
@@ -105,10 +107,10 @@ def _header(table: SheetTable, column: Column) -> str:
     return header
 
 
-def _unit_beside(table: SheetTable, row: int, column: Column) -> str:
+def _unit_beside(table: SheetTable, row: int, column: SheetColumn) -> str:
     """ "kg", or "50" under "Bag weight (kg)"."""
     text = table.text(row, column)
-    if kind_of(text) is not Kind.NUMBER or units.mass_in(text):
+    if kind_of(text) is not CellKind.NUMBER or units.mass_in(text):
         return text
     unit = units.mass_in(f"{column.written} {column.unit}")
     if unit is None or units.mass_in(f"{text} {unit}") == unit != f"{text} {unit}".removeprefix(
@@ -123,7 +125,7 @@ def _unit_beside(table: SheetTable, row: int, column: Column) -> str:
 
 
 def _note_odd_prices(
-    reader: Values, column: Column, by_row: dict[int, float], gap_means: str
+    reader: Values, column: SheetColumn, by_row: dict[int, float], gap_means: str
 ) -> None:
     usual = statistics.median(by_row.values()) if by_row else 0
     for row in reader.table.rows:
@@ -143,7 +145,7 @@ def _note_odd_prices(
             )
 
 
-def _mass(text: str, place: Place, options: PriceOptions) -> str | None:
+def _mass(text: str, place: CellAddress, options: PriceOptions) -> str | None:
     mass = units.mass_in(text)
     if mass is None and units.VAGUE_MASS.occur_in(text) and not options.price_unit:
         raise SheetError(
@@ -155,7 +157,9 @@ def _mass(text: str, place: Place, options: PriceOptions) -> str | None:
     return mass
 
 
-def _column_mass(reader: Values, header: str, place: Place, options: PriceOptions) -> str | None:
+def _column_mass(
+    reader: Values, header: str, place: CellAddress, options: PriceOptions
+) -> str | None:
     stated, given = _mass(header, place, options), given_mass(options.price_unit, "price_unit")
     if stated and given and stated != given:
         reader.notes.warn(
@@ -174,7 +178,7 @@ def _column_mass(reader: Values, header: str, place: Place, options: PriceOption
     return None
 
 
-def _asides(reader: Values) -> list[tuple[Place, str]]:
+def _asides(reader: Values) -> list[tuple[CellAddress, str]]:
     return [
         (place, text)
         for place, text in reader.table.asides
@@ -183,7 +187,7 @@ def _asides(reader: Values) -> list[tuple[Place, str]]:
 
 
 def _currency(
-    reader: Values, column: Column, header: str, said: dict[int, str], options: PriceOptions
+    reader: Values, column: SheetColumn, header: str, said: dict[int, str], options: PriceOptions
 ) -> str | None:
     stated = units.currency_in(header)
     for row, text in said.items():

@@ -8,7 +8,7 @@ MAX_NOTES = 300
 LONGEST_QUOTE = 60
 
 
-class Place(NamedTuple):
+class CellAddress(NamedTuple):
     sheet: str | None = None
     cell: str | None = None
 
@@ -16,7 +16,7 @@ class Place(NamedTuple):
         return "!".join(part for part in self if part)
 
 
-WHOLE_FILE = Place()
+WHOLE_FILE = CellAddress()
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,10 @@ class Notes:
     def __init__(self) -> None:
         self._notes: dict[Note, None] = {}
 
-    def info(self, place: Place, message: str) -> None:
+    def info(self, place: CellAddress, message: str) -> None:
         self._notes[Note("info", *place, message)] = None
 
-    def warn(self, place: Place, message: str) -> None:
+    def warn(self, place: CellAddress, message: str) -> None:
         self._notes[Note("warning", *place, message)] = None
 
     def extend(self, other: "Notes") -> None:
@@ -54,13 +54,13 @@ class Notes:
 class SheetError(Exception):
     """The file cannot be read without guessing. `parameter` is the option that settles it."""
 
-    def __init__(self, message: str, place: Place = WHOLE_FILE, parameter: str | None = None):
+    def __init__(self, message: str, place: CellAddress = WHOLE_FILE, parameter: str | None = None):
         super().__init__(f"{place}: {message}" if any(place) else message)
         self.place = place
         self.parameter = parameter
 
 
-class TooLargeError(SheetError):
+class SheetTooLargeError(SheetError):
     """The file is past one of the reader's limits."""
 
 

@@ -34,7 +34,7 @@ _SPELLING = {
 }
 
 
-class Kind(IntEnum):
+class CellKind(IntEnum):
     EMPTY = auto()
     GAP = auto()
     ERROR = auto()
@@ -43,7 +43,7 @@ class Kind(IntEnum):
     TEXT = auto()
 
 
-class Reading(NamedTuple):
+class SpelledNumber(NamedTuple):
     """A number's value with each decimal mark; None where the spelling rules that mark out."""
 
     with_point: float | None
@@ -56,39 +56,41 @@ class Reading(NamedTuple):
         return "." if self.with_comma is None else "," if self.with_point is None else None
 
 
-def kind_of(cell: Cell) -> Kind:
+def kind_of(cell: Cell) -> CellKind:
     if not isinstance(cell, str) or _SIMPLE.fullmatch(cell):
-        return Kind.NUMBER
-    return _kind_of_text(cell) if len(cell) <= LONGEST_NUMBER else Kind.TEXT
+        return CellKind.NUMBER
+    return _kind_of_text(cell) if len(cell) <= LONGEST_NUMBER else CellKind.TEXT
 
 
 @lru_cache(maxsize=2**16)
-def _kind_of_text(text: str) -> Kind:
+def _kind_of_text(text: str) -> CellKind:
     if not text:
-        return Kind.EMPTY
+        return CellKind.EMPTY
     has_digit = any(map(str.isdigit, text))
     if has_digit and reading_of(text):
-        return Kind.NUMBER
+        return CellKind.NUMBER
     if text.casefold() in _GAPS or _DASHES.fullmatch(text.strip("$€£ ")):
-        return Kind.GAP
+        return CellKind.GAP
     if _ERROR.fullmatch(text):
-        return Kind.ERROR
-    return Kind.LIMIT if has_digit and limits_in(text) else Kind.TEXT
+        return CellKind.ERROR
+    return CellKind.LIMIT if has_digit and limits_in(text) else CellKind.TEXT
 
 
 def is_trace(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.casefold() in _TRACES
 
 
-def reading_of(cell: Cell) -> Reading | None:
+def reading_of(cell: Cell) -> SpelledNumber | None:
     if isinstance(cell, Formatted):
-        return Reading(cell.value, cell.value, cell.unit)
+        return SpelledNumber(cell.value, cell.value, cell.unit)
     if not isinstance(cell, str):
-        return Reading(cell, cell)
+        return SpelledNumber(cell, cell)
     # Most cells of most files. Three digits after the mark need the full treatment.
     if (simple := _SIMPLE.fullmatch(cell)) and not (simple[1] and cell[-4:-3] == simple[1]):
         value = float(cell.replace(",", "."))
-        return Reading(None if simple[1] == "," else value, None if simple[1] == "." else value)
+        return SpelledNumber(
+            None if simple[1] == "," else value, None if simple[1] == "." else value
+        )
     return _read_text(cell) if len(cell) <= LONGEST_NUMBER else None
 
 
@@ -101,7 +103,7 @@ def _plain(text: str) -> str:
 
 
 @lru_cache(maxsize=2**16)
-def _read_text(text: str) -> Reading | None:
+def _read_text(text: str) -> SpelledNumber | None:
     plain = (text if text.isascii() else _plain(text)).lstrip("'")
     plain = re.sub(r"^-([^\d.,]+)", r"\1-", re.sub(r"^(?i:(rp|rs))\.", r"\1", plain))
     found = _NUMBER.fullmatch(plain)
@@ -115,7 +117,7 @@ def _read_text(text: str) -> Reading | None:
     point, comma = (_value(found, mark) for mark in ".,")
     if point is None and comma is None:
         return None
-    return Reading(point, comma, f"{before} {after}".strip())
+    return SpelledNumber(point, comma, f"{before} {after}".strip())
 
 
 def _value(found: re.Match[str], mark: str) -> float | None:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from service.formulation import Library
 from service.formulation.inputs.errors import nearest
 from service.sheets import units, vocabulary
-from service.sheets.choice import Candidate, candidates
+from service.sheets.choice import CandidateTable, candidates
 from service.sheets.files import chosen_sheets
 from service.sheets.grid import Sheet
-from service.sheets.matching import Names
+from service.sheets.matching import NameIndex
 from service.sheets.money import Prices, read_prices
 from service.sheets.notes import Notes, SheetError, quote, some
 from service.sheets.options import PriceOptions
@@ -36,7 +36,7 @@ def read_price_list(
     sheets: list[Sheet], library: Library, options: PriceOptions, notes: Notes
 ) -> tuple[list[PriceChange], Prices]:
     """The listed prices in the library's unit, and the list as it was read."""
-    names = Names.of(library.ingredients)
+    names = NameIndex.of(library.ingredients)
     candidate = _choose(candidates(chosen_sheets(sheets, options), options), names)
     table, mapping = candidate.table, _with_price_column(candidate, notes)
     notes.extend(table.notes)
@@ -92,7 +92,7 @@ def _suspect(ratio: float) -> bool:
     return not 1 / SUSPECT_RATIO <= ratio <= SUSPECT_RATIO
 
 
-def _choose(found: list[Candidate], names: Names) -> Candidate:
+def _choose(found: list[CandidateTable], names: NameIndex) -> CandidateTable:
     likely = [c for c in found if any(map(names.find, c.names))] or found
     likely = [c for c in likely if c.roles["price"]] or likely
     likely = [c for c in likely if vocabulary.PRICE.occur_in(c.title)] or likely
@@ -105,7 +105,7 @@ def _choose(found: list[Candidate], names: Names) -> Candidate:
     return likely[0]
 
 
-def _with_price_column(candidate: Candidate, notes: Notes) -> dict[int, str]:
+def _with_price_column(candidate: CandidateTable, notes: Notes) -> dict[int, str]:
     """A list's only numbers are its prices, unless their header says that they are not."""
     table, roles = candidate.table, candidate.roles
     if roles["price"]:
@@ -128,7 +128,7 @@ def _with_price_column(candidate: Candidate, notes: Notes) -> dict[int, str]:
     )
 
 
-def _match(identities: dict[int, Identity], names: Names, notes: Notes) -> dict[int, str]:
+def _match(identities: dict[int, Identity], names: NameIndex, notes: Notes) -> dict[int, str]:
     rows: dict[str, int] = {}
     unknown = 0
     for row, who in identities.items():

@@ -8,9 +8,9 @@ from typing import Literal, TypeAlias, cast, get_args
 
 from service.sheets import units, vocabulary
 from service.sheets.grid import MAX_COLUMNS
-from service.sheets.headers import Column, is_known, is_name_header
+from service.sheets.headers import SheetColumn, is_known, is_name_header
 from service.sheets.notes import Notes, SheetError, quote, some
-from service.sheets.numbers import Kind, reading_of
+from service.sheets.numbers import CellKind, reading_of
 from service.sheets.table import SheetTable
 from service.sheets.words import Terms, fold
 
@@ -31,7 +31,7 @@ Role: TypeAlias = Literal[
     "sd",
     "ignore",
 ]
-Roles: TypeAlias = dict[Role, list[Column]]
+Roles: TypeAlias = dict[Role, list[SheetColumn]]
 REPEATABLE = ("name", "groups", "nutrient", "sd", "ignore")
 
 _WHOLE_LABEL: tuple[tuple[Role, Terms], ...] = (
@@ -63,11 +63,11 @@ def guess_roles(table: SheetTable, mapping: dict[int, str]) -> Roles:
     return roles
 
 
-def _is_filled(table: SheetTable, column: Column) -> bool:
-    return table.kinds(column)[Kind.EMPTY] < len(table.rows)
+def _is_filled(table: SheetTable, column: SheetColumn) -> bool:
+    return table.kinds(column)[CellKind.EMPTY] < len(table.rows)
 
 
-def _role_of(table: SheetTable, column: Column) -> Role:
+def _role_of(table: SheetTable, column: SheetColumn) -> Role:
     label = column.label
     if _holds_masses(table, column):
         return "price_unit"
@@ -93,7 +93,7 @@ def _role_of(table: SheetTable, column: Column) -> Role:
     return _numeric_role(column)
 
 
-def _is_price(column: Column) -> bool:
+def _is_price(column: SheetColumn) -> bool:
     if vocabulary.PRICE.occur_in(column.label) or any(
         map(units.is_money, (column.written, column.unit))
     ):
@@ -106,7 +106,7 @@ def _is_price_of_pack(header: str) -> bool:
     return vocabulary.PRICE.occur_in(header) and vocabulary.PACK.occur_in(header)
 
 
-def _holds_masses(table: SheetTable, column: Column) -> bool:
+def _holds_masses(table: SheetTable, column: SheetColumn) -> bool:
     """A column of units such as "kg" and "€/t", unless it is about something other than prices."""
     other = vocabulary.STOCK.occur_in(column.label) or vocabulary.PACK.occur_in(column.label)
     if other or not table.is_text(column):
@@ -114,7 +114,7 @@ def _holds_masses(table: SheetTable, column: Column) -> bool:
     return all(units.is_unit(text) and units.mass_in(text) for text in table.texts(column) if text)
 
 
-def _numeric_role(column: Column) -> Role:
+def _numeric_role(column: SheetColumn) -> Role:
     label, heading = column.label, column.heading
     if vocabulary.DEVIATION.occur_in(label):
         return "sd"
@@ -154,7 +154,7 @@ def _is_plain_limit(label: str) -> bool:
     return rest in ("", "f")
 
 
-def _counts_rows(table: SheetTable, column: Column) -> bool:
+def _counts_rows(table: SheetTable, column: SheetColumn) -> bool:
     readings = [reading_of(cell) for _, cell in table.cells(column)]
     numbers = [reading.with_point or 0 for reading in readings if reading]
     rises = all(a < b for a, b in itertools.pairwise(numbers))
@@ -162,7 +162,7 @@ def _counts_rows(table: SheetTable, column: Column) -> bool:
 
 
 def _choose_names(table: SheetTable, roles: Roles, mapping: dict[int, str]) -> None:
-    def rank(column: Column) -> tuple[bool, bool, bool, int]:
+    def rank(column: SheetColumn) -> tuple[bool, bool, bool, int]:
         texts = list(filter(None, table.texts(column)))
         titled = vocabulary.NAME.occur_in(column.label) or vocabulary.INGREDIENT.occur_in(
             column.label
@@ -200,7 +200,9 @@ def settle_roles(table: SheetTable, mapping: dict[int, str], notes: Notes) -> Ro
     return roles
 
 
-def _best(table: SheetTable, role: Role, columns: list[Column], mapping: dict[int, str]) -> Column:
+def _best(
+    table: SheetTable, role: Role, columns: list[SheetColumn], mapping: dict[int, str]
+) -> SheetColumn:
     filled = [column for column in columns if table.is_numeric(column)]
     if role in ("id", "price_unit", "currency"):
         filled = [column for column in columns if _is_filled(table, column)][:1]
@@ -221,13 +223,13 @@ def _best(table: SheetTable, role: Role, columns: list[Column], mapping: dict[in
 
 
 def note_ignored(
-    table: SheetTable, columns: list[Column], mapping: dict[int, str], notes: Notes
+    table: SheetTable, columns: list[SheetColumn], mapping: dict[int, str], notes: Notes
 ) -> None:
     for column in columns:
         if column.index in mapping or not _is_filled(table, column):
             continue
         skipped = f"Skipped column {table.describe(column)}"
-        numbers = table.kinds(column)[Kind.NUMBER]
+        numbers = table.kinds(column)[CellKind.NUMBER]
         if vocabulary.AVAILABLE.occur_in(column.label):
             notes.warn(table.place(column), f"{skipped}: whatever has a price is offered.")
         elif not numbers:

@@ -13,9 +13,9 @@ from service.api.libraries import Version
 from service.formulation import Library
 from service.libraries.records import LibraryVersion
 from service.sheets import exchange, reader, schemas
+from service.sheets.confined import confined
 from service.sheets.files import check_outline
-from service.sheets.isolation import isolated
-from service.sheets.notes import SheetError, TooLargeError
+from service.sheets.notes import SheetError, SheetTooLargeError
 from service.sheets.safety import XLSX, attachment
 from service.sheets.workbook import is_workbook
 from service.sizes import check_library_size
@@ -214,8 +214,8 @@ def _read(read: Callable[..., T], data: bytes, *arguments: Any) -> T:
 
 def _run(light: bool, work: Callable[..., T], *arguments: Any) -> T:
     try:
-        return work(*arguments) if light else isolated(work, *arguments)
-    except TooLargeError as error:
+        return work(*arguments) if light else confined(work, *arguments)
+    except SheetTooLargeError as error:
         raise errors.TooLargeError(str(error)) from None
     except SheetError as error:
         known = {**error.place._asdict(), "parameter": error.parameter}

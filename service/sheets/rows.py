@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from service.sheets import vocabulary
-from service.sheets.headers import VALUES, Column
-from service.sheets.notes import Notes, Place, SheetError, quote, some
-from service.sheets.numbers import Kind, kind_of
+from service.sheets.headers import VALUES, SheetColumn
+from service.sheets.notes import CellAddress, Notes, SheetError, quote, some
+from service.sheets.numbers import CellKind, kind_of
 from service.sheets.options import PriceOptions
 from service.sheets.roles import Roles
 from service.sheets.table import SheetTable
@@ -18,7 +18,7 @@ LONGEST_NAME = 500
 class Identity(NamedTuple):
     id: str
     name: str
-    place: Place
+    place: CellAddress
 
 
 def identify(
@@ -47,7 +47,7 @@ def identify(
             notes.warn(
                 place, f"Skipped {quote(identity.name)}: it holds limits, not an ingredient."
             )
-        elif kinds <= {Kind.EMPTY} and not keep_empty:
+        elif kinds <= {CellKind.EMPTY} and not keep_empty:
             empty.append(identity)
         elif max(map(len, texts)) > LONGEST_NAME:
             raise SheetError(f"This name is longer than {LONGEST_NAME} characters.", place)
@@ -70,14 +70,14 @@ def _states_limits(name: str) -> bool:
     return bool(fold(name)) and (not rest or vocabulary.NUTRIENT.name(rest))
 
 
-def _name(table: SheetTable, row: int, columns: list[Column]) -> str:
+def _name(table: SheetTable, row: int, columns: list[SheetColumn]) -> str:
     texts = (table.text(row, column) for column in columns)
-    return " ".join(text for text in texts if fold(text) and kind_of(text) is not Kind.ERROR)
+    return " ".join(text for text in texts if fold(text) and kind_of(text) is not CellKind.ERROR)
 
 
 def _replaces(
     table: SheetTable,
-    measured: list[Column],
+    measured: list[SheetColumn],
     first: int,
     second: int,
     identity: Identity,

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from service.sheets.grid import Cell, Sheet, text_of
-from service.sheets.headers import VALUES, Column, Header
-from service.sheets.notes import Notes, Place, SheetError, quote, some
-from service.sheets.numbers import Kind, kind_of
+from service.sheets.headers import VALUES, Header, SheetColumn
+from service.sheets.notes import CellAddress, Notes, SheetError, quote, some
+from service.sheets.numbers import CellKind, kind_of
 from service.sheets.options import ReadOptions
 from service.sheets.words import fold, squash
 
@@ -16,42 +16,42 @@ from service.sheets.words import fold, squash
 @dataclass(frozen=True)
 class SheetTable:
     sheet: Sheet
-    columns: list[Column]
+    columns: list[SheetColumn]
     rows: list[int]
     headed: bool
-    asides: list[tuple[Place, str]] = field(default_factory=list)
+    asides: list[tuple[CellAddress, str]] = field(default_factory=list)
     """Titles and footnotes, which may state a unit."""
     notes: Notes = field(default_factory=Notes)
 
-    def text(self, row: int, column: Column) -> str:
+    def text(self, row: int, column: SheetColumn) -> str:
         return text_of(self.sheet.rows[row][column.index])
 
-    def texts(self, column: Column) -> list[str]:
+    def texts(self, column: SheetColumn) -> list[str]:
         return [self.text(row, column) for row in self.rows]
 
-    def cells(self, column: Column) -> Iterable[tuple[int, Cell]]:
+    def cells(self, column: SheetColumn) -> Iterable[tuple[int, Cell]]:
         return ((row, self.sheet.rows[row][column.index]) for row in self.rows)
 
-    def place(self, column: Column, row: int | None = None) -> Place:
+    def place(self, column: SheetColumn, row: int | None = None) -> CellAddress:
         """A cell of the column; its header if no row is given."""
         return self.sheet.place(column.row if row is None else row, column.index)
 
-    def kinds(self, column: Column) -> Counter[Kind]:
+    def kinds(self, column: SheetColumn) -> Counter[CellKind]:
         return self._kinds[column.index]
 
     @cached_property
-    def _kinds(self) -> list[Counter[Kind]]:
+    def _kinds(self) -> list[Counter[CellKind]]:
         rows = (self.sheet.rows[row] for row in self.rows)
         return [Counter(map(kind_of, cells)) for cells in zip(*rows, strict=True)]
 
-    def is_text(self, column: Column) -> bool:
+    def is_text(self, column: SheetColumn) -> bool:
         kinds = self.kinds(column)
-        return kinds[Kind.TEXT] > kinds[Kind.NUMBER] + kinds[Kind.LIMIT]
+        return kinds[CellKind.TEXT] > kinds[CellKind.NUMBER] + kinds[CellKind.LIMIT]
 
-    def is_numeric(self, column: Column) -> bool:
+    def is_numeric(self, column: SheetColumn) -> bool:
         return not self.is_text(column) and any(self.kinds(column)[kind] for kind in VALUES)
 
-    def describe(self, column: Column) -> str:
+    def describe(self, column: SheetColumn) -> str:
         name = self.sheet.column_name(column.index)
         return f"{name} ({quote(column.written)})" if column.written else name
 
@@ -70,7 +70,7 @@ class SheetTable:
             meanings |= {column.index: meaning for column in found}
         return meanings
 
-    def _columns_called(self, wanted: str) -> list[Column]:
+    def _columns_called(self, wanted: str) -> list[SheetColumn]:
         """A header wins over a letter: "P" is phosphorus, and "$P" the sixteenth column."""
         letter = [c for c in self.columns if self.sheet.column_name(c.index) == wanted.lstrip("$")]
         if wanted.startswith("$") and letter:
@@ -103,7 +103,7 @@ def _table(sheet: Sheet, header_row: int | None) -> SheetTable | None:
         columns, end = header.columns(), header.rows[-1]
     else:
         first = next(filter(header.holds_values, header.filled), header.filled[0])
-        columns, end = [Column(index, first) for index in range(sheet.width)], first - 1
+        columns, end = [SheetColumn(index, first) for index in range(sheet.width)], first - 1
     table = SheetTable(sheet, columns, [], headed=bool(header.rows))
     _skip_above(
         table, header, [row for row in header.filled if row <= end and row not in header.rows]
@@ -112,7 +112,7 @@ def _table(sheet: Sheet, header_row: int | None) -> SheetTable | None:
     return table if table.rows else None
 
 
-def _words(table: SheetTable, row: int) -> tuple[Place, str]:
+def _words(table: SheetTable, row: int) -> tuple[CellAddress, str]:
     cells = [(index, cell) for index, cell in enumerate(table.sheet.rows[row]) if cell != ""]
     return table.sheet.place(row, cells[0][0]), " ".join(text_of(cell) for _, cell in cells[:20])
 

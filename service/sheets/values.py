@@ -8,9 +8,9 @@ from typing import NamedTuple
 from service.formulation.inputs.schemas.base import LARGEST_NUMBER
 from service.sheets import units
 from service.sheets.grid import Cell
-from service.sheets.headers import Column
-from service.sheets.notes import Notes, Place, SheetError, quote, some
-from service.sheets.numbers import Kind, Reading, is_trace, kind_of, limits_in, reading_of
+from service.sheets.headers import SheetColumn
+from service.sheets.notes import CellAddress, Notes, SheetError, quote, some
+from service.sheets.numbers import CellKind, SpelledNumber, is_trace, kind_of, limits_in, reading_of
 from service.sheets.options import ReadOptions
 from service.sheets.table import SheetTable
 
@@ -31,11 +31,11 @@ class Values:
         self.table, self.options, self.notes = table, options, notes
         self._marks: dict[int, Counter[str]] = {}
 
-    def column(self, column: Column, gap_means: str, money: bool = False) -> dict[int, Value]:
+    def column(self, column: SheetColumn, gap_means: str, money: bool = False) -> dict[int, Value]:
         """The column's numbers by row. `gap_means` finishes the note about its gaps."""
         values, gaps = {}, []
         for row, cell in self.table.cells(column):
-            if kind_of(cell) in (Kind.EMPTY, Kind.GAP):
+            if kind_of(cell) in (CellKind.EMPTY, CellKind.GAP):
                 gaps.append(row)
             elif (value := self.cell(cell, row, column, gap_means, money)) is not None:
                 values[row] = value
@@ -46,7 +46,7 @@ class Values:
         return values
 
     def cell(
-        self, cell: Cell, row: int, column: Column, gap_means: str = "", money: bool = False
+        self, cell: Cell, row: int, column: SheetColumn, gap_means: str = "", money: bool = False
     ) -> Value | None:
         reading = reading_of(cell)
         if (
@@ -75,7 +75,7 @@ class Values:
         return Value(number, reading.unit)
 
     def in_unit(
-        self, column: Column, values: dict[int, Value], unit: str
+        self, column: SheetColumn, values: dict[int, Value], unit: str
     ) -> tuple[dict[int, float], str]:
         """Plain numbers in `unit`; without one, in the unit that the cells themselves give."""
         unit = unit or next((units.tidy(value.unit) for value in values.values() if value.unit), "")
@@ -90,14 +90,16 @@ class Values:
             numbers[row] = units.rescale(number, factor)
         return numbers, unit
 
-    def _not_a_number(self, cell: Cell, place: Place, gap_means: str, money: bool) -> Value | None:
+    def _not_a_number(
+        self, cell: Cell, place: CellAddress, gap_means: str, money: bool
+    ) -> Value | None:
         kind = kind_of(cell)
-        if kind in (Kind.EMPTY, Kind.GAP):
+        if kind in (CellKind.EMPTY, CellKind.GAP):
             return None
         if is_trace(cell) and not money:
             self.notes.info(place, f"{quote(cell)} (a trace) was read as 0.")
             return Value(0.0)
-        if kind is Kind.ERROR:
+        if kind is CellKind.ERROR:
             self.notes.warn(place, f"{quote(cell)} is a spreadsheet error: {gap_means}.")
         elif self.options.unreadable == "missing":
             self.notes.warn(place, f"{quote(cell)} is not a number: {gap_means}.")
@@ -110,7 +112,9 @@ class Values:
             )
         return None
 
-    def _mark(self, reading: Reading, cell: Cell, row: int, column: Column, money: bool) -> str:
+    def _mark(
+        self, reading: SpelledNumber, cell: Cell, row: int, column: SheetColumn, money: bool
+    ) -> str:
         given = {"point": ".", "comma": ","}.get(self.options.decimal or "", self.options.decimal)
         if reading.mark:
             if reading.mark != (given or self._sheet_mark or reading.mark):
@@ -131,7 +135,7 @@ class Values:
             )
         return mark
 
-    def _inferred_mark(self, cell: Cell, column: Column, money: bool) -> str | None:
+    def _inferred_mark(self, cell: Cell, column: SheetColumn, money: bool) -> str | None:
         if own := self._marks_in(column):
             return next(iter(own)) if len(own) == 1 else None
         mark = self._sheet_mark
@@ -151,16 +155,16 @@ class Values:
         marks = sum(map(self._marks_in, columns), Counter[str]())
         return next((m for m, n in marks.items() if n >= CLEAR_MAJORITY * marks.total()), None)
 
-    def _marks_in(self, column: Column) -> Counter[str]:
+    def _marks_in(self, column: SheetColumn) -> Counter[str]:
         if column.index not in self._marks:
             readings = _readings(cell for _, cell in self.table.cells(column))
             self._marks[column.index] = Counter(r.mark for r in readings if r and r.mark)
         return self._marks[column.index]
 
 
-def _readings(cells: Iterable[Cell]) -> Iterable[Reading | None]:
+def _readings(cells: Iterable[Cell]) -> Iterable[SpelledNumber | None]:
     for cell in cells:
-        if kind_of(cell) is Kind.LIMIT:
+        if kind_of(cell) is CellKind.LIMIT:
             yield from map(reading_of, limits_in(cell).values())
         elif isinstance(cell, str):
             yield reading_of(cell)

@@ -1,4 +1,4 @@
-"""An xlsx, xls or ods file as sheets. For an upload, call this through `isolation`."""
+"""An xlsx, xls or ods file as sheets. For an upload, call this through `confined`."""
 
 import contextlib
 import datetime
@@ -19,7 +19,7 @@ from service.sheets.grid import (
     check_size,
     clean,
 )
-from service.sheets.notes import WHOLE_FILE, Place, SheetError, TooLargeError
+from service.sheets.notes import WHOLE_FILE, CellAddress, SheetError, SheetTooLargeError
 
 ZIP = b"PK\x03\x04"
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
@@ -52,13 +52,15 @@ def workbook_kind(data: bytes) -> str:
             raise SheetError("The workbook has a password. Save a copy without one.")
         return "xls"
     if data.count(b"PK\x01\x02") > MAX_PARTS:
-        raise TooLargeError(f"The workbook has more than {MAX_PARTS:,} parts.")
+        raise SheetTooLargeError(f"The workbook has more than {MAX_PARTS:,} parts.")
     try:
         parts = ZipFile(io.BytesIO(data)).infolist()
     except (BadZipFile, ValueError, NotImplementedError, OSError):
         raise SheetError("The workbook is damaged or cut short. Save it again.") from None
     if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
-        raise TooLargeError(f"The workbook unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MB.")
+        raise SheetTooLargeError(
+            f"The workbook unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MB."
+        )
     names = {part.filename.lower() for part in parts}
     if "xl/workbook.xml" in names:
         return "xlsx"
@@ -70,7 +72,7 @@ def workbook_kind(data: bytes) -> str:
 def _sheets(data: bytes, kind: str) -> list[Sheet]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     if len(book.sheet_names) > MAX_SHEETS:
-        raise TooLargeError(f"The workbook has more than {MAX_SHEETS} sheets.")
+        raise SheetTooLargeError(f"The workbook has more than {MAX_SHEETS} sheets.")
     sheets: dict[str, Sheet] = {}
     cells = 0
     for about in book.sheets_metadata:
@@ -78,7 +80,7 @@ def _sheets(data: bytes, kind: str) -> list[Sheet]:
             continue
         sheet = book.get_sheet_by_name(about.name)
         height, width = (sheet.end[0] + 1, sheet.end[1] + 1) if sheet.end else (0, 0)
-        check_size(Place(clean(about.name)), height, width, cells)
+        check_size(CellAddress(clean(about.name)), height, width, cells)
         cells += height * width
         rows = sheet.to_python(skip_empty_area=False) if sheet.end else []
         hidden = about.visible != SheetVisibleEnum.Visible

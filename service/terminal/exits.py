@@ -1,5 +1,6 @@
 """Exit codes, and errors as messages that end in one."""
 
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from enum import IntEnum
@@ -43,6 +44,16 @@ class StopError(click.ClickException):
     def __init__(self, code: Exit, *lines: str) -> None:
         super().__init__("\n  ".join(map(plain, lines)))
         self.exit_code = code  # type: ignore[misc]
+
+
+def require_posix() -> None:
+    """Workers are run with signals and Unix sockets."""
+    if sys.platform == "win32":
+        raise StopError(
+            Exit.FAILED,
+            "millmix does not serve or solve on Windows itself. Run it in WSL or the container, "
+            "and name that service with --url.",
+        )
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from service.client.types import State
 from service.terminal.display import make_console, print_json, print_table, progress
 from service.terminal.exits import Exit, explained
 from service.terminal.options import Given, connect, result_options, service_options
-from service.terminal.results import Output, conclude, follow
+from service.terminal.results import OutputOptions, conclude, follow
 
 FILTERS = ("state", "status", "kind", "reference")
 
@@ -93,4 +93,4 @@ def _act(client: Client, job_id: str, given: Given) -> Exit:
     if given["wait"]:
         with progress() as say:
             job = follow(client, job, say)
-    return conclude(client, job, Output.of(given))
+    return conclude(client, job, OutputOptions.of(given))

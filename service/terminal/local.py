@@ -9,9 +9,11 @@ import httpx
 from anyio.from_thread import BlockingPortal, start_blocking_portal
 
 from service.client import Client
+from service.errors import SetupError
 from service.logs import configure_logs
 from service.server import running_core
 from service.settings import Settings
+from service.terminal.exits import Exit, StopError
 
 
 class _Transport(httpx.BaseTransport):
@@ -33,7 +35,7 @@ def local_client() -> Iterator[Client]:
     """The same routes, checks and reports as a server's, so the answers cannot differ."""
     with (
         tempfile.TemporaryDirectory(prefix="millmix-") as folder,
-        start_blocking_portal() as portal,
+        start_blocking_portal(backend_options={"use_uvloop": True}) as portal,
     ):
         # Variables meant for a server on this machine must not point this one at its database.
         settings = Settings(
@@ -46,9 +48,12 @@ def local_client() -> Iterator[Client]:
             log_level="error",
         )
         configure_logs(settings)
-        with portal.wrap_async_context_manager(running_core(settings)) as core:
-            from service.app import create_app  # While the worker warms up.
+        try:
+            with portal.wrap_async_context_manager(running_core(settings)) as core:
+                from service.app import create_app  # While the worker warms up.
 
-            transport = _Transport(portal, httpx.ASGITransport(create_app(core)))
-            with Client("http://localhost", retries=0, transport=transport) as client:
-                yield client
+                transport = _Transport(portal, httpx.ASGITransport(create_app(core)))
+                with Client("http://localhost", retries=0, transport=transport) as client:
+                    yield client
+        except SetupError as error:
+            raise StopError(Exit.FAILED, str(error)) from None

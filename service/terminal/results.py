@@ -28,14 +28,14 @@ MOST_LINES = 60
 
 
 @dataclass(frozen=True)
-class Output:
+class OutputOptions:
     as_json: bool
     reports: Sequence[Path]
     rations: Sequence[str]
     report_options: ReportOptions
 
     @classmethod
-    def of(cls, given: Given) -> "Output":
+    def of(cls, given: Given) -> "OutputOptions":
         options: ReportOptions = {"ration": list(given["rations"])}
         for name in ("batch_size", "batch_sheets"):
             if given[name] and not given["reports"]:
@@ -53,7 +53,7 @@ def follow(client: Client, job: Job, say: Callable[[str], None], queued: str = "
     return job
 
 
-def conclude(client: Client, job: Job, output: Output, library: Json | None = None) -> Exit:
+def conclude(client: Client, job: Job, output: OutputOptions, library: Json | None = None) -> Exit:
     if output.as_json:
         print_json(job.document)
     if not job.ended:
@@ -73,7 +73,7 @@ def conclude(client: Client, job: Job, output: Output, library: Json | None = No
 
 
 def _print_result(
-    console: Console, client: Client, job: Job, output: Output, library: Json | None
+    console: Console, client: Client, job: Job, output: OutputOptions, library: Json | None
 ) -> None:
     result = job.result
     if job.kind == "ration":

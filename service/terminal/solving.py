@@ -11,7 +11,7 @@ import click
 from service.client import Client, ClientError, Job, Json
 from service.client.types import Submission
 from service.terminal.display import plain, progress
-from service.terminal.exits import explained
+from service.terminal.exits import explained, require_posix
 from service.terminal.options import (
     INGREDIENTS,
     INPUT,
@@ -23,7 +23,7 @@ from service.terminal.options import (
     result_options,
     service_options,
 )
-from service.terminal.results import POLL_SECONDS, Output, conclude, follow
+from service.terminal.results import POLL_SECONDS, OutputOptions, conclude, follow
 
 _WARMING = "waits for the solver. The first run compiles it, which takes about a minute"
 
@@ -68,7 +68,7 @@ def solve(file: Path, specifications: Path | None, **given: Any) -> None:
     FILE is a spreadsheet of ingredients and SPECIFICATIONS one of rations; one workbook may hold
     both. FILE may also be a job in JSON, or a linear program in JSON, MPS or LP format.
     """
-    output = Output.of(given)
+    output = OutputOptions.of(given)
     inputs = [path for path in (file, specifications, given["prices"]) if path]
     for target in filter(None, (*given["reports"], given["save_job"])):
         if target.exists() and any(map(target.samefile, inputs)):
@@ -136,6 +136,7 @@ def _stored_library(given: Given) -> Json | None:
 def _client(given: Given) -> contextlib.AbstractContextManager[Client]:
     if given["url"]:
         return connect(given["url"], given["key"])
+    require_posix()
     from service.terminal.local import local_client
 
     return local_client()

@@ -32,6 +32,8 @@ _ONE_AT_A_TIME = ThreadPoolExecutor(1, "large-input")
 
 @dataclass(frozen=True)
 class Access:
+    """One request's view of the service. Routes ask for it as `Api`."""
+
     core: Core
     caller: Caller
     body: bytes

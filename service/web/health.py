@@ -28,6 +28,8 @@ async def check_ready(request: Request) -> Health:
     """The database answers, and this process's workers are compiled and warm."""
     core: Core = request.app.state.core
     await core.database.read(count_unfinished)
+    if failure := core.runner.pool.failure:
+        raise UnavailableError(failure)
     if not core.runner.pool.warm:
         raise UnavailableError("The workers are warming up. The first start compiles the solver.")
     return Health(status="ok")

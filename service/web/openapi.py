@@ -27,7 +27,7 @@ _REFUSALS = {
     "415": "The body's type or encoding is not supported.",
     "422": "Bad input. `errors` points at each fault.",
     "429": "Too many requests or queued jobs. See `Retry-After`.",
-    "503": "The database is not available. See `Retry-After`.",
+    "503": "The database or the workers are not available. See `Retry-After`.",
 }
 
 _body_models: dict[str, type[BaseModel]] = {}

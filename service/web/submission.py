@@ -12,7 +12,7 @@ import orjson
 from fastapi import Depends, Request, Response
 
 from service.errors import InvalidError
-from service.jobs.records import Idempotency, Job, Order
+from service.jobs.records import Idempotency, JobRecord, Order
 from service.jobs.webhooks import is_listed
 from service.web import job_schemas
 from service.web.dependencies import Access
@@ -52,7 +52,7 @@ class Submission:
         )
         return await self.answer(await self.api.core.jobs.submit(order, ticket))
 
-    async def answer(self, job: Job) -> Response:
+    async def answer(self, job: JobRecord) -> Response:
         location = {"Location": f"/v1/jobs/{job.id}"}
         if job.error and (problem := orjson.loads(job.error))["status"] == InvalidError.status:
             return problem_response(problem, location)  # Bad input that only a worker could see.
@@ -87,7 +87,11 @@ Submit = Annotated[Submission, Depends(_submission)]
 
 
 async def job_response(
-    api: Access, job: Job, view: str, status: int = 200, headers: Mapping[str, str] | None = None
+    api: Access,
+    job: JobRecord,
+    view: str,
+    status: int = 200,
+    headers: Mapping[str, str] | None = None,
 ) -> Response:
     kind = api.core.kinds.get(job.kind)
     if view == "compact" and job.result and kind and kind.compact:

@@ -32,7 +32,12 @@ def main(parent: int, extensions: list[str]) -> None:
     # A service manager signals the whole group; the parent decides when the work stops.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     signal.signal(INTERRUPT, interrupted.set)
-    kinds = _warm_kinds(extensions)
+    try:
+        kinds = _warm_kinds(extensions)
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}".encode(errors="replace")
+        _send(replies, Reply(Ending("failed", error=cause), traceback.format_exc()))
+        return
     _send(replies, WARM)
     for task in read_tasks(sys.stdin.buffer):
         interrupted.is_set = False

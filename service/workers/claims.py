@@ -13,7 +13,7 @@ from service.database.tables import AnyRow, jobs, runners
 from service.errors import problem_details
 from service.ids import now
 from service.jobs.kind import Ending
-from service.jobs.records import MOST_ATTEMPTS, Job
+from service.jobs.records import MOST_ATTEMPTS, JobRecord
 from service.jobs.store import INPUT, QUEUED, RUNNING, SUMMARY, announce_ending, end_where
 
 
@@ -46,7 +46,7 @@ def take(connection: Connection, job_id: str, runner_id: str) -> AnyRow | None:
     return connection.execute(_TAKE, values).first()
 
 
-def ended(job: Job, ending: Ending) -> Job:
+def ended(job: JobRecord, ending: Ending) -> JobRecord:
     return job._replace(
         state=ending.state,
         finished_at=now(),
@@ -56,7 +56,9 @@ def ended(job: Job, ending: Ending) -> Job:
     )
 
 
-def finish(connection: Connection, claim: Claim, job: Job, ending: Ending) -> Job | None:
+def finish(
+    connection: Connection, claim: Claim, job: JobRecord, ending: Ending
+) -> JobRecord | None:
     job = ended(job, ending)
     held = {"job": claim.job_id, "held_attempt": claim.attempt, "runner": claim.runner_id}
     values = held | ending._asdict() | {"finished_at": job.finished_at}
@@ -75,7 +77,7 @@ def retry(connection: Connection, claim: Claim) -> bool:
     return _requeue(connection, claim)
 
 
-def give_up(connection: Connection, claim: Claim) -> Job | None:
+def give_up(connection: Connection, claim: Claim) -> JobRecord | None:
     detail = f"The worker died in each of {MOST_ATTEMPTS} attempts, perhaps for lack of memory."
     error = orjson.dumps(problem_details(500, detail))
     return end_where(connection, claim.is_current(), state="failed", error=error)

@@ -18,17 +18,17 @@ from service.database.tables import storable
 from service.errors import ConflictError, NotFoundError, UnavailableError
 from service.ids import is_id, new_id, now
 from service.jobs import store
-from service.jobs.endings import Endings, News
-from service.jobs.records import Idempotency, Job, Order, StoredJob
+from service.jobs.endings import EndingNotice, Endings
+from service.jobs.records import Idempotency, JobRecord, Order, StoredJob
 from service.libraries.catalogue import Catalogue
 from service.settings import Settings
 from service.workers.queue import Queue
 from service.workers.runner import Runner
 
 HOLD_SECONDS = 0.1
-"""A caller who waits has been promised nothing yet, so storing can be put off for this long."""
+"""How long a job whose caller waits may run before it is stored, and so acknowledged."""
 RECHECK_SECONDS = 1.0
-"""A waiting request reads its job this often, in case the news of its ending was lost."""
+"""A waiting request reads its job this often, in case the notice of its ending was lost."""
 
 
 class Ticket(NamedTuple):
@@ -41,7 +41,7 @@ class Ticket(NamedTuple):
     idempotency: Idempotency | None
 
 
-class Jobs:
+class JobLifecycle:
     def __init__(
         self,
         settings: Settings,
@@ -58,45 +58,48 @@ class Jobs:
         self._runner = runner
         self._endings = endings
 
-    async def submit(self, order: Order, ticket: Ticket) -> Job:
+    async def submit(self, order: Order, ticket: Ticket) -> JobRecord:
         """The new job, committed, after waiting up to `ticket.wait` for it to end."""
         deadline = time.monotonic() + ticket.wait
         order = self._limited(order)
         job = _new_job(order, ticket)
-        with self._endings.watch(job.id) as news:
+        with self._endings.watch(job.id) as notice:
             try:
                 job = await self._accept(job, order, ticket)
             except IntegrityError:
-                return await self._lost_race(ticket)
+                return await self._after_collision(ticket)
             structlog.contextvars.bind_contextvars(job_id=job.id)
             metrics.JOBS_SUBMITTED.labels(order.kind).inc()
             if job.ended or not ticket.wait:
                 return job
-            if ended := await self._hear(news, deadline):
+            if ended := await self._await_ending(notice, deadline):
                 return ended
         try:
             return await self.get(ticket.workspace, job.id, deadline - time.monotonic())
         except UnavailableError:
             return job  # It is stored, and a 503 would invite the caller to submit it again.
 
-    async def retried(self, ticket: Ticket) -> Job | None:
+    async def retried(self, ticket: Ticket) -> JobRecord | None:
         """The job that an earlier request with this idempotency key made."""
         if ticket.idempotency is None:
             return None
         job_id = await self._database.peek(store.find_retried, ticket.workspace, ticket.idempotency)
         return await self.get(ticket.workspace, job_id, ticket.wait) if job_id else None
 
-    async def get(self, workspace: str, job_id: str, wait: float = 0) -> Job:
+    async def get(self, workspace: str, job_id: str, wait: float = 0) -> JobRecord:
+        """The job, after up to `wait` seconds for it to end. 503 if no worker can start on it."""
         _check_id(job_id)
         deadline = time.monotonic() + wait
         while True:
-            with self._endings.watch(job_id) as news:
+            with self._endings.watch(job_id) as notice:
                 job = await self._database.read(store.get, workspace, job_id)
                 if job is None:
                     raise _no_such_job()
                 if job.ended or self._endings.closed or time.monotonic() >= deadline:
                     return job
-                if ended := await self._hear(news, deadline):
+                if job.state == "queued" and (pool := self._runner.pool).abandoned:
+                    raise UnavailableError(pool.failure)
+                if ended := await self._await_ending(notice, deadline):
                     return ended
 
     async def load(self, workspace: str, job_id: str) -> StoredJob:
@@ -109,10 +112,10 @@ class Jobs:
 
     async def page(
         self, workspace: str, filters: Mapping[str, str], before: str | None, count: int
-    ) -> list[Job]:
+    ) -> list[JobRecord]:
         return await self._database.read(store.page, workspace, filters, before, count)
 
-    async def cancel(self, workspace: str, job_id: str) -> Job:
+    async def cancel(self, workspace: str, job_id: str) -> JobRecord:
         _check_id(job_id)
         job = await self._database.write(store.cancel, workspace, job_id)
         if job is None:
@@ -134,7 +137,7 @@ class Jobs:
             return order
         return replace(order, time_limit=longest)
 
-    async def _accept(self, job: Job, order: Order, ticket: Ticket) -> Job:
+    async def _accept(self, job: JobRecord, order: Order, ticket: Ticket) -> JobRecord:
         row = store.new_row(ticket.workspace, job, order, ticket.idempotency)
         if ticket.wait and self._queue.may_bypass():
             hold = min(ticket.wait, HOLD_SECONDS)
@@ -149,19 +152,20 @@ class Jobs:
         store.insert(connection, row)
         self._queue.enqueue(connection, row["id"])
 
-    async def _lost_race(self, ticket: Ticket) -> Job:
+    async def _after_collision(self, ticket: Ticket) -> JobRecord:
+        """The insert broke a constraint: a retry got in first, or a row it refers to is gone."""
         if twin := await self.retried(ticket):
             return twin
         raise ConflictError("What this job builds on was deleted while it was being submitted.")
 
-    async def _hear(self, news: News, deadline: float) -> Job | None:
-        if not news.done() and not self._endings.closed:
-            await asyncio.wait([news], timeout=min(deadline - time.monotonic(), RECHECK_SECONDS))
-        return news.result() if news.done() else None
+    async def _await_ending(self, notice: EndingNotice, deadline: float) -> JobRecord | None:
+        if not notice.done() and not self._endings.closed:
+            await asyncio.wait([notice], timeout=min(deadline - time.monotonic(), RECHECK_SECONDS))
+        return notice.result() if notice.done() else None
 
 
-def _new_job(order: Order, ticket: Ticket) -> Job:
-    return Job(
+def _new_job(order: Order, ticket: Ticket) -> JobRecord:
+    return JobRecord(
         id=new_id(),
         kind=order.kind,
         state="queued",

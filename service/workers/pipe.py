@@ -23,11 +23,11 @@ class Reply(NamedTuple):
 
 
 WARM = Reply(Ending("warm"))
-"""A worker's first message."""
+"""A worker's first message, unless it cannot start: then that is a failure with a `trace`."""
 
 
 class TaskWriter:
-    """A run of tasks on one stored library carries it once."""
+    """Frames tasks. A library is left out when the task before had the same one."""
 
     def __init__(self) -> None:
         self._library: bytes | None = None

@@ -7,7 +7,6 @@ import contextlib
 import os
 import signal
 import socket
-import sys
 import time
 from collections import deque
 from collections.abc import Sequence
@@ -15,17 +14,17 @@ from collections.abc import Sequence
 import structlog
 
 from service import metrics
+from service.isolation import start_child
 from service.jobs.kind import Task
 from service.workers.channel import Channel
-from service.workers.pipe import INTERRUPT, Reply
+from service.workers.pipe import INTERRUPT, WARM, Reply
 
 INTERRUPT_GRACE = 0.4
 """Seconds that an interrupted worker gets to stop by itself and so stay warm."""
+MOST_STARTS = 5
+"""Tries in a row for a worker that dies while it starts, as one that is killed from outside may."""
+START_PAUSE = 0.5
 
-_CHILD = "service.workers.child"
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 # Or glibc gives a job's memory back to the system, and the next job faults it in page by page.
 _KEPT_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
@@ -45,14 +44,11 @@ class Worker:
         with theirs, contextlib.ExitStack() as on_failure:
             _, channel = await asyncio.get_running_loop().create_unix_connection(Channel, sock=ours)
             on_failure.callback(channel.close)
-            process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", _CHILD, str(os.getpid()), *extensions),
+            process = await start_child(
+                *("service.workers.child", str(os.getpid()), *extensions),
+                defaults=_KEPT_MEMORY,
                 stdin=theirs.fileno(),
                 stdout=theirs.fileno(),
-                env=_KEPT_MEMORY
-                | os.environ
-                | _ONE_THREAD
-                | {"PYTHONPATH": os.pathsep.join(sys.path)},
                 start_new_session=True,  # Ctrl-C is for the parent, which drains.
             )
             on_failure.pop_all()
@@ -93,9 +89,20 @@ class Worker:
             self.process.send_signal(number)
 
 
+class _StartError(Exception):
+    """`trace` is the worker's own account. With one, another try would end the same way."""
+
+    def __init__(self, cause: str, trace: str | None = None) -> None:
+        super().__init__(" ".join(cause.split())[:500])
+        self.trace = trace
+
+
 class Pool:
     def __init__(self, size: int, extensions: Sequence[str]) -> None:
         self.size = size
+        self.failure: str | None = None
+        """Why a worker cannot start. Its place then stays empty."""
+        self.failed = asyncio.Event()
         self._extensions = extensions
         self._keepers: list[asyncio.Task[None]] = []
         self._warm_count = 0
@@ -105,6 +112,11 @@ class Pool:
     @property
     def warm(self) -> bool:
         return self._warm_count == self.size
+
+    @property
+    def abandoned(self) -> bool:
+        """Whether every worker has failed to start, so that none will ever come."""
+        return self.failed.is_set() and all(keeper.done() for keeper in self._keepers)
 
     @property
     def idle_count(self) -> int:
@@ -134,7 +146,7 @@ class Pool:
         return None
 
     async def take(self) -> Worker:
-        """Takers are served in turn."""
+        """Wait for a worker: first come, first served."""
         if worker := self.take_idle():
             return worker
         turn: asyncio.Future[Worker] = asyncio.get_running_loop().create_future()
@@ -160,28 +172,40 @@ class Pool:
     async def _keep_one(self) -> None:
         failures = 0
         while True:
-            began = time.monotonic()
             try:
-                warmed = await self._live(await Worker.start(self._extensions), began)
-            except OSError:
-                log.exception("cannot start a worker")
-                warmed = False
-            failures = 0 if warmed else failures + 1
-            await asyncio.sleep(min(0.5 * failures**2, 30))
+                await self._run_one()
+                failures = 0
+            except _StartError as error:
+                failures += 1
+                if error.trace or failures == MOST_STARTS:
+                    log.error("worker cannot start", cause=str(error), exception=error.trace)
+                    self.failure = f"A worker cannot start: {error}"
+                    self.failed.set()
+                    return
+            await asyncio.sleep(START_PAUSE * failures)
 
-    async def _live(self, worker: Worker, began: float) -> bool:
-        """Offer `worker` from when it is warm until it dies. Whether it got warm."""
+    async def _run_one(self) -> None:
+        """Start a worker, and offer it from when it is warm until it dies."""
+        began = time.monotonic()
+        try:
+            worker = await Worker.start(self._extensions)
+        except OSError as error:
+            raise _StartError(str(error)) from None
         pid = worker.process.pid
         try:
-            await worker.receive()
-            if warmed := worker.alive:
+            greeting = await worker.receive()
+            if greeting == WARM:
                 log.info("worker warm", pid=pid, seconds=round(time.monotonic() - began, 2))
                 await self._offer(worker)
         finally:
             worker.kill()
             code = await worker.process.wait()
-        log.warning("worker died", pid=pid, exit_code=code, warm=warmed)
-        return warmed
+        if greeting and greeting.ending.error:
+            raise _StartError(greeting.ending.error.decode(), greeting.trace)
+        log.warning("worker died", pid=pid, exit_code=code, warm=greeting == WARM)
+        if greeting is None:
+            how = f"signal {-code}" if code < 0 else f"exit code {code}"
+            raise _StartError(f"its process ended with {how} before it was ready")
 
     async def _offer(self, worker: Worker) -> None:
         self._warm_count += 1

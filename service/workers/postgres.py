@@ -71,7 +71,7 @@ class PostgresQueue:
             await run_job(job_id)
 
         async def discard_stalled() -> None:
-            """Their jobs are recovered from the `jobs` table, by `Watch`."""
+            """Their jobs are recovered from the `jobs` table, by `Supervisor`."""
             manager = app.job_manager
             with contextlib.suppress(ConnectorException, AppNotOpen):
                 for delivery in await manager.get_stalled_jobs(seconds_since_heartbeat=silence):

@@ -21,7 +21,7 @@ from service.ids import new_id, now
 from service.jobs import store
 from service.jobs.endings import Endings
 from service.jobs.kind import Ending, Task
-from service.jobs.records import MOST_ATTEMPTS, Job, Order
+from service.jobs.records import MOST_ATTEMPTS, JobRecord, Order
 from service.libraries.catalogue import Catalogue
 from service.workers import claims
 from service.workers.chores import persist
@@ -50,7 +50,7 @@ class Halt(Enum):
 
 @dataclass(eq=False)
 class Attempt:
-    job: Job
+    job: JobRecord
     claim: Claim
     worker: Worker | None
     """None once it has replied."""
@@ -91,11 +91,12 @@ class Runner:
         return self._spawn(job_id, self._claim_and_run(pool, job_id, patience))
 
     async def run_new(
-        self, job: Job, order: Order, row: Mapping[str, Any], hold: float
-    ) -> Job | None:
-        """Run a job that is not stored yet, if a worker is free within `hold` seconds.
+        self, job: JobRecord, order: Order, row: Mapping[str, Any], hold: float
+    ) -> JobRecord | None:
+        """Run a job that is not stored yet. None if no worker is free within `hold` seconds.
 
-        A job that also ends in that time is stored once, whole; else it is stored as running.
+        If it also ends in that time, one commit stores it with its result, where the queue takes
+        three. If not, it is stored as running.
         """
         deadline = time.monotonic() + hold
         if (worker := await self._send_within(hold, order.task())) is None:
@@ -127,7 +128,9 @@ class Runner:
             worker.send(task)
         return worker
 
-    async def _store_ended(self, job: Job, row: Mapping[str, Any], ending: Ending) -> Job:
+    async def _store_ended(
+        self, job: JobRecord, row: Mapping[str, Any], ending: Ending
+    ) -> JobRecord:
         job = claims.ended(job, ending)
         await self._database.write(store.insert_ended, row, job, ending.basis)
         self.report_ending(job)
@@ -150,7 +153,7 @@ class Runner:
         metrics.ATTEMPTS_LOST.inc()
         log.warning("attempt lost", job_id=claim.job_id, attempt=claim.attempt)
 
-    def report_ending(self, job: Job) -> None:
+    def report_ending(self, job: JobRecord) -> None:
         self._endings.tell(job.id, job)
         metrics.JOBS_ENDED.labels(job.kind, job.state).inc()
         log.info("job ended", job_id=job.id, kind=job.kind, state=job.state, status=job.status)
@@ -196,14 +199,14 @@ class Runner:
             attempt = self._begin(worker, job)
             await self._conclude(attempt, order, pool, patience)
 
-    async def _claim(self, job_id: str) -> tuple[Job, Order] | None:
+    async def _claim(self, job_id: str) -> tuple[JobRecord, Order] | None:
         row = await persist(lambda: self._database.write(claims.take, job_id, self.id))
         if row is None:
             return None
         library = await persist(lambda: self._catalogue.pinned(row.library_id, row.library_version))
         return store.job_of(row), store.order_of(row, library)
 
-    def _begin(self, worker: Worker, job: Job, stored: bool = True) -> Attempt:
+    def _begin(self, worker: Worker, job: JobRecord, stored: bool = True) -> Attempt:
         metrics.QUEUE_SECONDS.observe((now() - job.created_at).total_seconds())
         claim = Claim(job.id, job.attempt, self.id)
         attempt = self.attempts[claim] = Attempt(job, claim, worker, stored)

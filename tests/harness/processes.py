@@ -81,7 +81,8 @@ class Process:
         def logged() -> object:
             assert self.popen.poll() is None, self.log.read_text()
             events = self.events(name)
-            assert len(self.events("worker died")) < count + 3, self.log.read_text()
+            if name == "worker warm":
+                assert not self.events("worker cannot start"), self.log.read_text()
             return len(events) >= count and events
 
         return eventually(logged, FIRST_COMPILE_SECONDS)

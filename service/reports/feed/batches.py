@@ -22,8 +22,8 @@ from service.reports.document import (
     Table,
     at,
 )
-from service.reports.feed.mill import Mill
-from service.reports.feed.plan import Plan, amounts
+from service.reports.feed.mill import MillLabels
+from service.reports.feed.plan import ReportedPlan, amounts
 from service.reports.feed.weights import BATCH_DIGITS, batch_weights, decimal
 from service.reports.numbers import EXACT, NUMBER, SHARE, Style, with_unit
 from service.sheets.units import POUND, kilograms
@@ -63,7 +63,7 @@ class Batching(NamedTuple):
     rest: Decimal
 
 
-def _batching(plan: Plan, ration: Entry, as_fed: float) -> Batching:
+def _batching(plan: ReportedPlan, ration: Entry, as_fed: float) -> Batching:
     spec, scale = plan.mill.rations[ration["id"]], Scale.of(plan.mill.mass)
     total = as_fed * scale.per_mass_unit
     has_quantity = "quantity" in spec.model_fields_set
@@ -85,7 +85,7 @@ def _batching(plan: Plan, ration: Entry, as_fed: float) -> Batching:
     return Batching(scale.unit, size, int(full), decimal(round(rest, places)))
 
 
-def _stepped(mill: Mill, ration: str) -> set[str]:
+def _stepped(mill: MillLabels, ration: str) -> set[str]:
     spec = mill.rations[ration]
     if spec.batch is None:
         return set()
@@ -97,7 +97,7 @@ def _stepped(mill: Mill, ration: str) -> set[str]:
     }
 
 
-def batch_sheet(plan: Plan, ration: Entry, job_title: str) -> Section:
+def batch_sheet(plan: ReportedPlan, ration: Entry, job_title: str) -> Section:
     mill, masses = plan.mill, amounts(ration)
     stepped = _stepped(mill, ration["id"])
     if plan.opens_premixes(ration):
@@ -131,7 +131,11 @@ def _facts(batching: Batching) -> Iterator[Fact]:
 
 
 def _table(
-    plan: Plan, ration: Entry, masses: Mapping[str, float], batching: Batching, stepped: set[str]
+    plan: ReportedPlan,
+    ration: Entry,
+    masses: Mapping[str, float],
+    batching: Batching,
+    stepped: set[str],
 ) -> Table:
     mill, unit, total = plan.mill, batching.unit, sum(masses.values())
     full = batch_weights(masses, batching.size, stepped)
@@ -183,7 +187,7 @@ def _showing(weights: Mapping[str, Decimal]) -> Style:
 
 
 def _notes(
-    mill: Mill, weights: Mapping[str, Decimal], batching: Batching, stepped: set[str]
+    mill: MillLabels, weights: Mapping[str, Decimal], batching: Batching, stepped: set[str]
 ) -> Iterator[str]:
     exact = stepped & weights.keys()
     if len(exact) == len(weights):

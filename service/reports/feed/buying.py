@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping
 
 from service.reports import columns
 from service.reports.document import Block, Column, Entry, Section, Table, at
-from service.reports.feed.plan import Plan, amounts, used
+from service.reports.feed.plan import ReportedPlan, amounts, used
 from service.reports.gauges import RANGE_SPAN, bar, range_gauge
 from service.reports.numbers import MASS, MONEY, PERCENT, PRICE, SHARE, with_unit
 
 _MOST_IDLE = 100
 
 
-def purchases(plan: Plan) -> Section:
+def purchases(plan: ReportedPlan) -> Section:
     mill, result = plan.mill, plan.result
     rows = used(({**i, "cost": i["amount"] * i["price"]} for i in result["ingredients"]), "cost")
     spent = sum(abs(item["cost"]) for item in rows) or 1.0
@@ -44,7 +44,7 @@ def purchases(plan: Plan) -> Section:
     return Section("Purchases", blocks)
 
 
-def opened_table(plan: Plan, holder: Entry, sheet: str, keys: Mapping[str, str]) -> Table:
+def opened_table(plan: ReportedPlan, holder: Entry, sheet: str, keys: Mapping[str, str]) -> Table:
     """The ingredients of a ration, or of the whole job, with premixes opened."""
     direct, parts = amounts(holder), plan.opened(amounts(holder))
     total, unit = sum(parts.values()), plan.mill.mass
@@ -67,7 +67,7 @@ def opened_table(plan: Plan, holder: Entry, sheet: str, keys: Mapping[str, str])
     )
 
 
-def supplies(plan: Plan) -> Iterator[Section]:
+def supplies(plan: ReportedPlan) -> Iterator[Section]:
     stocks, lots = plan.result["stocks"], plan.result.get("supplies")
     if stocks:
         yield Section("Stocks", [_stocks(plan, stocks)])
@@ -75,14 +75,14 @@ def supplies(plan: Plan) -> Iterator[Section]:
         yield Section("Lots", list(_lots(plan, lots)))
 
 
-def _softness(plan: Plan) -> list[Column]:
+def _softness(plan: ReportedPlan) -> list[Column]:
     return [
         Column("Missed by", at("missed"), MASS, plan.mill.mass, "data"),
         Column("Penalty", at("penalty_cost"), MONEY, plan.mill.money, "data"),
     ]
 
 
-def _stocks(plan: Plan, stocks: list[Entry]) -> Table:
+def _stocks(plan: ReportedPlan, stocks: list[Entry]) -> Table:
     mill = plan.mill
     return Table(
         "Stocks",
@@ -100,7 +100,7 @@ def _stocks(plan: Plan, stocks: list[Entry]) -> Table:
     )
 
 
-def _lots(plan: Plan, supplied: list[Entry]) -> Iterator[Table]:
+def _lots(plan: ReportedPlan, supplied: list[Entry]) -> Iterator[Table]:
     mill = plan.mill
     lots = [
         {**lot, "lot": lot["id"], "id": item["id"]} for item in supplied for lot in item["lots"]
@@ -140,7 +140,7 @@ def _lots(plan: Plan, supplied: list[Entry]) -> Iterator[Table]:
         yield Table("Deliveries", [*naming, *delivered], deliveries, "Deliveries")
 
 
-def prices(plan: Plan) -> Iterator[Section]:
+def prices(plan: ReportedPlan) -> Iterator[Section]:
     ranged = [item for item in plan.result["ingredients"] if item.get("price_range")]
     if not ranged:
         return

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from service.reports import columns
 from service.reports.document import Block, Column, Entry, Paragraph, Section, Table
-from service.reports.feed.plan import Plan
+from service.reports.feed.plan import ReportedPlan
 from service.reports.gauges import bar
 from service.reports.numbers import CONTENT, COUNT, MONEY, SHADOW_PRICE
 
@@ -19,7 +19,7 @@ _MANY_RATIONS = 6
 _NEGLIGIBLE = 1e-12
 
 
-class Found(NamedTuple):
+class LocatedLimit(NamedTuple):
     """A limit of the result, and whose it is."""
 
     ration: Entry | None
@@ -55,7 +55,7 @@ class Found(NamedTuple):
         return ends["low" if self.side == "min" else "high"] if ends else None
 
 
-def _binding(plan: Plan) -> Iterator[Found]:
+def _binding(plan: ReportedPlan) -> Iterator[LocatedLimit]:
     result = plan.result
     lists: list[tuple[Entry | None, str, Sequence[Entry]]] = [(None, "stocks", result["stocks"])]
     for supply in result.get("supplies", ()):
@@ -68,10 +68,10 @@ def _binding(plan: Plan) -> Iterator[Found]:
             lists.append((ration, "changes", current["changes"]))
             lists.append((ration, "total_change", [current["total_change"]]))
     for owner, kind, limits in lists:
-        yield from (Found(owner, kind, limit) for limit in limits if limit["binding"])
+        yield from (LocatedLimit(owner, kind, limit) for limit in limits if limit["binding"])
 
 
-def limit_sections(plan: Plan) -> Iterator[Section]:
+def limit_sections(plan: ReportedPlan) -> Iterator[Section]:
     binding = list(_binding(plan))
     if missed := [found for found in binding if found.limit.get("missed")]:
         yield Section("Soft limits missed", [_missed(plan, missed)])
@@ -93,14 +93,14 @@ def limit_sections(plan: Plan) -> Iterator[Section]:
     yield Section("Limits that cost most", blocks)
 
 
-def _name(plan: Plan, found: Found) -> str:
+def _name(plan: ReportedPlan, found: LocatedLimit) -> str:
     return plan.mill.describe({"kind": found.kind, "id": found.limit["id"], "side": found.side})
 
 
-def _naming(plan: Plan) -> list[Column]:
+def _naming(plan: ReportedPlan) -> list[Column]:
     mill = plan.mill
 
-    def linked(found: Found) -> str:
+    def linked(found: LocatedLimit) -> str:
         if found.ration is None:
             return "all"
         return columns.link(plan.anchor(found.ration), mill.ration_names[found.ration["id"]])
@@ -116,7 +116,7 @@ def _naming(plan: Plan) -> list[Column]:
     ]
 
 
-def _singly(plan: Plan, costly: list[Found], title: str) -> Table:
+def _singly(plan: ReportedPlan, costly: list[LocatedLimit], title: str) -> Table:
     return Table(
         "Costly limits",
         [
@@ -132,12 +132,12 @@ def _singly(plan: Plan, costly: list[Found], title: str) -> Table:
     )
 
 
-def _over_rations(plan: Plan, costly: list[Found]) -> Table:
-    alike: dict[tuple[str, str, str], list[Found]] = defaultdict(list)
+def _over_rations(plan: ReportedPlan, costly: list[LocatedLimit]) -> Table:
+    alike: dict[tuple[str, str, str], list[LocatedLimit]] = defaultdict(list)
     for found in costly:
         alike[found.kind, found.limit["id"], found.side].append(found)
 
-    def saving(group: list[Found]) -> float:
+    def saving(group: list[LocatedLimit]) -> float:
         return sum(found.saving for found in group)
 
     groups = sorted(alike.values(), key=saving, reverse=True)[:_SHOWN]
@@ -154,7 +154,7 @@ def _over_rations(plan: Plan, costly: list[Found]) -> Table:
     )
 
 
-def _missed(plan: Plan, missed: list[Found]) -> Table:
+def _missed(plan: ReportedPlan, missed: list[LocatedLimit]) -> Table:
     return Table(
         "Missed limits",
         [

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from service.reports.document import Block, Column, Entry, Paragraph, Section, Table, at
-from service.reports.feed.mill import Mill
+from service.reports.feed.mill import MillLabels
 from service.reports.numbers import EXACT, MONEY, PERCENT, with_unit
 
 _PAGE_ROWS = 200
 
 
-def limit_naming(mill: Mill) -> list[Column]:
+def limit_naming(mill: MillLabels) -> list[Column]:
     """For rows that name a limit as `{ration, kind, id, side}`."""
     return [
         Column("Ration id", at("ration"), only="data"),
@@ -22,11 +22,11 @@ def limit_naming(mill: Mill) -> list[Column]:
     ]
 
 
-def limit_unit(mill: Mill) -> Column:
+def limit_unit(mill: MillLabels) -> Column:
     return Column("Unit", lambda r: mill.limit_unit(r["kind"], r["id"], r["ration"]), css="unit")
 
 
-def diagnosis(mill: Mill, result: Entry) -> Iterator[Section]:
+def diagnosis(mill: MillLabels, result: Entry) -> Iterator[Section]:
     blocks: list[Block] = []
     if explanation := result.get("explanation"):
         blocks.append(Paragraph(explanation, "lead"))
@@ -48,7 +48,7 @@ def diagnosis(mill: Mill, result: Entry) -> Iterator[Section]:
         yield Section("Rations that cannot be made on their own", [table])
 
 
-def _relaxations(mill: Mill, result: Entry) -> Iterator[Block]:
+def _relaxations(mill: MillLabels, result: Entry) -> Iterator[Block]:
     def change(row: Entry) -> float | None:
         if row["to"] is None or not row["from"]:
             return None

@@ -19,7 +19,7 @@ class _Named(Protocol):
     def name(self) -> str | None: ...
 
 
-class Names(dict[str, str]):
+class DisplayNames(dict[str, str]):
     """Labels by id. Two things never share one: a sheet must not confuse two corns."""
 
     def __init__(self, items: Sequence[_Named]) -> None:
@@ -34,14 +34,16 @@ class Names(dict[str, str]):
         return key
 
 
-class Mill:
+class MillLabels:
+    """The names and units that a report shows for a job's rations, ingredients and limits."""
+
     def __init__(self, job: RationJob, library: Library) -> None:
         self.job, self.library = job, library
         self.rations = {ration.id: ration for ration in job.rations}
         self.ingredients = {item.id: item for item in library.ingredients}
-        self.ration_names = Names(job.rations)
-        self.ingredient_names = Names(library.ingredients)
-        self.nutrient_names = Names(library.nutrients)
+        self.ration_names = DisplayNames(job.rations)
+        self.ingredient_names = DisplayNames(library.ingredients)
+        self.nutrient_names = DisplayNames(library.nutrients)
         self.nutrient_units = {item.id: item.unit or "" for item in library.nutrients}
         self.lot_names = {
             f"{key}/{lot.id}": f"{self.ingredient_names[key]}, lot {lot.id}"

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from service.formulation.premix import expand
 from service.reports.document import Entry
-from service.reports.feed.mill import Mill
+from service.reports.feed.mill import MillLabels
 from service.reports.gauges import COLOURS, Slice
 from service.reports.numbers import SHARE
 from service.reports.source import ReportOptions
@@ -24,8 +24,10 @@ def amounts(holder: Entry) -> dict[str, float]:
     return {item["id"]: item["amount"] for item in used(holder["ingredients"])}
 
 
-class Plan:
-    def __init__(self, mill: Mill, result: Entry, options: ReportOptions) -> None:
+class ReportedPlan:
+    """A result, with the rations that the report was asked to show."""
+
+    def __init__(self, mill: MillLabels, result: Entry, options: ReportOptions) -> None:
         self.mill, self.result, self.options = mill, result, options
         wanted = set(options.ration or mill.rations)
         self.rations: list[Entry] = [item for item in result["rations"] if item["id"] in wanted]

@@ -10,8 +10,8 @@ from markupsafe import Markup
 from service.reports import columns
 from service.reports.document import Block, Chart, Column, Entry, Fact, Section, Table, at
 from service.reports.feed.buying import opened_table
-from service.reports.feed.mill import Mill
-from service.reports.feed.plan import OTHER, Plan, amounts, used
+from service.reports.feed.mill import MillLabels
+from service.reports.feed.plan import OTHER, ReportedPlan, amounts, used
 from service.reports.gauges import bar, legend, stacked_bar
 from service.reports.numbers import BRIEF, CHANGE, CONTENT, MASS, MONEY, NUMBER, PRICE, SHARE
 
@@ -20,7 +20,7 @@ _PREMIX = Markup(' <small class="tag">premix</small>')
 _TITLES = {"nutrients": "Nutrient", "groups": "Group", "ratios": "Ratio"}
 
 
-def overview(plan: Plan) -> Section:
+def overview(plan: ReportedPlan) -> Section:
     mill = plan.mill
     first = plan.rations[0]["id"]
     alike = len({mill.quantity_unit(ration["id"]) for ration in plan.rations}) == 1
@@ -56,7 +56,7 @@ def overview(plan: Plan) -> Section:
     return Section("Rations", [Chart(lambda: legend(keys)), table, _matrix(plan)])
 
 
-def _matrix(plan: Plan) -> Table:
+def _matrix(plan: ReportedPlan) -> Table:
     """A row for each ration and a column for each ingredient, as formulators keep them."""
     mill = plan.mill
     rows = [
@@ -71,7 +71,7 @@ def _matrix(plan: Plan) -> Table:
     return Table("Formulas", [*naming, unit, *shares], rows, page_rows=0)
 
 
-def ration_section(plan: Plan, ration: Entry) -> Section:
+def ration_section(plan: ReportedPlan, ration: Entry) -> Section:
     blocks: list[Block] = [Chart(lambda: stacked_bar(plan.slices(ration), large=True))]
     blocks.append(_mix(plan, ration))
     if plan.expanded:
@@ -93,7 +93,7 @@ def ration_section(plan: Plan, ration: Entry) -> Section:
     )
 
 
-def _facts(plan: Plan, ration: Entry) -> Iterator[Fact]:
+def _facts(plan: ReportedPlan, ration: Entry) -> Iterator[Fact]:
     mill, key = plan.mill, ration["id"]
     yield Fact("Quantity", ration["quantity"], NUMBER, mill.quantity_unit(key))
     if mill.is_diet(key) or mill.is_dry(key):
@@ -104,7 +104,7 @@ def _facts(plan: Plan, ration: Entry) -> Iterator[Fact]:
         yield Fact("Saving" if saving >= 0 else "Dearer by", abs(saving), MONEY, mill.money)
 
 
-def _mix(plan: Plan, ration: Entry) -> Table:
+def _mix(plan: ReportedPlan, ration: Entry) -> Table:
     mill, unit = plan.mill, plan.mill.share_unit(ration["id"])
     rows = used(ration["ingredients"], "value")
     largest = (rows[0]["value"] if rows else 0.0) or 1.0
@@ -140,7 +140,7 @@ def _mix(plan: Plan, ration: Entry) -> Table:
     )
 
 
-def _limit_tables(plan: Plan, ration: Entry) -> Iterator[Table]:
+def _limit_tables(plan: ReportedPlan, ration: Entry) -> Iterator[Table]:
     """One table on the page, and a sheet for each kind."""
     mill, everything = plan.mill, []
     shown = _limit_columns(mill, ration["id"])
@@ -159,7 +159,7 @@ def _limit_tables(plan: Plan, ration: Entry) -> Iterator[Table]:
     yield Table(None, [name, *shown], everything, note=note, mark=columns.limit_state)
 
 
-def _limit_columns(mill: Mill, ration: str) -> list[Column]:
+def _limit_columns(mill: MillLabels, ration: str) -> list[Column]:
     def confidence(item: Entry) -> float | None:
         limit = mill.rations[ration].nutrients.get(item["id"]) if item.get("assured") else None
         return 100 * limit.confidence if limit and limit.confidence else None
@@ -184,7 +184,7 @@ def _limit_columns(mill: Mill, ration: str) -> list[Column]:
     ]
 
 
-def _against_current(plan: Plan, ration: Entry) -> Iterator[Table]:
+def _against_current(plan: ReportedPlan, ration: Entry) -> Iterator[Table]:
     if not (current := ration.get("current")):
         return
     mill, key = plan.mill, ration["id"]
@@ -233,7 +233,7 @@ def _against_current(plan: Plan, ration: Entry) -> Iterator[Table]:
     )
 
 
-def _left_out(plan: Plan, ration: Entry) -> Iterator[Block]:
+def _left_out(plan: ReportedPlan, ration: Entry) -> Iterator[Block]:
     mill = plan.mill
     rows: list[dict[str, Any]] = []
     for item in ration["ingredients"]:

@@ -13,8 +13,8 @@ from service.reports.feed import buying, rations
 from service.reports.feed.batches import batch_sheet
 from service.reports.feed.costly import limit_sections
 from service.reports.feed.diagnosis import diagnosis
-from service.reports.feed.mill import Mill
-from service.reports.feed.plan import Plan, amounts
+from service.reports.feed.mill import MillLabels
+from service.reports.feed.plan import ReportedPlan, amounts
 from service.reports.numbers import MONEY, PRICE, Style, counted, with_unit
 from service.reports.source import ReportOptions, Source
 from service.reports.verdicts import checks, verdict
@@ -24,7 +24,7 @@ _TOTAL_MASS = Style(0, 5, trimmed=True)
 
 
 def ration_report(source: Source, result: Entry, options: ReportOptions) -> Report:
-    mill = Mill(*ration_input(source.task))
+    mill = MillLabels(*ration_input(source.task))
     if unknown := [key for key in options.ration if key not in mill.rations]:
         raise InvalidError.in_parameter("ration", f"the job has no ration {listed(unknown)}")
     title = source.name or mill.job.name or ""
@@ -34,7 +34,7 @@ def ration_report(source: Source, result: Entry, options: ReportOptions) -> Repo
     if not result["rations"]:
         sections = [*diagnosis(mill, result), *checks(result)]
         return replace(report, subject="Ration job", sections=sections, main_sheet="Conflict")
-    plan = Plan(mill, result, options)
+    plan = ReportedPlan(mill, result, options)
     # A sheet leaves the report for the mill floor, so it says which job it is from.
     origin = " · ".join(filter(None, [title, source.id]))
     wanted = plan.rations if options.batch_sheets != "without" else []
@@ -58,7 +58,7 @@ def ration_report(source: Source, result: Entry, options: ReportOptions) -> Repo
     return replace(report, sections=sections, facts=list(_facts(plan)), main_sheet=main)
 
 
-def _facts(plan: Plan) -> Iterator[Fact]:
+def _facts(plan: ReportedPlan) -> Iterator[Fact]:
     mill, result = plan.mill, plan.result
     bought = amounts(result)
     mass, cost = sum(bought.values()), result["total_cost"]
@@ -73,7 +73,7 @@ def _facts(plan: Plan) -> Iterator[Fact]:
         yield Fact("Penalties", result["penalty_cost"], MONEY, mill.money, "not in the total cost")
 
 
-def _weighability(plan: Plan) -> Iterator[Section]:
+def _weighability(plan: ReportedPlan) -> Iterator[Section]:
     if not (weighing := plan.result.get("weighing")):
         return
     extra, continuous, bound = (

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from service.reports.document import Block, Chart, Column, Entry, Paragraph, Section, Table, at
 from service.reports.gauges import COLOURS, legend
 from service.reports.numbers import BRIEF, NUMBER, counted, fraction
-from service.reports.plot import Axis, Plot
+from service.reports.plot import Plot, PlotAxis
 from service.reports.templating import template
 
 _ACROSS = 12
@@ -85,7 +85,7 @@ def _caption(region: Entry) -> str:
 def _region(region: Entry) -> Markup:
     (left, bottom), (right, top) = region["view"]
     x_name, y_name = region["axes"]
-    plot = Plot(Axis(x_name, left, right), Axis(y_name, bottom, top), height=440)
+    plot = Plot(PlotAxis(x_name, left, right), PlotAxis(y_name, bottom, top), height=440)
     plot.area(region["vertices"], "region" if len(region["vertices"]) > 2 else "region flat")
     keys = []
     for number, line in enumerate(region["lines"]):

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from service.reports import columns
 from service.reports.document import Column, Entry, Fact, Report, Section, Table, at
 from service.reports.feed.diagnosis import limit_naming, limit_unit
-from service.reports.feed.mill import Mill
+from service.reports.feed.mill import MillLabels
 from service.reports.gauges import signed_bar
 from service.reports.numbers import (
     CHANGE,
@@ -23,7 +23,7 @@ from service.reports.numbers import (
 from service.reports.verdicts import answer_verdict, status_label
 
 
-def comparison_report(mill: Mill, result: Entry) -> Report:
+def comparison_report(mill: MillLabels, result: Entry) -> Report:
     sections = [
         Section(title, [table])
         for title, table in comparison_tables(mill, result, {})
@@ -36,7 +36,7 @@ def comparison_report(mill: Mill, result: Entry) -> Report:
     )
 
 
-def _facts(mill: Mill, result: Entry) -> Iterator[Fact]:
+def _facts(mill: MillLabels, result: Entry) -> Iterator[Fact]:
     for when in ("before", "after"):
         cost, status = result["total_cost"][when], status_label(result[f"status_{when}"])
         if cost is None:
@@ -54,7 +54,7 @@ def _pair(title: str, field: str, style: Style, unit: str = "") -> list[Column]:
 
 
 def comparison_tables(
-    mill: Mill, compared: Entry, keys: Mapping[str, str]
+    mill: MillLabels, compared: Entry, keys: Mapping[str, str]
 ) -> Iterator[tuple[str, Table]]:
     """Each with its title."""
 
@@ -91,7 +91,7 @@ def comparison_tables(
         yield f"Limits that {verb} to bind", table
 
 
-def _mixes(mill: Mill, compared: Entry, keys: Mapping[str, str]) -> Table:
+def _mixes(mill: MillLabels, compared: Entry, keys: Mapping[str, str]) -> Table:
     shown = [
         Column("Ration id", at("ration"), only="data"),
         Column("Ration", lambda row: mill.ration_names[row["ration"]], css="name"),

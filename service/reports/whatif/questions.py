@@ -17,13 +17,13 @@ from service.reports.document import (
     at,
 )
 from service.reports.feed.diagnosis import limit_naming, limit_unit
-from service.reports.feed.mill import Mill
+from service.reports.feed.mill import MillLabels
 from service.reports.gauges import bar, range_gauge
 from service.reports.numbers import CONTENT, MASS, MONEY, PRICE, SHADOW_PRICE, SHARE
 from service.reports.verdicts import answer_verdict, status_label
 
 
-def worth_report(mill: Mill, result: Entry) -> Report:
+def worth_report(mill: MillLabels, result: Entry) -> Report:
     def price(ration: Entry) -> float:
         return max(float(ration["break_even_price"] or 0.0), 0.0)
 
@@ -49,7 +49,7 @@ def worth_report(mill: Mill, result: Entry) -> Report:
     return Report(subject, answer_verdict(result), [section], facts, main_sheet="Rations")
 
 
-def _worth_facts(mill: Mill, result: Entry) -> Iterator[Fact]:
+def _worth_facts(mill: MillLabels, result: Entry) -> Iterator[Fact]:
     if result["base_cost"] is None:
         yield Fact("Without it", status_label(result["base_status"]))
     elif (price := result["break_even_price"]) is None:
@@ -69,7 +69,7 @@ def _worth_facts(mill: Mill, result: Entry) -> Iterator[Fact]:
         yield Fact("Saving", quote["saving"], MONEY, mill.money, "for the whole job")
 
 
-def content_ranges_report(mill: Mill, result: Entry) -> Report:
+def content_ranges_report(mill: MillLabels, result: Entry) -> Report:
     shown = [
         Column("Ingredient id", at("ingredient"), only="data"),
         Column("Ingredient", lambda row: mill.ingredient_names[row["ingredient"]], css="name"),
@@ -98,7 +98,7 @@ def content_ranges_report(mill: Mill, result: Entry) -> Report:
     return Report("Content ranges", answer_verdict(result), sections, main_sheet="Contents")
 
 
-def shadow_prices_report(mill: Mill, result: Entry) -> Report:
+def shadow_prices_report(mill: MillLabels, result: Entry) -> Report:
     shown = [
         *limit_naming(mill),
         Column("Set at", at("limit"), CONTENT),

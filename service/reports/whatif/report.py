@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from service.jobs.ration import ration_input
 from service.reports.document import Entry, Fact, Report, at
-from service.reports.feed.mill import Mill
+from service.reports.feed.mill import MillLabels
 from service.reports.source import ReportOptions, Source
 from service.reports.whatif import questions
 from service.reports.whatif.comparison import comparison_report
@@ -22,7 +22,7 @@ ANSWERS = {
 
 
 def answer_report(source: Source, result: Entry, options: ReportOptions) -> Report:
-    mill = Mill(*ration_input(source.task))
+    mill = MillLabels(*ration_input(source.task))
     if offered := at("question", "ingredient")(source.task.options):
         mill.ingredient_names[offered["id"]] = offered.get("name") or offered["id"]
     report = ANSWERS[source.task.kind](mill, result)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from service.reports import columns
 from service.reports.document import Column, Entry, Fact, Report, Section, Table, at
-from service.reports.feed.mill import Mill
+from service.reports.feed.mill import MillLabels
 from service.reports.gauges import signed_bar
 from service.reports.numbers import CHANGE, COUNT, MASS, MONEY, PRICE
 from service.reports.verdicts import answer_verdict, status_label
@@ -18,7 +18,7 @@ _SIDE_BY_SIDE = 7
 _COMPARED_ROWS = 20
 
 
-def scenarios_report(mill: Mill, result: Entry) -> Report:
+def scenarios_report(mill: MillLabels, result: Entry) -> Report:
     plans: list[Entry] = [{**result["base"], "number": 0, "name": "Earlier job"}]
     plans += [
         {**scenario, "number": number, "name": scenario["name"] or f"Scenario {number}"}
@@ -33,7 +33,7 @@ def scenarios_report(mill: Mill, result: Entry) -> Report:
     return Report("Scenarios", answer_verdict(result), sections, facts, main_sheet="Scenarios")
 
 
-def _facts(mill: Mill, plans: list[Entry]) -> Iterator[Fact]:
+def _facts(mill: MillLabels, plans: list[Entry]) -> Iterator[Fact]:
     base, *scenarios = plans
     if base["total_cost"] is None:
         yield Fact("Earlier job", status_label(base["status"]))
@@ -46,7 +46,7 @@ def _facts(mill: Mill, plans: list[Entry]) -> Iterator[Fact]:
         yield Fact(label, plan["total_cost"], MONEY, mill.money, plan["name"])
 
 
-def _costs(mill: Mill, plans: list[Entry]) -> Iterator[Table]:
+def _costs(mill: MillLabels, plans: list[Entry]) -> Iterator[Table]:
     largest = max(abs(plan.get("cost_change") or 0.0) for plan in plans)
     name = Column("Scenario", at("name"), css="name")
     shown = [
@@ -70,7 +70,7 @@ def _keys(plan: Entry) -> dict[str, str]:
     return {"Number": str(plan["number"]), "Scenario": plan["name"]}
 
 
-def _details(mill: Mill, plans: list[Entry]) -> Iterator[Section]:
+def _details(mill: MillLabels, plans: list[Entry]) -> Iterator[Section]:
     if solved := [plan for plan in plans if plan["total_cost"] is not None]:
         ingredient = columns.named("Ingredient", mill.ingredient_names)
         amount = Column("Amount", at("amount"), MASS, mill.mass)
@@ -96,7 +96,7 @@ def _by_plan(
     return Section(title, [wide, *long])
 
 
-def _compared(mill: Mill, plan: Entry) -> Section:
+def _compared(mill: MillLabels, plan: Entry) -> Section:
     tables = [
         replace(table, title=title, page_rows=_COMPARED_ROWS)
         for title, table in comparison_tables(mill, plan["comparison"], _keys(plan))

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from service.reports.document import Block, Chart, Column, Entry, Fact, Report, Section, Table, at
-from service.reports.feed.mill import Mill
+from service.reports.feed.mill import MillLabels
 from service.reports.numbers import CONTENT, COUNT, MASS, MONEY, NUMBER, SHADOW_PRICE
-from service.reports.plot import Axis, Plot
+from service.reports.plot import Plot, PlotAxis
 from service.reports.verdicts import answer_verdict, status_label
 
 _PAGE_ROWS = 100
@@ -20,8 +20,8 @@ _MOST_DOTS = 60
 _BREAKPOINT = NUMBER._replace(significant=6)
 
 
-class _Subject(NamedTuple):
-    """What moves."""
+class _SweptLabels(NamedTuple):
+    """How the report names the swept price or limit."""
 
     name: str
     unit: str
@@ -30,18 +30,18 @@ class _Subject(NamedTuple):
     today: float | None
 
 
-def _subject(mill: Mill, swept: Entry) -> _Subject:
+def _subject(mill: MillLabels, swept: Entry) -> _SweptLabels:
     if swept["kind"] == "prices":
         name = f"Price of {mill.lot_names.get(swept['id']) or mill.ingredient_names[swept['id']]}"
-        return _Subject(name, mill.price, "Bought", mill.mass, swept["value"])
+        return _SweptLabels(name, mill.price, "Bought", mill.mass, swept["value"])
     name = mill.describe(swept)
     if swept["ration"] is not None:
         name += f", in {mill.ration_names[swept['ration']]}"
     unit = mill.limit_unit(swept["kind"], swept["id"], swept["ration"])
-    return _Subject(name, unit, "Value" if swept["ration"] else "Used", unit, swept["value"])
+    return _SweptLabels(name, unit, "Value" if swept["ration"] else "Used", unit, swept["value"])
 
 
-def sweep_report(mill: Mill, result: Entry) -> Report:
+def sweep_report(mill: MillLabels, result: Entry) -> Report:
     subject, pieces = _subject(mill, result["swept"]), result["pieces"]
     curves: list[Block] = []
     if any(piece["status"] == "optimal" for piece in pieces):
@@ -60,7 +60,7 @@ def _titled(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def _facts(subject: _Subject, result: Entry) -> Iterator[Fact]:
+def _facts(subject: _SweptLabels, result: Entry) -> Iterator[Fact]:
     if pieces := result["pieces"]:
         yield Fact("From", pieces[0]["from"], NUMBER, subject.unit)
         yield Fact("To", pieces[-1]["to"], NUMBER, subject.unit)
@@ -74,12 +74,12 @@ def _ends(piece: Entry, field: str) -> list[tuple[float, float]]:
     return [point for point in points if point[1] is not None]
 
 
-def _curve(subject: _Subject, pieces: list[Entry], field: str, title: str) -> Markup:
+def _curve(subject: _SweptLabels, pieces: list[Entry], field: str, title: str) -> Markup:
     points = dict.fromkeys(point for piece in pieces for point in _ends(piece, field))
     if not points:
         return Markup()
-    x = Axis(_titled(subject.name, subject.unit), pieces[0]["from"], pieces[-1]["to"])
-    y = Axis.around(title, (height for _, height in points))
+    x = PlotAxis(_titled(subject.name, subject.unit), pieces[0]["from"], pieces[-1]["to"])
+    y = PlotAxis.around(title, (height for _, height in points))
     plot = Plot(x, y)
     for status, alike in groupby(pieces, at("status")):
         run = list(alike)
@@ -96,7 +96,7 @@ def _curve(subject: _Subject, pieces: list[Entry], field: str, title: str) -> Ma
     return plot.drawn(f"{title} against {x.title}")
 
 
-def _tables(mill: Mill, subject: _Subject, pieces: list[Entry]) -> Iterator[Table]:
+def _tables(mill: MillLabels, subject: _SweptLabels, pieces: list[Entry]) -> Iterator[Table]:
     ends = [
         Column("From", at("from"), _BREAKPOINT, subject.unit, css="strong"),
         Column("To", at("to"), _BREAKPOINT, subject.unit, css="strong"),

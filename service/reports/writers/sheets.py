@@ -15,7 +15,7 @@ Cell = tuple[Any, Style | None]
 _EMPTY: Cell = None, None
 
 
-class Sheet(NamedTuple):
+class ExportedSheet(NamedTuple):
     headings: list[str]
     rows: list[list[Cell]]
 
@@ -31,9 +31,9 @@ class Sheets:
                 self._tables[table.sheet].append(table)
         self.names = [SUMMARY, *self._tables]
 
-    def __getitem__(self, name: str) -> Sheet:
+    def __getitem__(self, name: str) -> ExportedSheet:
         if name == SUMMARY:
-            return Sheet(["Item", "Value", "Unit"], list(_summary(self._report)))
+            return ExportedSheet(["Item", "Value", "Unit"], list(_summary(self._report)))
         return _joined(self._tables[name])
 
 
@@ -48,7 +48,7 @@ def _summary(report: Report) -> Iterator[list[Cell]]:
         yield [(label, None), (text, None), _EMPTY]
 
 
-def _joined(tables: list[Table]) -> Sheet:
+def _joined(tables: list[Table]) -> ExportedSheet:
     """Tables of one sheet have the same columns, though their units may differ."""
     layouts = [[c for c in table.columns if c.only != "page"] for table in tables]
     headings = [*tables[0].keys, *map(_heading, zip(*layouts, strict=True))]
@@ -56,7 +56,7 @@ def _joined(tables: list[Table]) -> Sheet:
     for table, columns in zip(tables, layouts, strict=True):
         keys: list[Cell] = [(key, None) for key in table.keys.values()]
         rows += [keys + [(c.read(row), c.style) for c in columns] for row in table.rows]
-    return Sheet(headings, rows)
+    return ExportedSheet(headings, rows)
 
 
 def _heading(alike: tuple[Column, ...]) -> str:

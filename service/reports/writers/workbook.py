@@ -10,7 +10,7 @@ from xlsxwriter import Workbook
 
 from service.reports.document import Report
 from service.reports.numbers import Style
-from service.reports.writers.sheets import SUMMARY, Sheet, Sheets
+from service.reports.writers.sheets import SUMMARY, ExportedSheet, Sheets
 from service.sheets.grid import MAX_CELL_LENGTH
 from service.sheets.safety import Exact
 
@@ -35,17 +35,19 @@ def to_xlsx(report: Report) -> bytes:
             headings, rows = _without_empty_columns(sheets[name])
             for part, start in enumerate(range(0, len(rows), MOST_ROWS), 1):
                 title = name if part == 1 else f"{name} {part}"
-                writer.add(title, Sheet(headings, rows[start : start + MOST_ROWS]))
+                writer.add(title, ExportedSheet(headings, rows[start : start + MOST_ROWS]))
     return out.getvalue()
 
 
-def _without_empty_columns(sheet: Sheet) -> Sheet:
+def _without_empty_columns(sheet: ExportedSheet) -> ExportedSheet:
     kept = [
         column
         for column in range(len(sheet.headings))
         if any(row[column][0] not in (None, "") for row in sheet.rows)
     ]
-    return Sheet([sheet.headings[c] for c in kept], [[row[c] for c in kept] for row in sheet.rows])
+    return ExportedSheet(
+        [sheet.headings[c] for c in kept], [[row[c] for c in kept] for row in sheet.rows]
+    )
 
 
 class _Writer:
@@ -53,7 +55,7 @@ class _Writer:
         self._book = book
         self._format = cache(lambda **look: book.add_format(look))
 
-    def add(self, name: str, sheet: Sheet) -> None:
+    def add(self, name: str, sheet: ExportedSheet) -> None:
         page, is_summary = self._book.add_worksheet(name), name == SUMMARY
         for column, heading in enumerate(sheet.headings):
             numeric = sheet.rows[0][column][1] is not None
@@ -87,7 +89,7 @@ def _write_text(page: Any, row: int, column: int, text: str, look: Any) -> None:
         page.write_string(row, column, text, look)
 
 
-def _width(sheet: Sheet, column: int, numeric: bool) -> int:
+def _width(sheet: ExportedSheet, column: int, numeric: bool) -> int:
     sample = [row[column] for row in sheet.rows[:: len(sheet.rows) // _MEASURED_ROWS + 1]]
     texts = [style(value) if numeric and style else str(value or "") for value, style in sample]
     heading = sheet.headings[column]

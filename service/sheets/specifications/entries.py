@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from service.sheets import units, vocabulary
-from service.sheets.headers import Column, is_name_header
-from service.sheets.notes import Notes, Place, SheetError, quote
-from service.sheets.numbers import Kind, kind_of
+from service.sheets.headers import SheetColumn, is_name_header
+from service.sheets.notes import CellAddress, Notes, SheetError, quote
+from service.sheets.numbers import CellKind, kind_of
 from service.sheets.specifications.targets import Label, Targets
 from service.sheets.table import SheetTable
 
@@ -22,12 +22,12 @@ _SIGNS = {
 }
 
 
-class Entry(NamedTuple):
+class LimitCell(NamedTuple):
     ration: str
     label: Label
-    label_place: Place
+    label_place: CellAddress
     row: int
-    column: Column
+    column: SheetColumn
 
 
 def limits_across(table: SheetTable, targets: Targets) -> int:
@@ -37,17 +37,17 @@ def limits_across(table: SheetTable, targets: Targets) -> int:
     )
 
 
-def limits_down(table: SheetTable, targets: Targets) -> tuple[int, Column]:
+def limits_down(table: SheetTable, targets: Targets) -> tuple[int, SheetColumn]:
     """The column that names most things in the library, and how many."""
 
-    def count(column: Column) -> int:
+    def count(column: SheetColumn) -> int:
         texts = list(dict.fromkeys(table.texts(column)))[:100] if table.is_text(column) else []
         return sum(bool(targets.find(targets.parse(text).text)) for text in texts if text)
 
     return max(((count(column), column) for column in table.columns), key=lambda pair: pair[0])
 
 
-def _header(column: Column, targets: Targets) -> Label:
+def _header(column: SheetColumn, targets: Targets) -> Label:
     label = targets.parse(column.written, column.unit)
     if label.text in ("", "n") and label.side:
         above = targets.parse(column.heading, label.unit)
@@ -72,14 +72,14 @@ class Layout:
         self.sides = [column for column in self.columns if self._holds_sides(column)]
         self.units = [c for c in self.columns if table.is_text(c) and self._holds_units(c)]
 
-    def _holds_sides(self, column: Column) -> bool:
+    def _holds_sides(self, column: SheetColumn) -> bool:
         return all(map(_side_named, filter(None, self.table.texts(column))))
 
-    def _holds_units(self, column: Column) -> bool:
-        texts = [text for text in self.table.texts(column) if kind_of(text) is Kind.TEXT]
+    def _holds_units(self, column: SheetColumn) -> bool:
+        texts = [text for text in self.table.texts(column) if kind_of(text) is CellKind.TEXT]
         return vocabulary.UNIT.name(column.label) or 2 * sum(map(units.is_unit, texts)) > len(texts)
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[LimitCell]:
         count, listing = limits_down(self.table, self.targets)
         down = count > limits_across(self.table, self.targets)
         free = [
@@ -92,7 +92,7 @@ class Layout:
         rations = self._rations(naming, carry=down or bool(self.sides))
         return list(self._down(listing, values, rations) if down else self._across(values, rations))
 
-    def _naming(self, free: list[Column], down: bool) -> list[Column]:
+    def _naming(self, free: list[SheetColumn], down: bool) -> list[SheetColumn]:
         if chosen := [c for c in free if self.mapping.get(c.index) in ("name", "id")]:
             return chosen
         texts = [
@@ -113,7 +113,7 @@ class Layout:
         ]
         return titled or texts[: 1 if down else 3]
 
-    def _is_value(self, column: Column) -> bool:
+    def _is_value(self, column: SheetColumn) -> bool:
         header = _header(column, self.targets)
         if column.index in self.mapping or header.side or self.targets.find(header.text):
             return True
@@ -123,7 +123,7 @@ class Layout:
         self.notes.info(self.table.place(column), f"Skipped column {self.table.describe(column)}.")
         return False
 
-    def _rations(self, naming: list[Column], carry: bool) -> dict[int, str]:
+    def _rations(self, naming: list[SheetColumn], carry: bool) -> dict[int, str]:
         """Each line's ration. A name that is left empty, as under a merged cell, carries on."""
         rations: dict[int, str] = {}
         last = [""] * len(naming)
@@ -137,12 +137,14 @@ class Layout:
     def _side(self, row: int) -> str | None:
         return next((_side_named(self.table.text(row, c)) for c in self.sides), None)
 
-    def _filled(self, row: int, columns: list[Column]) -> list[Column]:
+    def _filled(self, row: int, columns: list[SheetColumn]) -> list[SheetColumn]:
         return [
-            c for c in columns if kind_of(self.table.text(row, c)) not in (Kind.EMPTY, Kind.GAP)
+            c
+            for c in columns
+            if kind_of(self.table.text(row, c)) not in (CellKind.EMPTY, CellKind.GAP)
         ]
 
-    def _across(self, columns: list[Column], rations: dict[int, str]) -> Iterator[Entry]:
+    def _across(self, columns: list[SheetColumn], rations: dict[int, str]) -> Iterator[LimitCell]:
         labels = {column.index: _header(column, self.targets) for column in columns}
         # "Starter min" marks a side, but one "Max Gain" among other names does not.
         sided = all(vocabulary.side_in(name) for name in rations.values() if name)
@@ -166,11 +168,11 @@ class Layout:
                 label = label._replace(
                     text=self.mapping.get(column.index, label.text), side=label.side or side
                 )
-                yield Entry(name, label, self.table.place(column), row, column)
+                yield LimitCell(name, label, self.table.place(column), row, column)
 
     def _down(
-        self, listing: Column, columns: list[Column], rations: dict[int, str]
-    ) -> Iterator[Entry]:
+        self, listing: SheetColumn, columns: list[SheetColumn], rations: dict[int, str]
+    ) -> Iterator[LimitCell]:
         headers = self._ration_headers(columns)
         columns = [column for column in columns if column.index in headers]
         titles, written = self._block_titles(listing, columns), ""
@@ -179,15 +181,15 @@ class Layout:
             written = self.table.text(row, listing) or (written if self.sides else "")
             unit = next((self.table.text(row, column) for column in self.units), "")
             label = self.targets.parse(
-                written, units.tidy(unit) if kind_of(unit) is Kind.TEXT else ""
+                written, units.tidy(unit) if kind_of(unit) is CellKind.TEXT else ""
             )
             for column in self._filled(row, columns):
                 header = headers[column.index]
                 if ration and self._is_setting(header):
-                    yield Entry(ration, header, self.table.place(column), row, column)
+                    yield LimitCell(ration, header, self.table.place(column), row, column)
                     continue
                 side = header.side or label.side or self._side(row)
-                yield Entry(
+                yield LimitCell(
                     f"{ration} {header.text}".strip(),
                     label._replace(side=side, unit=label.unit or header.unit),
                     self.table.place(listing, row),
@@ -198,7 +200,7 @@ class Layout:
     def _is_setting(self, header: Label) -> bool:
         return any(target.kind == "setting" for target in self.targets.find(header.text))
 
-    def _ration_headers(self, columns: list[Column]) -> dict[int, Label]:
+    def _ration_headers(self, columns: list[SheetColumn]) -> dict[int, Label]:
         """By column: the ration that it is for, if it names one, and its side."""
         headers = {column.index: _header(column, self.targets) for column in columns}
         limits = [column for column in columns if not self._is_setting(headers[column.index])]
@@ -219,7 +221,7 @@ class Layout:
                 headers[column.index] = Label(column.label, None, header.unit)
         return headers
 
-    def _block_titles(self, listing: Column, columns: list[Column]) -> dict[int, str]:
+    def _block_titles(self, listing: SheetColumn, columns: list[SheetColumn]) -> dict[int, str]:
         """Each line's title, where rations are stacked, each under its name and its own header."""
         table, titles, lines = self.table, {}, set(self.table.rows)
         title = table.asides[-1][1] if table.asides else ""

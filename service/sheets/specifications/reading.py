@@ -11,10 +11,10 @@ from service.sheets import units, vocabulary
 from service.sheets.files import chosen_sheets
 from service.sheets.grid import Cell, Sheet
 from service.sheets.ingredients import read_masses
-from service.sheets.notes import Notes, Place, SheetError, quote, some
+from service.sheets.notes import CellAddress, Notes, SheetError, quote, some
 from service.sheets.numbers import limits_in
 from service.sheets.options import SpecificationOptions
-from service.sheets.specifications.entries import Entry, Layout, limits_across, limits_down
+from service.sheets.specifications.entries import Layout, LimitCell, limits_across, limits_down
 from service.sheets.specifications.targets import Target, Targets
 from service.sheets.table import SheetTable, check_widths, find_table
 from service.sheets.values import Values
@@ -78,13 +78,13 @@ class _Builder:
         self.reader, self.targets, self.options = reader, targets, options
         self.table, self.notes, self.library = reader.table, reader.notes, targets.library
         self.rations: dict[str, dict[str, Any]] = {}
-        self.places: dict[str, Place] = {}
-        self.bases: dict[str, Place] = {}
-        self.plain: dict[Target, Entry] = {}
+        self.places: dict[str, CellAddress] = {}
+        self.bases: dict[str, CellAddress] = {}
+        self.plain: dict[Target, LimitCell] = {}
         self.units = {nutrient.id: nutrient.unit or "" for nutrient in self.library.nutrients}
         self._typical: dict[str, tuple[float, float]] = {}
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: LimitCell) -> None:
         name = entry.ration or self.table.sheet.name or "ration"
         ration = self.rations.setdefault(name, {"id": name})
         place = self.table.place(entry.column, entry.row)
@@ -116,7 +116,7 @@ class _Builder:
                     place, f"A max of 0 bars all {target.id}. For no limit, leave it empty."
                 )
 
-    def _target(self, entry: Entry) -> Target:
+    def _target(self, entry: LimitCell) -> Target:
         text = entry.label.text
         found = self.targets.find(text, entry.ration)
         if len(found) != 1:
@@ -131,7 +131,7 @@ class _Builder:
             self.notes.info(entry.label_place, f"Read {quote(text)} as {quote(found[0].id)}.")
         return found[0]
 
-    def _sides(self, entry: Entry, target: Target) -> dict[str, Cell]:
+    def _sides(self, entry: LimitCell, target: Target) -> dict[str, Cell]:
         cell = self.table.sheet.rows[entry.row][entry.column.index]
         if written := limits_in(cell):
             if entry.label.side and list(written) != [entry.label.side]:
@@ -151,7 +151,7 @@ class _Builder:
         return dict.fromkeys(("min", "max") if side == "exact" else (side or "min",), cell)
 
     def _converted(
-        self, number: float, unit: str, entry: Entry, target: Target, place: Place
+        self, number: float, unit: str, entry: LimitCell, target: Target, place: CellAddress
     ) -> float:
         if target.kind == "ratios":
             return number
@@ -175,7 +175,7 @@ class _Builder:
             )
         return units.rescale(number, factor)
 
-    def _check_size(self, number: float, nutrient: str, place: Place) -> None:
+    def _check_size(self, number: float, nutrient: str, place: CellAddress) -> None:
         """With no units to compare, a limit in % beside contents in g/kg shows only by its size."""
         if nutrient not in self._typical:
             contents = [item.nutrients.get(nutrient, 0) for item in self.library.ingredients]
@@ -192,7 +192,9 @@ class _Builder:
                 f"{contents_are}. Is it in another unit? Put the unit in the header.",
             )
 
-    def _set(self, ration: dict[str, Any], setting: str, entry: Entry, place: Place) -> None:
+    def _set(
+        self, ration: dict[str, Any], setting: str, entry: LimitCell, place: CellAddress
+    ) -> None:
         if setting == "max_ingredients":
             value = self.reader.cell(
                 self.table.text(entry.row, entry.column), entry.row, entry.column

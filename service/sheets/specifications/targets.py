@@ -6,7 +6,7 @@ from typing import NamedTuple
 from service.formulation import Library
 from service.formulation.inputs.errors import nearest
 from service.sheets import units, vocabulary
-from service.sheets.matching import Names
+from service.sheets.matching import NameIndex
 from service.sheets.notes import quote, some
 from service.sheets.words import fold
 
@@ -39,9 +39,9 @@ class Targets:
         self.library = library
         groups = dict.fromkeys(group for item in library.ingredients for group in item.groups)
         self._names = {
-            "nutrients": Names.of(library.nutrients),
-            "ingredients": Names.of(library.ingredients),
-            "groups": Names((group, None) for group in groups),
+            "nutrients": NameIndex.of(library.nutrients),
+            "ingredients": NameIndex.of(library.ingredients),
+            "groups": NameIndex((group, None) for group in groups),
         }
         self._synonyms: dict[str, list[str]] = {}
         for nutrient in library.nutrients:

@@ -5,7 +5,7 @@ import pytest
 
 from service.reports import numbers
 from service.reports.feed.weights import batch_weights
-from service.reports.plot import Axis
+from service.reports.plot import PlotAxis
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_a_tableau_has_fractions_only_where_they_are_exact():
 
 @pytest.mark.parametrize("values", [(0, 0), (5, 5 + 1e-12), (-3, 1e6), (1e-9, 3e-9), (-7, -7)])
 def test_an_axis_has_ticks_and_holds_its_values(values):
-    axis = Axis.around("", values)
+    axis = PlotAxis.around("", values)
     assert 2 <= len(axis.ticks()) <= 8
     assert all(0 <= axis.share(value) <= 1 for value in values)
 

@@ -5,10 +5,10 @@ import zipfile
 import pytest
 
 from service.formulation import Library, example_library
+from service.sheets.confined import confined
 from service.sheets.exchange import to_csv
 from service.sheets.grid import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
-from service.sheets.isolation import isolated
-from service.sheets.notes import SheetError, TooLargeError
+from service.sheets.notes import SheetError, SheetTooLargeError
 from service.sheets.options import LibraryOptions, PriceOptions, SpecificationOptions
 from service.sheets.reader import import_library, import_specifications, update_prices
 from tests.service.sheets.reading import read
@@ -52,15 +52,15 @@ TOO_LARGE = {
 
 @pytest.mark.parametrize("what", TOO_LARGE)
 def test_past_a_limit(what):
-    with pytest.raises(TooLargeError):
+    with pytest.raises(SheetTooLargeError):
         read(TOO_LARGE[what]())
 
 
 def test_a_workbook_that_exhausts_memory_ends_only_its_own_process():
     far = FAR_CELL.replace(b"1048576", b"6000")
     book = sheet_with(lambda xml: xml.replace(b"</sheetData>", far))
-    with pytest.raises(TooLargeError, match="memory"):
-        isolated(import_library, book, LibraryOptions())
+    with pytest.raises(SheetTooLargeError, match="memory"):
+        confined(import_library, book, LibraryOptions())
 
 
 UNUSABLE = {

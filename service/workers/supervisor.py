@@ -21,7 +21,7 @@ TICK = 0.2
 EXPRESS_SECONDS = 1.0
 
 
-class Watch:
+class Supervisor:
     def __init__(self, settings: Settings, database: Database, runner: Runner) -> None:
         self._database = database
         self._runner = runner
@@ -31,7 +31,7 @@ class Watch:
         self._first_lock = FileLock(f"{database.file}.runner.lock") if database.file else None
 
     async def take_over(self) -> None:
-        """The only runner on a SQLite file need not wait to know that the last one is dead."""
+        """Recover running jobs at once if no other runner has this SQLite file: theirs is dead."""
         if self._first_lock is None:
             return
         with contextlib.suppress(Timeout):
@@ -45,10 +45,12 @@ class Watch:
             self._first_lock.release()
 
     async def beat(self) -> None:
+        """Write the heartbeat that tells other processes that our attempts are alive."""
         if any(attempt.stored for attempt in self._runner.attempts.values()):
             await self._database.write(claims.beat, self._runner.id)
 
     async def stop_revoked(self) -> None:
+        """Stop attempts whose job another process has cancelled, deleted or taken over."""
         if attempts := [attempt for attempt in self._runner.attempts.values() if attempt.stored]:
             current = await self._database.read(claims.running)
             for attempt in attempts:

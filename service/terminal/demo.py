@@ -13,7 +13,7 @@ from rich.console import Console
 from service.access.keys import KEYLESS, create_key, revoke_key
 from service.core import Core
 from service.formulation import example_job, example_library
-from service.terminal.display import make_console
+from service.terminal.display import make_console, plain
 from service.terminal.plans import print_plan
 
 PATIENCE = 10
@@ -23,6 +23,9 @@ async def show_demo(core: Core, url: str) -> None:
     console = make_console()
     console.soft_wrap = True
     await _wait_until_warm(core, console)
+    if failure := core.runner.pool.failure:
+        console.print(plain(f"The example cannot be solved. {failure}"))
+        return
     async with (
         _credentials(core) as headers,
         httpx.AsyncClient(base_url=url, headers=headers, timeout=90, trust_env=False) as client,
@@ -41,7 +44,7 @@ async def show_demo(core: Core, url: str) -> None:
 async def _wait_until_warm(core: Core, console: Console) -> None:
     console.print("Warming up the solver. The first start compiles it, which takes about a minute.")
     began, told = time.monotonic(), 0
-    while not core.runner.pool.warm:
+    while not (core.runner.pool.warm or core.runner.pool.failure):
         await asyncio.sleep(0.05)
         if time.monotonic() - began >= told + PATIENCE:
             told += PATIENCE

@@ -1,0 +1,1 @@
+"""An extension under which no worker starts, in the way that the variable BREAKAGE names."""
