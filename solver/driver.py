@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from solver.capabilities import CAPABILITIES, INTEGER_METHOD
+from solver.compilation import wait_if_large
 from solver.options import Method, Options
 from solver.problem import Problem
 from solver.solution import Candidate, NotApplicableError, Solution, SolverError
@@ -26,6 +27,7 @@ def solve(problem: Problem, options: Options | None = None) -> Solution:
     from solver.check import verify  # Loads Numba, which importing the package must not.
 
     options = options or Options()
+    wait_if_large(problem, options.stop)
     started = time.perf_counter()
     rejected: list[str] = []
     for method, attempt in _attempts(problem, options.method):

@@ -1,39 +1,57 @@
-"""How kernels are compiled, and where the compiled code is kept."""
+"""The decorators that compile kernels, and the two rules that keep their memory safe.
+
+Numba frees an array after its last use, and a borrowed view of it does not count as a use. So:
+
+1. Code that can allocate cannot borrow.
+2. Code that can borrow returns no array to Python or to code that can allocate.
+
+A view thus ends within a call whose caller holds the array. To break a rule is a compile error.
+Every decorated function also runs as plain Python: `solver.compilation` decides which way.
+"""
 
 from __future__ import annotations
 
 import functools
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
+import numpy as np
+from numba import types
 from numba.core import caching
+from numba.core.errors import TypingError
+from numba.core.registry import CPUDispatcher
+from numba.core.targetconfig import ConfigStack
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+from solver import clock, compilation
+from solver.kernel_cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parent
-# Reordered sums let loops vectorise. No flag here assumes finite values: bounds are infinite.
-_OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}
+_OPTIONS = {
+    "nopython": True,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+    # Reordered sums let loops vectorise. No flag here assumes finite values: bounds are infinite.
+    "fastmath": {"contract", "reassoc", "nsz"},
+}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the result on disk."""
-    chosen = numba.config.CACHE_LOCATOR_CLASSES
-    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_SourceHashLocator.__name__}"
-    try:
-        compile_ = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
-        return cast(Function, compile_(function))
-    finally:
-        numba.config.CACHE_LOCATOR_CLASSES = chosen
+    """A function that Python calls. It can allocate, and cannot borrow."""
+    return _entry_point(function, _nrt=True)
+
+
+def borrowing_kernel(function: Function) -> Function:
+    """A function that Python calls. It can borrow, and its caller makes the arrays it fills."""
+    return _entry_point(function, _nrt=False)
 
 
 def step(function: Function) -> Function:
-    """Compile a function that only kernels call. It cannot allocate, so it counts no references."""
+    """A function that only compiled code calls. It can borrow, and cannot allocate."""
     return _inner(function, _nrt=False)
 
 
@@ -43,76 +61,119 @@ def inlined(function: Function) -> Function:
 
 
 def allocating(function: Function) -> Function:
-    """A `step` that makes arrays."""
+    """A function that only compiled code calls. It can allocate, and cannot borrow."""
     return _inner(function, _nrt=True)
 
 
 def pasted(function: Function) -> Function:
-    """A function that is copied into its callers before they compile.
+    """A function that is copied into its callers before they compile, and so has their rules.
 
     Unlike a `step` it may return part of an array, and what it calls is not optimised once more.
     """
-    return cast(Function, numba.njit(inline="always")(function))
+    return _inner(function, inline="always")
 
 
 def built_by(typer: Any) -> Callable[[Function], Function]:
-    """Inside kernels, the declaration that follows is replaced by `typer`'s instructions."""
+    """In compiled code, the function that follows is replaced by LLVM instructions.
 
-    def replace(_declaration: Function) -> Function:
-        return cast(Function, numba.extending.intrinsic(typer))
-
-    return replace
-
-
-def _inner(function: Function, **options: bool) -> Function:
-    compile_ = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options, **_OPTIONS)
-    dispatcher = compile_(function)
-    # Left alone, Numba compiles a function again for each constant that it is called with.
-    resolve = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda kinds, named: resolve(
-        tuple(map(numba.types.unliteral, kinds)), named
-    )
-    return cast(Function, dispatcher)
-
-
-@functools.cache
-def cache_root() -> Path:
-    """A writable folder that only this user can change: what it holds gets executed."""
-    wanted = os.environ.get("MILLMIX_CACHE_DIR") or platformdirs.user_cache_dir("millmix")
-    folder = Path(wanted) / "kernels"
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if _is_private(folder):
-            return folder
-    except OSError:
-        pass
-    # Child processes inherit the substitute, so they still compile only once.
-    os.environ["MILLMIX_CACHE_DIR"] = tempfile.mkdtemp(prefix="millmix-")
-    folder = Path(os.environ["MILLMIX_CACHE_DIR"]) / "kernels"
-    folder.mkdir(mode=0o700)
-    return folder
-
-
-def _is_private(folder: Path) -> bool:
-    if not os.access(folder, os.W_OK):
-        return False
-    if not hasattr(os, "getuid"):
-        return True
-    details = folder.stat()
-    return details.st_uid == os.getuid() and not details.st_mode & 0o022
-
-
-@functools.cache
-def cache_folder(package: Path) -> Path:
-    """The cache of the kernels in one folder, named after everything they are compiled from.
-
-    Numba itself would miss an edit to a step that lives in another file than its kernel.
+    Given the arguments' types, `typer` returns a signature and a function that emits them.
     """
-    digest = hashlib.sha256(numba.__version__.encode())
-    shared = [_PACKAGE / "jit.py", _PACKAGE / "solution.py", *(_PACKAGE / "core").glob("*.py")]
-    for source in sorted({*package.glob("*.py"), *shared}):
-        digest.update(source.read_bytes())
-    return cache_root() / f"{package.name}-{digest.hexdigest()[:16]}"
+
+    def register(function: Function) -> Function:
+        class Template(AbstractTemplate):  # type: ignore[misc]
+            key = function
+
+            def generic(self, kinds: Any, _named: Any) -> Any:
+                return typer(*kinds)[0]
+
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return typer(*signature.args)[1](context, builder, signature, arguments)
+
+        infer_global(function, types.Function(Template))
+        lower_builtin(function, types.VarArg(types.Any))(emit)
+        return function
+
+    return register
+
+
+def require_borrower(context: Any) -> None:
+    """Rule 1. Whatever emits a view that does not keep its array alive calls this."""
+    if context.enable_nrt:
+        raise TypingError("code that can allocate cannot borrow: use a step or borrowing_kernel")
+
+
+def _require_no_arrays(kind: Any, function: Any) -> None:
+    """Rule 2."""
+    if isinstance(kind, types.BaseTuple):
+        for member in kind:
+            _require_no_arrays(member, function)
+    elif not isinstance(kind, types.Number | types.Boolean | types.EnumMember | types.NoneType):
+        raise TypingError(f"{function.__name__} can borrow, so it cannot return {kind} here")
+
+
+class _Inner(CPUDispatcher):  # type: ignore[misc]
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
+
+    def get_call_template(self, kinds: Any, named: Any) -> Any:
+        caller_allocates = ConfigStack().top().nrt
+        # Left alone, Numba compiles a function again for each constant that it is called with.
+        *rest, kinds, named = super().get_call_template(tuple(map(types.unliteral, kinds)), named)
+        if caller_allocates and not self.targetoptions["_nrt"]:
+            _require_no_arrays(self.overloads[tuple(kinds)].signature.return_type, self)
+        return *rest, kinds, named
+
+
+def _inner(function: Function, **options: object) -> Function:
+    options |= _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(Function, _Inner(function, targetoptions=options))
+
+
+class _EntryPoint(CPUDispatcher):  # type: ignore[misc]
+    def compile(self, signature: Any) -> Any:
+        with clock.paused():
+            return super().compile(signature)
+
+    def add_overload(self, compiled: Any) -> None:
+        if not self.targetoptions["_nrt"]:
+            _require_no_arrays(compiled.signature.return_type, self)
+        super().add_overload(compiled)
+
+    def enable_caching(self) -> None:
+        chosen = numba.config.CACHE_LOCATOR_CLASSES
+        numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_SourceHashLocator.__name__}"
+        try:
+            super().enable_caching()
+        finally:
+            numba.config.CACHE_LOCATOR_CLASSES = chosen
+
+
+def _entry_point(function: Function, **options: object) -> Function:
+    compiled = _EntryPoint(function, targetoptions=options | _OPTIONS | {"nogil": True})
+    compiled.enable_caching()
+    folder = Path(function.__code__.co_filename).parent
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if numba.config.DISABLE_JIT:
+            return _interpret(function, arguments)
+        if compiled.overloads or compilation.is_usable(folder):
+            return compiled(*arguments)
+        with clock.paused():
+            return _interpret(function, arguments)
+
+    return cast(Function, call)
+
+
+def _interpret(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """Like compiled code, meet infinities without a warning and return Python's own numbers."""
+    with np.errstate(all="ignore"):
+        result = function(*arguments)
+    return tuple(map(_builtin, result)) if type(result) is tuple else _builtin(result)
+
+
+def _builtin(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
 
 
 class _SourceHashLocator(caching.UserProvidedCacheLocator):  # type: ignore[misc]

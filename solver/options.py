@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
+from solver import clock
 from solver.arrays import Floats
 from solver.solution import Basis, Status
 from solver.workspace import Workspace
@@ -17,17 +17,20 @@ PivotRule = Literal["dantzig", "greatest-improvement", "random", "steepest-edge"
 
 
 class Stop:
-    """A deadline, counted from now, and a way to cancel. One `Stop` may span many solves."""
+    """A deadline, counted from now, and a way to cancel. One `Stop` may span many solves.
+
+    Time that is lost to compiling the kernels does not count.
+    """
 
     def __init__(
         self, time_limit: float | None = None, cancelled: Callable[[], bool] | None = None
     ) -> None:
-        self._deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+        self._deadline = math.inf if time_limit is None else clock.now() + time_limit
         self._cancelled = cancelled
 
     @property
     def seconds_left(self) -> float:
-        return max(0.0, self._deadline - time.monotonic())
+        return max(0.0, self._deadline - clock.now())
 
     def within(self, seconds: float) -> Stop:
         """A stop that is cancelled with this one and ends no later."""
@@ -37,7 +40,7 @@ class Stop:
         """`CANCELLED` or `TIME_LIMIT` once the work must end."""
         if self._cancelled is not None and self._cancelled():
             return Status.CANCELLED
-        return Status.TIME_LIMIT if time.monotonic() >= self._deadline else None
+        return Status.TIME_LIMIT if clock.now() >= self._deadline else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,16 +7,18 @@ import numpy as np
 from solver.arrays import Floats, Indices
 from solver.blocks.sorting import sort_by_block
 from solver.blocks.state import (
+    MOST_WEIGHTED_ROWS,
     NONE,
     Blocks,
     Count,
     Coupling,
     Data,
     Entries,
+    Neighbours,
     Progress,
     Scratch,
+    Sleepers,
     State,
-    Watch,
     padded,
 )
 from solver.core.packed import Packed
@@ -26,25 +28,32 @@ from solver.jit import allocating, kernel
 from solver.solution import BASIC
 
 _COUNTS = len(Count)
-_MOST_MEASURED_ROWS = 256
+_MOST_NEIGHBOURS = 64
 
 
 @kernel
 def allocate(
     problem: Packed, room_for_tableaux: Floats, patience: int, traced_iterations: int
-) -> Pinning[State]:
+) -> State | Pinning[State]:
     blocks = _blocks(problem, room_for_tableaux)
     count = len(problem.weight)
     most_slots = 0
     for index in range(count):
         most_slots = max(most_slots, blocks.slot_start[index + 1] - blocks.slot_start[index])
     scratch = Scratch(
-        _aligned(most_slots), _aligned(most_slots), np.empty(count), _zeros(count), _zeros(count)
+        _aligned(most_slots),
+        _aligned(most_slots),
+        np.full(len(problem.matrix_start), 0, np.int8),
+        np.empty(count),
+        _zeros(count),
+        _zeros(count),
     )
     progress = Progress(_zeros(_COUNTS), np.empty((traced_iterations, most_slots), np.int8))
-    data, watch = _data(problem, blocks), _watch(count, len(problem.coupling_value))
-    watch.patience[0] = patience
-    return pin(State(blocks, data, _entries(problem), _coupling(problem), watch, scratch, progress))
+    data, sleepers = _data(problem, blocks), _sleepers(count, len(problem.coupling_value))
+    sleepers.patience[0] = patience
+    entries, coupling = _entries(problem), _coupling(problem)
+    neighbours = _neighbours(min(count, _MOST_NEIGHBOURS), 2 * most_slots)
+    return pin(State(blocks, data, entries, coupling, sleepers, neighbours, scratch, progress))
 
 
 @allocating
@@ -59,7 +68,7 @@ def _aligned(length: int) -> Floats:
 
 @allocating
 def _from_cache_line(spare: Floats, length: int) -> Floats:
-    """So that no vector straddles two."""
+    """The part of `spare` that starts on a cache line, so that no vector straddles two lines."""
     skipped = -np.int64(spare.ctypes.data // 8) % LANES
     return spare[skipped : skipped + length]
 
@@ -134,18 +143,20 @@ def _entries(problem: Packed) -> Entries:
     order, start = sort_by_block(problem, problem.coupling_column)
     entries = Entries(start, _zeros(total), _zeros(total), _aligned(total), _aligned(count))
     for index in range(count):
-        for seat in range(start[index], start[index + 1]):
-            entry = order[seat]
-            entries.row[seat] = problem.coupling_row[entry]
-            entries.variable[seat] = problem.coupling_column[entry] - problem.column_start[index]
-            entries.value[seat] = problem.coupling_value[entry]
+        for position in range(start[index], start[index + 1]):
+            entry = order[position]
+            entries.row[position] = problem.coupling_row[entry]
+            entries.variable[position] = (
+                problem.coupling_column[entry] - problem.column_start[index]
+            )
+            entries.value[position] = problem.coupling_value[entry]
     return entries
 
 
 @allocating
 def _coupling(problem: Packed) -> Coupling:
     rows = len(problem.lower) - len(problem.cost) - problem.row_start[-1]
-    length, measured_rows = padded(rows), rows if rows <= _MOST_MEASURED_ROWS else 0
+    length, weighted_rows = padded(rows), rows if rows <= MOST_WEIGHTED_ROWS else 0
     return Coupling(
         _cleared(length),
         _cleared(length),
@@ -156,7 +167,7 @@ def _coupling(problem: Packed) -> Coupling:
         _cleared(length),
         _cleared(length),
         _aligned(rows * length).reshape(rows, length),
-        _aligned(measured_rows * length).reshape(measured_rows, length),
+        _aligned(weighted_rows * length).reshape(weighted_rows, length),
         np.full(1, 0, np.int8),
         _zeros(rows),
         _zeros(rows),
@@ -167,8 +178,14 @@ def _coupling(problem: Packed) -> Coupling:
 
 
 @allocating
-def _watch(blocks: int, entries: int) -> Watch:
-    return Watch(
+def _neighbours(count: int, length: int) -> Neighbours:
+    duals = _aligned(count * length).reshape(count, length)
+    return Neighbours(np.full(count, NONE), duals, _aligned(length))
+
+
+@allocating
+def _sleepers(blocks: int, entries: int) -> Sleepers:
+    return Sleepers(
         _zeros(1),
         _zeros(blocks),
         np.empty(blocks),

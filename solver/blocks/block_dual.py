@@ -8,7 +8,16 @@ from solver.blocks.breakpoints import first_breakpoint, is_far_smaller, step_to
 from solver.blocks.placement import PERTURBATION, drop_linking_columns, perturb
 from solver.blocks.progress import count_iteration, iteration_limit, must_stop
 from solver.blocks.refine import rebuild, refine_values
-from solver.blocks.state import NONE, Block, Count, Outcome, State, Tolerances, block_of, source_of
+from solver.blocks.state import (
+    NONE,
+    Block,
+    Count,
+    KernelStatus,
+    State,
+    Tolerances,
+    block_of,
+    data_of,
+)
 from solver.blocks.tableau import is_worn, move, pivot, place_at, rest_at_bound, shortfall_in
 from solver.core.vectors import add_scaled, dot, set_scaled
 from solver.jit import inlined, step
@@ -19,50 +28,50 @@ _STALLS_BEFORE_PERTURBING = 12
 
 
 @step
-def make_feasible(state: State, index: int, tolerances: Tolerances) -> Outcome:
+def make_feasible(state: State, index: int, tolerances: Tolerances) -> KernelStatus:
     """Bring a dual feasible block without linking columns within its bounds."""
     block = block_of(state.blocks, index)
     stalls = 0
     for _ in range(iteration_limit(len(block.value))):
         if must_stop(state.progress, block.tableau.size):
-            return Outcome.STOPPED
+            return KernelStatus.STOPPED
         if is_worn(block, tolerances.wear):
-            renew(state, index, tolerances)
+            rebuild_alone(state, index, tolerances)
         row = choose_row(block, tolerances.primal)
         if row == NONE:
-            return Outcome.DONE
+            return KernelStatus.DONE
         length = dual_iteration(block, row, tolerances)
         if length == _NO_PIVOT and block.wear[0] == 0.0:
             length = dual_iteration(block, row, _with_tiny_pivots(tolerances))
         if length == _NO_PIVOT:
             if block.wear[0] > 0.0:
                 block.wear[0] = np.inf  # Only a fresh tableau may give up on a row.
-            elif not _forgive(block, row, tolerances):
+            elif not _accept_rounding(block, row, tolerances):
                 _write_proof(state, index, row)
-                return Outcome.INFEASIBLE
+                return KernelStatus.INFEASIBLE
             continue
         count_iteration(state.progress, block)
         stalls = stalls + 1 if length <= tolerances.dual else 0
         if stalls == _STALLS_BEFORE_PERTURBING:
             perturb(block, state.progress.counts[Count.ITERATIONS], PERTURBATION)
             stalls = 0
-    return Outcome.STALLED
+    return KernelStatus.STALLED
 
 
 @inlined
 def _with_tiny_pivots(tolerances: Tolerances) -> Tolerances:
-    """In a fresh tableau these are data, not rounding: nearly redundant rows need them."""
-    primal, forgiven, dual, pivot_size, wear = tolerances
-    return Tolerances(primal, forgiven, dual, max(pivot_size * 1e-4, 1e-14), wear)
+    """In a tableau just built, tiny entries are data. Nearly redundant rows need them."""
+    primal, rounding, dual, pivot_size, wear = tolerances
+    return Tolerances(primal, rounding, dual, max(pivot_size * 1e-4, 1e-14), wear)
 
 
 @step
-def renew(state: State, index: int, tolerances: Tolerances) -> None:
+def rebuild_alone(state: State, index: int, tolerances: Tolerances) -> None:
     """Rebuild a block that has no linking columns, and keep it so."""
-    block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
+    block, data = block_of(state.blocks, index), data_of(state, index)
     rebuild(state, index, tolerances)
     drop_linking_columns(block)
-    refine_values(block, source.matrix, state.scratch.by_variable, state.scratch.by_slot)
+    refine_values(block, data.matrix, state.scratch.by_variable, state.scratch.by_slot)
 
 
 @inlined
@@ -122,13 +131,13 @@ def _choose_column(
 
 
 @inlined
-def _forgive(block: Block, row: int, tolerances: Tolerances) -> bool:
+def _accept_rounding(block: Block, row: int, tolerances: Tolerances) -> bool:
     """Widen the row's bound if its violation is only rounding, as in a redundant equality."""
     slot = block.tableau.shape[1] + row
     terms = 0.0
     for nonbasic in range(block.tableau.shape[1]):
         terms += abs(block.tableau[row, nonbasic] * block.value[nonbasic])
-    if abs(shortfall_in(block, slot, 0.0)) > tolerances.forgiven * terms:
+    if abs(shortfall_in(block, slot, 0.0)) > tolerances.rounding * terms:
         return False
     widen(block, slot)
     return True
@@ -142,7 +151,7 @@ def widen(block: Block, slot: int) -> None:
 
 @step
 def _write_proof(state: State, index: int, row: int) -> None:
-    """A row that no pivot can mend is a Farkas proof on its own."""
+    """A row that no pivot can repair is a Farkas proof on its own."""
     block = block_of(state.blocks, index)
     slot = block.tableau.shape[1] + row
     sign = -1.0 if block.value[slot] > block.upper[slot] else 1.0
@@ -153,15 +162,15 @@ def _write_proof(state: State, index: int, row: int) -> None:
 
 
 @step
-def mend_row(state: State, index: int, row: int, tolerances: Tolerances) -> Outcome:
+def repair_row(state: State, index: int, row: int, tolerances: Tolerances) -> KernelStatus:
     """One iteration on a row of a linking block that does not depend on its linking columns."""
     block = block_of(state.blocks, index)
     if dual_iteration(block, row, tolerances) != _NO_PIVOT:
         count_iteration(state.progress, block)
     elif block.wear[0] > 0.0:
         block.wear[0] = np.inf
-        return Outcome.WORN
-    elif not _forgive(block, row, tolerances):
+        return KernelStatus.WORN
+    elif not _accept_rounding(block, row, tolerances):
         _write_proof(state, index, row)
-        return Outcome.INFEASIBLE
-    return Outcome.DONE
+        return KernelStatus.INFEASIBLE
+    return KernelStatus.DONE

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from solver.arrays import Floats
-from solver.blocks.block_dual import renew
+from solver.blocks.block_dual import rebuild_alone
 from solver.blocks.placement import would_improve
-from solver.blocks.progress import count_iteration, iteration_limit, must_stop, scatter
-from solver.blocks.state import NONE, Block, Count, Outcome, State, Tolerances, block_of
+from solver.blocks.progress import count_iteration, iteration_limit, must_stop, pseudo_random
+from solver.blocks.state import NONE, Block, Count, KernelStatus, State, Tolerances, block_of
 from solver.blocks.tableau import (
     allowance,
     is_worn,
@@ -26,31 +26,31 @@ _STALLS_BEFORE_CHANCE = 50
 
 
 @step
-def make_optimal(state: State, index: int, tolerances: Tolerances) -> Outcome:
+def make_optimal(state: State, index: int, tolerances: Tolerances) -> KernelStatus:
     """Bring a feasible block without linking columns to its optimum at the current prices."""
     block = block_of(state.blocks, index)
     stalls = 0
     for _ in range(iteration_limit(len(block.value))):
         if must_stop(state.progress, block.tableau.size):
-            return Outcome.STOPPED
+            return KernelStatus.STOPPED
         if is_worn(block, tolerances.wear):
-            renew(state, index, tolerances)
+            rebuild_alone(state, index, tolerances)
         seed = state.progress.counts[Count.ITERATIONS] if stalls > _STALLS_BEFORE_CHANCE else 0
         slot = _choose_column(block, state.scratch.by_slot, tolerances.dual, seed)
         if slot == NONE:
-            return Outcome.DONE
+            return KernelStatus.DONE
         direction = -1.0 if block.reduced[slot] > 0.0 else 1.0
         row, distance = ratio_test(block, slot, direction, state.scratch.by_slot, tolerances)
         if distance == np.inf:
-            return Outcome.DUAL_INFEASIBLE
+            return KernelStatus.DUAL_INFEASIBLE
         advance(block, slot, direction, row, distance)
         count_iteration(state.progress, block)
         stalls = stalls + 1 if distance <= tolerances.primal else 0
-    return Outcome.STALLED
+    return KernelStatus.STALLED
 
 
 @inlined
-def _choose_column(block: Block, lengths: Floats, tolerance: float, seed: int) -> int:
+def _choose_column(block: Block, norms: Floats, tolerance: float, seed: int) -> int:
     """Steepest edge. A seed makes the choice random, which no cycle survives."""
     height, width = block.tableau.shape
     candidates = 0
@@ -58,16 +58,16 @@ def _choose_column(block: Block, lengths: Floats, tolerance: float, seed: int) -
         candidates += would_improve(block.place[slot], block.reduced[slot], tolerance)
     if candidates == 0:
         return NONE
-    lengths[:width] = 1.0
+    norms[:width] = 1.0
     for row in range(height if candidates > 1 else 0):
         for slot in range(width):
-            lengths[slot] += block.tableau[row, slot] ** 2
+            norms[slot] += block.tableau[row, slot] ** 2
     chosen, steepest = NONE, -1.0
     for slot in range(width):
         if would_improve(block.place[slot], block.reduced[slot], tolerance):
-            steepness = block.reduced[slot] ** 2 / lengths[slot]
+            steepness = block.reduced[slot] ** 2 / norms[slot]
             if seed != 0:
-                steepness = scatter(seed * width + slot)
+                steepness = pseudo_random(seed * width + slot)
             if steepness > steepest:
                 chosen, steepest = slot, steepness
     return chosen
@@ -77,7 +77,7 @@ def _choose_column(block: Block, lengths: Floats, tolerance: float, seed: int) -
 def ratio_test(
     block: Block, slot: int, direction: float, rates: Floats, tolerances: Tolerances
 ) -> tuple[int, float]:
-    """Harris's: the row that stops a moving variable (`NONE`: its other bound), and how soon."""
+    """The Harris test: the blocking row (`NONE`: the variable's other bound), and the step."""
     height, width = block.tableau.shape
     value = window(block.value, width, height)
     lower, upper = window(block.lower, width, height), window(block.upper, width, height)
@@ -91,7 +91,7 @@ def ratio_test(
         nearest = min(nearest, bits(own if abs(rates[row]) > tolerances.pivot else np.inf))
     reach = from_bits(nearest) * (1.0 + 1e-15)
     span = float(block.upper[slot] - block.lower[slot])
-    if span <= reach:
+    if not span > reach:
         return NONE, span
 
     chosen, largest = NONE, tolerances.pivot
@@ -100,6 +100,8 @@ def ratio_test(
         within = _room(value[row], lower[row], upper[row], rates[row]) <= reach * size
         if within & (size > largest):
             chosen, largest = row, size
+    if chosen == NONE:  # Only if the values have overflowed.
+        return NONE, np.inf
     room = _room(value[chosen], lower[chosen], upper[chosen], rates[chosen])
     return chosen, max(room, 0.0) / largest
 

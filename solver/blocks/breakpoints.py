@@ -1,7 +1,7 @@
 """The dual ratio test: where, along a dual step, a block's first reduced cost reaches zero.
 
-It is Harris's, in two passes: how far the step may go if reduced costs can be slightly wrong,
-then the largest pivot within that reach.
+It is the Harris test, in two passes: how far the step may go if reduced costs can be slightly
+wrong (its *reach*), then the largest pivot within that reach.
 """
 
 from __future__ import annotations

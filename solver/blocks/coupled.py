@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from solver.blocks.block_dual import make_feasible, mend_row, widen
+from solver.blocks.block_dual import make_feasible, repair_row, widen
 from solver.blocks.leaving import choose_leaving, make_member, member_shortfall
 from solver.blocks.long_step import Entering, choose_entering, move_prices, write_proof
 from solver.blocks.placement import PERTURBATION, perturb
 from solver.blocks.progress import must_stop
-from solver.blocks.state import NONE, Count, Outcome, State, Tolerances, block_of
+from solver.blocks.state import NONE, Count, KernelStatus, State, Tolerances, block_of
 from solver.blocks.tableau import place_at, rest_at_bound, value_at
-from solver.blocks.working import add_effect, add_use, measure_imbalance, replace_member, settle
-from solver.core.vectors import set_scaled
-from solver.jit import inlined, kernel, pasted, step
+from solver.blocks.working import (
+    add_effect,
+    add_use,
+    balance_members,
+    measure_imbalance,
+    replace_member,
+)
+from solver.core.vectors import largest_of, set_scaled
+from solver.jit import borrowing_kernel, inlined, pasted, step
 from solver.solution import BASIC
 
 _STALLS_BEFORE_PERTURBING = 10
@@ -19,55 +25,55 @@ _STALLS_BEFORE_PERTURBING = 10
 _WEARING_PIVOT = 1e-6
 
 
-@kernel
-def meet_coupling_rows(state: State, tolerances: Tolerances) -> Outcome:
-    """From a dual feasible basis whose blocks without linking columns are within their bounds.
+@borrowing_kernel
+def meet_coupling_rows(state: State, tolerances: Tolerances) -> KernelStatus:
+    """Iterate until every bound is met. Blocks may be asleep afterwards.
 
-    Blocks may be asleep afterwards.
+    The basis must be dual feasible, and blocks without linking columns within their bounds.
     """
     coupling = state.coupling
-    state.watch.quiet[:] = 0
+    state.sleepers.quiet[:] = 0
     measure_imbalance(state)
-    settle(state)
+    balance_members(state)
     stalls = 0
     for _ in range(int(tolerances.wear) + len(coupling.inverse)):
         if must_stop(state.progress, len(state.blocks.value) * 10 + coupling.inverse.size):
-            return Outcome.STOPPED
+            return KernelStatus.STOPPED
         member, row = choose_leaving(state, tolerances.primal)
         if member == NONE:
-            return Outcome.DONE
+            return KernelStatus.DONE
         index = coupling.member_block[member]
         if row != NONE:
             member = make_member(state, index, row, tolerances)
         if member == NONE:
-            outcome, length = _mend_in_block(state, index, row, tolerances), 1.0
+            status, length = _repair_in_block(state, index, row, tolerances), 1.0
         else:
-            outcome, length = _iterate(state, member, tolerances)
-        if outcome != Outcome.DONE:
-            return outcome
-        settle(state)
+            status, length = _iterate(state, member, tolerances)
+        if status != KernelStatus.DONE:
+            return status
+        balance_members(state)
         stalls = stalls + 1 if length <= tolerances.dual else 0
         if stalls == _STALLS_BEFORE_PERTURBING:
             _perturb_all(state)
             stalls = 0
-    return Outcome.WORN
+    return KernelStatus.WORN
 
 
 @step
-def _mend_in_block(state: State, index: int, row: int, tolerances: Tolerances) -> Outcome:
-    """Mend one row, or with `NONE` a block that has lost its last linking column."""
+def _repair_in_block(state: State, index: int, row: int, tolerances: Tolerances) -> KernelStatus:
+    """Repair one row, or with `NONE` a block that has lost its last linking column."""
     block = block_of(state.blocks, index)
     add_use(state.entries, index, block, -1.0, state.coupling.imbalance)
     if row == NONE:
-        outcome = make_feasible(state, index, tolerances)
+        status = make_feasible(state, index, tolerances)
     else:
-        outcome = mend_row(state, index, row, tolerances)
+        status = repair_row(state, index, row, tolerances)
     add_use(state.entries, index, block, 1.0, state.coupling.imbalance)
-    return outcome
+    return status
 
 
 @pasted
-def _iterate(state: State, member: int, tolerances: Tolerances) -> tuple[Outcome, float]:
+def _iterate(state: State, member: int, tolerances: Tolerances) -> tuple[KernelStatus, float]:
     """Take a violated member out of the basis. Also returns the dual step's length."""
     coupling = state.coupling
     shortfall = member_shortfall(state, member, 0.0)
@@ -76,9 +82,9 @@ def _iterate(state: State, member: int, tolerances: Tolerances) -> tuple[Outcome
     if entering.slot == NONE:
         if violation > rounding:
             write_proof(state)
-            return Outcome.INFEASIBLE, 0.0
-        _forgive(state, member)
-        return Outcome.DONE, 1.0
+            return KernelStatus.INFEASIBLE, 0.0
+        _accept_rounding(state, member)
+        return KernelStatus.DONE, 1.0
 
     move_prices(state, entering.length)
     index = coupling.member_block[member]
@@ -86,12 +92,12 @@ def _iterate(state: State, member: int, tolerances: Tolerances) -> tuple[Outcome
     _admit(state, member, entering)
     state.progress.counts[Count.ITERATIONS] += 1
     state.progress.counts[Count.COUPLED_ITERATIONS] += 1
-    outcome = Outcome.DONE
+    status = KernelStatus.DONE
     if index != NONE and coupling.first_member[index] == NONE:
-        outcome = _mend_in_block(state, index, NONE, tolerances)
-    if outcome == Outcome.DONE and abs(entering.slope) < _WEARING_PIVOT:
-        outcome = Outcome.WORN
-    return outcome, entering.length
+        status = _repair_in_block(state, index, NONE, tolerances)
+    if status == KernelStatus.DONE and abs(entering.slope) < _WEARING_PIVOT:
+        status = KernelStatus.WORN
+    return status, entering.length
 
 
 @inlined
@@ -104,12 +110,11 @@ def _aim_prices(
     """
     coupling = state.coupling
     row = coupling.inverse[member]
-    largest = terms = 0.0
+    largest, terms = largest_of(row), 0.0
     for index in range(len(row)):
-        largest = max(largest, abs(row[index]))
         terms += abs(row[index] * coupling.value[index])
     set_scaled(coupling.direction, (1.0 if shortfall < 0.0 else -1.0) / largest, row)
-    return abs(shortfall) / largest, tolerances.forgiven * terms / largest
+    return abs(shortfall) / largest, tolerances.rounding * terms / largest
 
 
 @inlined
@@ -133,6 +138,7 @@ def _release(state: State, member: int, wants_upper: bool) -> None:
 
 @inlined
 def _admit(state: State, member: int, entering: Entering) -> None:
+    """Make the entering variable basic, as the member that has left."""
     variable = entering.slot
     if entering.block == NONE:
         state.coupling.place[variable], state.coupling.price[variable] = BASIC, 0.0
@@ -144,7 +150,8 @@ def _admit(state: State, member: int, entering: Entering) -> None:
 
 
 @inlined
-def _forgive(state: State, member: int) -> None:
+def _accept_rounding(state: State, member: int) -> None:
+    """Widen the bound of a member whose violation is only rounding."""
     coupling = state.coupling
     index, variable = coupling.member_block[member], coupling.member_variable[member]
     if index == NONE:

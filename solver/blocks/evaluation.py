@@ -3,29 +3,29 @@
 from __future__ import annotations
 
 from solver.blocks.refine import refine_values, reprice
-from solver.blocks.state import FIXED, State, block_of, source_of
-from solver.blocks.working import correct_prices, measure_imbalance, settle
-from solver.jit import inlined, kernel
+from solver.blocks.state import FIXED, State, block_of, data_of
+from solver.blocks.working import balance_members, correct_prices, measure_imbalance
+from solver.jit import borrowing_kernel, inlined
 from solver.solution import BASIC
 
 _TIE = 1e-9
 
 
-@kernel
+@borrowing_kernel
 def evaluate(state: State, passes: int) -> None:
     """The first pass computes, and any further one refines."""
     for _ in range(passes):
         correct_prices(state)
         for index in range(len(state.blocks.height)):
-            matrix = source_of(state.blocks, state.data, index).matrix
+            matrix = data_of(state, index).matrix
             block = block_of(state.blocks, index)
             refine_values(block, matrix, state.scratch.by_variable, state.scratch.by_slot)
             reprice(state, index)
         measure_imbalance(state)
-        settle(state)
+        balance_members(state)
 
 
-@kernel
+@borrowing_kernel
 def find_ties(state: State) -> tuple[bool, bool]:
     """Whether a basic lies on a bound, and whether a nonbasic could move at no cost."""
     on_bound = free_to_move = False

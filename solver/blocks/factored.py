@@ -6,12 +6,13 @@ import numpy as np
 
 from solver.arrays import Floats, Interval, Sparse
 from solver.blocks.evaluation import evaluate, find_ties
-from solver.blocks.preparation import joined, new_state
+from solver.blocks.preparation import basis_places, new_state
 from solver.blocks.ranging import bound_ranges, cost_steps
-from solver.blocks.review import rebuild_worn
-from solver.blocks.scaling import Scaling
+from solver.blocks.reinversion import rebuild_worn
+from solver.blocks.scaling import ScalingRule
 from solver.blocks.state import State, Tolerances
 from solver.blocks.transfer import load_basis, load_costs_and_bounds, read_answer
+from solver.compilation import wait_if_large
 from solver.core import interrupt
 from solver.core.packed import Packed, pack
 from solver.core.reference import by_reference
@@ -21,7 +22,7 @@ from solver.solution import BASIC, Basis
 from solver.workspace import Workspace
 
 # Any pivot that is not rounding is taken, since the basis is given.
-_PIVOTS = Tolerances(primal=0.0, forgiven=0.0, dual=0.0, pivot=1e-14, wear=0.0)
+_PIVOTS = Tolerances(primal=0.0, rounding=0.0, dual=0.0, pivot=1e-14, wear=0.0)
 _JUST_BUILT = _PIVOTS._replace(wear=np.inf)
 _SNAP = 1e-14
 
@@ -30,12 +31,15 @@ class FactoredBasis:
     """Arrays run over all variables and are unscaled. `Sensitivity` documents their meaning."""
 
     def __init__(self, problem: Problem, basis: Basis, workspace: Workspace | None) -> None:
+        wait_if_large(problem, Stop())
         self._packed = pack(problem)
         kept = workspace.take(problem) if workspace else None
-        self._state = kept or new_state(problem, self._packed, Scaling.BY_LIMITS)
+        self._state = kept or new_state(problem, self._packed, ScalingRule.BY_LIMITS)
         load_costs_and_bounds(self._state, self._packed)
-        interrupt.watch(Stop())
-        load_basis(self._state, self._packed, joined(problem, basis), _PIVOTS, kept is not None)
+        interrupt.obey(Stop())
+        load_basis(
+            self._state, self._packed, basis_places(problem, basis), _PIVOTS, kept is not None
+        )
         rebuild_worn(self._state, _PIVOTS if kept else _JUST_BUILT)
         interrupt.raise_pending()
         evaluate(self._state, 2)
@@ -47,13 +51,10 @@ class FactoredBasis:
         return find_ties(self._state)
 
     def bound_ranges(self) -> Interval:
-        ends = bound_ranges(self._state, self._packed)
-        return Interval(ends[0], ends[1])
+        return bound_ranges(self._state, self._packed)
 
     def cost_steps(self, directions: Sparse, count: int) -> Interval:
-        steps = np.zeros((3, count))
-        cost_steps(self._state, self._packed, directions, steps)
-        return Interval(steps[0], steps[1])
+        return cost_steps(self._state, self._packed, directions, count)
 
     def response(self, shift: Floats, cost_shift: Floats) -> tuple[Floats, Floats]:
         """Values are linear in the nonbasics and duals in the costs: evaluate the shifts alone."""

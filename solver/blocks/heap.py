@@ -9,12 +9,12 @@ from solver.jit import step
 @step
 def push(keys: Floats, blocks: Indices, size: int, key: float, block: int) -> int:
     """Returns the new size."""
-    seat = size
-    while seat > 0 and keys[(seat - 1) // 2] > key:
-        parent = (seat - 1) // 2
-        keys[seat], blocks[seat] = keys[parent], blocks[parent]
-        seat = parent
-    keys[seat], blocks[seat] = key, block
+    position = size
+    while position > 0 and keys[(position - 1) // 2] > key:
+        parent = (position - 1) // 2
+        keys[position], blocks[position] = keys[parent], blocks[parent]
+        position = parent
+    keys[position], blocks[position] = key, block
     return size + 1
 
 
@@ -23,14 +23,14 @@ def drop_first(keys: Floats, blocks: Indices, size: int) -> int:
     """Returns the new size."""
     size -= 1
     key, block = keys[size], blocks[size]
-    seat = 0
-    while 2 * seat + 1 < size:
-        child = 2 * seat + 1
+    position = 0
+    while 2 * position + 1 < size:
+        child = 2 * position + 1
         if child + 1 < size and keys[child + 1] < keys[child]:
             child += 1
         if keys[child] >= key:
             break
-        keys[seat], blocks[seat] = keys[child], blocks[child]
-        seat = child
-    keys[seat], blocks[seat] = key, block
+        keys[position], blocks[position] = keys[child], blocks[child]
+        position = child
+    keys[position], blocks[position] = key, block
     return size

@@ -34,7 +34,7 @@ def choose_leaving(state: State, tolerance: float) -> tuple[int, int]:
     Returns a member and `NONE`, or a member and a violated row in that member's block.
     """
     coupling = state.coupling
-    rows = coupling.measured if coupling.is_measured[0] else coupling.inverse
+    rows = coupling.weighted_inverse if coupling.is_weighted[0] else coupling.inverse
     chosen, chosen_row, steepest = NONE, NONE, 0.0
     for member in range(len(coupling.inverse)):
         violation = member_shortfall(state, member, tolerance)
@@ -80,9 +80,9 @@ def make_member(state: State, index: int, row: int, tolerances: Tolerances) -> i
     if chosen != NONE:
         _combine(coupling, block, coupling.first_member[index], row, coupling.inverse)
         set_scaled(coupling.inverse[chosen], 1.0, coupling.column)
-        if coupling.is_measured[0]:
-            _combine(coupling, block, coupling.first_member[index], row, coupling.measured)
-            set_scaled(coupling.measured[chosen], 1.0, coupling.column)
+        if coupling.is_weighted[0]:
+            _combine(coupling, block, coupling.first_member[index], row, coupling.weighted_inverse)
+            set_scaled(coupling.weighted_inverse[chosen], 1.0, coupling.column)
         slot = block.slot[coupling.member_variable[chosen]]
         block.reduced[slot] = 0.0
         pivot(block, row, slot)

@@ -1,7 +1,8 @@
 """Choose what enters in a coupled iteration, by moving the coupling prices as far as pays.
 
 A block without linking columns does not stop the step: it follows the prices with primal pivots,
-each of which uses up part of the violation. So one iteration can move every block.
+each of which uses up part of the violation. So one iteration can move every block. A *stopper* is
+a breakpoint that cannot be passed: a coupling row's, or one in a block with linking columns.
 """
 
 from __future__ import annotations
@@ -21,9 +22,9 @@ from solver.blocks.breakpoints import (
 )
 from solver.blocks.heap import drop_first, push
 from solver.blocks.progress import count_iteration, must_stop
+from solver.blocks.sleeping import ASLEEP, fall_asleep, follow_asleep, reach_asleep, wake
 from solver.blocks.state import NONE, State, Tolerances, block_of
 from solver.blocks.tableau import substitute
-from solver.blocks.watch import ASLEEP, fall_asleep, follow_asleep, reach_asleep, wake
 from solver.blocks.working import add_effect, add_priced, heads_its_block, set_priced
 from solver.core.vectors import add_scaled, set_scaled
 from solver.jit import inlined, step
@@ -55,12 +56,12 @@ def choose_entering(state: State, violation: float, tolerances: Tolerances) -> E
             break
         index, length = scratch.heap_block[0], max(scratch.heap_key[0], passed.length)
         waiting = drop_first(scratch.heap_key, scratch.heap_block, waiting)
-        if state.watch.quiet[index] == ASLEEP:
+        if state.sleepers.quiet[index] == ASLEEP:
             wake(state, index)
             _compute_slopes(state, index)
             waiting = _enqueue(state, waiting, index, reach, tolerances)
             continue
-        state.watch.quiet[index] = 0
+        state.sleepers.quiet[index] = 0
         block, slot = block_of(state.blocks, index), scratch.next_slot[index]
         slope = block.slope[slot]
         direction = 1.0 if slope > 0.0 else -1.0
@@ -92,6 +93,7 @@ def _no_sooner(entering: Entering, length: float) -> Entering:
 
 @inlined
 def _soundest(reached: Entering, passed: Entering, stopper: Entering) -> Entering:
+    """The breakpoint reached, unless an earlier one has a far larger pivot."""
     if stopper.length <= reached.length and is_far_smaller(reached.slope, stopper.slope):
         return _no_sooner(stopper, passed.length)
     return passed if is_far_smaller(reached.slope, passed.slope) else reached
@@ -113,7 +115,7 @@ def _compute_slopes(state: State, index: int) -> None:
 
 @step
 def _reach_of_stoppers(state: State, tolerances: Tolerances) -> float:
-    """Coupling rows' prices and linking blocks cannot be passed: how far do they allow?"""
+    """The longest step that the stoppers allow, within the tolerance."""
     coupling = state.coupling
     reach = np.inf
     for row in range(len(coupling.inverse)):
@@ -149,20 +151,20 @@ def _best_stopper(state: State, reach: float, tolerances: Tolerances) -> Enterin
 
 @step
 def _collect_breakpoints(state: State, reach: float, tolerances: Tolerances) -> int:
-    scratch, watch, direction = state.scratch, state.watch, state.coupling.direction
+    scratch, sleepers, direction = state.scratch, state.sleepers, state.coupling.direction
     waiting = 0
-    for index in range(len(watch.quiet)):
+    for index in range(len(sleepers.quiet)):
         if state.coupling.first_member[index] != NONE:
-            watch.quiet[index] = 0
+            sleepers.quiet[index] = 0
             continue
-        if watch.quiet[index] >= watch.patience[0]:
+        if sleepers.quiet[index] >= sleepers.patience[0]:
             fall_asleep(state, index, tolerances)
-        if watch.quiet[index] != ASLEEP:
-            watch.quiet[index] += 1
+        if sleepers.quiet[index] != ASLEEP:
+            sleepers.quiet[index] += 1
             _compute_slopes(state, index)
             waiting = _enqueue(state, waiting, index, reach, tolerances)
             continue
-        own = reach_asleep(watch, state.entries.start[index], index, direction, tolerances.pivot)
+        own = reach_asleep(sleepers, state.entries.start[index], index, direction, tolerances.pivot)
         if own <= reach and own < np.inf:
             waiting = push(scratch.heap_key, scratch.heap_block, waiting, own, index)
     return waiting
@@ -170,7 +172,7 @@ def _collect_breakpoints(state: State, reach: float, tolerances: Tolerances) -> 
 
 @step
 def _enqueue(state: State, waiting: int, index: int, reach: float, tolerances: Tolerances) -> int:
-    """A block's breakpoint can wait for as long as its tolerance lasts beyond the step's reach."""
+    """Put a block's next breakpoint on the heap, if within `reach`. Returns the heap's size."""
     block, scratch = block_of(state.blocks, index), state.scratch
     own_reach = block_reach(block, tolerances)
     if own_reach > reach or own_reach == np.inf:
@@ -185,9 +187,9 @@ def _enqueue(state: State, waiting: int, index: int, reach: float, tolerances: T
 @step
 def move_prices(state: State, length: float) -> None:
     add_scaled(state.coupling.price, length, state.coupling.direction)
-    for index in range(len(state.watch.quiet)):
-        if state.watch.quiet[index] == ASLEEP:
-            follow_asleep(state.watch, index, length)
+    for index in range(len(state.sleepers.quiet)):
+        if state.sleepers.quiet[index] == ASLEEP:
+            follow_asleep(state.sleepers, index, length)
         else:
             block = block_of(state.blocks, index)
             add_scaled(block.reduced, -length, block.slope)
@@ -197,7 +199,7 @@ def move_prices(state: State, length: float) -> None:
 def write_proof(state: State) -> None:
     """A direction of the prices with no breakpoint at all is a Farkas proof."""
     set_scaled(state.coupling.price, 1.0, state.coupling.direction)
-    for index in range(len(state.watch.quiet)):
+    for index in range(len(state.sleepers.quiet)):
         block = block_of(state.blocks, index)
         _compute_slopes(state, index)
         set_scaled(block.reduced, -1.0, block.slope)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from solver.arrays import Floats
-from solver.blocks.progress import scatter
+from solver.blocks.progress import pseudo_random
 from solver.blocks.state import Block, Count, Progress, State, block_of
 from solver.blocks.tableau import may_move, place_at, rest_at_bound, value_at
 from solver.jit import inlined, step
@@ -30,7 +30,7 @@ def _extreme_term(block: Block, variable: int, coefficient: float) -> float:
 
 @inlined
 def _beyond(extreme: float) -> float:
-    """Out of reach, so that no optimum rests on a bound that the problem does not have."""
+    """An artificial bound past `extreme`, so that no optimum can rest on it."""
     return extreme + 1.0 + 0.01 * abs(extreme)
 
 
@@ -71,7 +71,7 @@ def flip_to_costs(
             rest_at_bound(block, slot, wants_upper)
         elif may_shift:
             block.reduced[slot] = 0.0
-            _perturb_slot(block, slot, PERTURBATION * scatter(slot))
+            _perturb_slot(block, slot, PERTURBATION * pseudo_random(slot))
         else:
             return False
     return True
@@ -114,7 +114,7 @@ def _perturb_slot(block: Block, slot: int, amount: float) -> None:
 def perturb(block: Block, seed: int, size: float) -> None:
     """Break ties among reduced costs, until the next `reprice`."""
     for slot in range(block.tableau.shape[1]):
-        _perturb_slot(block, slot, size * scatter(seed + slot))
+        _perturb_slot(block, slot, size * pseudo_random(seed + slot))
 
 
 @step

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from solver.blocks.state import Block, Count, Progress, State
 from solver.core.interrupt import stop_requested
-from solver.jit import inlined, kernel
+from solver.jit import borrowing_kernel, inlined
 
 # About a millisecond of tableau arithmetic.
 _WORK_BETWEEN_LOOKS = 4_000_000
@@ -38,20 +38,20 @@ def count_iteration(progress: Progress, block: Block) -> None:
 
 @inlined
 def iteration_limit(variables: int) -> int:
-    """Far beyond any honest need: reaching it means that the method is going round in circles."""
+    """Far more than any solve needs: reaching it means that the method is cycling."""
     return 1000 + 50 * variables
 
 
 @inlined
-def scatter(seed: int) -> float:
+def pseudo_random(seed: int) -> float:
     """A number from 1 to 2 that looks random but repeats with the problem."""
     mixed = (seed * 2654435761 + 1013904223) & 0x7FFFFFFF
     mixed = ((mixed ^ (mixed >> 15)) * 1103515245) & 0x7FFFFFFF
     return 1.0 + mixed / 2147483648.0
 
 
-@kernel
-def tally(state: State) -> tuple[int, int, int, int]:
+@borrowing_kernel
+def read_counts(state: State) -> tuple[int, int, int, int]:
     """The counts that are reported, in the order of `Count`."""
     counts = state.progress.counts
     return counts[0], counts[1], counts[2], counts[3]

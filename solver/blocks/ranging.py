@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Indices, Sparse
+from solver.arrays import Floats, Indices, Interval, Sparse
 from solver.blocks.sorting import counting_sort, sort_by_block
-from solver.blocks.state import MAY_FALL, MAY_RISE, NONE, Block, State, block_of, source_of
+from solver.blocks.state import MAY_FALL, MAY_RISE, NONE, Block, State, block_of, data_of, padded
 from solver.blocks.tableau import add_variable, rate_of
 from solver.blocks.transfer import first_coupling, outer_index
 from solver.blocks.working import add_priced, heads_its_block
 from solver.core.packed import Packed
 from solver.core.vectors import add_scaled, dot, grid, set_scaled, window
-from solver.jit import allocating, inlined, kernel, step
+from solver.jit import borrowing_kernel, inlined, kernel, step
 from solver.solution import BASIC
 
 # A smaller rate of change is rounding.
@@ -23,29 +23,40 @@ _NO_ROOM = 1e-200
 
 
 class Tightness(NamedTuple):
-    """For many moves at once, 1 over the longest step down and up: a maximum, and no division."""
+    """For each of many moves, 1 over the longest step down and up.
+
+    Keeping the inverse turns the ratio test into a maximum of products, which vectorises.
+    """
 
     down: Floats
     up: Floats
 
 
-@kernel
-def bound_ranges(state: State, problem: Packed) -> Floats:
-    """The low ends and the high ends, NaN for basic variables."""
-    ends = np.empty((2, len(problem.lower)))
-    ends[:] = np.nan
+def bound_ranges(state: State, problem: Packed) -> Interval:
+    """The range of each nonbasic variable's binding bound. NaN for basic variables."""
+    members = len(problem.lower) - first_coupling(problem)
+    widest = int(np.diff(problem.column_start).max())
+    ends = np.full((2, len(problem.lower)), np.nan)
+    work = np.empty((3, padded(max(members, widest))))
+    _fill_bound_ranges(state, problem, ends, work, np.empty(members * padded(widest)))
+    return Interval(*ends)
+
+
+@borrowing_kernel
+def _fill_bound_ranges(
+    state: State, problem: Packed, ends: Floats, work: Floats, room_for_moves: Floats
+) -> None:
     low, high = ends[0], ends[1]
     coupling = state.coupling
     members = len(coupling.inverse)
-    work = np.empty((3 + members, max(len(coupling.price), len(state.scratch.by_slot))))
     for index in range(len(problem.weight)):
         block, scale = (
             block_of(state.blocks, index),
-            source_of(state.blocks, state.data, index).scale,
+            data_of(state, index).scale,
         )
         width = block.tableau.shape[1]
         tightness = Tightness(window(work[0], 0, width), window(work[1], 0, width))
-        moves = grid(work[3:], 0, members, width)
+        moves = grid(room_for_moves, 0, members, width)
         _member_moves(state, index, moves)
         _tighten_by_basics(state, index, moves, tightness, work[2])
         for slot in range(width):
@@ -61,7 +72,6 @@ def bound_ranges(state: State, problem: Packed) -> Floats:
         if coupling.place[row] != BASIC:
             outer, unit = first_coupling(problem) + row, coupling.scale[row]
             low[outer], high[outer] = _ends(coupling.value[row], tightness, row, unit)
-    return ends
 
 
 @inlined
@@ -152,11 +162,20 @@ class Directions(NamedTuple):
     value: Floats
 
 
-@kernel
-def cost_steps(state: State, problem: Packed, changes: Sparse, steps: Floats) -> None:
-    """Fills the first two of three zeroed rows: the longest steps down, and up."""
-    coupling, directions = state.coupling, _sorted(problem, changes, steps.shape[1])
-    prices = np.zeros((steps.shape[1], len(coupling.price)))
+def cost_steps(state: State, problem: Packed, changes: Sparse, count: int) -> Interval:
+    """The longest steps, down and up, that the costs can take along each of `count` directions."""
+    steps = np.zeros((3, count))
+    prices = np.zeros((count, padded(len(problem.lower) - first_coupling(problem))))
+    _fill_cost_steps(state, problem, _sorted(problem, changes, count), prices, steps)
+    return Interval(steps[0], steps[1])
+
+
+@borrowing_kernel
+def _fill_cost_steps(
+    state: State, problem: Packed, directions: Directions, prices: Floats, steps: Floats
+) -> None:
+    """The third row of `steps` is scratch: each direction's largest change."""
+    coupling = state.coupling
     tightness, sizes = Tightness(steps[0], steps[1]), steps[2]
     for index in range(len(problem.weight)):
         _add_price_changes(state, problem.column_start[index], directions, index, prices, sizes)
@@ -174,18 +193,18 @@ def cost_steps(state: State, problem: Packed, changes: Sparse, steps: Floats) ->
         steps[1, direction] = _longest(steps[1, direction]) * state.data.cost_scale[0]
 
 
-@allocating
+@kernel
 def _sorted(problem: Packed, changes: Sparse, count: int) -> Directions:
     total = len(changes.value)
     by_direction, _ = counting_sort(changes.row, count)
     rows, columns, values = np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total)
-    for seat in range(total):
-        columns[seat] = changes.column[by_direction[seat]]
+    for position in range(total):
+        columns[position] = changes.column[by_direction[position]]
     by_block, start = sort_by_block(problem, columns)
-    for seat in range(total):
-        entry = by_direction[by_block[seat]]
-        rows[seat], columns[seat] = changes.row[entry], changes.column[entry]
-        values[seat] = changes.value[entry]
+    for position in range(total):
+        entry = by_direction[by_block[position]]
+        rows[position], columns[position] = changes.row[entry], changes.column[entry]
+        values[position] = changes.value[entry]
     return Directions(start, rows, columns, values)
 
 
@@ -195,7 +214,7 @@ def _add_price_changes(
 ) -> None:
     """The fall in coupling prices that keeps this block's linking columns at zero reduced cost."""
     block, coupling = block_of(state.blocks, index), state.coupling
-    scale = source_of(state.blocks, state.data, index).scale
+    scale = data_of(state, index).scale
     for entry in range(directions.start[index], directions.start[index + 1]):
         direction, variable = directions.direction[entry], directions.column[entry] - first
         change, own = directions.value[entry] * scale[variable], block.slot[variable]
@@ -219,7 +238,7 @@ def _tighten_by_costs(
     tightness: Tightness,
 ) -> None:
     """Every reduced cost of the block keeps its sign."""
-    block, scale = block_of(state.blocks, index), source_of(state.blocks, state.data, index).scale
+    block, scale = block_of(state.blocks, index), data_of(state, index).scale
     rates = block.slope
     entry, end = directions.start[index], directions.start[index + 1]
     for direction in range(len(prices)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from solver.arrays import Floats
-from solver.blocks.state import Block, Count, State, Tolerances, block_of, source_of
+from solver.blocks.state import Block, Count, State, Tolerances, block_of, data_of
 from solver.blocks.tableau import pivot_to_places, unpivot
 from solver.core.vectors import add_scaled, dot, set_scaled, window
 from solver.jit import inlined, step
@@ -14,7 +14,7 @@ def rebuild(state: State, index: int, tolerances: Tolerances) -> None:
     """The same basis from a fresh copy of the matrix."""
     block, matrix = (
         block_of(state.blocks, index),
-        source_of(state.blocks, state.data, index).matrix,
+        data_of(state, index).matrix,
     )
     unpivot(block, matrix)
     pivot_to_places(block, min(tolerances.pivot, 1e-14))
@@ -48,11 +48,11 @@ def refine_values(block: Block, matrix: Floats, columns: Floats, excess: Floats)
 @step
 def reprice(state: State, index: int) -> None:
     """Correct the reduced costs by the columns' residuals. This also undoes every cost shift."""
-    block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
+    block, data = block_of(state.blocks, index), data_of(state, index)
     entries = state.entries
     height, width = block.tableau.shape
     residual = window(state.scratch.by_variable, 0, width + height)
-    set_scaled(residual, 1.0, source.cost)
+    set_scaled(residual, 1.0, data.cost)
     for entry in range(entries.start[index], entries.start[index + 1]):
         price = state.coupling.price[entries.row[entry]]
         residual[entries.variable[entry]] -= price * entries.value[entry]
@@ -60,7 +60,7 @@ def reprice(state: State, index: int) -> None:
     for row in range(height):
         dual = residual[width + row] = block.reduced[block.slot[width + row]]
         if dual != 0.0:
-            add_scaled(residual, -dual, source.matrix[row])
+            add_scaled(residual, -dual, data.matrix[row])
     for slot in range(width):
         block.reduced[slot] = residual[block.variable[slot]]
     for row in range(height):

@@ -1,56 +1,57 @@
-"""Drive a basis to the optimum. Each round starts from the data, and the last changes nothing."""
+"""Drive a basis to the optimum. Rounds start from the true costs, until one changes nothing."""
 
 from __future__ import annotations
 
 from solver.blocks.coupled import meet_coupling_rows
-from solver.blocks.lengths import measure_lengths
-from solver.blocks.progress import tally
-from solver.blocks.review import rebuild_worn, review_blocks
-from solver.blocks.state import Count, Outcome, State, Tolerances
-from solver.blocks.watch import wake_all
+from solver.blocks.edge_weights import compute_edge_weights
+from solver.blocks.progress import read_counts
+from solver.blocks.reinversion import rebuild_worn, restore_dual_feasibility
+from solver.blocks.sleeping import wake_all
+from solver.blocks.state import Count, KernelStatus, State, Tolerances
 
 _ROUNDS = 40
 
 
 def optimise(
     state: State, coupling_rows: int, tolerances: Tolerances, blocks_are_optimal: bool
-) -> Outcome:
+) -> KernelStatus:
     if blocks_are_optimal and coupling_rows:
         if not rebuild_worn(state, tolerances):
-            return Outcome.STOPPED
-        if (outcome := _couple(state, coupling_rows, tolerances)) is not Outcome.DONE:
-            return outcome
+            return KernelStatus.STOPPED
+        if (status := _couple(state, coupling_rows, tolerances)) is not KernelStatus.DONE:
+            return status
     for _ in range(_ROUNDS):
         before = _changes(state)
-        outcome = _review(state, tolerances, with_true_costs=True)
-        if outcome is Outcome.DONE and coupling_rows:
-            outcome = _couple(state, coupling_rows, tolerances)
-        if outcome is not Outcome.DONE or _changes(state) == before:
-            return outcome
-    return Outcome.STALLED
+        status = _reinvert(state, tolerances, with_true_costs=True)
+        if status is KernelStatus.DONE and coupling_rows:
+            status = _couple(state, coupling_rows, tolerances)
+        if status is not KernelStatus.DONE or _changes(state) == before:
+            return status
+    return KernelStatus.STALLED
 
 
 def _changes(state: State) -> int:
-    counts = tally(state)
+    counts = read_counts(state)
     return counts[Count.ITERATIONS] + counts[Count.FLIPS]
 
 
-def _couple(state: State, coupling_rows: int, tolerances: Tolerances) -> Outcome:
-    """Reviews on the way keep the working costs, so that a perturbation can do its work."""
+def _couple(state: State, coupling_rows: int, tolerances: Tolerances) -> KernelStatus:
+    """Meet the coupling rows. Reinversions on the way keep any perturbation of the costs."""
     for _ in range(100 + 10 * coupling_rows):
-        outcome = meet_coupling_rows(state, tolerances)
-        if outcome is not Outcome.INFEASIBLE:
+        status = meet_coupling_rows(state, tolerances)
+        if status is not KernelStatus.INFEASIBLE:
             wake_all(state)
-        if outcome is not Outcome.WORN:
-            return outcome
-        outcome = _review(state, tolerances, with_true_costs=False)
-        if outcome is not Outcome.DONE:
-            return outcome
-        measure_lengths(state)  # Only now, since most problems end before it would pay.
-    return Outcome.STALLED
+        if status is not KernelStatus.WORN:
+            return status
+        status = _reinvert(state, tolerances, with_true_costs=False)
+        if status is not KernelStatus.DONE:
+            return status
+        # Not sooner: most problems end before the weights would pay.
+        compute_edge_weights(state, coupling_rows)
+    return KernelStatus.STALLED
 
 
-def _review(state: State, tolerances: Tolerances, with_true_costs: bool) -> Outcome:
+def _reinvert(state: State, tolerances: Tolerances, with_true_costs: bool) -> KernelStatus:
     if not rebuild_worn(state, tolerances):
-        return Outcome.STOPPED
-    return review_blocks(state, tolerances, with_true_costs)
+        return KernelStatus.STOPPED
+    return restore_dual_feasibility(state, tolerances, with_true_costs)

@@ -7,17 +7,17 @@ from enum import IntEnum
 import numpy as np
 
 from solver.arrays import Floats
-from solver.blocks.state import Source, State, source_of
+from solver.blocks.state import BlockData, State, data_of
 from solver.core.packed import Packed, matrix_row
 from solver.core.vectors import bits, from_bits, largest_of, window
-from solver.jit import inlined, kernel, step
+from solver.jit import borrowing_kernel, inlined, step
 
 _EXPONENT_BITS = 0x7FF << 52
 # How far a row's limit may pull its scale from its largest coefficient, outliers aside.
 _PULL = 1e4
 
 
-class Scaling(IntEnum):
+class ScalingRule(IntEnum):
     BY_LIMITS = 0
     """Limits near 1, then columns: a vitamin premix gets a unit as small as its inclusion."""
     GEOMETRIC = 1
@@ -28,7 +28,7 @@ class Scaling(IntEnum):
 
 @inlined
 def power_of_two(size: float) -> float:
-    """The largest not above `size`, or 1 where `size` says nothing."""
+    """The largest not above `size`, or 1 where `size` is zero or extreme."""
     return from_bits(bits(size) & _EXPONENT_BITS) if 1e-150 < size < 1e150 else 1.0
 
 
@@ -37,20 +37,19 @@ def _limit_size(lower: float, upper: float) -> float:
     return max(abs(lower) if lower > -np.inf else 0.0, abs(upper) if upper < np.inf else 0.0)
 
 
-@kernel
+@borrowing_kernel
 def scale_matrices(state: State, problem: Packed, scaling: int) -> None:
     """Fill in the scaled matrices and coupling entries: all that a tableau depends on."""
-    blocks, data = state.blocks, state.data
     _gather_limits(state, problem)
-    done = np.zeros(len(data.matrix_start), np.int64)
-    for index in range(len(blocks.height)):
-        if done[data.block_matrix[index]]:
+    is_scaled = state.scratch.by_matrix
+    for index in range(len(state.blocks.height)):
+        if is_scaled[problem.block_matrix[index]]:
             continue
-        done[data.block_matrix[index]] = 1
-        source = source_of(blocks, data, index)
-        for row in range(len(source.matrix)):
-            _copy_padded(source.matrix[row], matrix_row(problem, index, row))
-        _scale_matrix(source, scaling, state.scratch.by_variable, state.scratch.by_slot)
+        is_scaled[problem.block_matrix[index]] = True
+        data = data_of(state, index)
+        for row in range(len(data.matrix)):
+            _copy_padded(data.matrix[row], matrix_row(problem, index, row))
+        _scale_matrix(data, scaling, state.scratch.by_variable, state.scratch.by_slot)
     _scale_coupling(state, problem)
 
 
@@ -63,38 +62,38 @@ def _copy_padded(target: Floats, coefficients: Floats) -> None:
 
 @step
 def _gather_limits(state: State, problem: Packed) -> None:
-    """Leave the size of each matrix row's largest limit in the place of its scale."""
+    """Store each matrix row's largest absolute limit in `data.scale`, for `_scale_matrix`."""
     state.data.scale[:] = 0.0
     for index in range(len(state.blocks.height)):
-        source = source_of(state.blocks, state.data, index)
-        height, width = source.matrix.shape
+        data = data_of(state, index)
+        height, width = data.matrix.shape
         first = len(problem.cost) + problem.row_start[index]
         lower, upper = window(problem.lower, first, height), window(problem.upper, first, height)
-        limits = window(source.scale, width, height)
+        limits = window(data.scale, width, height)
         for row in range(height):
             limits[row] = max(limits[row], _limit_size(lower[row], upper[row]))
 
 
 @step
-def _scale_matrix(source: Source, scaling: int, largest: Floats, smallest: Floats) -> None:
-    matrix = source.matrix
+def _scale_matrix(data: BlockData, scaling: int, largest: Floats, smallest: Floats) -> None:
+    matrix = data.matrix
     height, width = matrix.shape
-    window(source.scale, 0, width)[:] = 1.0
+    window(data.scale, 0, width)[:] = 1.0
     for row in range(height):
-        limit, size = source.scale[width + row], largest_of(matrix[row])
-        if scaling == Scaling.BY_LIMITS and limit > 0.0:
+        limit, size = data.scale[width + row], largest_of(matrix[row])
+        if scaling == ScalingRule.BY_LIMITS and limit > 0.0:
             size = min(max(limit, min(size / _PULL, typical_size(matrix[row]))), size * _PULL)
-        source.scale[width + row] = 1.0
-        _divide_row(source, row, size)
-    if scaling == Scaling.BY_ROWS:
+        data.scale[width + row] = 1.0
+        _divide_row(data, row, size)
+    if scaling == ScalingRule.BY_ROWS:
         return
-    for _ in range(4 if scaling == Scaling.GEOMETRIC else 0):
+    for _ in range(4 if scaling == ScalingRule.GEOMETRIC else 0):
         for row in range(height):
-            _divide_row(source, row, np.sqrt(largest_of(matrix[row]) * _smallest(matrix[row])))
-        _divide_columns(source, largest, smallest, True)
-    _divide_columns(source, largest, smallest, False)
+            _divide_row(data, row, np.sqrt(largest_of(matrix[row]) * _smallest(matrix[row])))
+        _divide_columns(data, largest, smallest, True)
+    _divide_columns(data, largest, smallest, False)
     for row in range(height):
-        _divide_row(source, row, largest_of(matrix[row]))
+        _divide_row(data, row, largest_of(matrix[row]))
 
 
 @inlined
@@ -118,32 +117,32 @@ def _smallest(coefficients: Floats) -> float:
 
 
 @step
-def _divide_row(source: Source, row: int, size: float) -> None:
-    width = source.matrix.shape[1]
+def _divide_row(data: BlockData, row: int, size: float) -> None:
+    width = data.matrix.shape[1]
     unit = power_of_two(size)
-    source.scale[width + row] *= unit
+    data.scale[width + row] *= unit
     factor = 1.0 / unit
     for column in range(width):
-        source.matrix[row, column] *= factor
+        data.matrix[row, column] *= factor
 
 
 @step
-def _divide_columns(source: Source, largest: Floats, smallest: Floats, centred: bool) -> None:
-    height, width = source.matrix.shape
+def _divide_columns(data: BlockData, largest: Floats, smallest: Floats, centred: bool) -> None:
+    height, width = data.matrix.shape
     largest[:width], smallest[:width] = 0.0, np.inf
     for row in range(height):
         for column in range(width):
-            size = abs(source.matrix[row, column])
+            size = abs(data.matrix[row, column])
             largest[column] = max(largest[column], size)
             smallest[column] = min(smallest[column], size if size > 0.0 else np.inf)
     factors = largest
     for column in range(width):
         size = np.sqrt(largest[column] * smallest[column]) if centred else largest[column]
         factors[column] = 1.0 / power_of_two(size)
-        source.scale[column] *= factors[column]
+        data.scale[column] *= factors[column]
     for row in range(height):
         for column in range(width):
-            source.matrix[row, column] *= factors[column]
+            data.matrix[row, column] *= factors[column]
 
 
 @step
@@ -153,7 +152,7 @@ def _scale_coupling(state: State, problem: Packed) -> None:
     unit = weight_unit(problem)
     for index in range(len(entries.weight)):
         entries.weight[index] = problem.weight[index] / unit
-        scale = source_of(state.blocks, state.data, index).scale
+        scale = data_of(state, index).scale
         for entry in range(entries.start[index], entries.start[index + 1]):
             entries.value[entry] *= scale[entries.variable[entry]]
             row = entries.row[entry]

@@ -12,7 +12,7 @@ from solver.jit import allocating
 @allocating
 def counting_sort(keys: Indices, key_count: int) -> tuple[Indices, Indices]:
     """The positions of `keys` in stable order, and where in it each key starts."""
-    # Counts are kept two places on, so that once all are seated `start[key]` is the start.
+    # Counts are kept two places on, so that once all are sorted `start[key]` is the start.
     order, start = np.empty(len(keys), np.int64), np.zeros(key_count + 2, np.int64)
     for key in keys:
         start[key + 2] += 1

@@ -3,6 +3,9 @@
 A block with n columns and m rows has n + m *variables*: the columns, padding up to the tableau's
 `width`, then the rows' activities. Each stands in a *slot*: the first `width` slots are the
 tableau's columns (nonbasic in the block), the rest its rows (basic). A pivot swaps two slots.
+A variable's *place* is its basis status: basic, or the bound it rests on. A *linking column* is
+nonbasic in its block but basic in the whole problem. A tableau's *wear* estimates its rounding
+error, in ordinary pivots since it was built from the data.
 """
 
 from __future__ import annotations
@@ -23,8 +26,11 @@ FIXED: Final = 4
 NONE: Final = -1
 """No slot, row or member. As a block's index: the coupling rows' own activities."""
 
+MOST_WEIGHTED_ROWS: Final = 256
+"""With more coupling rows, edge weights would cost more than they save."""
 
-class Outcome(IntEnum):
+
+class KernelStatus(IntEnum):
     DONE = 0
     INFEASIBLE = 1
     """The Farkas multipliers have taken the place of the duals."""
@@ -39,8 +45,8 @@ class Outcome(IntEnum):
 class Tolerances(NamedTuple):
     primal: float
     """A bound may be passed by this, relative to its size."""
-    forgiven: float
-    """A violation that no pivot can mend is rounding below this, relative to its terms."""
+    rounding: float
+    """A violation that no pivot can repair is rounding below this, relative to its terms."""
     dual: float
     """A reduced cost may have the wrong sign by this."""
     pivot: float
@@ -135,13 +141,13 @@ class Coupling(NamedTuple):
     place: Codes
     scale: Floats
     imbalance: Floats
-    """What the blocks use less each row's `value`: zero once the members have been settled."""
+    """What the blocks use less each row's `value`: zero after `balance_members`."""
     inverse: Floats
     """Of the working matrix: a row for each member."""
-    measured: Floats
-    """`inverse` in the coordinates of `lengths.py`. It has no rows if it would be too large."""
-    is_measured: Codes
-    """One flag: `measured` is filled in, and follows the pivots."""
+    weighted_inverse: Floats
+    """Its rows' norms are the weights of `edge_weights.py`. It has no rows if too large."""
+    is_weighted: Codes
+    """One flag: `weighted_inverse` is filled in, and follows the pivots."""
     member_block: Indices
     member_variable: Indices
     first_member: Indices
@@ -151,16 +157,19 @@ class Coupling(NamedTuple):
     """Scratch over coupling rows."""
 
 
-class Watch(NamedTuple):
-    """What sleeping blocks follow: `LANES` reduced costs each. See `watch.py`."""
+class Sleepers(NamedTuple):
+    """The `LANES` reduced costs that each sleeping block keeps up to date. See `sleeping.py`."""
 
     patience: Indices
     """One number: the quiet iterations after which a block falls asleep."""
     quiet: Indices
     """Over blocks: the iterations since it last met a breakpoint, or `ASLEEP`."""
     distance: Floats
+    """Over blocks: how far the prices can move before any other reduced cost could reach zero."""
     margin: Floats
+    """Over blocks and lanes: how far each reduced cost is from having the wrong sign."""
     slope: Floats
+    """How fast each margin falls along the current dual step."""
     end: Indices
     """Over blocks: where its part of `row` and `rates` ends. It starts as its entries do."""
     row: Indices
@@ -176,10 +185,21 @@ class Watch(NamedTuple):
 class Scratch(NamedTuple):
     by_variable: Floats
     by_slot: Floats
+    by_matrix: Codes
     heap_key: Floats
     heap_block: Indices
     next_slot: Indices
     """Over blocks: the breakpoint that the block is on the heap for."""
+
+
+class Neighbours(NamedTuple):
+    """The last blocks solved, from which the next may take its start. See `neighbours.py`."""
+
+    block: Indices
+    duals: Floats
+    """A row for each, split by sign: for the variables' lower bounds, then their upper ones."""
+    bounds: Floats
+    """Of the block that is looking for a start, laid out as a row of `duals`."""
 
 
 class Progress(NamedTuple):
@@ -203,7 +223,8 @@ class State(NamedTuple):
     data: Data
     entries: Entries
     coupling: Coupling
-    watch: Watch
+    sleepers: Sleepers
+    neighbours: Neighbours
     scratch: Scratch
     progress: Progress
 
@@ -232,7 +253,7 @@ def block_of(blocks: Blocks, index: int) -> Block:
     )
 
 
-class Source(NamedTuple):
+class BlockData(NamedTuple):
     """A view of one block's `Data`."""
 
     matrix: Floats
@@ -241,9 +262,10 @@ class Source(NamedTuple):
 
 
 @inlined
-def source_of(blocks: Blocks, data: Data, index: int) -> Source:
+def data_of(state: State, index: int) -> BlockData:
+    blocks, data = state.blocks, state.data
     height, width, matrix = blocks.height[index], blocks.width[index], data.block_matrix[index]
-    return Source(
+    return BlockData(
         grid(data.matrices, data.matrix_start[matrix], height, width),
         window(data.cost, blocks.slot_start[index], width),
         window(data.scale, data.scale_start[matrix], width + height),

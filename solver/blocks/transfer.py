@@ -8,11 +8,11 @@ from solver.arrays import Codes, Floats
 from solver.blocks.neighbours import adopt_tableau
 from solver.blocks.progress import must_stop, record_basis
 from solver.blocks.scaling import typical_size, weight_unit
-from solver.blocks.state import FIXED, NONE, Block, State, Tolerances, block_of, source_of
+from solver.blocks.state import FIXED, NONE, Block, State, Tolerances, block_of, data_of
 from solver.blocks.tableau import pivot_to_places, place_at, unpivot, value_at
 from solver.core.packed import Packed
 from solver.core.vectors import set_scaled, window
-from solver.jit import inlined, kernel, step
+from solver.jit import borrowing_kernel, inlined, step
 from solver.solution import AT_LOWER, AT_UPPER, BASIC
 
 _BASES_COMPARED = 16
@@ -43,14 +43,14 @@ def first_coupling(problem: Packed) -> int:
     return int(len(problem.cost) + problem.row_start[-1])
 
 
-@kernel
+@borrowing_kernel
 def load_costs_and_bounds(state: State, problem: Packed) -> None:
     state.progress.counts[:] = 0
     _load_costs(state, problem)
     for index in range(len(problem.weight)):
-        block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
+        block, data = block_of(state.blocks, index), data_of(state, index)
         for variable, first, count in _spans(problem, index, block):
-            _load_bounds(block, source.scale, variable, problem, first, count)
+            _load_bounds(block, data.scale, variable, problem, first, count)
     coupling, first = state.coupling, first_coupling(problem)
     for row in range(len(coupling.inverse)):
         coupling.lower[row] = problem.lower[first + row] / coupling.scale[row]
@@ -73,17 +73,17 @@ def _load_bounds(
 def _load_costs(state: State, problem: Packed) -> None:
     """Scaled so that their geometric mean is about 1: one huge price must not dwarf the rest."""
     for index in range(len(problem.weight)):
-        source, first = source_of(state.blocks, state.data, index), problem.column_start[index]
+        data, first = data_of(state, index), problem.column_start[index]
         costs = window(problem.cost, first, problem.column_start[index + 1] - first)
         for column in range(len(costs)):
-            source.cost[column] = costs[column] * source.scale[column]
+            data.cost[column] = costs[column] * data.scale[column]
     unit = typical_size(state.data.cost)
     state.data.cost_scale[0] = unit
     factor = 1.0 / unit
     set_scaled(state.data.cost, factor, state.data.cost)
 
 
-@kernel
+@borrowing_kernel
 def load_prices(state: State, problem: Packed, prices: Floats) -> None:
     """Start from these coupling prices. Each row is to end on the bound that its price asks for."""
     coupling = state.coupling
@@ -96,11 +96,11 @@ def load_prices(state: State, problem: Packed, prices: Floats) -> None:
             coupling.place[row] = place_at(coupling.lower[row], coupling.upper[row], wants_upper)
 
 
-@kernel
+@borrowing_kernel
 def load_basis(
     state: State, problem: Packed, places: Codes, tolerances: Tolerances, has_tableaux: bool
 ) -> bool:
-    """Pivot to a basis from the tableaux at hand, or a like block's. False if told to stop."""
+    """Pivot to a basis, from the state's tableaux if it has any. False if told to stop."""
     # Duals corrected from old ones keep a trace of them, which shows where all should be zero.
     state.blocks.reduced[:] = 0.0
     state.coupling.price[:] = 0.0
@@ -158,7 +158,7 @@ def _first_tableau(state: State, problem: Packed, places: Codes, index: int, wea
             if differences < fewest and state.blocks.wear[other] < wear:
                 nearest, fewest = other, differences
     if nearest == NONE:
-        unpivot(block, source_of(state.blocks, state.data, index).matrix)
+        unpivot(block, data_of(state, index).matrix)
     else:
         adopt_tableau(block, block_of(state.blocks, nearest))
 
@@ -172,17 +172,24 @@ def _count_differences(own: Codes, places: Codes, first: int) -> int:
     return count
 
 
-@kernel
 def read_answer(state: State, problem: Packed, snap: float) -> tuple[Floats, Floats, Codes]:
     """Unscaled values, duals and places of all variables. A value within `snap` is on its bound."""
     total = len(problem.lower)
     values, duals, places = np.empty(total), np.empty(total), np.empty(total, np.int8)
+    _unscale(state, problem, snap, values, duals, places)
+    return values, duals, places
+
+
+@borrowing_kernel
+def _unscale(
+    state: State, problem: Packed, snap: float, values: Floats, duals: Floats, places: Codes
+) -> None:
     cost_scale = state.data.cost_scale[0]
     for index in range(len(problem.weight)):
-        block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
+        block, data = block_of(state.blocks, index), data_of(state, index)
         for variable, first, count in _spans(problem, index, block):
             for offset in range(count):
-                slot, scale = block.slot[variable + offset], source.scale[variable + offset]
+                slot, scale = block.slot[variable + offset], data.scale[variable + offset]
                 value = _snapped(block.value[slot], block.lower[slot], block.upper[slot], snap)
                 dual = _snapped_dual(block.reduced[slot], snap)
                 values[first + offset], duals[first + offset] = (
@@ -198,7 +205,6 @@ def read_answer(state: State, problem: Packed, snap: float) -> tuple[Floats, Flo
             _snapped_dual(coupling.price[row], snap) * price_scale / coupling.scale[row]
         )
         places[first + row] = _public_place(coupling.place[row], coupling.price[row])
-    return values, duals, places
 
 
 @inlined

@@ -73,21 +73,25 @@ def _load_column(state: State, index: int, variable: int) -> None:
 
 @step
 def replace_member(state: State, member: int, index: int, variable: int) -> float:
-    """Put a block's variable, or a coupling row's activity, in a member's seat. Gives the pivot."""
+    """Put a block's variable, or a coupling row's activity, in as `member`. Returns the pivot."""
     coupling = state.coupling
     _load_column(state, index, variable)
-    inverse, measured, is_measured = coupling.inverse, coupling.measured, coupling.is_measured[0]
+    inverse, weighted_inverse, is_weighted = (
+        coupling.inverse,
+        coupling.weighted_inverse,
+        coupling.is_weighted[0],
+    )
     size = dot(inverse[member], coupling.column)
     set_scaled(inverse[member], 1.0 / size, inverse[member])
-    if is_measured:
-        set_scaled(measured[member], 1.0 / size, measured[member])
+    if is_weighted:
+        set_scaled(weighted_inverse[member], 1.0 / size, weighted_inverse[member])
     for other in range(len(inverse)):
         factor = dot(inverse[other], coupling.column)
         if factor != 0.0 and other != member:
             add_scaled(inverse[other], -factor, inverse[member])
-            if is_measured:
-                add_scaled(measured[other], -factor, measured[member])
-    _unseat(coupling, member)
+            if is_weighted:
+                add_scaled(weighted_inverse[other], -factor, weighted_inverse[member])
+    _unlink(coupling, member)
     coupling.member_block[member], coupling.member_variable[member] = index, variable
     if index != NONE:
         coupling.next_member[member] = coupling.first_member[index]
@@ -96,7 +100,8 @@ def replace_member(state: State, member: int, index: int, variable: int) -> floa
 
 
 @inlined
-def _unseat(coupling: Coupling, member: int) -> None:
+def _unlink(coupling: Coupling, member: int) -> None:
+    """Take a member off its block's list of linking columns."""
     index = coupling.member_block[member]
     if index == NONE:
         return
@@ -118,10 +123,10 @@ def heads_its_block(coupling: Coupling, member: int) -> bool:
 
 @step
 def invert(state: State, tolerances: Tolerances) -> None:
-    """Seat the linking columns. One that depends on the others goes to a bound."""
+    """Build the inverse anew. A linking column that depends on the others goes to a bound."""
     coupling = state.coupling
     coupling.inverse[:] = 0.0
-    coupling.is_measured[0] = False
+    coupling.is_weighted[0] = False
     coupling.first_member[:] = NONE
     for row in range(len(coupling.inverse)):
         coupling.inverse[row, row] = -1.0
@@ -131,7 +136,7 @@ def invert(state: State, tolerances: Tolerances) -> None:
         if _count_linking(block) == 0:
             continue
         for slot in range(block.tableau.shape[1]):
-            if block.place[slot] == BASIC and not _seat(state, index, slot, tolerances):
+            if block.place[slot] == BASIC and not _add_member(state, index, slot, tolerances):
                 drop_linking_column(block, slot)
     for row in range(len(coupling.inverse)):
         if coupling.member_block[row] != NONE:
@@ -148,7 +153,8 @@ def _count_linking(block: Block) -> int:
 
 
 @step
-def _seat(state: State, index: int, slot: int, tolerances: Tolerances) -> bool:
+def _add_member(state: State, index: int, slot: int, tolerances: Tolerances) -> bool:
+    """Let a linking column replace a nonbasic activity. False if no pivot is large enough."""
     coupling = state.coupling
     variable = block_of(state.blocks, index).variable[slot]
     _load_column(state, index, variable)
@@ -172,7 +178,7 @@ def measure_imbalance(state: State) -> None:
 
 
 @step
-def settle(state: State) -> None:
+def balance_members(state: State) -> None:
     """Move the members so that the blocks' use of every coupling row equals its value."""
     coupling = state.coupling
     for member in range(len(coupling.inverse)):

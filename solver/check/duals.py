@@ -8,7 +8,7 @@ from solver.arrays import Floats
 from solver.check.residuals import NOISE, TINY, TOLERANCE, sum_terms
 from solver.core.packed import Packed, matrix_row
 from solver.core.vectors import bits, from_bits, largest_of, window
-from solver.jit import inlined, kernel, step
+from solver.jit import borrowing_kernel, inlined, step
 
 # Huge duals cancel each other, and their rounding hides a gap: at most this share of the cost.
 _MOST_UNSEEN = 1e-6
@@ -38,12 +38,11 @@ def _reduce_costs(problem: Packed, duals: Floats, sizes: Floats) -> None:
         sizes[problem.coupling_column[entry]] += abs(term)
 
 
-@kernel
+@borrowing_kernel
 def reduce_costs(problem: Packed, duals: Floats, sizes: Floats) -> None:
     _reduce_costs(problem, duals, sizes)
 
 
-@kernel
 def dual_residual_and_gap(
     problem: Packed, values: Floats, value_sizes: Floats, duals: Floats
 ) -> tuple[float, float, float]:
@@ -52,9 +51,14 @@ def dual_residual_and_gap(
     `duals` comes with the costs and the rows' duals and leaves with the reduced costs. A row's
     dual that is not complementary is set to zero first, so its error shows in the reduced costs.
     """
-    columns = len(problem.cost)
+    return _dual_residual_and_gap(problem, values, value_sizes, duals, np.empty(len(problem.cost)))
+
+
+@borrowing_kernel
+def _dual_residual_and_gap(
+    problem: Packed, values: Floats, value_sizes: Floats, duals: Floats, sizes: Floats
+) -> tuple[float, float, float]:
     gap = _drop_slack_duals(problem, values, value_sizes, duals)
-    sizes = np.empty(columns)
     _reduce_costs(problem, duals, sizes)
     noise = NOISE * _largest_cost_in_play(problem, values, duals, sizes)
 

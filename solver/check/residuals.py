@@ -10,7 +10,7 @@ import numpy as np
 from solver.arrays import Floats
 from solver.core.packed import Packed, matrix_row
 from solver.core.vectors import bits, from_bits, largest_of
-from solver.jit import inlined, kernel
+from solver.jit import borrowing_kernel, inlined
 
 TOLERANCE = 1e-9
 # A computed value is known to about 1e-14 of the largest beside it, which is TOLERANCE * NOISE.
@@ -20,20 +20,25 @@ _MOST_EXCUSED = 100.0
 TINY = 2.0**-1022  # Keeps 0 / 0 out of a relative error.
 
 
-@kernel
+@borrowing_kernel
 def all_finite(numbers: Floats) -> bool:
     return largest_of(numbers) < np.inf
 
 
-@kernel
 def primal_residual(problem: Packed, x: Floats, values: Floats, sizes: Floats) -> float:
     """Clip `x` to its bounds and return the worst violation of a row.
 
     Fills `values` for all variables, and `sizes` with what the rows' errors are measured against.
     """
+    return _primal_residual(problem, x, values, sizes, np.empty(len(x)), np.zeros(len(values)))
+
+
+@borrowing_kernel
+def _primal_residual(
+    problem: Packed, x: Floats, values: Floats, sizes: Floats, weights: Floats, noise: Floats
+) -> float:
     columns = len(x)
     first_coupling = columns + problem.row_start[-1]
-    weights, noise = np.empty(columns), np.zeros(len(values))
     for block in range(len(problem.weight)):
         start, end = problem.column_start[block], problem.column_start[block + 1]
         lower, upper, clipped = (

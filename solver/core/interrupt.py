@@ -16,7 +16,7 @@ _SYMBOL = "millmix_stop_requested"
 _thread = threading.local()
 
 
-def watch(stop: Stop) -> None:
+def obey(stop: Stop) -> None:
     """Kernels in this thread obey `stop` from now on."""
     _thread.stop = stop
     _thread.error = None

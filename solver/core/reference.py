@@ -19,24 +19,23 @@ from numba.extending import (
     infer_getattr,
     lower_getattr_generic,
     models,
+    overload,
     register_model,
     unbox,
 )
 
 from solver.arrays import Indices
-from solver.jit import allocating, built_by, kernel
+from solver.jit import built_by, kernel, require_borrower
 
 Fields = TypeVar("Fields")
 
 
-def by_reference(fields: Fields) -> Fields:
-    """Reads like `fields`, in Python and in kernels. Its arrays' types must never vary."""
-    return pinned(_pin(fields))
+def by_reference(fields: Fields | Pinning[Fields]) -> Fields:
+    """Reads like `fields`, in Python and in kernels. Its arrays' types must never vary.
 
-
-def pinned(pinning: Pinning[Fields]) -> Fields:
-    """As `by_reference`, for fields that a kernel made and returned through `pin`."""
-    return cast(Fields, _Pinned(*pinning))
+    It takes a named tuple, or what a kernel returned through `pin`.
+    """
+    return cast(Fields, _Handle(fields))
 
 
 @structref.register
@@ -54,17 +53,29 @@ Pinning: TypeAlias = tuple[_Owner[Fields], Indices, int]
 """The arrays' owner, a native description of them, and its address."""
 
 
-class _Pinned:
-    def __init__(self, owner: Any, description: Indices, address: int) -> None:
-        self._owner, self._description, self.address = owner, description, address
-        self._numba_type_ = _reference_to(owner._numba_type_)
+class _Handle:
+    """Holds the fields as Python objects, as a `Pinning` or as both: each is made when needed."""
+
+    def __init__(self, fields: Any) -> None:
+        if hasattr(fields, "_fields"):
+            self._tuple = fields
+        else:
+            self._hold(fields)
+
+    def _hold(self, pinning: Pinning[Any]) -> None:
+        self._owner, self._description, self.address = pinning
+        self._numba_type_ = _reference_to(self._owner._numba_type_)
 
     @functools.cached_property
-    def _fields(self) -> Any:
+    def _tuple(self) -> Any:
         return _fields_of(self._owner)
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._fields, name)
+        if name == "_numba_type_":  # The first thing that a compiled kernel asks for.
+            self._hold(_pin(self._tuple))
+        else:
+            setattr(self, name, getattr(self._tuple, name))
+        return vars(self)[name]
 
 
 @functools.cache
@@ -102,14 +113,15 @@ class _Attributes(AttributeTemplate):  # type: ignore[misc]
 
 
 @lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
-def _load_field(_context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+    require_borrower(context)
     address = cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name))
     return address if isinstance(kind.field(name), _Reference) else builder.load(address)
 
 
 @unbox(_Reference)  # type: ignore[untyped-decorator]
-def _unbox(kind: _Reference, pinned: Any, call: Any) -> Any:
-    address = call.pyapi.object_getattr_string(pinned, "address")
+def _unbox(kind: _Reference, handle: Any, call: Any) -> Any:
+    address = call.pyapi.object_getattr_string(handle, "address")
     pointer = call.pyapi.long_as_voidptr(address)
     call.pyapi.decref(address)
     return NativeValue(call.builder.bitcast(pointer, call.context.get_value_type(kind)))
@@ -127,7 +139,7 @@ def _without_owners(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     return value
 
 
-def _size_of(_typing: Any, fields: Any) -> Any:
+def _size_of(fields: Any) -> Any:
     def build(context: Any, _builder: Any, _signature: Any, _arguments: Any) -> Any:
         size = context.get_abi_sizeof(context.get_value_type(fields))
         return context.get_constant(types.intp, size)
@@ -137,10 +149,10 @@ def _size_of(_typing: Any, fields: Any) -> Any:
 
 @built_by(_size_of)
 def _native_size(fields: Any) -> int:
-    raise TypeError("only kernels can call this")
+    raise TypeError("only compiled code can call this")
 
 
-def _store_at(_typing: Any, address: Any, fields: Any) -> Any:
+def _store_at(address: Any, fields: Any) -> Any:
     def build(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         value = _without_owners(context, builder, fields, arguments[1])
         builder.store(value, builder.inttoptr(arguments[0], value.type.as_pointer()))
@@ -151,18 +163,26 @@ def _store_at(_typing: Any, address: Any, fields: Any) -> Any:
 
 @built_by(_store_at)
 def _store(address: int, fields: Any) -> None:
-    raise TypeError("only kernels can call this")
+    raise TypeError("only compiled code can call this")
 
 
-@allocating
-def pin(fields: Fields) -> Pinning[Fields]:
-    description = np.empty(_native_size(fields) // 8 + 1, np.int64)
-    _store(description.ctypes.data, fields)
-    return _Owner(fields), description, description.ctypes.data
+def pin(fields: Fields) -> Fields | Pinning[Fields]:
+    """How a kernel returns fields to `by_reference`. Plain Python needs no pinning."""
+    return fields
+
+
+@overload(pin, jit_options={"no_cpython_wrapper": True})  # type: ignore[untyped-decorator]
+def _compiled_pin(fields: Any) -> Any:
+    def make_pinning(fields: Any) -> Any:
+        description = np.empty(_native_size(fields) // 8 + 1, np.int64)
+        _store(description.ctypes.data, fields)
+        return _Owner(fields), description, description.ctypes.data
+
+    return make_pinning
 
 
 @kernel
-def _pin(fields: Fields) -> Pinning[Fields]:
+def _pin(fields: Any) -> Any:
     return pin(fields)
 
 

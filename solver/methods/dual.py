@@ -11,12 +11,12 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.blocks.neighbours import solve_blocks_alone
-from solver.blocks.preparation import joined, new_state
-from solver.blocks.progress import tally
+from solver.blocks.preparation import basis_places, new_state
+from solver.blocks.progress import read_counts
 from solver.blocks.rounds import optimise
 from solver.blocks.sampling import sample_of
-from solver.blocks.scaling import Scaling
-from solver.blocks.state import FIXED, Count, Outcome, State, Tolerances
+from solver.blocks.scaling import ScalingRule
+from solver.blocks.state import FIXED, Count, KernelStatus, State, Tolerances
 from solver.blocks.transfer import load_basis, load_costs_and_bounds, load_prices, read_answer
 from solver.core import interrupt
 from solver.core.packed import Packed, pack
@@ -28,88 +28,106 @@ _TRACED_ITERATIONS = 1_000
 _NO_PRICES = np.empty(0)
 
 
-class Care(NamedTuple):
-    """One way of running the kernels."""
+class Numerics(NamedTuple):
+    """The scaling and the tolerances of one try."""
 
-    scaling: Scaling
+    scaling: ScalingRule
     tolerances: Tolerances
 
 
-USUAL = Care(
-    Scaling.BY_LIMITS, Tolerances(primal=1e-11, forgiven=1e-10, dual=1e-11, pivot=1e-9, wear=100.0)
+USUAL = Numerics(
+    ScalingRule.BY_LIMITS,
+    Tolerances(primal=1e-11, rounding=1e-10, dual=1e-11, pivot=1e-9, wear=100.0),
 )
 _MORE_CAREFUL = (
-    Care(Scaling.BY_LIMITS, Tolerances(1e-14, forgiven=1e-13, dual=1e-14, pivot=1e-13, wear=5.0)),
-    Care(Scaling.GEOMETRIC, Tolerances(1e-11, forgiven=1e-10, dual=1e-11, pivot=1e-9, wear=20.0)),
-    Care(Scaling.GEOMETRIC, Tolerances(1e-14, forgiven=1e-13, dual=1e-14, pivot=1e-13, wear=5.0)),
-    Care(Scaling.BY_ROWS, Tolerances(1e-9, forgiven=1e-9, dual=1e-9, pivot=1e-7, wear=20.0)),
+    Numerics(
+        ScalingRule.BY_LIMITS, Tolerances(1e-14, rounding=1e-13, dual=1e-14, pivot=1e-13, wear=5.0)
+    ),
+    Numerics(
+        ScalingRule.GEOMETRIC, Tolerances(1e-11, rounding=1e-10, dual=1e-11, pivot=1e-9, wear=20.0)
+    ),
+    Numerics(
+        ScalingRule.GEOMETRIC, Tolerances(1e-14, rounding=1e-13, dual=1e-14, pivot=1e-13, wear=5.0)
+    ),
+    Numerics(
+        ScalingRule.BY_ROWS, Tolerances(1e-9, rounding=1e-9, dual=1e-9, pivot=1e-7, wear=20.0)
+    ),
 )
 
 
-def solve(problem: Problem, options: Options, care: Care = USUAL) -> Candidate:
-    outcome, candidate = _run(problem, options, care)
-    if outcome is Outcome.DUAL_INFEASIBLE:
-        return _with_phase_one(problem, options, care, candidate.iterations)
+def solve(problem: Problem, options: Options, numerics: Numerics = USUAL) -> Candidate:
+    status, candidate = _run(problem, options, numerics)
+    if status is KernelStatus.DUAL_INFEASIBLE:
+        return _with_phase_one(problem, options, numerics, candidate.iterations)
     return candidate
 
 
-def _solve_afresh(problem: Problem, options: Options, care: Care) -> Candidate:
+def _solve_afresh(problem: Problem, options: Options, numerics: Numerics) -> Candidate:
     """Nothing is shared: each block is scaled by its own limits and starts from its own matrix."""
     matrices = [problem.matrix_of(block) for block in range(problem.block_count)]
     apart = replace(problem, matrices=matrices, block_matrix=np.arange(problem.block_count))
-    return solve(apart, replace(options, start=None, workspace=None), care)
+    return solve(apart, replace(options, start=None, workspace=None), numerics)
 
 
-RETRIES = tuple(partial(_solve_afresh, care=care) for care in _MORE_CAREFUL)
+RETRIES = tuple(partial(_solve_afresh, numerics=numerics) for numerics in _MORE_CAREFUL)
 
 
-def _run(problem: Problem, options: Options, care: Care) -> tuple[Outcome, Candidate]:
-    packed, tolerances = pack(problem), care.tolerances
+def _run(problem: Problem, options: Options, numerics: Numerics) -> tuple[KernelStatus, Candidate]:
+    packed, tolerances = pack(problem), numerics.tolerances
     traced = options.trace and problem.block_count == 1 and not problem.sizes.coupling
     kept = options.workspace.take(problem) if options.workspace else None
     if options.start is None or traced:
         kept = None
-    state = kept or new_state(problem, packed, care.scaling, _TRACED_ITERATIONS if traced else 0)
+    state = kept or new_state(
+        problem, packed, numerics.scaling, _TRACED_ITERATIONS if traced else 0
+    )
     load_costs_and_bounds(state, packed)
 
-    interrupt.watch(options.stop)
+    interrupt.obey(options.stop)
     if options.start is None:
-        load_prices(state, packed, _guessed_prices(problem, options, care))
-        outcome = solve_blocks_alone(state, tolerances)
-    elif load_basis(state, packed, joined(problem, options.start), tolerances, kept is not None):
-        outcome = Outcome.DONE
+        load_prices(state, packed, _guessed_prices(problem, options, numerics))
+        status = solve_blocks_alone(state, tolerances)
+    elif load_basis(
+        state, packed, basis_places(problem, options.start), tolerances, kept is not None
+    ):
+        status = KernelStatus.DONE
     else:
-        outcome = Outcome.STOPPED
-    if outcome is Outcome.DONE:
-        outcome = optimise(state, problem.sizes.coupling, tolerances, options.start is None)
-        if options.workspace and outcome is Outcome.DONE:
+        status = KernelStatus.STOPPED
+    if status is KernelStatus.DONE:
+        status = optimise(state, problem.sizes.coupling, tolerances, options.start is None)
+        if options.workspace and status is KernelStatus.DONE:
             options.workspace.keep(problem, state)
     interrupt.raise_pending()
-    return outcome, _candidate(problem, packed, state, outcome, options, care)
+    return status, _candidate(problem, packed, state, status, options, numerics)
 
 
-def _guessed_prices(problem: Problem, options: Options, care: Care) -> Floats:
+def _guessed_prices(problem: Problem, options: Options, numerics: Numerics) -> Floats:
     """A sample's coupling prices, or none. Any guess leads to the same optimum."""
     if (sample := sample_of(problem)) is not None:
         with contextlib.suppress(SolverError):
-            outcome, guess = _run(sample, Options(stop=options.stop), care)
-            if outcome is Outcome.DONE and guess.coupling_duals is not None:
+            status, guess = _run(sample, Options(stop=options.stop), numerics)
+            if status is KernelStatus.DONE and guess.coupling_duals is not None:
                 return guess.coupling_duals
     return _NO_PRICES
 
 
 def _candidate(
-    problem: Problem, packed: Packed, state: State, outcome: Outcome, options: Options, care: Care
+    problem: Problem,
+    packed: Packed,
+    state: State,
+    status: KernelStatus,
+    options: Options,
+    numerics: Numerics,
 ) -> Candidate:
-    counts = tally(state)
+    counts = read_counts(state)
     iterations = counts[Count.ITERATIONS]
-    if outcome is Outcome.STALLED:
+    if status is KernelStatus.STALLED:
         raise SolverError(f"no end in sight after {iterations} iterations")
-    if outcome not in (Outcome.DONE, Outcome.INFEASIBLE):
+    if status not in (KernelStatus.DONE, KernelStatus.INFEASIBLE):
         return Candidate(options.stop.reason() or Status.CANCELLED, iterations)
-    values, duals, places = read_answer(state, packed, care.tolerances.primal * 1e-3)
+    values, duals, places = read_answer(state, packed, numerics.tolerances.primal * 1e-3)
     _, row_duals, coupling_duals = problem.split(duals)
-    optimal = outcome is Outcome.DONE
+    optimal = status is KernelStatus.DONE
     return Candidate(
         Status.OPTIMAL if optimal else Status.INFEASIBLE,
         iterations,
@@ -135,24 +153,26 @@ def _path(problem: Problem, state: State, iterations: int) -> tuple[Basis, ...]:
     return tuple(problem.split(basis) for basis in places)
 
 
-def _with_phase_one(problem: Problem, options: Options, care: Care, iterations: int) -> Candidate:
+def _with_phase_one(
+    problem: Problem, options: Options, numerics: Numerics, iterations: int
+) -> Candidate:
     """Find a dual feasible basis, or learn that there is none and so no optimum."""
 
-    def run(variant: Problem, start: Basis | None = None) -> tuple[Outcome, Candidate]:
+    def run(variant: Problem, start: Basis | None = None) -> tuple[KernelStatus, Candidate]:
         nonlocal iterations
-        outcome, candidate = _run(variant, replace(options, start=start, workspace=None), care)
+        status, candidate = _run(variant, replace(options, start=start, workspace=None), numerics)
         iterations += candidate.iterations
-        return outcome, replace(candidate, iterations=iterations)
+        return status, replace(candidate, iterations=iterations)
 
-    outcome, steepest = run(problem.directions())
-    if outcome is Outcome.DONE:
-        outcome, candidate = run(problem, steepest.basis)
-        if outcome is not Outcome.DUAL_INFEASIBLE:
+    status, steepest = run(problem.directions())
+    if status is KernelStatus.DONE:
+        status, candidate = run(problem, steepest.basis)
+        if status is not KernelStatus.DUAL_INFEASIBLE:
             return candidate
-        outcome, point = run(replace(problem, cost=np.zeros_like(problem.cost)))
-        if outcome is not Outcome.DONE:
+        status, point = run(replace(problem, cost=np.zeros_like(problem.cost)))
+        if status is not KernelStatus.DONE:
             return point
         return replace(point, status=Status.UNBOUNDED, ray=steepest.x)
-    if outcome is Outcome.STOPPED:
+    if status is KernelStatus.STOPPED:
         return steepest
     raise SolverError("phase one was lost to rounding")

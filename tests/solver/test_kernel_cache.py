@@ -2,14 +2,14 @@ import os
 
 import pytest
 
-from solver import jit
+from solver import kernel_cache
 
 
 @pytest.fixture
 def cache_at(monkeypatch):
     def point_at(folder):
         monkeypatch.setenv("MILLMIX_CACHE_DIR", str(folder))
-        return jit.cache_root.__wrapped__()
+        return kernel_cache.cache_root.__wrapped__()
 
     return point_at
 
@@ -31,6 +31,14 @@ def test_a_folder_that_others_can_write_is_not_used(cache_at, tmp_path, monkeypa
 def test_an_edit_to_any_file_of_a_package_changes_its_cache(tmp_path):
     (tmp_path / "kernels.py").write_text("from steps import step")
     (tmp_path / "steps.py").write_text("step = 1")
-    before = jit.cache_folder.__wrapped__(tmp_path)
+    before = kernel_cache.cache_folder.__wrapped__(tmp_path)
     (tmp_path / "steps.py").write_text("step = 2")
-    assert jit.cache_folder.__wrapped__(tmp_path) != before
+    assert kernel_cache.cache_folder.__wrapped__(tmp_path) != before
+
+
+def test_checked_and_unchecked_code_are_kept_apart(tmp_path, monkeypatch):
+    folders = set()
+    for checked in 0, 1:
+        monkeypatch.setattr("numba.config.BOUNDSCHECK", checked)
+        folders.add(kernel_cache.cache_folder.__wrapped__(tmp_path))
+    assert len(folders) == 2

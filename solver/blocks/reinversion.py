@@ -1,4 +1,4 @@
-"""Go over every block with fresh eyes: tableaux, values and costs from the data."""
+"""Recompute tableaux, values and reduced costs from the data, and repair what that uncovers."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from solver.blocks.block_primal import make_optimal
 from solver.blocks.placement import flip_coupling_rows, flip_to_costs
 from solver.blocks.progress import must_stop
 from solver.blocks.refine import rebuild, refine_values, reprice
-from solver.blocks.state import NONE, Outcome, State, Tolerances, block_of, source_of
+from solver.blocks.state import NONE, KernelStatus, State, Tolerances, block_of, data_of
 from solver.blocks.tableau import is_worn
 from solver.blocks.working import correct_prices, invert
-from solver.jit import kernel
+from solver.jit import borrowing_kernel
 
 
-@kernel
+@borrowing_kernel
 def rebuild_worn(state: State, tolerances: Tolerances) -> bool:
     """Rebuild the worn tableaux and the working inverse. Returns False if told to stop."""
     for index in range(len(state.blocks.height)):
@@ -25,26 +25,28 @@ def rebuild_worn(state: State, tolerances: Tolerances) -> bool:
     return True
 
 
-@kernel
-def review_blocks(state: State, tolerances: Tolerances, with_true_costs: bool) -> Outcome:
+@borrowing_kernel
+def restore_dual_feasibility(
+    state: State, tolerances: Tolerances, with_true_costs: bool
+) -> KernelStatus:
     """Make the basis dual feasible, and each block without linking columns feasible too."""
     if with_true_costs:
         correct_prices(state)
         if not flip_coupling_rows(state, tolerances.dual):
-            return Outcome.DUAL_INFEASIBLE
+            return KernelStatus.DUAL_INFEASIBLE
     for index in range(len(state.blocks.height)):
-        block, source = block_of(state.blocks, index), source_of(state.blocks, state.data, index)
+        block, data = block_of(state.blocks, index), data_of(state, index)
         if not block.refined[0]:
-            refine_values(block, source.matrix, state.scratch.by_variable, state.scratch.by_slot)
+            refine_values(block, data.matrix, state.scratch.by_variable, state.scratch.by_slot)
         if with_true_costs:
             reprice(state, index)
         alone = state.coupling.first_member[index] == NONE
         if alone and choose_row(block, tolerances.primal) == NONE:
-            outcome = make_optimal(state, index, tolerances)
-        elif not flip_to_costs(block, source.matrix, tolerances.dual, state.progress, alone):
-            outcome = Outcome.DUAL_INFEASIBLE
+            status = make_optimal(state, index, tolerances)
+        elif not flip_to_costs(block, data.matrix, tolerances.dual, state.progress, alone):
+            status = KernelStatus.DUAL_INFEASIBLE
         else:
-            outcome = make_feasible(state, index, tolerances) if alone else Outcome.DONE
-        if outcome != Outcome.DONE:
-            return outcome
-    return Outcome.DONE
+            status = make_feasible(state, index, tolerances) if alone else KernelStatus.DONE
+        if status != KernelStatus.DONE:
+            return status
+    return KernelStatus.DONE

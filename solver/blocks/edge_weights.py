@@ -1,7 +1,8 @@
-"""How long a direction of the coupling prices is, by what it does to the blocks' reduced costs.
+"""Edge weights for choosing what leaves the basis when many coupling rows bind.
 
-A direction that moves small reduced costs quickly soon meets a breakpoint, and gains little. When
-many coupling rows bind, weighing violations by this length saves up to half of the iterations.
+A direction of the prices that moves small reduced costs quickly soon meets a breakpoint, and gains
+little. So its weight is the norm of its effect on the reduced costs, the small ones counting most.
+Dividing violations by these weights saves up to half of the iterations.
 """
 
 from __future__ import annotations
@@ -9,10 +10,18 @@ from __future__ import annotations
 import numpy as np
 
 from solver.arrays import Floats
-from solver.blocks.state import MAY_FALL, MAY_RISE, Block, State, block_of
+from solver.blocks.state import (
+    MAY_FALL,
+    MAY_RISE,
+    MOST_WEIGHTED_ROWS,
+    Block,
+    State,
+    block_of,
+    padded,
+)
 from solver.blocks.tableau import rate_of
 from solver.core.vectors import add_scaled, dot, window
-from solver.jit import inlined, kernel, step
+from solver.jit import borrowing_kernel, inlined, step
 
 _BLOCKS_SAMPLED = 100
 # Scaled costs are near 1. Below this, a smaller reduced cost counts for no more.
@@ -20,23 +29,29 @@ _SMALL_COST = 0.03
 _RIDGE = 1e-9
 
 
-@kernel
-def measure_lengths(state: State) -> None:
-    """Fill in `coupling.measured`, if there is room for it. It holds until the next `invert`."""
+def compute_edge_weights(state: State, coupling_rows: int) -> None:
+    """Fill in `coupling.weighted_inverse`, if it has room. It holds until the next `invert`."""
+    if coupling_rows <= MOST_WEIGHTED_ROWS:
+        _weigh_inverse(state, np.zeros((coupling_rows, padded(coupling_rows))))
+
+
+@borrowing_kernel
+def _weigh_inverse(state: State, metric: Floats) -> None:
     coupling = state.coupling
-    if len(coupling.measured) == 0:
+    if len(metric) == 0:
         return
-    metric = np.zeros(coupling.measured.shape)
     blocks = len(state.blocks.height)
     for index in range(0, blocks, 1 + blocks // _BLOCKS_SAMPLED):
         if state.blocks.height[index] > 0:
             _add_block(state, index, metric)
     _factorise(metric)
     for member in range(len(metric)):
-        coupling.measured[member][:] = 0.0
+        coupling.weighted_inverse[member][:] = 0.0
         for row in range(len(metric)):
-            add_scaled(coupling.measured[member], coupling.inverse[member, row], metric[row])
-    coupling.is_measured[0] = True
+            add_scaled(
+                coupling.weighted_inverse[member], coupling.inverse[member, row], metric[row]
+            )
+    coupling.is_weighted[0] = True
 
 
 @step
@@ -77,7 +92,7 @@ def _along(block: Block, variable: int, moves: Floats) -> float:
 
 @step
 def _factorise(metric: Floats) -> None:
-    """Cholesky's, in place. A ridge gives some length to directions that move nothing."""
+    """Cholesky factorisation in place. A ridge gives weight to directions that move nothing."""
     total = 0.0
     for row in range(len(metric)):
         total += metric[row, row]

@@ -1,14 +1,14 @@
-"""The lengths by which violations are weighed when many coupling rows bind."""
+"""The weights by which violations are divided when many coupling rows bind."""
 
 import numpy as np
 import pytest
 
 from benchmarks.mills import Shape, generate, problem_of
 from solver import Options, Workspace, solve
-from solver.blocks import lengths, rounds
+from solver.blocks import edge_weights, rounds
 from solver.blocks.state import MAY_FALL, MAY_RISE
+from tests.solver.methods.test_dual import DUAL, assert_agrees, plain_mill
 from tests.solver.random_problems import random_blocks
-from tests.solver.test_dual import DUAL, assert_agrees, plain_mill
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +18,7 @@ def short_of_everything():
 
 def test_they_save_iterations_and_change_no_cost(short_of_everything, monkeypatch):
     weighed = [solve(problem, DUAL) for problem in short_of_everything]
-    monkeypatch.setattr(rounds, "measure_lengths", lambda state: None)
+    monkeypatch.setattr(rounds, "compute_edge_weights", lambda state, rows: None)
     plain = [solve(problem, DUAL) for problem in short_of_everything]
     for seed, (problem, solution) in enumerate(zip(short_of_everything, weighed, strict=True)):
         assert not solution.rejected
@@ -31,7 +31,7 @@ def test_any_problem_may_use_them_from_its_first_iteration(make, monkeypatch):
     meet = rounds.meet_coupling_rows
 
     def measure_and_meet(state, tolerances):
-        lengths.measure_lengths(state)
+        edge_weights.compute_edge_weights(state, len(state.coupling.inverse))
         return meet(state, tolerances)
 
     monkeypatch.setattr(rounds, "meet_coupling_rows", measure_and_meet)
@@ -39,11 +39,11 @@ def test_any_problem_may_use_them_from_its_first_iteration(make, monkeypatch):
         assert_agrees(make(seed), solve(make(seed), DUAL), seed)
 
 
-def test_a_length_is_the_weighted_norm_of_all_slopes(short_of_everything):
+def test_a_weight_is_the_weighted_norm_of_all_slopes(short_of_everything):
     problem, workspace = short_of_everything[0], Workspace()
     solve(problem, Options("dual", workspace=workspace))
     state = workspace.take(problem)
-    lengths.measure_lengths(state)
+    edge_weights.compute_edge_weights(state, problem.sizes.coupling)
     blocks, entries, inverse = state.blocks, state.entries, state.coupling.inverse
     expected = np.zeros(len(inverse))
     for index, (height, width) in enumerate(zip(blocks.height, blocks.width, strict=True)):
@@ -52,6 +52,6 @@ def test_a_length_is_the_weighted_norm_of_all_slopes(short_of_everything):
         own, first = slice(*entries.start[index : index + 2]), blocks.slot_start[index]
         effects = entries.value[own, None] * rates[blocks.slot[first + entries.variable[own]]]
         may_enter = blocks.place[first:][:width] & (MAY_RISE | MAY_FALL) != 0
-        nearness = may_enter / (abs(blocks.reduced[first:][:width]) + lengths._SMALL_COST)
+        nearness = may_enter / (abs(blocks.reduced[first:][:width]) + edge_weights._SMALL_COST)
         expected += entries.weight[index] * (inverse[:, entries.row[own]] @ effects) ** 2 @ nearness
-    assert (state.coupling.measured**2).sum(axis=1) == pytest.approx(expected, rel=1e-3)
+    assert (state.coupling.weighted_inverse**2).sum(axis=1) == pytest.approx(expected, rel=1e-3)
