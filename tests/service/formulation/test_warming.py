@@ -7,7 +7,7 @@ from tests.harness.processes import ROOT
 
 SCRIPT = """
 import gc
-import numba.core.dispatcher
+from numba.core.dispatcher import Dispatcher
 from benchmarks.mills import Shape, generate
 from service.formulation import example_job
 from service.jobs.kinds import RATION
@@ -15,7 +15,7 @@ from tests.service.formulation.mills import WEIGHING, formulator_mill, nasty_mil
 from tests.service.formulation.support import solved
 
 def forms():
-    kernels = [o for o in gc.get_objects() if type(o) is numba.core.registry.CPUDispatcher]
+    kernels = [o for o in gc.get_objects() if issubclass(type(o), Dispatcher)]
     return {(k.py_func.__qualname__, str(form)) for k in kernels for form in k.signatures}
 
 RATION.warm_up()
