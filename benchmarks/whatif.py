@@ -1,4 +1,4 @@
-"""What-if answers: price scenarios against HiGHS warm, a sweep, and the diagnosis's trip."""
+"""What-if questions: price scenarios against HiGHS warm, a sweep, and the diagnosis's trip."""
 
 from __future__ import annotations
 

@@ -61,7 +61,7 @@ def _limits(result: Entry) -> Iterator[tuple[str | None, str, str, Entry]]:
 
 def compare(before: Entry, after: Entry) -> Entry:
     """Of two digests."""
-    planned = before["total_cost"] is not None and after["total_cost"] is not None
+    both_solved = before["total_cost"] is not None and after["total_cost"] is not None
     return {
         "status_before": before["status"],
         "status_after": after["status"],
@@ -71,8 +71,8 @@ def compare(before: Entry, after: Entry) -> Entry:
             for name in before["rations"] | after["rations"]
         ],
         "purchases": list(_purchases(before, after)),
-        "began_to_bind": _binding_only_in(after, before) if planned else [],
-        "ceased_to_bind": _binding_only_in(before, after) if planned else [],
+        "began_to_bind": _binding_only_in(after, before) if both_solved else [],
+        "ceased_to_bind": _binding_only_in(before, after) if both_solved else [],
     }
 
 

@@ -111,7 +111,10 @@ def _quote(earlier: Earlier, offer: Offer, price: float, rations: dict[str, Entr
     assert solution.values is not None and solution.objective is not None
     arrays, x = model.arrays, solution.values.columns
     ingredient = arrays.ingredients.index[offer.ingredient.id]
-    used, shares = model.amounts(x)[:, ingredient], model.mix(x)[:, ingredient] * arrays.whole
+    used, shares = (
+        model.amounts(x)[:, ingredient],
+        model.mix(x)[:, ingredient] * arrays.inclusion_scale,
+    )
     for name, entry in rations.items():
         number = arrays.axis.index[name]
         entry |= {"value": float(shares[number]), "amount": float(used[number])}

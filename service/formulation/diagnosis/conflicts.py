@@ -22,43 +22,45 @@ from solver.conflict import StoppedError, find_conflict
 
 
 class Finding(NamedTuple):
+    """Limits that cannot all be met."""
+
     trials: Trials
     """Of the job, or of the one ration, in which the conflict lies."""
     members: list[int]
-    """Numbers of the ledger's limits, the weightiest first."""
+    """As in `trials.numbered`, the largest Farkas weight first."""
     irreducible: bool
 
     @property
     def kept(self) -> Flags:
-        return np.isin(np.arange(len(self.trials.ledger)), self.members)
+        return np.isin(np.arange(len(self.trials.numbered)), self.members)
 
     @property
     def refs(self) -> list[LimitRef]:
-        return [self.trials.ledger.ref(limit) for limit in self.members]
+        return [self.trials.numbered.ref(limit) for limit in self.members]
 
 
 def conflict_in(trials: Trials) -> Finding | None:
     """Without whole-number choices. The model must hold the cuts that made it infeasible."""
-    ledger = trials.ledger
-    conflict = find_conflict(ledger.model.problem, ledger.bounds, trials.stop)
+    numbered = trials.numbered
+    conflict = find_conflict(numbered.model.problem, numbered.bounds, trials.stop)
     if conflict is None:
         return None
-    weight = np.bincount(ledger.number, conflict.weight, len(ledger))
+    weight = np.bincount(numbered.number, conflict.weight, len(numbered))
     members = np.argsort(-weight, kind="stable")[: np.count_nonzero(weight)].tolist()
     finding = Finding(trials, members, conflict.irreducible)
     # The cuts are looser than the curved limits, which may need fewer others to contradict them.
-    return finding if ledger.model.chances is None else _sifted(finding)
+    return finding if numbered.model.chances is None else _sifted(finding)
 
 
 def weighing_conflict(trials: Trials) -> Finding:
     """For trials that are infeasible through whole-number choices, which are taken as given."""
-    ledger = trials.ledger
-    inclusions_last = np.argsort(ledger.kind == "ingredients", kind="stable")
+    numbered = trials.numbered
+    inclusions_last = np.argsort(numbered.kind == "ingredients", kind="stable")
     return _sifted(Finding(trials, inclusions_last.tolist(), False))
 
 
 def _sifted(finding: Finding) -> Finding:
-    """Try to do without each member in turn, and without several while that works."""
+    """A deletion filter: drop each member in turn, and several at once while that works."""
     trials, doubtful = finding.trials, list(finding.members)
     needed: list[int] = []
     count = 1
@@ -93,7 +95,7 @@ def impossible_rations(
 ) -> Iterator[tuple[int, Trials]]:
     """Those that cannot be made alone, whole-number choices aside, found by halving."""
     trials = Trials(alone(arrays, rations), stop)
-    if trials.feasible(np.ones(len(trials.ledger), dtype=np.bool_)):
+    if trials.feasible(np.ones(len(trials.numbered), dtype=np.bool_)):
         return
     if len(rations) == 1:
         yield rations[0], trials
@@ -109,8 +111,8 @@ def unweighable_rations(
     for number in rations:
         model = alone(arrays, [number])
         if not _rounds_easily(model, stop):
-            trials = Trials(model, stop, whole=[0])
-            if not trials.feasible(np.ones(len(trials.ledger), dtype=np.bool_)):
+            trials = Trials(model, stop, integer_rations=[0])
+            if not trials.feasible(np.ones(len(trials.numbered), dtype=np.bool_)):
                 yield number, trials
 
 

@@ -77,23 +77,27 @@ class _Diagnosis:
 
     def find_remedy(self, solve: Solve) -> None:
         few = len(self._choosing) <= _FEW_CHOOSING
-        unweighable = [number for number, own in self._impossible.items() if own.whole]
-        whole = self._choosing if few else unweighable
+        unweighable = [number for number, own in self._impossible.items() if own.integer_rations]
+        integer_rations = self._choosing if few else unweighable
         with self._attempt("relaxations"):
-            trials = Trials(self._model, self._share(0.7), whole)
+            trials = Trials(self._model, self._share(0.7), integer_rations)
             # An integer search has no duals to say which other limits should join.
-            suspects = [NO_RATION, *self._impossible, *whole]
-            self._remedy = find_remedy(trials, np.isin(trials.ledger.ration, suspects), solve)
+            suspects = [NO_RATION, *self._impossible, *integer_rations]
+            self._remedy = find_remedy(trials, np.isin(trials.numbered.ration, suspects), solve)
             self._beyond_remedy = self._remedy is None
 
     def find_conflicts(self) -> None:
         with self._attempt("a conflict"):
             for number, trials in self._impossible.items():
                 trials.stop = self._stop
-                finding = weighing_conflict(trials) if trials.whole else conflict_in(trials)
+                finding = (
+                    weighing_conflict(trials) if trials.integer_rations else conflict_in(trials)
+                )
                 if finding is not None:
                     self._own[number] = finding
-            if not self._only_weighing and all(own.trials.whole for own in self._own.values()):
+            if not self._only_weighing and all(
+                own.trials.integer_rations for own in self._own.values()
+            ):
                 self._shared = conflict_in(Trials(self._model, self._stop))
             elif not self._own and len(self._choosing) <= _FEW_CHOOSING:
                 self._shared = weighing_conflict(Trials(self._model, self._stop, self._choosing))
@@ -104,8 +108,10 @@ class _Diagnosis:
             )
 
     def _findings(self) -> list[Finding]:
-        """The one to report first."""
-        own = sorted(self._own.values(), key=lambda own: (bool(own.trials.whole), len(own.members)))
+        """The first is reported as the job's conflict."""
+        own = sorted(
+            self._own.values(), key=lambda own: (bool(own.trials.integer_rations), len(own.members))
+        )
         return own if self._shared is None else [self._shared, *own]
 
     def fields(self) -> Entry:
@@ -132,16 +138,16 @@ class _Diagnosis:
         if finding is None:
             cause = f"under the {WEIGHING}" if self._only_weighing else "together"
             return {"explanation": f"The limits cannot all be met {cause}.", "conflict": []}
-        ledger = finding.trials.ledger
-        order = ledger.model.arrays.axis.given_position
+        numbered = finding.trials.numbered
+        order = numbered.model.arrays.axis.given_position
         in_order = sorted(
             finding.members,
-            key=lambda limit: -1 if ledger.ration[limit] < 0 else order[ledger.ration[limit]],
+            key=lambda limit: -1 if numbered.ration[limit] < 0 else order[numbered.ration[limit]],
         )
         return {
             "explanation": explain(finding, self._remedy.moved if self._remedy else []),
             "conflict": [
-                ledger.ref(limit)._asdict() | {"limit": float(ledger.value[limit])}
+                numbered.ref(limit)._asdict() | {"limit": float(numbered.value[limit])}
                 for limit in in_order
             ],
         }

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.formulation.diagnosis.ledger import Ledger
+from service.formulation.diagnosis.numbered_limits import NumberedLimits
 from service.formulation.diagnosis.trials import ElasticPoint, Tangents, Trials
 from solver.arrays import Flags, Floats
 
@@ -19,17 +19,22 @@ _VANISHED = 1e-9
 
 
 class Stretch(NamedTuple):
+    """Moves of the limits under which the job is feasible."""
+
     move: Floats
     """For each limit: how far it gives way, relative to its size. Infinite: it must go."""
 
     @property
     def measure(self) -> tuple[int, float]:
+        """Less is better: how many limits must go, and then the sum of the other moves."""
         lifted = np.isinf(self.move)
         return int(np.count_nonzero(lifted)), float(self.move[~lifted].sum())
 
-    def reached(self, ledger: Ledger, limit: int, margin: float = 0.0) -> float:
-        way = 1.0 if ledger.upper[limit] else -1.0
-        return float(ledger.start[limit] + way * (self.move[limit] + margin) * ledger.size[limit])
+    def reached(self, numbered: NumberedLimits, limit: int, margin: float = 0.0) -> float:
+        way = 1.0 if numbered.upper[limit] else -1.0
+        return float(
+            numbered.start[limit] + way * (self.move[limit] + margin) * numbered.size[limit]
+        )
 
 
 def least_stretch(trials: Trials, kept: Flags, movable: Flags, likely: Flags) -> Stretch | None:
@@ -38,7 +43,7 @@ def least_stretch(trials: Trials, kept: Flags, movable: Flags, likely: Flags) ->
     Only the `likely` ones are made elastic at first. Others join when their duals say that it
     pays, so the answer is that of the whole problem while most blocks stay small.
 
-    A ratio's move is not linear, so its row is linearised again at each plan until that settles.
+    A ratio's move is not linear, so its row is linearised again at each solution until it settles.
     Then no small step improves the answer, though a distant one might.
     """
     loose = movable & likely
@@ -46,8 +51,8 @@ def least_stretch(trials: Trials, kept: Flags, movable: Flags, likely: Flags) ->
     best: Stretch | None = None
     rounds = 0
     while rounds < _RATIO_ROUNDS:
-        ratios = np.flatnonzero(loose & ~trials.ledger.linear).tolist()
-        tangents = {limit: _first_tangent(trials.ledger, limit) for limit in ratios} | tangents
+        ratios = np.flatnonzero(loose & ~trials.numbered.linear).tolist()
+        tangents = {limit: _first_tangent(trials.numbered, limit) for limit in ratios} | tangents
         point = trials.point(kept, loose, tangents)
         joining = movable & ~loose & (True if point is None else point.pull > _WORTH_MOVING)
         if joining.any():
@@ -55,7 +60,7 @@ def least_stretch(trials: Trials, kept: Flags, movable: Flags, likely: Flags) ->
             continue
         if point is None:
             break
-        stretch, following = _measured(trials.ledger, point, tangents)
+        stretch, following = _measured(trials.numbered, point, tangents)
         if best is None or stretch.measure < best.measure:
             best = stretch
         if all(_settled(following[limit], tangents[limit]) for limit in ratios):
@@ -74,44 +79,49 @@ def _settled(following: tuple[float, float], tried: tuple[float, float]) -> bool
 
 def _with_ratios_held(trials: Trials, kept: Flags, loose: Flags, stretch: Stretch) -> Stretch:
     """Where the ratios did not settle: the least moves of the other limits, given theirs."""
-    ledger, lifted = trials.ledger, np.isinf(stretch.move)
-    ratios = np.flatnonzero(loose & ~ledger.linear & ~lifted).tolist()
-    held = {limit: (stretch.reached(ledger, limit), 0.0) for limit in ratios}
-    point = trials.point(kept & ~lifted, loose & ledger.linear, held)
+    numbered, lifted = trials.numbered, np.isinf(stretch.move)
+    ratios = np.flatnonzero(loose & ~numbered.linear & ~lifted).tolist()
+    held = {limit: (stretch.reached(numbered, limit), 0.0) for limit in ratios}
+    point = trials.point(kept & ~lifted, loose & numbered.linear, held)
     if point is None:
         return stretch
-    return Stretch(np.where(ledger.linear, point.move * (point.move > _NOISE), stretch.move))
+    return Stretch(np.where(numbered.linear, point.move * (point.move > _NOISE), stretch.move))
 
 
-def _first_tangent(ledger: Ledger, limit: int) -> tuple[float, float]:
+def _first_tangent(numbered: NumberedLimits, limit: int) -> tuple[float, float]:
     """Any scale will do to begin with: the denominator of an even mix."""
-    _, below = ledger.quotient_terms(limit)
-    offered = ledger.model.arrays.offered[ledger.ration[limit]]
-    return float(ledger.value[limit]), float(below[offered].mean()) or 1.0
+    _, below = numbered.quotient_terms(limit)
+    offered = numbered.model.arrays.offered[numbered.ration[limit]]
+    return float(numbered.value[limit]), float(below[offered].mean()) or 1.0
 
 
-def _measured(ledger: Ledger, point: ElasticPoint, tangents: Tangents) -> tuple[Stretch, Tangents]:
-    """The moves that the plan truly needs, and the ratios' tangents there."""
+def _measured(
+    numbered: NumberedLimits, point: ElasticPoint, tangents: Tangents
+) -> tuple[Stretch, Tangents]:
+    """The moves that the solution truly needs, and the ratios' tangents there."""
     move = np.where(point.move > _NOISE, point.move, 0.0)
     following = {}
     for limit, (tried, scale) in tangents.items():
-        mix, value = point.mix[ledger.ration[limit]], float(ledger.value[limit])
-        above, below = ledger.quotient_terms(limit)
+        mix, value = point.mix[numbered.ration[limit]], float(numbered.value[limit])
+        above, below = numbered.quotient_terms(limit)
         numerator, denominator = float(above @ mix), float(below @ mix)
-        way = 1.0 if ledger.upper[limit] else -1.0
+        way = 1.0 if numbered.upper[limit] else -1.0
         over = way * (numerator - value * denominator)
         size = float(np.abs(above) @ mix) + abs(value) * denominator
-        if over <= 1e3 * _NOISE * size or _is_soft(ledger, limit):
+        if over <= 1e3 * _NOISE * size or _is_soft(numbered, limit):
             move[limit], following[limit] = 0.0, (value, denominator or scale)
         elif denominator <= _VANISHED * float(below.max() * mix.sum()):
             # No value would do here, so the next try finds this ratio much dearer to move.
             move[limit], following[limit] = math.inf, (tried, scale / 10)
         else:
-            move[limit] = over / denominator / ledger.size[limit]
+            move[limit] = over / denominator / numbered.size[limit]
             following[limit] = numerator / denominator, denominator
     return Stretch(move), following
 
 
-def _is_soft(ledger: Ledger, limit: int) -> bool:
-    ratios = ledger.model.arrays.rations[ledger.ration[limit]].ratios
-    return ledger.kind[limit] == "ratios" and ratios[ledger.id[limit]].numerator_penalty is not None
+def _is_soft(numbered: NumberedLimits, limit: int) -> bool:
+    ratios = numbered.model.arrays.rations[numbered.ration[limit]].ratios
+    return (
+        numbered.kind[limit] == "ratios"
+        and ratios[numbered.id[limit]].numerator_penalty is not None
+    )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.formulation.diagnosis.ledger import Ledger
+from service.formulation.diagnosis.numbered_limits import NumberedLimits
 from service.formulation.integer.integer_problem import IntegerProblem
 from service.formulation.integer.nodes import pinned
 from service.formulation.model.constraints.chances import ACCURACY, Cut
@@ -36,17 +36,17 @@ class ElasticPoint(NamedTuple):
 class Trials:
     """Cuts hold for any value of their limit, so they are kept from one trial to the next."""
 
-    def __init__(self, model: Model, stop: Stop, whole: Sequence[int] = ()) -> None:
-        """The rations in `whole` must be weighable."""
-        self.ledger = Ledger(model)
+    def __init__(self, model: Model, stop: Stop, integer_rations: Sequence[int] = ()) -> None:
+        """Only the `integer_rations` must be weighable; the others stay continuous."""
+        self.numbered = NumberedLimits(model)
         self.stop = stop
-        self.whole = whole
+        self.integer_rations = integer_rations
 
     def feasible(self, kept: Flags) -> bool:
         return self.point(kept, np.zeros_like(kept), {}) is not None
 
     def point(self, kept: Flags, movable: Flags, tangents: Tangents) -> ElasticPoint | None:
-        """A plan within the `kept` limits for which the `movable` ones give way least."""
+        """A solution within the `kept` limits for which the `movable` ones give way least."""
         earlier = None
         for _ in range(_MOST_ROUNDS):
             point = self._solve(kept, movable & kept, tangents)
@@ -55,19 +55,19 @@ class Trials:
             stalled = earlier is not None and np.allclose(point.mix, earlier.mix, 1e-12, 0)
             if stalled or not (cuts := self._cuts(kept, point)):
                 return point
-            model, earlier = self.ledger.model, point
-            self.ledger = Ledger(Model(model.arrays, [*model.cuts, *cuts]))
+            model, earlier = self.numbered.model, point
+            self.numbered = NumberedLimits(Model(model.arrays, [*model.cuts, *cuts]))
         raise SolverError("the limits with a confidence could not be settled")
 
     def _solve(self, kept: Flags, movable: Flags, tangents: Tangents) -> ElasticPoint | None:
-        ledger, model = self.ledger, self.ledger.model
-        problem, bounds = _linearised(ledger, tangents)
-        problem = bounds.only(~kept[ledger.number]).dropped_from(problem)
-        chosen = movable[ledger.number]
-        elastic = Elastic(problem, bounds.only(chosen), ledger.number[chosen])
+        numbered, model = self.numbered, self.numbered.model
+        problem, bounds = _linearised(numbered, tangents)
+        problem = bounds.only(~kept[numbered.number]).dropped_from(problem)
+        chosen = movable[numbered.number]
+        elastic = Elastic(problem, bounds.only(chosen), numbered.number[chosen])
         problem = elastic.problem
-        move, pull = np.zeros((2, len(ledger)))
-        if len(self.whole):
+        move, pull = np.zeros((2, len(numbered)))
+        if len(self.integer_rations):
             x = self._weighable_point(model.with_problem(problem, elastic.place))
         else:
             solution = solved(problem, Options(stop=self.stop))
@@ -75,10 +75,10 @@ class Trials:
             if solution.duals:
                 moved = bounds._replace(position=elastic.place[bounds.position])
                 prices = moved.prices(problem, solution.duals) * bounds.size
-                pull = np.bincount(ledger.number, prices, len(ledger)).astype(np.float64)
+                pull = np.bincount(numbered.number, prices, len(numbered)).astype(np.float64)
         if x is None:
             return None
-        move[ledger.number[chosen]] = x[elastic.helper]
+        move[numbered.number[chosen]] = x[elastic.helper]
         column = model.layout.moved(problem, elastic.place).column
         return ElasticPoint(np.where(model.arrays.offered, x[column], 0.0), move, pull)
 
@@ -87,59 +87,58 @@ class Trials:
         assert weighable is not None
         if (weighable.loose.lower > weighable.loose.upper).any():
             return None
-        whole = IntegerProblem(model, pinned(model, weighable.loose), None, problem.cost)
-        nothing, in_whole = (
-            np.zeros(len(problem.cost)),
-            np.isin(range(problem.block_count), self.whole),
-        )
-        chosen = np.repeat(in_whole, np.diff(whole.problem.column_start))
-        assert whole.problem.integer is not None
-        search = replace(whole.problem, integer=whole.problem.integer & chosen)
+        mixed = IntegerProblem(model, pinned(model, weighable.loose), None, problem.cost)
+        is_integer_block = np.isin(range(problem.block_count), self.integer_rations)
+        chosen = np.repeat(is_integer_block, np.diff(mixed.problem.column_start))
+        assert mixed.problem.integer is not None
+        search = replace(mixed.problem, integer=mixed.problem.integer & chosen)
         stop = self.stop.within(self.stop.seconds_left / 3)
         values = solved(search, Options(INTEGER_METHOD, stop, integer_gap=_INTEGER_GAP)).values
         if values is None:
             return None
         # A switch left fractional must not empty its ingredient, so all are read as on.
-        is_switch = whole.encode(nothing - 1) == 0
-        return whole.decode(np.where(is_switch & ~chosen, 1.0, values.columns), nothing)
+        point = np.where(mixed.is_switch & ~chosen, 1.0, values.columns)
+        return mixed.decode(point, np.zeros(len(problem.cost)))
 
     def _cuts(self, kept: Flags, point: ElasticPoint) -> list[Cut]:
-        ledger, model = self.ledger, self.ledger.model
+        numbered, model = self.numbered, self.numbered.model
         if model.chances is None:
             return []
         if self.stop.reason():
             raise StoppedError
-        limit_at = dict(zip(ledger.bounds.position.tolist(), ledger.number.tolist(), strict=True))
+        limit_at = dict(
+            zip(numbered.bounds.position.tolist(), numbered.number.tolist(), strict=True)
+        )
         cuts = []
         for chance in model.chances.sides.values():
             limit, mix = limit_at[model.place[chance.handles[0]]], point.mix[chance.ration]
-            made_up = float(point.move[limit] * ledger.size[limit])
+            made_up = float(point.move[limit] * numbered.size[limit])
             hard = kept[limit] and not chance.softening.helpers
-            if hard and chance.excess(mix, made_up, float(ledger.start[limit])) > ACCURACY / 100:
+            if hard and chance.excess(mix, made_up, float(numbered.start[limit])) > ACCURACY / 100:
                 cuts.append(chance.tangent(mix))
         return cuts
 
 
-def _linearised(ledger: Ledger, tangents: Tangents) -> tuple[Problem, Bounds]:
+def _linearised(numbered: NumberedLimits, tangents: Tangents) -> tuple[Problem, Bounds]:
     """Near a ratio r with denominator d, the ratio is r + (N - r * D).x / d."""
-    model, layout, problem = ledger.model, ledger.model.layout, ledger.problem
+    model, layout, problem = numbered.model, numbered.model.layout, numbered.problem
     if not tangents:
-        return problem, ledger.bounds
+        return problem, numbered.bounds
     matrices, block_matrix = list(problem.matrices), problem.block_matrix.copy()
     lower, upper = problem.all_lower.copy(), problem.all_upper.copy()
-    size = ledger.bounds.size.copy()
+    size = numbered.bounds.size.copy()
     for limit, (ratio, denominator) in tangents.items():
-        block, position = ledger.ration[limit], ledger.bounds.position[ledger.first[limit]]
-        size[ledger.first[limit]] *= denominator
-        if ratio == ledger.value[limit]:
+        block, position = numbered.ration[limit], numbered.bounds.position[numbered.first[limit]]
+        size[numbered.first[limit]] *= denominator
+        if ratio == numbered.value[limit]:
             continue
-        above, below = ledger.quotient_terms(limit)
+        above, below = numbered.quotient_terms(limit)
         offered, matrix = model.arrays.offered[block], matrices[block_matrix[block]].copy()
         _, row = layout.row_in_block(layout.locate(position)[1])
         matrix[row, layout.columns_in_block(block)[offered]] = (above - ratio * below)[offered]
         block_matrix[block] = len(matrices)
         matrices.append(matrix)
         for side in lower, upper:
-            side[position] += denominator * (ledger.value[limit] - ratio)
+            side[position] += denominator * (numbered.value[limit] - ratio)
     problem = replace(problem, matrices=matrices, block_matrix=block_matrix)
-    return problem.with_bounds(lower, upper), ledger.bounds._replace(size=size)
+    return problem.with_bounds(lower, upper), numbered.bounds._replace(size=size)

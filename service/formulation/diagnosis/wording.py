@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from service.formulation.diagnosis.conflicts import Finding
-from service.formulation.diagnosis.ledger import Ledger
+from service.formulation.diagnosis.numbered_limits import NumberedLimits
 from service.formulation.diagnosis.stretching import least_stretch
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.limit_refs import SHARED_KINDS, LimitRef
@@ -33,22 +33,24 @@ _LONGEST_ID = 80
 
 def explain(finding: Finding, suspects: Sequence[LimitRef]) -> str:
     """`suspects` are the limits that the relaxations move, the most moved first."""
-    ledger, refs = finding.trials.ledger, finding.refs
-    weighing = [WEIGHING] if len(finding.trials.whole) else []
+    numbered, refs = finding.trials.numbered, finding.refs
+    weighing = [WEIGHING] if len(finding.trials.integer_rations) else []
     if not refs:
-        ration = joined(map(short, ledger.model.arrays.axis.ids))
+        ration = joined(map(short, numbered.model.arrays.axis.ids))
         return f"{ration} has no mix within its {WEIGHING}, whatever its limits."
     ref = _subject(refs, suspects)
     subject = finding.members[refs.index(ref)]
     others = [other for other in refs if other != ref]
     reached = _reach(finding, subject, finding.kept)
     if reached is None:
-        owners = joined(_rations(ledger, refs)) or "The job"
+        owners = joined(_rations(numbered, refs)) or "The job"
         return f"{owners} cannot meet all of these: {joined(_phrases(refs) + weighing, 20)}."
     if ref.kind in SHARED_KINDS:
-        sentence = _about_supply(ledger, subject, others, reached)
+        sentence = _about_supply(numbered, subject, others, reached)
     else:
-        sentence = _about_ration(ledger, subject, reached, joined(_phrases(others) + weighing, 20))
+        sentence = _about_ration(
+            numbered, subject, reached, joined(_phrases(others) + weighing, 20)
+        )
     return sentence + _with_all_limits(finding, subject, reached)
 
 
@@ -85,26 +87,28 @@ def _reach(finding: Finding, subject: int, kept: Flags) -> float | None:
         return None
     if stretch is None or not 0 < stretch.move[subject] < math.inf:
         return None
-    return stretch.reached(finding.trials.ledger, subject)
+    return stretch.reached(finding.trials.numbered, subject)
 
 
 def _with_all_limits(finding: Finding, subject: int, reached: float) -> str:
     """A conflict keeps only just enough limits, so its figure understates what is missing."""
-    ledger = finding.trials.ledger
-    ref, limit = ledger.ref(subject), float(ledger.value[subject])
-    if ref.kind in ("changes", "total_change") or len(finding.trials.whole):
+    numbered = finding.trials.numbered
+    ref, limit = numbered.ref(subject), float(numbered.value[subject])
+    if ref.kind in ("changes", "total_change") or len(finding.trials.integer_rations):
         return ""
-    full = _reach(finding, subject, finding.kept | (ledger.ration != NO_RATION))
+    full = _reach(finding, subject, finding.kept | (numbered.ration != NO_RATION))
     if full is None or _figure(full, limit) == _figure(reached, limit):
         return ""
     whose = "the rations'" if ref.ration is None else "its other"
     bound = "least" if ref.side == "max" else "most"
-    return f" With all {whose} limits, the {bound} is {_figure(full, limit)}{_unit(ledger, ref)}."
+    return f" With all {whose} limits, the {bound} is {_figure(full, limit)}{_unit(numbered, ref)}."
 
 
-def _about_supply(ledger: Ledger, subject: int, others: list[LimitRef], reached: float) -> str:
-    ref, limit = ledger.ref(subject), float(ledger.value[subject])
-    unit, rations = _unit(ledger, ref), _rations(ledger, others)
+def _about_supply(
+    numbered: NumberedLimits, subject: int, others: list[LimitRef], reached: float
+) -> str:
+    ref, limit = numbered.ref(subject), float(numbered.value[subject])
+    unit, rations = _unit(numbered, ref), _rations(numbered, others)
     one = len(rations) == 1
     who, their = joined(rations) or "The rations", "its" if one else "their"
     own = joined(_phrases(other for other in others if other.ration is not None))
@@ -121,9 +125,9 @@ def _about_supply(ledger: Ledger, subject: int, others: list[LimitRef], reached:
     return f"{claim}{f', given the {shared}' if shared else ''}; {ending}."
 
 
-def _about_ration(ledger: Ledger, subject: int, reached: float, given: str) -> str:
-    ref, limit = ledger.ref(subject), float(ledger.value[subject])
-    unit, name, who = _unit(ledger, ref), short(ref.id), short(ref.ration or "")
+def _about_ration(numbered: NumberedLimits, subject: int, reached: float, given: str) -> str:
+    ref, limit = numbered.ref(subject), float(numbered.value[subject])
+    unit, name, who = _unit(numbered, ref), short(ref.id), short(ref.ration or "")
     reason = f", given its {given}" if given else ""
     reason = reason or " with the ingredients on offer"
     if ref.kind in ("changes", "total_change"):
@@ -138,20 +142,22 @@ def _about_ration(ledger: Ledger, subject: int, reached: float, given: str) -> s
         if ref.kind == "ratios"
         else f"{bound} {figure}{unit} {name}"
     )
-    if _has_confidence(ledger, subject):
+    if _has_confidence(numbered, subject):
         amount += " at the confidence asked for"
     verb = "must have" if ref.side == "max" else "can have"
     return f"{who} {verb} {amount}{reason}; its {_SIDES[ref.side]} is {limit:.12g}{unit}."
 
 
-def _has_confidence(ledger: Ledger, limit: int) -> bool:
-    nutrients = ledger.model.arrays.rations[ledger.ration[limit]].nutrients
-    return ledger.kind[limit] == "nutrients" and nutrients[ledger.id[limit]].confidence is not None
+def _has_confidence(numbered: NumberedLimits, limit: int) -> bool:
+    nutrients = numbered.model.arrays.rations[numbered.ration[limit]].nutrients
+    return (
+        numbered.kind[limit] == "nutrients" and nutrients[numbered.id[limit]].confidence is not None
+    )
 
 
-def _rations(ledger: Ledger, refs: Iterable[LimitRef]) -> list[str]:
+def _rations(numbered: NumberedLimits, refs: Iterable[LimitRef]) -> list[str]:
     named = {ref.ration for ref in refs}
-    return [short(ration.id) for ration in ledger.model.arrays.job.rations if ration.id in named]
+    return [short(ration.id) for ration in numbered.model.arrays.job.rations if ration.id in named]
 
 
 def _phrases(refs: Iterable[LimitRef]) -> list[str]:
@@ -179,9 +185,9 @@ def unit_of(arrays: JobArrays, ref: LimitRef) -> str | None:
     }.get(ref.kind, mass)
 
 
-def _unit(ledger: Ledger, ref: LimitRef) -> str:
+def _unit(numbered: NumberedLimits, ref: LimitRef) -> str:
     """As it follows a figure."""
-    unit = unit_of(ledger.model.arrays, ref)
+    unit = unit_of(numbered.model.arrays, ref)
     return "" if not unit else unit if unit == "%" else f" {short(unit)}"
 
 

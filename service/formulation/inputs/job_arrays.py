@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from service.formulation.inputs.library_arrays import Axis, LibraryArrays, arrays_of
-from service.formulation.inputs.offers import Offers, whole
+from service.formulation.inputs.offers import Offers, inclusion_scale
 from service.formulation.inputs.schemas.job import Ration, RationJob
 from service.formulation.inputs.schemas.library import Library
 from solver.arrays import Floats, floats
@@ -34,7 +34,8 @@ class JobArrays:
         """The rations' ids."""
         self.rations = rations = sorted(job.rations, key=lambda ration: ration.id)
         self.quantity = floats([ration.quantity for ration in rations])
-        self.whole = floats([whole(ration) for ration in rations])
+        self.inclusion_scale = floats([inclusion_scale(ration) for ration in rations])
+        """Percent, or mass per head, in one unit of a ration's column."""
         self.in_percent = np.array([ration.mode == "percent" for ration in rations])
         self.on_dry_matter = np.array([ration.basis == "dry_matter" for ration in rations])
         self.offered = np.array([self.offers.offered(ration) for ration in rations])
@@ -67,14 +68,14 @@ class JobArrays:
     def gather(
         self, field: Callable[[Ration], Mapping[str, Item]], axis: Axis
     ) -> tuple[list[int], list[Item]]:
-        """Every ration's items of one field, and their flat cells in a rations-by-axis matrix."""
+        """Every ration's items of one field, and their flat indices in a rations-by-axis matrix."""
         mappings = [field(ration) for ration in self.rations]
         index, width = axis.index, len(axis)
         cells = [r * width + index[key] for r, mapping in enumerate(mappings) for key in mapping]
         return cells, [item for mapping in mappings for item in mapping.values()]
 
     def overlay(self, inherited: Floats, cells: list[int], own: list[float | None]) -> Floats:
-        """A row of `inherited` figures for each ration, but for the cells that have their own."""
+        """`inherited` as each ration's row, with the figures from `gather` written over it."""
         merged = inherited[None].repeat(len(self.rations), axis=0)
         flat: Any = merged.ravel().data  # Takes Python's floats without making an array of them.
         for cell, figure in zip(cells, own, strict=True):

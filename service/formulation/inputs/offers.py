@@ -113,12 +113,12 @@ def ratio_terms(
             if kind == "groups"
             else [library_arrays.ingredients.index[text]]
         )
-        return library_arrays.members(members) * whole(ration)
+        return library_arrays.members(members) * inclusion_scale(ration)
 
     (above,), (below,) = term_kinds(library_arrays, ratio)
     return term(ratio.numerator, above), term(ratio.denominator, below)
 
 
-def whole(ration: Ration) -> float:
+def inclusion_scale(ration: Ration) -> float:
     """The user's inclusion units in one unit of a column: 100 percent, or one mass unit a head."""
     return 100.0 if ration.mode == "percent" else 1.0

@@ -1,4 +1,4 @@
-"""From the continuous optimum to a weighable plan, a few rations at a time.
+"""From the continuous optimum to a weighable solution, a few rations at a time.
 
 Each ration is rounded alone, with the stocks priced at their duals. Those not yet pinned are then
 solved again, and take up what it left or overdrew.

@@ -26,7 +26,7 @@ class _Block(NamedTuple):
 class IntegerProblem:
     """One ration without the coupling rows or, with None, the whole job.
 
-    `relaxed` is the model's problem with the loose pins, and `cost` replaces its cost.
+    `relaxed` is the model's problem within `Weighable.loose`, and `cost` replaces its cost.
     """
 
     def __init__(self, model: Model, relaxed: Problem, ration: int | None, cost: Floats) -> None:
@@ -35,7 +35,7 @@ class IntegerProblem:
         pieces = [_block(model, model.weighable, relaxed, block) for block in blocks]
         self._source = source = np.concatenate([piece.source for piece in pieces])
         self._unit = unit = np.concatenate([piece.unit for piece in pieces])
-        self._is_switch = is_switch = unit == 0
+        self.is_switch = is_switch = unit == 0
         self._divisor = np.where(is_switch, 1.0, unit)
         integer = np.concatenate([piece.integer for piece in pieces])
 
@@ -67,13 +67,13 @@ class IntegerProblem:
     def encode(self, x: Floats) -> Floats:
         """A point of the model as one of this problem."""
         own = x[self._source]
-        return floats(np.where(self._is_switch, own > 0, own / self._divisor))
+        return floats(np.where(self.is_switch, own > 0, own / self._divisor))
 
     def decode(self, point: Floats, x: Floats) -> Floats:
         """`x` with these blocks taken from a point of this problem."""
         x = x.copy()
-        x[self._source[~self._is_switch]] = (point * self._unit)[~self._is_switch]
-        x[self._source[self._is_switch & (point < 0.5)]] = 0.0
+        x[self._source[~self.is_switch]] = (point * self._unit)[~self.is_switch]
+        x[self._source[self.is_switch & (point < 0.5)]] = 0.0
         return x
 
 

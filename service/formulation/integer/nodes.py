@@ -1,4 +1,4 @@
-"""Plans: integer choices pinned as bounds, with the checked optimum of all that is left free."""
+"""Nodes of the search: some integer choices fixed as bounds, and the LP optimum under them."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Node(NamedTuple):
 
 
 class IntegerPoint(NamedTuple):
-    """What HiGHS made of some blocks."""
+    """The best point that an integer solve found, and its bound on the cost."""
 
     x: Floats | None = None
     bound: float = -math.inf
@@ -51,6 +51,7 @@ class IntegerPoint(NamedTuple):
 
 
 def pinned(model: Model, pins: Pins) -> Problem:
+    """The model's problem with `pins` as the bounds of the ingredients' columns."""
     problem, offered = model.problem, model.arrays.offered
     lower, upper = problem.lower.copy(), problem.upper.copy()
     columns = model.column[offered]
@@ -59,7 +60,7 @@ def pinned(model: Model, pins: Pins) -> Problem:
 
 
 class NodeSolver:
-    """Solves for the search, and carries the cuts and the basis from each solve to the next."""
+    """Carries the cuts and the basis from each node's solve to the next."""
 
     def __init__(self, continuous: SolvedModel, weighable: Weighable, stop: Stop) -> None:
         self.weighable = weighable
@@ -99,9 +100,6 @@ class NodeSolver:
             return IntegerPoint()
         self.iterations += solution.iterations
         if solution.values is None or solution.bound is None:
-            return (
-                IntegerPoint(bound=math.inf)
-                if solution.status == Status.INFEASIBLE
-                else IntegerPoint()
-            )
+            infeasible = solution.status == Status.INFEASIBLE
+            return IntegerPoint(bound=math.inf if infeasible else -math.inf)
         return IntegerPoint(part.decode(solution.values.columns, x), solution.bound)

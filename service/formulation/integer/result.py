@@ -1,4 +1,4 @@
-"""From a job's continuous optimum to the result for its best weighable plan."""
+"""From a job's continuous optimum to the result for its best weighable solution."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def weighable_result(
     """`continuous` is optimal or unbounded."""
     arrays = continuous.model.arrays
     if causes := list(_crossed_limits(arrays, weighable)):
-        return _without_plan(continuous, continuous.solution, Status.INFEASIBLE, causes)
+        return _without_mixes(continuous, continuous.solution, Status.INFEASIBLE, causes)
     if continuous.solution.status == Status.UNBOUNDED:
         return _unbounded_if_weighable(continuous, weighable, stop)
     began = time.perf_counter()
@@ -43,19 +43,19 @@ def weighable_result(
         seconds=continuous.solution.seconds + time.perf_counter() - began,
     )
     if stop.reason() == Status.CANCELLED:
-        return _without_plan(continuous, work, Status.CANCELLED, [])
+        return _without_mixes(continuous, work, Status.CANCELLED, [])
     if search.best is not None:
-        return _with_plan(search, search.best, weighable, work, ranged)
+        return _with_mixes(search, search.best, weighable, work, ranged)
     if search.bound == math.inf:
-        return _without_plan(
-            continuous, work, Status.INFEASIBLE, [_no_plan(arrays, search.unweighable)]
+        return _without_mixes(
+            continuous, work, Status.INFEASIBLE, [_unweighable_warning(arrays, search.unweighable)]
         )
     if not search.out_of_time:
         raise SolverError("no weighable plan passed the checks")
-    return _without_plan(continuous, work, Status.TIME_LIMIT, [])
+    return _without_mixes(continuous, work, Status.TIME_LIMIT, [])
 
 
-def _with_plan(
+def _with_mixes(
     search: Search, node: Node, weighable: Weighable, work: Solution, ranged: bool
 ) -> Entry:
     model, _, solution = node.solved
@@ -77,7 +77,7 @@ def _with_plan(
     }
 
 
-def _without_plan(
+def _without_mixes(
     continuous: SolvedModel, work: Solution, status: Status, causes: list[str]
 ) -> Entry:
     verdict = Solution(status, work.method, work.iterations, work.seconds)
@@ -87,18 +87,20 @@ def _without_plan(
 
 
 def _unbounded_if_weighable(continuous: SolvedModel, weighable: Weighable, stop: Stop) -> Entry:
-    """Columns with choices are bounded, so the ray stays open from any weighable plan."""
+    """Columns with choices are bounded, so the ray stays open from any weighable solution."""
     model = continuous.model
     relaxed, nothing = pinned(model, weighable.loose), np.zeros(len(model.problem.cost))
-    whole = IntegerProblem(model, relaxed, None, nothing)
-    solution = solve(whole.problem, Options(INTEGER_METHOD, stop))
+    mixed = IntegerProblem(model, relaxed, None, nothing)
+    solution = solve(mixed.problem, Options(INTEGER_METHOD, stop))
     if solution.values is not None:
         return build_result(continuous).job
-    causes = [_no_plan(model.arrays, None)] if solution.status == Status.INFEASIBLE else []
-    return _without_plan(continuous, solution, solution.status, causes)
+    causes = (
+        [_unweighable_warning(model.arrays, None)] if solution.status == Status.INFEASIBLE else []
+    )
+    return _without_mixes(continuous, solution, solution.status, causes)
 
 
-def _no_plan(arrays: JobArrays, ration: int | None) -> str:
+def _unweighable_warning(arrays: JobArrays, ration: int | None) -> str:
     subject = "The job" if ration is None else f"Ration {quoted(arrays.axis.ids[ration])}"
     return f"{subject} can meet its limits, but not {_CAUSE}."
 

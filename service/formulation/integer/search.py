@@ -1,8 +1,8 @@
-"""Finds a weighable plan and a bound on the best one, in three stages that share the time.
+"""Finds a weighable solution and a bound on the best one, in three stages that share the time.
 
-1. Dives, for a good plan soon.
-2. A sweep: HiGHS solves each ration alone at the stocks' duals. The losses add up to a bound.
-3. HiGHS on the whole job, from the best plan so far.
+1. Dives, for a good solution soon.
+2. A Lagrangian bound: HiGHS solves each ration alone, with the stocks priced at their duals.
+3. HiGHS on the whole job, from the best solution so far.
 """
 
 from __future__ import annotations
@@ -17,17 +17,17 @@ from solver import Options, Status, Stop
 from solver.capabilities import INTEGER_METHOD
 
 PROVED = 1e-6
-"""The relative gap at which a plan is called optimal."""
+"""The relative gap at which a solution is called optimal."""
 
 _PATIENCES = (3, 12)
 """Of a quick dive, and of a thorough one."""
 _DIVE_SHARE = 0.4
 _FEW_RATIONS = 4
 _EARLY_SHARE = 0.25
-"""A job of few rations is often proved whole at once, so that gets a try before the sweep."""
-_SWEEP_SHARE = 0.8
+"""A job of few rations is often proved whole at once, so that is tried before stage 2."""
+_BY_RATION_SHARE = 0.8
 _SEARCH_SHARE = 0.96
-"""Of the time limit. The rest is for checking the last plan and writing the result."""
+"""Of the time limit. The rest is for checking the last solution and writing the result."""
 
 
 class Search:
@@ -41,7 +41,7 @@ class Search:
         )
         self.best: Node | None = None
         self.bound = -math.inf
-        """Infinite once it is proved that no weighable plan exists."""
+        """Infinite once it is proved that no weighable solution exists."""
         self.unweighable: int | None = None
         """A ration that has no weighable mix even alone."""
 
@@ -65,7 +65,7 @@ class Search:
             if len(self._order) > 1:
                 if len(self._order) <= _FEW_RATIONS:
                     self._solve_whole(relaxed, self._share(_EARLY_SHARE))
-                self._sweep(relaxed)
+                self._bound_by_ration(relaxed)
             self._solve_whole(relaxed, self._stop)
 
     def _share(self, share: float) -> Stop:
@@ -75,7 +75,7 @@ class Search:
         return self.gap <= self._enough or self.bound == math.inf or self.out_of_time
 
     def _keep_if_best(self, node: Node | None) -> None:
-        """The solver has checked a plan's linear limits. The rest are checked here."""
+        """The solver has checked a solution's linear limits. The rest are checked here."""
         if node is None or node.cost >= (math.inf if self.best is None else self.best.cost):
             return
         mixes = self.nodes.model.mix(node.x)
@@ -83,7 +83,7 @@ class Search:
             self.best = node
 
     def _raise_bound(self, bound: float) -> None:
-        """A bound above a plan in hand is mistaken, and must not prove that plan optimal."""
+        """A bound above a solution in hand is mistaken, and must not prove it optimal."""
         if self.best is None or bound <= self.best.cost + PROVED * abs(self.best.cost):
             self.bound = max(self.bound, bound)
 
@@ -102,13 +102,13 @@ class Search:
                 self._raise_bound(math.inf)
                 self.unweighable = error.ration
 
-    def _sweep(self, relaxed: Node) -> None:
-        sweeping = self._share(_SWEEP_SHARE)
+    def _bound_by_ration(self, relaxed: Node) -> None:
+        stage = self._share(_BY_RATION_SHARE)
         cost, problem = relaxed.priced_cost(), relaxed.solved.problem
         for done, ration in enumerate(self._order):
-            if self._finished() or sweeping.reason():
+            if self._finished() or stage.reason():
                 return
-            stop = sweeping.within(2 * sweeping.seconds_left / (len(self._order) - done + 1))
+            stop = stage.within(2 * stage.seconds_left / (len(self._order) - done + 1))
             options = self._options(stop, self._enough / 10)
             found = self.nodes.integer_solve(ration, cost, relaxed.x, options)
             if self.best is not None and found.x is not None:

@@ -60,7 +60,8 @@ class Layout:
         return part, place - self._first[part]
 
     def is_column(self, places: Indices) -> Flags:
-        return np.logical_and(places != NOWHERE, places < self._first["rows"])
+        is_column: Flags = (places != NOWHERE) & (places < self._first["rows"])
+        return is_column
 
     def columns_in_block(self, ration: int) -> Indices:
         """For each ingredient that the ration is offered: its column in the block's matrix."""

@@ -1,1 +1,1 @@
-"""A solution read back in the user's terms."""
+"""A solved model as the job's result: its schema, its totals, its warnings and its views."""

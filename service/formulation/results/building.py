@@ -111,9 +111,8 @@ def _purchases(model: Model, optimum: Optimum) -> list[Entry]:
     ]
     if optimum.ranged:
         down, up = optimum.cost_ranges(model.price_directions(), len(axis))
-        for entry, ends in zip(
-            entries, spans(prices + down[shown], prices + up[shown]), strict=True
-        ):
+        ranges = spans(prices + down[shown], prices + up[shown])
+        for entry, ends in zip(entries, ranges, strict=True):
             entry["price_range"] = ends
     return entries
 

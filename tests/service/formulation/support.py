@@ -2,8 +2,17 @@
 
 import pydantic
 
-from service.formulation import InputError, RationJob, solve_job, validate_job, validate_library
+from service.formulation import (
+    InputError,
+    RationJob,
+    build_model,
+    solve_job,
+    validate_job,
+    validate_library,
+)
 from solver import Stop
+
+CORN = "library/ingredients/corn"
 
 
 def parse(document):
@@ -18,6 +27,11 @@ def parse(document):
         raise error.under("/library") from error
     validate_job(job, job.library)
     return job
+
+
+def model_of(document):
+    job = parse(document)
+    return build_model(job, job.library)
 
 
 def solved(document, **options):
@@ -66,3 +80,7 @@ def small_job(changes=None):
         else:
             node[last] = value
     return job
+
+
+def fixed(**shares):
+    return {name: {"min": share, "max": share} for name, share in shares.items()}

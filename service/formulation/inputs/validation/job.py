@@ -96,7 +96,7 @@ def _check_lots(faults: Faults, path: Path, lots: list[Lot], plants: list[str | 
 
 
 def _follows_by_price(lot: Lot, earlier: Lot, plants: list[str | None]) -> bool:
-    """Whether every least-cost plan uses up `earlier` before it touches `lot`."""
+    """Whether every least-cost solution uses up `earlier` before it touches `lot`."""
     if lot.min:
         return earlier.max is not None and earlier.min == earlier.max and earlier.penalty is None
     for plant in plants:

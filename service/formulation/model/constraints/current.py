@@ -29,7 +29,9 @@ _TOLERANCE = 100 * ON_LIMIT
 """Yesterday's optimum, posted back as the current mix, must break nothing."""
 
 
-class _Anchor(NamedTuple):
+class _Formula(NamedTuple):
+    """A ration's current mix, and the limits on changing it."""
+
     mix: Floats
     """In the columns' units."""
     changes: list[TiedLimit]
@@ -44,13 +46,13 @@ class CurrentMixes(ConstraintKind):
         """`others` are the kinds that a current mix is measured against."""
         self._arrays = arrays
         self._others = others
-        self._anchors: dict[int, _Anchor] = {}
+        self._formulas: dict[int, _Formula] = {}
         for number, ration in enumerate(arrays.rations):
             if ration.current is not None:
                 mix = self._mix(number, ration.current)
                 changes = list(self._add_changes(builder, number, ration.current, mix))
                 total = self._add_total(builder, number, ration.current.max_total_change, mix)
-                self._anchors[number] = _Anchor(mix, changes, total)
+                self._formulas[number] = _Formula(mix, changes, total)
 
     def _mix(self, ration: int, current: CurrentMix) -> Floats:
         """Percents are scaled to sum to 100 exactly, as the new mix must."""
@@ -61,24 +63,24 @@ class CurrentMixes(ConstraintKind):
         self, builder: ProblemBuilder, ration: int, current: CurrentMix, mix: Floats
     ) -> Iterator[TiedLimit]:
         arrays = self._arrays
-        whole = float(arrays.whole[ration])
+        scale = float(arrays.inclusion_scale[ration])
         for ingredient, (name, share) in enumerate(zip(arrays.ingredients.ids, mix, strict=True)):
             most = current.max_changes.get(name, current.max_change)
             if most is None or not (share or arrays.offered[ration, ingredient]):
                 handle = int(builder.handles.ingredients[ration, ingredient])
-                yield TiedLimit(ration, name, None, None, handle, whole, -share * whole)
+                yield TiedLimit(ration, name, None, None, handle, scale, -share * scale)
                 continue
-            room = most / whole
+            room = most / scale
             # 5 - 5 must be 0: a bound of 1e-17 would demand a trace.
             limits = 0.0 if math.isclose(share, room, rel_tol=1e-14) else share - room, share + room
             handle = builder.add_row(ration, limits, arrays.library_arrays.members([ingredient]))
-            yield TiedLimit(ration, name, 0.0 - most, most, handle, whole, -share * whole)
+            yield TiedLimit(ration, name, 0.0 - most, most, handle, scale, -share * scale)
 
     def _add_total(
         self, builder: ProblemBuilder, ration: int, most: float | None, mix: Floats
     ) -> TiedLimit:
         """The sum of |new - old| is the sum of (new - old) plus twice the falls."""
-        whole = float(self._arrays.whole[ration])
+        scale = float(self._arrays.inclusion_scale[ration])
         if most is None:
             return TiedLimit(
                 ration, TOTAL_CHANGE_ID, None, None, int(builder.handles.ingredients[ration, 0])
@@ -90,28 +92,28 @@ class CurrentMixes(ConstraintKind):
             builder.add_row(ration, (mix[ingredient], np.inf), member, {fall: 1.0})
             falls[fall] = 2.0
         old = math.fsum(mix)
-        handle = builder.add_row(ration, (-np.inf, old + most / whole), np.ones(len(mix)), falls)
-        return TiedLimit(ration, TOTAL_CHANGE_ID, None, most, handle, whole, -old * whole)
+        handle = builder.add_row(ration, (-np.inf, old + most / scale), np.ones(len(mix)), falls)
+        return TiedLimit(ration, TOTAL_CHANGE_ID, None, most, handle, scale, -old * scale)
 
     def limits(self) -> list[LimitArrays]:
-        anchors = self._anchors.values()
-        changes = [at for anchor in anchors for at in anchor.changes if at.max is not None]
-        totals = [anchor.total for anchor in anchors if anchor.total.max is not None]
+        formulas = self._formulas.values()
+        changes = [at for formula in formulas for at in formula.changes if at.max is not None]
+        totals = [formula.total for formula in formulas if formula.total.max is not None]
         return [LimitArrays.of("changes", changes), LimitArrays.of("total_change", totals)]
 
     def report(self, optimum: Optimum, result: ResultEntries) -> None:
         savings = []
-        for number, anchor in self._anchors.items():
+        for number, formula in self._formulas.items():
             entry = result.rations[number]
-            old = self._unit_cost(optimum, number, anchor.mix)
+            old = self._unit_cost(optimum, number, formula.mix)
             unit_saving = None if old is None else old - entry["unit_cost"]
             savings.append(None if unit_saving is None else unit_saving * entry["quantity"])
             entry["current"] = {
                 "unit_cost": old,
                 "unit_saving": unit_saving,
                 "saving": savings[-1],
-                "broken": list(self._broken(number, anchor.mix)),
-                **self._changes(optimum, number, anchor),
+                "broken": list(self._broken(number, formula.mix)),
+                **self._changes(optimum, number, formula),
             }
         known = [saving for saving in savings if saving is not None]
         result.job["saving"] = math.fsum(known) if len(known) == len(savings) else None
@@ -122,13 +124,13 @@ class CurrentMixes(ConstraintKind):
         )
         return None if math.isnan(cost) else cost
 
-    def _changes(self, optimum: Optimum, ration: int, anchor: _Anchor) -> Entry:
-        whole, new = float(self._arrays.whole[ration]), optimum.mix[ration]
-        change = (new - anchor.mix) * whole
-        entries = limit_entries(optimum, LimitArrays.of("changes", anchor.changes), change, whole)
+    def _changes(self, optimum: Optimum, ration: int, formula: _Formula) -> Entry:
+        scale, new = float(self._arrays.inclusion_scale[ration]), optimum.mix[ration]
+        change = (new - formula.mix) * scale
+        entries = limit_entries(optimum, LimitArrays.of("changes", formula.changes), change, scale)
         moved = np.abs(change).sum(keepdims=True)
         (total,) = limit_entries(
-            optimum, LimitArrays.of("total_change", [anchor.total]), moved, whole, NOT_NEGATIVE
+            optimum, LimitArrays.of("total_change", [formula.total]), moved, scale, NOT_NEGATIVE
         )
         if total["shadow_price"] == 0 and not math.isclose(total["value"], total["max"] or 0):
             # Helpers that cost nothing may fill the row although the mix does not.
@@ -136,7 +138,7 @@ class CurrentMixes(ConstraintKind):
         shown = [
             entries[at]
             for at in self._arrays.ingredients.given_order.tolist()
-            if new[at] or anchor.mix[at] or entries[at]["shadow_price"]
+            if new[at] or formula.mix[at] or entries[at]["shadow_price"]
         ]
         return {"changes": shown, "total_change": total}
 

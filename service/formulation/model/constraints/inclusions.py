@@ -28,9 +28,9 @@ class Inclusions(ConstraintKind):
         self.min = arrays.overlay(library_arrays.least_or_zero, cells, [limit.min for limit in own])
         self.max = arrays.overlay(library_arrays.most, cells, [limit.max for limit in own])
         self._reported_min = self.min
-        whole = arrays.whole[:, None]
-        np.divide(self.min, whole, out=builder.lower, where=arrays.offered)
-        np.divide(self.max, whole, out=builder.upper, where=arrays.offered)
+        scale = arrays.inclusion_scale[:, None]
+        np.divide(self.min, scale, out=builder.lower, where=arrays.offered)
+        np.divide(self.max, scale, out=builder.upper, where=arrays.offered)
         ceiling = floats([[_CEILINGS[ration.mode]] for ration in arrays.rations])
         np.copyto(builder.upper, ceiling, where=np.isnan(builder.upper))
         self._handle = builder.handles.ingredients.copy()
@@ -53,7 +53,7 @@ class Inclusions(ConstraintKind):
         charges = _penalties(library_arrays.inclusions[ingredient], own or NO_INCLUSION)
         if charges == HARD:
             return
-        softening = soften(builder, ration, charges, float(self._arrays.whole[ration]))
+        softening = soften(builder, ration, charges, float(self._arrays.inclusion_scale[ration]))
         lower = builder.lower[cell] if self.min[cell] or self.max[cell] == 0 else -np.inf
         upper = np.inf if np.isnan(self.max[cell]) else builder.upper[cell]
         row = builder.add_row(
@@ -68,7 +68,9 @@ class Inclusions(ConstraintKind):
 
     def _limits(self, cells: Cells, handle: Indices) -> LimitArrays:
         arrays, sides = self._arrays, (self._reported_min, self.max, handle)
-        return LimitArrays.of_cells("ingredients", cells, arrays.ingredients, sides, arrays.whole)
+        return LimitArrays.of_cells(
+            "ingredients", cells, arrays.ingredients, sides, arrays.inclusion_scale
+        )
 
     def report(self, optimum: Optimum, result: ResultEntries) -> None:
         arrays, columns = self._arrays, optimum.layout.handles.ingredients
@@ -77,9 +79,9 @@ class Inclusions(ConstraintKind):
         limits = self._limits(
             cells, np.where(optimum.is_basic[self._handle], columns, self._handle)
         )
-        shares, whole = optimum.mix[cells], limits.scale
-        ceiling = np.where(arrays.in_percent[limits.ration], whole, np.inf)
-        entries = limit_entries(optimum, limits, shares * whole, whole, (0.0, ceiling))
+        shares, scale = optimum.mix[cells], limits.scale
+        ceiling = np.where(arrays.in_percent[limits.ration], scale, np.inf)
+        entries = limit_entries(optimum, limits, shares * scale, scale, (0.0, ceiling))
         reduced_costs = optimum.duals[columns[cells]] / arrays.as_fed[cells]
         entry_prices = np.where(shares > 0, np.nan, optimum.marginal_price[cells] - reduced_costs)
         amounts = (optimum.amounts[cells] + 0.0).tolist()
@@ -94,7 +96,7 @@ class Inclusions(ConstraintKind):
     def measure(self, ration: int, mix: Floats) -> Iterator[Standing]:
         arrays = self._arrays
         axis, offered = arrays.ingredients, arrays.offered[ration]
-        shares = (mix * arrays.whole[ration]).tolist()
+        shares = (mix * arrays.inclusion_scale[ration]).tolist()
         lows = figures(np.where(offered, self.min[ration], 0.0))
         highs = figures(np.where(offered, self.max[ration], 0.0))
         for at in axis.given_order.tolist():

@@ -22,7 +22,10 @@ class Standing(NamedTuple):
 
 
 class ConstraintKind:
-    """A subclass adds its columns and rows to a `ProblemBuilder` when it is made."""
+    """A subclass adds its columns and rows to a `ProblemBuilder` when it is made.
+
+    It also reads them back, so that all of one kind of constraint is in one file.
+    """
 
     def limits(self) -> list[LimitArrays]:
         """Which columns and rows enforce which of the user's limits."""

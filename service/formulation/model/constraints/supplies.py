@@ -32,6 +32,8 @@ class _Delivery(NamedTuple):
 
 
 class _Source(NamedTuple):
+    """A lot, with its row and its columns."""
+
     lot: Lot
     tied: TiedLimit
     softening: Softening

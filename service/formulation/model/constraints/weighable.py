@@ -23,7 +23,7 @@ _SLIP = 1e-9
 
 
 class Pins(NamedTuple):
-    """Bounds on the ingredients' columns, rations by ingredients."""
+    """Bounds on the ingredients' columns that fix integer choices, rations by ingredients."""
 
     lower: Floats
     upper: Floats
@@ -71,7 +71,9 @@ class Weighable(ConstraintKind):
         usual = numbers(batch.step if batch else None for batch in batches)[:, None]
         given = merged("step")
         self.step = np.nan_to_num(np.where(np.isnan(given), usual, given) / size) * arrays.offered
-        self.least = _on_step(self.min_if_used / arrays.whole[:, None], self.step, np.ceil, -_SLIP)
+        self.least = _on_step(
+            self.min_if_used / arrays.inclusion_scale[:, None], self.step, np.ceil, -_SLIP
+        )
         self.most_used = numbers(ration.max_ingredients or np.inf for ration in arrays.rations)
         self.loose = self.weighable_bounds(lower, upper, slice(None))
         """What the limits allow before any choice. Where they cross, nothing can be weighed."""
@@ -83,6 +85,7 @@ class Weighable(ConstraintKind):
         )
         """The rations that have integer choices."""
         self.matters = bool(len(self.choosing) or self.min_if_used.any())
+        """False if the continuous optimum is weighable whatever it is."""
 
     def weighable_bounds(self, lower: Floats, upper: Floats, rations: int | slice) -> Pins:
         """Bounds moved inward to the nearest shares that can be weighed."""
@@ -148,7 +151,7 @@ class Weighable(ConstraintKind):
         arrays = self._arrays
         for at in np.flatnonzero((mix > 0) & (self.min_if_used[ration] > 0)).tolist():
             share, least = (
-                float(mix[at] * arrays.whole[ration]),
+                float(mix[at] * arrays.inclusion_scale[ration]),
                 float(self.min_if_used[ration, at]),
             )
             yield Standing("min_if_used", arrays.ingredients.ids[at], share, least, None)

@@ -24,7 +24,7 @@ _WEIGHABLE_REACH = 1000.0
 """An ingredient that can be switched off needs a ceiling. In a diet it is this times its max."""
 
 
-class Ledger:
+class NumberedLimits:
     """Each side of each limit has a number, which further cuts do not change.
 
     `kind`, `ration`, `id`, `upper`, `value`, `size` and `linear` run over those numbers.

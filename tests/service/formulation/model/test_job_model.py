@@ -3,15 +3,10 @@
 import numpy as np
 import pytest
 
-from service.formulation import LimitRef, build_model, example_job
+from service.formulation import LimitRef, example_job
 from tests.service.formulation.campaign import disagreement
 from tests.service.formulation.mills import formulator_mill
-from tests.service.formulation.support import parse, result_of, small_job
-
-
-def model_of(document):
-    job = parse(document)
-    return build_model(job, job.library)
+from tests.service.formulation.support import model_of, result_of, small_job
 
 
 def test_rations_share_one_matrix_without_the_rows_that_none_limits():
@@ -65,3 +60,21 @@ def test_what_is_given_is_no_limit():
 def test_a_price_direction_is_the_change_of_the_costs(changes):
     before, after = (model_of(small_job(changes | {"prices/soy": price})) for price in (400, 401))
     assert after.problem.cost - before.problem.cost == pytest.approx(before.price_direction("soy"))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_model_at_other_prices_has_the_costs_of_one_built_anew(seed):
+    job = formulator_mill(seed)
+    model = model_of(job)
+    prices = zip(model.arrays.ingredients.ids, model.arrays.offers.price, strict=True)
+    job["prices"] = {name: 1.5 * price + 1 for name, price in prices if np.isfinite(price)}
+    anew = model_of(job)
+    offered = anew.column[anew.arrays.offered]
+    assert (model.at_prices(anew.arrays.job).problem.cost == anew.problem.cost)[offered].all()
+
+
+def test_the_released_names_lead_to_a_mix():
+    model = model_of(small_job())
+    cell = model.spec.axis.index["b"], model.spec.table.ingredients.index["soy"]
+    assert model.problem.cost[model.column[cell]] == 400
+    assert model.mix(model.problem.cost)[cell] == 400
