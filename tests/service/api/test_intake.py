@@ -6,8 +6,8 @@ import pytest
 
 from tests.harness.deployments import WAIT, problem
 from tests.harness.processes import Process
+from tests.service.formulation.inputs.test_validation import REFUSALS
 from tests.service.formulation.support import small_job
-from tests.service.formulation.test_validation import REFUSALS
 
 
 @pytest.fixture(scope="module")
