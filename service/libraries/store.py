@@ -17,7 +17,8 @@ _NEWEST = select(libraries.c.version).where(_OWNED, _LIVE)
 
 
 def newest_version(connection: Connection, workspace: str, library_id: str) -> int | None:
-    return connection.scalar(_NEWEST, {"library": library_id, "owner": workspace})
+    version: int | None = connection.scalar(_NEWEST, {"library": library_id, "owner": workspace})
+    return version
 
 
 def get_version(connection: Connection, library_id: str, version: int) -> LibraryVersion | None:

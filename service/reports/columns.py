@@ -15,7 +15,7 @@ _BINDS = {"min": "at min", "max": "at max", "both": "fixed"}
 
 
 def named(title: str, names: Mapping[str, str]) -> list[Column]:
-    """People read the name; programs need the id."""
+    """Columns for a thing's name, which people read, and its id, which programs need."""
     return [
         Column(f"{title} id", at("id"), only="data"),
         Column(title, lambda item: names[item["id"]], css="name"),

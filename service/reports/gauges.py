@@ -44,7 +44,7 @@ def _dot(position: float, css: str) -> Markup:
 
 
 def bar(share: float, colour: str = "c0") -> Markup:
-    """Never so thin that a micro ingredient looks absent."""
+    """A bar for a share, never so thin that a micro ingredient looks absent."""
     width = across(max(share, 0.006) if share > 0 else 0)
     return _gauge(element("rect", css=colour, width=width, y=1, height=10))
 

@@ -26,7 +26,7 @@ class Style(NamedTuple):
     """Never an exponent, however small."""
 
     def places(self, value: float) -> int | None:
-        """None where only an exponent will do."""
+        """How many decimal places to show; None where only an exponent will do."""
         size = abs(value)
         if size <= self.noise:
             return self.decimals

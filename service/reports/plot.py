@@ -26,7 +26,7 @@ class PlotAxis(NamedTuple):
 
     @classmethod
     def around(cls, title: str, values: Iterable[float], margin: float = 0.08) -> PlotAxis:
-        """Has some width even when the values differ by rounding alone."""
+        """An axis that spans the values, with some width even if only rounding parts them."""
         listed = list(values)
         low, high = min(listed), max(listed)
         size = max(abs(low), abs(high))
@@ -76,7 +76,7 @@ class Plot:
         self._shapes.append(element("circle", *hints, css=css, cx=x, cy=y, r=radius))
 
     def label(self, point: Point, text: str, css: str = "label", rise: float = 8) -> None:
-        """Beside the point, on the side with room."""
+        """Writes text beside the point, on the side with room."""
         x, y = self.place(point)
         side, shift = ("end", -8) if x > 0.75 * WIDTH else ("start", 8)
         self._shapes.append(

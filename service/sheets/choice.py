@@ -65,7 +65,7 @@ class CandidateTable:
 
     @cached_property
     def fields(self) -> set[str]:
-        """What it gives about each ingredient."""
+        """The fields that the table gives for each ingredient."""
         others = {role for role in ("price", "min", "max", "stock") if self.roles[role]}
         return others | {squash(column.label) for column in self.roles["nutrient"]}
 

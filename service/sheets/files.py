@@ -10,7 +10,7 @@ from service.sheets.workbook import is_workbook, read_workbook, workbook_kind
 
 
 def check_outline(data: bytes) -> None:
-    """Refuse at once what a glance shows to be far too large."""
+    """Refuse a file that is plainly too large, before anything is parsed."""
     if is_workbook(data):
         workbook_kind(data)
     else:

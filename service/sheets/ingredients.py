@@ -25,7 +25,7 @@ from service.sheets.words import fold
 
 @dataclass
 class Part:
-    """What one sheet says. Ingredients are documents under construction."""
+    """One sheet's share of a library. Its ingredients are dicts, not yet validated."""
 
     ingredients: list[tuple[Identity, dict[str, Any]]]
     nutrients: dict[str, str]

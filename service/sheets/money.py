@@ -108,7 +108,7 @@ def _header(table: SheetTable, column: SheetColumn) -> str:
 
 
 def _unit_beside(table: SheetTable, row: int, column: SheetColumn) -> str:
-    """ "kg", or "50" under "Bag weight (kg)"."""
+    """A price's mass unit from another cell: "kg", or "50" under "Bag weight (kg)"."""
     text = table.text(row, column)
     if kind_of(text) is not CellKind.NUMBER or units.mass_in(text):
         return text

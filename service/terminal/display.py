@@ -89,7 +89,7 @@ def print_json(document: object) -> None:
 
 
 def as_options(message: str, options: Mapping[str, str]) -> str:
-    """The reader names HTTP parameters; here they are options."""
+    """Reword a message of the reader's, which names HTTP parameters, to name options."""
 
     def option(found: re.Match[str]) -> str:
         if found[1] not in options:

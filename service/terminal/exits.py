@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import click
 
-from service.client import (
+from millmix import (
     AccessError,
     ApiError,
     ClientError,
@@ -47,7 +47,7 @@ class StopError(click.ClickException):
 
 
 def require_posix() -> None:
-    """Workers are run with signals and Unix sockets."""
+    """Refuse on Windows: workers are run with signals and Unix sockets."""
     if sys.platform == "win32":
         raise StopError(
             Exit.FAILED,

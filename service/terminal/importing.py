@@ -6,7 +6,7 @@ from typing import Any
 import click
 from rich.console import Console
 
-from service.client import DEFAULT_URL, Json
+from millmix import DEFAULT_URL, Json
 from service.terminal.display import (
     figure,
     heading,

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from service.client import Json
+from millmix import Json
 from service.formulation import Library
 from service.sheets import reader
 from service.sheets.options import LibraryOptions, PriceOptions, SpecificationOptions

@@ -5,8 +5,8 @@ from typing import Any, get_args
 
 import click
 
-from service.client import DEFAULT_URL, Client
-from service.client.types import State
+from millmix import DEFAULT_URL, Client
+from millmix.types import State
 from service.terminal.display import make_console, print_json, print_table, progress
 from service.terminal.exits import Exit, explained
 from service.terminal.options import Given, connect, result_options, service_options

@@ -8,7 +8,7 @@ from pathlib import Path
 import httpx
 from anyio.from_thread import BlockingPortal, start_blocking_portal
 
-from service.client import Client
+from millmix import Client
 from service.errors import SetupError
 from service.logs import configure_logs
 from service.server import running_core

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 import click
 import httpx
 
-from service.client import DEFAULT_URL, Client
+from millmix import DEFAULT_URL, Client
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Given: TypeAlias = Mapping[str, Any]

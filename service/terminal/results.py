@@ -8,8 +8,8 @@ from typing import Any
 import click
 from rich.console import Console
 
-from service.client import Client, Job, Json, NotFoundError
-from service.client.types import ReportOptions
+from millmix import Client, Job, Json, NotFoundError
+from millmix.types import ReportOptions
 from service.terminal.display import (
     figure,
     heading,
@@ -88,7 +88,7 @@ def _print_result(
 
 
 def _library_of(client: Client, job: Job) -> Json:
-    """For names and units. Without them, ids do."""
+    """The job's library, for names and units. Without it, ids are shown."""
     try:
         return client.library(**pinned) if (pinned := job.document["library"]) else {}
     except NotFoundError:

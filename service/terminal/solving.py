@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import click
 
-from service.client import Client, ClientError, Job, Json
-from service.client.types import Submission
+from millmix import Client, ClientError, Job, Json
+from millmix.types import Submission
 from service.terminal.display import plain, progress
 from service.terminal.exits import explained, require_posix
 from service.terminal.options import (

@@ -1,6 +1,9 @@
+import json
 import re
 import subprocess
 import sys
+import sysconfig
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -9,7 +12,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from service.cli import main
 from service.formulation import example_job
 from service.settings import Settings
-from tests.harness.processes import FIRST_COMPILE_SECONDS, ROOT, eventually, millmix
+from tests.harness.processes import FIRST_COMPILE_SECONDS, ROOT, environment, eventually, millmix
 
 
 def test_the_demo_prints_a_plan_and_keeps_serving(start, run_job):
@@ -75,3 +78,14 @@ def test_metrics_count_jobs_and_name_routes_not_ids(client, run_job):
 def test_the_manual_lists_every_setting():
     listed = set(re.findall(r"`MILLMIX_(\w+)`", (ROOT / "docs/operations.md").read_text()))
     assert listed == {name.upper() for name in Settings.model_fields} | {"CACHE_DIR"}
+
+
+def test_the_command_and_its_worker_ignore_a_service_in_the_working_folder(tmp_path):
+    for name in "service", "solver":
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('not millmix')")
+    (tmp_path / "job.json").write_text(json.dumps(example_job()))
+    command = [Path(sysconfig.get_path("scripts"), "millmix"), "solve", "job.json", "--json"]
+    variables = environment() | {"PYTHONPATH": str(ROOT)}
+    done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["status"] == "optimal"

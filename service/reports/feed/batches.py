@@ -181,7 +181,7 @@ def _table(
 
 
 def _showing(weights: Mapping[str, Decimal]) -> Style:
-    """Every digit of every weight, so that the column adds up."""
+    """A style that shows every digit of every weight, so that the column adds up."""
     places = (-int(weight.normalize().as_tuple().exponent) for weight in weights.values())
     return Style(max([0, *places]), 0, plain=True)
 

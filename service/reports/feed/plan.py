@@ -15,7 +15,7 @@ OTHER = "other"
 
 
 def used(items: Iterable[Entry], by: str = "amount") -> list[Entry]:
-    """The most used first."""
+    """The ingredients that are used, the most used first."""
     return sorted((item for item in items if item["amount"] > 0), key=lambda item: -item[by])
 
 

@@ -13,7 +13,7 @@ FINEST_DIGITS = 12
 
 
 def decimal(number: float, digits: int = 12) -> Decimal:
-    """Without the noise of binary arithmetic."""
+    """The number as a decimal, without the noise of binary arithmetic."""
     return Decimal(f"{number:.{digits}g}")
 
 

@@ -56,7 +56,7 @@ def _pair(title: str, field: str, style: Style, unit: str = "") -> list[Column]:
 def comparison_tables(
     mill: MillLabels, compared: Entry, keys: Mapping[str, str]
 ) -> Iterator[tuple[str, Table]]:
-    """Each with its title."""
+    """The tables that compare two plans, each with its title."""
 
     def moved(item: Entry) -> float:
         return float(item["amount"]["change"] or 0.0)

@@ -21,7 +21,7 @@ class ExportedSheet(NamedTuple):
 
 
 class Sheets:
-    """Each is built when it is asked for."""
+    """A report's sheets by name. Each is built when it is asked for."""
 
     def __init__(self, report: Report) -> None:
         self._report = report

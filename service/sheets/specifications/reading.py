@@ -1,4 +1,4 @@
-"""From entries to rations, in the library's ids and units."""
+"""From a sheet's limits to rations, in the library's ids and units."""
 
 import statistics
 from dataclasses import replace
