@@ -11,9 +11,9 @@ from service.cli import main
 from service.terminal import exits
 from tests.harness.processes import ROOT, environment
 
-# The standard library's modules that branch on the platform are imported first.
+# Modules that choose their own imports by platform come first: here they choose POSIX.
 WITHOUT_POSIX = """
-import asyncio, getpass, os, signal, socket, subprocess, sys
+import asyncio, getpass, os, platformdirs, signal, socket, subprocess, sys
 for name in "uvloop fcntl resource termios tty pty pwd grp syslog readline".split():
     sys.modules[name] = None
 for name in "SIGKILL SIGUSR1 SIGUSR2 SIGHUP SIGPIPE SIGALRM SIGCHLD".split():
