@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import signal
+import traceback
 from dataclasses import replace
 
 import numpy as np
 
+from solver import compilation
 from solver.arrays import Sparse, floats
-from solver.compilation import SOLVER_KERNELS
 from solver.driver import solve
-from solver.options import Options
+from solver.integer.heuristic import DiscreteBlock, find_integer_point
+from solver.options import Options, Stop
 from solver.problem import Problem
 from solver.sensitivity import Sensitivity
 from solver.workspace import Workspace
@@ -17,14 +20,25 @@ from solver.workspace import Workspace
 
 def warm_up() -> None:
     """Compile the kernels, or load them. Other processes wait their turn."""
-    SOLVER_KERNELS.warm_up()
+    if not compilation.is_disabled():
+        with compilation.in_this_process():
+            _use_every_kernel()
 
 
-def use_every_kernel() -> None:
+def compile_in_background() -> None:
+    """The main function of the process that `compilation` starts."""
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # A worker ignores it, and that is inherited.
+    try:
+        warm_up()
+    except Exception:
+        compilation.failure_report().write_text(traceback.format_exc(), "utf-8")
+        raise
+
+
+def _use_every_kernel() -> None:
     from solver.blocks.edge_weights import compute_edge_weights
     from solver.check.duals import reduce_costs
     from solver.core.packed import pack
-    from solver.integer import branching
 
     first_column = Sparse.of([0], [0], [1.0])
     blend = replace(
@@ -46,6 +60,6 @@ def use_every_kernel() -> None:
     assert not sensitivity.degenerate
     reduce_costs(pack(blend), np.zeros(4), np.zeros(2))
 
-    none = np.zeros(1)
-    stack = branching.Stack(np.zeros((2, 1, 1)), np.zeros((2, 4, 1)), np.zeros((2, 1), np.int64))
-    branching.improve(stack, branching.Rules(none, none, none, none, 1.0), 0, 0, 0.0, np.zeros(2))
+    one, zero = np.ones(1), np.zeros(1)
+    block = DiscreteBlock(np.ones((1, 1)), zero, one, one, zero, one, zero, zero, one > 0, np.inf)
+    find_integer_point(block, 1, Stop())

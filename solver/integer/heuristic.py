@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver import compilation
 from solver.arrays import Flags, Floats
 from solver.options import Stop
 
@@ -61,6 +62,8 @@ def find_integer_point(block: DiscreteBlock, patience: int, pace: Stop) -> Float
     """
     from solver.integer import branching  # Loads Numba, which the API must not.
 
+    if not compilation.wait(pace):  # Even a small search is too long for plain Python.
+        return None
     matrix, cost, lower, upper, step, least, counted = _standard_form(block)
     height, width = matrix.shape
     # Each column starts at the bound its cost prefers, which the dual simplex needs to be finite.
@@ -86,13 +89,6 @@ def find_integer_point(block: DiscreteBlock, patience: int, pace: Stop) -> Float
         rounds += 1
         last_round = rounds + patience if best[-1] < before else last_round
     return None if best[-1] == np.inf else np.where(best[:width] > _ZERO, best[:width], 0.0)
-
-
-def warm_up() -> None:
-    """Compile the search, or load it."""
-    one, zero = np.ones(1), np.zeros(1)
-    block = DiscreteBlock(np.ones((1, 1)), zero, one, one, zero, one, zero, zero, one > 0, np.inf)
-    find_integer_point(block, 1, Stop())
 
 
 def _standard_form(block: DiscreteBlock) -> _StandardForm:
