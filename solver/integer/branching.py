@@ -1,8 +1,8 @@
-"""Compiled branch and bound on one ration, for a good weighable mix in milliseconds.
+"""The kernel of `heuristic`: a randomised branch and bound on one small block.
 
 It proves nothing and its answer is checked later, so it does without a solver's safeguards. It
 makes many short depth-first searches from the root, each branching in another random order,
-two in three of them near the best mix so far.
+two in three of them near the best point so far.
 
 The variables are the n columns, then the m rows' activities. A node's tableau gives the basic
 variables, and in its last row the cost, in terms of the n nonbasic ones.
@@ -17,8 +17,8 @@ import numpy as np
 from solver.arrays import Floats, Indices
 from solver.jit import kernel, step
 
-VALUE, LOWER, UPPER, COUNTED = range(4)
-"""The rows of a node's numbers. `COUNTED` is 1 for an ingredient that has a place in the mix."""
+VALUE, LOWER, UPPER, NONZERO = range(4)
+"""The rows of a node's numbers. `NONZERO` is 1 for a counted column that must be above 0."""
 
 _NONE = -1
 _FEASIBLE = 1e-11
@@ -26,19 +26,18 @@ _SMALLEST_PIVOT = 1e-9
 _ON_STEP = 1e-7
 _MOST_PIVOTS = 500
 _NODES_PER_SEARCH = 150
-_NO_WAY = 1e6
-_KEPT = 0.6
+_HIGHEST_RATE = 1e6
+_SHARE_KEPT = 0.6
 
 
 class Rules(NamedTuple):
-    """Arrays over variables; 0 is no rule."""
+    """As in `DiscreteBlock`, but over columns and rows. 0 is no rule."""
 
     cost: Floats
     step: Floats
     least: Floats
-    counts: Floats
-    """1 for an ingredient."""
-    most_used: float
+    counted: Floats
+    most_nonzero: float
 
 
 class Stack(NamedTuple):
@@ -52,9 +51,9 @@ class Stack(NamedTuple):
 
 @kernel
 def improve(stack: Stack, rules: Rules, first: int, count: int, gap: float, best: Floats) -> bool:
-    """Make `count` searches, numbered from `first`. True if more would be in vain.
+    """Make `count` searches, numbered from `first`. True if the tree is exhausted.
 
-    `best`, the variables and then their cost, is overwritten by any mix that is cheaper by `gap`.
+    `best`, the variables and then their cost, is overwritten by any point that is cheaper by `gap`.
     """
     np.random.seed(first)
     if not _reoptimise(stack.tableau[0], stack.numbers[0], stack.variable[0]):
@@ -71,22 +70,22 @@ def improve(stack: Stack, rules: Rules, first: int, count: int, gap: float, best
 
 @step
 def _stay_near(numbers: Floats, rules: Rules, best: Floats) -> None:
-    """Keep a random part of the best mix's choices."""
-    for at in range(len(rules.counts)):
-        if rules.counts[at] and np.random.random() < _KEPT:
-            if best[at] <= _FEASIBLE:
-                numbers[UPPER, at] = 0.0
-            elif rules.step[at] > 0.0 and rules.least[at] == 0.0:
-                numbers[LOWER, at] = numbers[UPPER, at] = best[at]
-                numbers[COUNTED, at] = 1.0
+    """Keep a random part of the best point's choices."""
+    for index in range(len(rules.counted)):
+        if rules.counted[index] and np.random.random() < _SHARE_KEPT:
+            if best[index] <= _FEASIBLE:
+                numbers[UPPER, index] = 0.0
+            elif rules.step[index] > 0.0 and rules.least[index] == 0.0:
+                numbers[LOWER, index] = numbers[UPPER, index] = best[index]
+                numbers[NONZERO, index] = 1.0
             else:
-                numbers[LOWER, at] = max(numbers[LOWER, at], rules.least[at])
-                numbers[COUNTED, at] = 1.0
+                numbers[LOWER, index] = max(numbers[LOWER, index], rules.least[index])
+                numbers[NONZERO, index] = 1.0
 
 
 @step
 def _search(stack: Stack, rules: Rules, gap: float, best: Floats) -> bool:
-    """True if no node is left, so that searching again is in vain."""
+    """One depth-first search from node 1. True if it left no node out."""
     depth, complete = 1, True
     for _ in range(_NODES_PER_SEARCH):
         tableau, numbers, variable = (
@@ -94,14 +93,16 @@ def _search(stack: Stack, rules: Rules, gap: float, best: Floats) -> bool:
             stack.numbers[depth],
             stack.variable[depth],
         )
-        feasible = _counted(numbers) <= rules.most_used and _reoptimise(tableau, numbers, variable)
+        feasible = _count_nonzero(numbers) <= rules.most_nonzero and _reoptimise(
+            tableau, numbers, variable
+        )
         cost = _cost(numbers, rules) if feasible else np.inf
         chosen, below, above, rise = _NONE, 0.0, 0.0, False
         if cost < best[-1] - gap:
             chosen, below, above, rise = _choose_branch(tableau, numbers, variable, rules)
             if chosen == _NONE:
-                for at in range(len(variable)):
-                    best[at] = numbers[VALUE, at]
+                for index in range(len(variable)):
+                    best[index] = numbers[VALUE, index]
                 best[-1] = cost
         if chosen == _NONE:
             depth -= 1
@@ -119,18 +120,18 @@ def _search(stack: Stack, rules: Rules, gap: float, best: Floats) -> bool:
 
 
 @step
-def _counted(numbers: Floats) -> float:
+def _count_nonzero(numbers: Floats) -> float:
     total = 0.0
-    for at in range(numbers.shape[1]):
-        total += numbers[COUNTED, at]
+    for index in range(numbers.shape[1]):
+        total += numbers[NONZERO, index]
     return total
 
 
 @step
 def _cost(numbers: Floats, rules: Rules) -> float:
     total = 0.0
-    for at in range(len(rules.cost)):
-        total += rules.cost[at] * numbers[VALUE, at]
+    for index in range(len(rules.cost)):
+        total += rules.cost[index] * numbers[VALUE, index]
     return total
 
 
@@ -138,54 +139,56 @@ def _cost(numbers: Floats, rules: Rules) -> float:
 def _choose_branch(
     tableau: Floats, numbers: Floats, variable: Indices, rules: Rules
 ) -> tuple[int, float, float, bool]:
-    """The variable that looks dearest to mend, its nearest allowed values, and the cheaper way."""
+    """The variable that costs most to round, its nearest allowed values, and if up is cheaper."""
     width = tableau.shape[1]
     chosen, below, above, rise, highest = _NONE, 0.0, 0.0, False, -1.0
     for row in range(len(tableau) - 1):
-        at = variable[width + row]
-        value, size = numbers[VALUE, at], rules.step[at]
-        if _FEASIBLE < value < rules.least[at] - _FEASIBLE:
-            low, high = 0.0, rules.least[at]
+        index = variable[width + row]
+        value, size = numbers[VALUE, index], rules.step[index]
+        if _FEASIBLE < value < rules.least[index] - _FEASIBLE:
+            low, high = 0.0, rules.least[index]
         elif size > 0.0 and abs(value / size - np.rint(value / size)) > _ON_STEP:
             low = np.floor(value / size) * size
             high = low + size
         else:
             continue
-        down = (value - low) * min(_entering(tableau, numbers, variable, row, -1.0)[1], _NO_WAY)
-        up = (high - value) * min(_entering(tableau, numbers, variable, row, 1.0)[1], _NO_WAY)
+        down = (value - low) * min(
+            _entering(tableau, numbers, variable, row, -1.0)[1], _HIGHEST_RATE
+        )
+        up = (high - value) * min(_entering(tableau, numbers, variable, row, 1.0)[1], _HIGHEST_RATE)
         score = np.sqrt((down + 1e-9) * (up + 1e-9)) * np.random.random()
         if score > highest:
-            chosen, below, above, highest = at, low, high, score
+            chosen, below, above, highest = index, low, high, score
             rise = up * np.random.random() < down * np.random.random()
-    surplus = _surplus_ingredient(numbers, rules)
+    surplus = _surplus_column(numbers, rules)
     if surplus != _NONE:
         return surplus, 0.0, rules.least[surplus], False
     return chosen, below, above, rise
 
 
 @step
-def _surplus_ingredient(numbers: Floats, rules: Rules) -> int:
-    """If too many are used: one to drop, most likely a small one."""
+def _surplus_column(numbers: Floats, rules: Rules) -> int:
+    """If too many columns are nonzero: one to drop, most likely a small one."""
     used, chosen, smallest = 0.0, _NONE, np.inf
-    for at in range(len(rules.counts)):
-        if rules.counts[at] and (numbers[COUNTED, at] or numbers[VALUE, at] > _FEASIBLE):
+    for index in range(len(rules.counted)):
+        if rules.counted[index] and (numbers[NONZERO, index] or numbers[VALUE, index] > _FEASIBLE):
             used += 1.0
-            size = numbers[VALUE, at] * np.random.random() ** 4
-            if not numbers[COUNTED, at] and size < smallest:
-                chosen, smallest = at, size
-    return chosen if used > rules.most_used else _NONE
+            size = numbers[VALUE, index] * np.random.random() ** 4
+            if not numbers[NONZERO, index] and size < smallest:
+                chosen, smallest = index, size
+    return chosen if used > rules.most_nonzero else _NONE
 
 
 @step
-def _branch(stack: Stack, depth: int, rules: Rules, at: int, bound: float, rise: bool) -> None:
+def _branch(stack: Stack, depth: int, rules: Rules, index: int, bound: float, rise: bool) -> None:
     numbers = stack.numbers[depth]
     if not rise:
-        numbers[UPPER, at] = bound
+        numbers[UPPER, index] = bound
         return
-    numbers[LOWER, at], numbers[COUNTED, at] = bound, rules.counts[at]
-    if _counted(numbers) >= rules.most_used:
-        for other in range(len(rules.counts)):
-            if rules.counts[other] and not numbers[COUNTED, other]:
+    numbers[LOWER, index], numbers[NONZERO, index] = bound, rules.counted[index]
+    if _count_nonzero(numbers) >= rules.most_nonzero:
+        for other in range(len(rules.counted)):
+            if rules.counted[other] and not numbers[NONZERO, other]:
                 numbers[UPPER, other] = 0.0
 
 
@@ -217,21 +220,21 @@ def _reoptimise(tableau: Floats, numbers: Floats, variable: Indices) -> bool:
 
 
 @step
-def _shortfall(numbers: Floats, at: int) -> float:
-    value = numbers[VALUE, at]
-    return float(min(max(value, numbers[LOWER, at]), numbers[UPPER, at]) - value)
+def _shortfall(numbers: Floats, index: int) -> float:
+    value = numbers[VALUE, index]
+    return float(min(max(value, numbers[LOWER, index]), numbers[UPPER, index]) - value)
 
 
 @step
 def _entering(
-    tableau: Floats, numbers: Floats, variable: Indices, row: int, way: float
+    tableau: Floats, numbers: Floats, variable: Indices, row: int, direction: float
 ) -> tuple[int, float]:
-    """The nonbasic slot that moves a basic variable one `way` most cheaply, and at what rate."""
+    """The nonbasic slot that moves a basic variable in `direction` most cheaply, and its rate."""
     chosen, cheapest = _NONE, np.inf
     for slot in range(tableau.shape[1]):
-        rate, at = way * tableau[row, slot], variable[slot]
-        end = numbers[UPPER if rate > 0.0 else LOWER, at]
-        if abs(rate) > _SMALLEST_PIVOT and abs(end - numbers[VALUE, at]) > 1e-15:
+        rate, index = direction * tableau[row, slot], variable[slot]
+        end = numbers[UPPER if rate > 0.0 else LOWER, index]
+        if abs(rate) > _SMALLEST_PIVOT and abs(end - numbers[VALUE, index]) > 1e-15:
             ratio = (abs(tableau[-1, slot]) + 1e-12) / abs(rate)
             if ratio < cheapest:
                 chosen, cheapest = slot, ratio
@@ -265,7 +268,7 @@ def _copy(stack: Stack, source: int, target: int) -> None:
     for row in range(stack.tableau.shape[1]):
         for column in range(stack.tableau.shape[2]):
             stack.tableau[target, row, column] = stack.tableau[source, row, column]
-    for at in range(stack.variable.shape[1]):
-        stack.variable[target, at] = stack.variable[source, at]
+    for index in range(stack.variable.shape[1]):
+        stack.variable[target, index] = stack.variable[source, index]
         for kind in range(stack.numbers.shape[1]):
-            stack.numbers[target, kind, at] = stack.numbers[source, kind, at]
+            stack.numbers[target, kind, index] = stack.numbers[source, kind, index]
