@@ -55,6 +55,7 @@ class Core:
             self._every(TICK, self._supervisor.stop_revoked)
             self._every(TICK, self._supervisor.run_express)
             self._every(1, self._supervisor.run_overlooked)
+            self._every(1, self._supervisor.notice_failed_compile)
         self._intake = asyncio.create_task(self._queue.serve(self.runner.run_job, workers))
         self._background.append(self._intake)
 

@@ -25,13 +25,13 @@ async def check_alive() -> Health:
 
 @router.get("/readyz", responses={503: problem_reply("Not ready; `detail` says why.")})
 async def check_ready(request: Request) -> Health:
-    """The database answers, and this process's workers are compiled and warm."""
+    """The database answers, and this process's workers are warm."""
     core: Core = request.app.state.core
     await core.database.read(count_unfinished)
     if failure := core.runner.pool.failure:
         raise UnavailableError(failure)
     if not core.runner.pool.warm:
-        raise UnavailableError("The workers are warming up. The first start compiles the solver.")
+        raise UnavailableError("The workers are warming up.")
     return Health(status="ok")
 
 

@@ -101,7 +101,7 @@ class Pool:
     def __init__(self, size: int, extensions: Sequence[str]) -> None:
         self.size = size
         self.failure: str | None = None
-        """Why a worker cannot start. Its place then stays empty."""
+        """Why the pool will never be fully ready."""
         self.failed = asyncio.Event()
         self._extensions = extensions
         self._keepers: list[asyncio.Task[None]] = []
@@ -129,6 +129,10 @@ class Pool:
     def start(self) -> None:
         if not self._keepers:
             self._keepers = [asyncio.create_task(self._keep_one()) for _ in range(self.size)]
+
+    def fail(self, why: str) -> None:
+        self.failure = why
+        self.failed.set()
 
     async def close(self) -> None:
         for keeper in self._keepers:
@@ -179,8 +183,7 @@ class Pool:
                 failures += 1
                 if error.trace or failures == MOST_STARTS:
                     log.error("worker cannot start", cause=str(error), exception=error.trace)
-                    self.failure = f"A worker cannot start: {error}"
-                    self.failed.set()
+                    self.fail(f"A worker cannot start: {error}")
                     return
             await asyncio.sleep(START_PAUSE * failures)
 

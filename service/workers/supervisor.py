@@ -7,6 +7,7 @@ import contextlib
 import time
 from datetime import datetime, timedelta
 
+import structlog
 from filelock import FileLock, Timeout
 
 from service.database.engine import Database
@@ -16,15 +17,19 @@ from service.workers import claims
 from service.workers.claims import Claim
 from service.workers.pool import Pool
 from service.workers.runner import Halt, Runner
+from solver import compilation
 
 TICK = 0.2
 EXPRESS_SECONDS = 1.0
+
+log = structlog.get_logger()
 
 
 class Supervisor:
     def __init__(self, settings: Settings, database: Database, runner: Runner) -> None:
         self._database = database
         self._runner = runner
+        self._began = time.time()
         self._stalled_seconds = settings.stalled_seconds
         self._express = Pool(1, settings.extensions)
         self._silent_since: dict[tuple[Claim, datetime | None], float] = {}
@@ -74,6 +79,15 @@ class Supervisor:
             since = self._silent_since[sign] = earlier.get(sign, moment)
             if moment - since >= self._stalled_seconds:
                 await self._runner.recover(claim)
+
+    async def notice_failed_compile(self) -> None:
+        """Workers are warm before the kernels have compiled in the background, which may fail."""
+        pool, report = self._runner.pool, compilation.failure_report()
+        with contextlib.suppress(FileNotFoundError):
+            is_new = not pool.failure and report.stat().st_mtime >= self._began
+            if is_new and (trace := report.read_text("utf-8").strip()):
+                log.error("kernels cannot be compiled", exception=trace)
+                pool.fail(f"The kernels cannot be compiled: {trace.splitlines()[-1][:500]}")
 
     async def run_overlooked(self) -> None:
         """Give idle workers the queued jobs, since a process can die with a delivery in hand."""

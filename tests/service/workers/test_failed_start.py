@@ -4,6 +4,7 @@ import json
 from unittest.mock import Mock
 
 import uvloop
+from filelock import FileLock
 
 from service.formulation import example_job
 from service.workers import pool
@@ -31,6 +32,21 @@ def test_a_server_is_unready_says_why_and_keeps_its_jobs(start):
 
     mended = start(data_dir=server.settings["data_dir"]).ready()
     assert mended.client().get(path, params=WAIT).json()["status"] == "optimal"
+
+
+def test_a_compile_that_fails_in_the_background_fails_readiness(start, tmp_path):
+    kernels = tmp_path / "cache" / "kernels"
+    kernels.mkdir(mode=0o700, parents=True)
+    report = kernels / "compile-failure.txt"
+    report.write_text("An earlier run's failure")
+    with FileLock(kernels / "compile.lock"):  # No real compile starts.
+        server = start(cache_dir=kernels.parent)
+        client = server.client()
+        report.write_text("Traceback (most recent call last):\nTypingError: no such step\n")
+        server.await_events("kernels cannot be compiled")
+        detail = problem(client.get("/readyz"), 503)["detail"]
+        assert server.terminate() == 0
+    assert detail == "The kernels cannot be compiled: TypingError: no such step"
 
 
 def test_the_worker_command_ends_with_the_cause(tmp_path):
