@@ -1,0 +1,81 @@
+"""Programs and data of the release keep working. `record.py` made the files of format 1."""
+
+import importlib
+import json
+import lzma
+import pkgutil
+from pathlib import Path
+
+import pytest
+
+from tests.harness.deployments import WAIT
+from tests.harness.processes import Process
+from tests.releases.record import interface
+
+FORMAT_1 = Path(__file__).parent / "1"
+RECORD = json.loads(lzma.decompress((FORMAT_1 / "record.json.xz").read_bytes()))
+DOCUMENTED_IMPORTS = [
+    "service.errors:ServiceError",
+    "service.features:FEATURES",
+    "service.jobs.kind:JobKind",
+    "service.jobs.kind:Outcome",
+    "service.jobs.kind:Task",
+    "service.jobs.ration:ration_input",
+    "service.jobs.records:Order",
+    "service.reports.document:Report",
+    "service.reports.render:render",
+    "service.reports.source:ReportOptions",
+    "service.reports.source:Source",
+    "service.sizes:check_job_size",
+    "service.web.dependencies:Api",
+    "service.web.dependencies:IfMatch",
+    "service.web.dependencies:library_response",
+    "service.web.openapi:json_body",
+    "service.web.submission:SUBMITTED",
+    "service.web.submission:Submit",
+]
+
+
+def holds(now, released):
+    """Whether `now` says all that `released` did. Objects may have gained fields."""
+    if isinstance(released, dict):
+        return all(name in now and holds(now[name], released[name]) for name in released)
+    if isinstance(released, list):
+        return len(now) == len(released) and all(map(holds, now, released))
+    return now == released
+
+
+@pytest.fixture(scope="module")
+def upgraded(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("format-1")
+    (folder / "data").mkdir()
+    database = lzma.decompress((FORMAT_1 / "millmix.db.xz").read_bytes())
+    (folder / "data/millmix.db").write_bytes(database)
+    with Process(folder, require_keys=True) as server:
+        yield server.ready().client(RECORD["key"])
+
+
+def test_its_data_opens_whole_and_can_be_built_on(upgraded):
+    for path, reply in RECORD["replies"].items():
+        assert holds(upgraded.get(path).json(), reply), path
+        if path.startswith("/v1/jobs") and "?" not in path:
+            assert upgraded.get(f"{path}/report.html").status_code == 200, path
+    job = RECORD["replies"][RECORD["job"]]
+    cost = pytest.approx(job["result"]["total_cost"])
+    retried = upgraded.post("/v1/jobs", json=RECORD["body"], headers={"Idempotency-Key": "week 50"})
+    assert retried.json()["id"] == job["id"]
+    revised = upgraded.post(f"{RECORD['job']}/revisions", json={}, params=WAIT).json()
+    assert (revised["result"]["total_cost"], revised["result"]["engine"]["iterations"]) == (cost, 0)
+    assert upgraded.get(RECORD["queued"], params=WAIT).json()["status"] == "optimal"
+
+
+def test_its_routes_parameters_and_fields_remain(client):
+    now = interface(client.get("/openapi.json").json())
+    for name, members in RECORD["interface"].items():
+        assert set(members) <= set(now[name]), name
+
+
+def test_its_exports_and_documented_imports_remain():
+    for module, names in RECORD["exports"].items():
+        assert set(names) <= set(importlib.import_module(module).__all__)
+    assert all(map(pkgutil.resolve_name, DOCUMENTED_IMPORTS))
