@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.arrays import Floats, Interval, Parts, Sparse, floats
 from solver.problem import Problem
-from solver.solution import Basis
+from solver.solution import BASIC, Basis
 from solver.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -20,13 +20,17 @@ class Sensitivity:
     """Ranges and responses of one basis, from any method, with the coupling rows accounted for.
 
     A range is where this basis stays optimal: always safe, and exact unless there is a tie.
+    Ranges that fail their check are narrowed to the present value, and `narrowed` says so.
     """
 
     def __init__(self, problem: Problem, basis: Basis, workspace: Workspace | None = None) -> None:
         """Given the solve's `workspace`, it takes over that memory instead of making its own."""
         from solver.blocks.factored import FactoredBasis  # Loads Numba.
+        from solver.core.packed import pack
 
-        self._problem = problem
+        self.narrowed = False
+        self._packed = pack(problem)
+        self._problem, self._states = problem, basis
         self._basis: FactoredBasis = FactoredBasis(problem, basis, workspace)
 
     @cached_property
@@ -67,24 +71,41 @@ class Sensitivity:
 
     def all_limit_ranges(self) -> Interval:
         """`limit_ranges` of columns, block rows and coupling rows, end to end."""
-        return self._basis.bound_ranges()
+        from solver.check.ranges import limit_ranges_hold
+
+        ends, values = self._basis.bound_ranges(), self._answer[0]
+        if limit_ranges_hold(self._packed, values, ends, self._value_changes):
+            return ends
+        self.narrowed = True
+        present = np.where(np.concatenate(self._states) == BASIC, np.nan, values)
+        return Interval(present, present.copy())
 
     def cost_ranges(self, directions: Sparse, count: int) -> Interval:
         """The steps, down and up, that `cost` can take along each of `count` rows of changes."""
+        from solver.check.ranges import cost_ranges_hold
+
         directions = Sparse.of(*directions)
         directions.require_within("directions", count, self._problem.sizes.columns)
-        return self._basis.cost_steps(directions, count)
+        steps = self._basis.cost_steps(directions, count)
+        if cost_ranges_hold(self._packed, self._answer, directions, steps, self._dual_changes):
+            return steps
+        self.narrowed = True
+        return Interval(np.zeros(count), np.zeros(count))
 
     def primal_response(self, shift: Parts[Floats]) -> Parts[Floats]:
         """How all values change when the nonbasic variables move by `shift`."""
         if tuple(len(part) for part in shift) != self._problem.sizes:
             raise ValueError("shift does not have the sizes of the problem")
-        no_costs = np.zeros_like(self._problem.cost)
-        return self._problem.split(self._basis.response(floats(np.concatenate(shift)), no_costs)[0])
+        return self._problem.split(self._value_changes(floats(np.concatenate(shift))))
 
     def dual_response(self, cost_shift: Floats) -> Parts[Floats]:
         """How all duals change when `cost` moves by `cost_shift`."""
         if np.shape(cost_shift) != self._problem.cost.shape:
             raise ValueError("cost_shift does not have the shape of cost")
-        no_shift = np.zeros(sum(self._problem.sizes))
-        return self._problem.split(self._basis.response(no_shift, floats(cost_shift))[1])
+        return self._problem.split(self._dual_changes(floats(cost_shift)))
+
+    def _value_changes(self, shift: Floats) -> Floats:
+        return self._basis.response(shift, np.zeros_like(self._problem.cost))[0]
+
+    def _dual_changes(self, cost_shift: Floats) -> Floats:
+        return self._basis.response(np.zeros(sum(self._problem.sizes)), cost_shift)[1]

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from solver.problem import Problem
 
-if TYPE_CHECKING:
-    from solver.blocks.state import State
+Tableaux = Any
+"""Only the method that keeps them knows their form."""
 
 
 class Workspace:
@@ -20,12 +20,12 @@ class Workspace:
     """
 
     def __init__(self) -> None:
-        self._kept: tuple[Problem, State] | None = None
+        self._kept: tuple[Problem, Tableaux] | None = None
 
-    def keep(self, problem: Problem, state: State) -> None:
+    def keep(self, problem: Problem, state: Tableaux) -> None:
         self._kept = (problem, state)
 
-    def take(self, problem: Problem) -> State | None:
+    def take(self, problem: Problem) -> Tableaux | None:
         """The kept tableaux, if they were built from the same matrices."""
         kept, self._kept = self._kept, None
         return kept[1] if kept is not None and _same_structure(kept[0], problem) else None
