@@ -20,7 +20,7 @@ from service.formulation.inputs.errors import Faults, pointer, quoted
 from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.schemas.base import LARGEST_NUMBER, Document
 from service.formulation.inputs.validation.limit_names import LimitNames
-from service.whatif.earlier import RationInput
+from service.whatif.earlier import JobWithLibrary
 from service.whatif.schemas.changes import Changes, RationChange
 
 Part = TypeVar("Part", bound=Document)
@@ -28,7 +28,9 @@ Part = TypeVar("Part", bound=Document)
 _SIGNED_KINDS = ("nutrients", "ratios", "changes")
 
 
-def changed(inputs: RationInput, changes: Changes, library: Library | None = None) -> RationInput:
+def changed(
+    inputs: JobWithLibrary, changes: Changes, library: Library | None = None
+) -> JobWithLibrary:
     """The changed job, valid. `library` is the one that `changes.library` names."""
     library = _with_contents(library or inputs.library, changes.contents)
     faults = Faults()
@@ -38,10 +40,10 @@ def changed(inputs: RationInput, changes: Changes, library: Library | None = Non
         _validate(job, library, changes)
         job = with_limits(job, library, _limit_values(job, library, changes))
     _validate(job, library, changes)
-    return RationInput(job, library)
+    return JobWithLibrary(job, library)
 
 
-def repriced(inputs: RationInput, changes: Changes) -> RationJob | None:
+def repriced(inputs: JobWithLibrary, changes: Changes) -> RationJob | None:
     """The changed job if only prices move, and only of ingredients that had one; else None."""
     job, library_arrays = inputs.job, arrays_of(inputs.library)
     structural = changes.contents, changes.supplies, changes.stocks, changes.rations, changes.limits

@@ -13,14 +13,14 @@ from service.formulation.inputs.errors import Faults, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays, arrays_of
 from service.formulation.inputs.offers import ratio_terms
 from service.formulation.model.entries import Entry, span
-from service.whatif.earlier import Earlier, RationInput, require_linear
+from service.whatif.earlier import Earlier, JobWithLibrary, require_linear
 from service.whatif.schemas.questions import ContentRanging
 from solver.parametric import CoefficientRanging, ColumnChange
 
 _ROUNDING = 1e-13
 
 
-def check_contents(inputs: RationInput, question: ContentRanging) -> None:
+def check_contents(inputs: JobWithLibrary, question: ContentRanging) -> None:
     require_linear(inputs, "content ranging")
     faults, library_arrays = Faults(), arrays_of(inputs.library)
     for position, content in enumerate(question.contents):
@@ -56,7 +56,7 @@ def run_contents(earlier: Earlier, question: ContentRanging) -> Entry:
     return {"status": "complete", **result}
 
 
-def _pairs(inputs: RationInput, question: ContentRanging) -> Iterator[tuple[str, str]]:
+def _pairs(inputs: JobWithLibrary, question: ContentRanging) -> Iterator[tuple[str, str]]:
     measured = [nutrient.id for nutrient in inputs.library.nutrients if not nutrient.formula]
     for content in question.contents:
         for nutrient in measured if content.nutrient is None else [content.nutrient]:

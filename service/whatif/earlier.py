@@ -13,7 +13,7 @@ from service.formulation.model.continuous import SolvedModel, solve_continuous
 from solver import Basis, Stop
 
 
-class RationInput(NamedTuple):
+class JobWithLibrary(NamedTuple):
     """A valid job with its library."""
 
     job: RationJob
@@ -21,7 +21,7 @@ class RationInput(NamedTuple):
 
 
 class Earlier:
-    def __init__(self, inputs: RationInput, basis: bytes | None, stop: Stop) -> None:
+    def __init__(self, inputs: JobWithLibrary, basis: bytes | None, stop: Stop) -> None:
         self.inputs = inputs
         self.stop = stop
         self._packed = basis
@@ -38,7 +38,7 @@ class Earlier:
         return solution.basis and carry_basis(before, solution.basis, model)
 
 
-def require_continuous(inputs: RationInput, what: str) -> None:
+def require_continuous(inputs: JobWithLibrary, what: str) -> None:
     if needs_weighing(JobArrays(*inputs)):
         detail = (
             f"{what} needs a job without min_if_used, max_ingredients or batch, under which the "
@@ -47,7 +47,7 @@ def require_continuous(inputs: RationInput, what: str) -> None:
         raise InputError([("", detail)])
 
 
-def require_linear(inputs: RationInput, what: str) -> None:
+def require_linear(inputs: JobWithLibrary, what: str) -> None:
     require_continuous(inputs, what)
     limits = (limit for ration in inputs.job.rations for limit in ration.nutrients.values())
     if any(limit.confidence is not None for limit in limits):

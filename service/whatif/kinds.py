@@ -17,7 +17,7 @@ from service.jobs.kind import JobKind, Outcome, Task
 from service.jobs.ration import ration_input
 from service.whatif.comparing import compare
 from service.whatif.contents import run_contents
-from service.whatif.earlier import Earlier, RationInput
+from service.whatif.earlier import Earlier, JobWithLibrary
 from service.whatif.scenarios import run_scenarios
 from service.whatif.schemas import results
 from service.whatif.schemas.changes import Question, Scenarios
@@ -31,7 +31,7 @@ Asked = TypeVar("Asked", bound=Question)
 
 
 def _earlier(task: Task, stop: Stop) -> Earlier:
-    return Earlier(RationInput(*ration_input(task)), task.start, stop)
+    return Earlier(JobWithLibrary(*ration_input(task)), task.start, stop)
 
 
 def _kind(

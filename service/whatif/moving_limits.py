@@ -12,14 +12,14 @@ from service.formulation.inputs.errors import Faults, Path, quoted
 from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.schemas.base import Side
 from service.formulation.inputs.validation.limit_names import LimitNames
-from service.whatif.earlier import RationInput
+from service.whatif.earlier import JobWithLibrary
 from service.whatif.schemas.questions import MovingLimit
 from solver.arrays import Floats
 from solver.parametric import BoundLine, Move
 
 
 class LimitCheck:
-    def __init__(self, inputs: RationInput, model: Model) -> None:
+    def __init__(self, inputs: JobWithLibrary, model: Model) -> None:
         self._names = LimitNames(inputs.job, arrays_of(inputs.library))
         self._model = model
 

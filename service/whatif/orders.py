@@ -18,7 +18,7 @@ from service.settings import Settings
 from service.sizes import check_job_size
 from service.whatif.changing import changed
 from service.whatif.comparing import digest
-from service.whatif.earlier import RationInput
+from service.whatif.earlier import JobWithLibrary
 from service.whatif.kinds import SCENARIOS
 from service.whatif.scenarios import check_scenarios
 from service.whatif.schemas.changes import Question, Revision, Scenarios
@@ -26,8 +26,8 @@ from service.whatif.schemas.changes import Question, Revision, Scenarios
 MOST_RATIONS_IN_SCENARIOS = 100_000
 
 
-def input_of(stored: StoredJob) -> RationInput:
-    return RationInput(*ration_input(stored.order.task()))
+def input_of(stored: StoredJob) -> JobWithLibrary:
+    return JobWithLibrary(*ration_input(stored.order.task()))
 
 
 def order_about(
@@ -94,14 +94,14 @@ def revision_order(
     )
 
 
-def _check_size(settings: Settings, inputs: RationInput, version: LibraryVersion) -> None:
+def _check_size(settings: Settings, inputs: JobWithLibrary, version: LibraryVersion) -> None:
     library = version.library
     check_job_size(
         settings, len(inputs.job.rations), len(library.ingredients), len(library.nutrients)
     )
 
 
-def _check_work(settings: Settings, inputs: RationInput, question: Scenarios) -> None:
+def _check_work(settings: Settings, inputs: JobWithLibrary, question: Scenarios) -> None:
     """Scenarios are checked before they are accepted, so their number is bounded by their size."""
     cells = len(inputs.library.ingredients) * max(1, len(inputs.library.nutrients))
     most = MOST_RATIONS_IN_SCENARIOS // len(inputs.job.rations)

@@ -17,7 +17,7 @@ from service.web.submission import SUBMITTED, Submission, Submit
 from service.whatif import kinds
 from service.whatif.comparing import digest
 from service.whatif.contents import check_contents
-from service.whatif.earlier import RationInput
+from service.whatif.earlier import JobWithLibrary
 from service.whatif.kinds import Asked
 from service.whatif.orders import input_of, order_about, revision_order, scenarios_order
 from service.whatif.schemas.changes import ComparisonRequest, LibraryChoice, Revision, Scenarios
@@ -128,7 +128,7 @@ async def _ask(
     job_id: str,
     kind: JobKind,
     model: type[Asked],
-    check: Callable[[RationInput, Asked], None],
+    check: Callable[[JobWithLibrary, Asked], None],
     needs_optimum: bool = True,
 ) -> Response:
     stored = await submit.api.succeeded_job(job_id, RATION.name)

@@ -13,13 +13,13 @@ from service.formulation.model.entries import Entry
 from service.formulation.solving import result_of
 from service.whatif.changing import changed, repriced
 from service.whatif.comparing import compare, digest
-from service.whatif.earlier import Earlier, RationInput
+from service.whatif.earlier import Earlier, JobWithLibrary
 from service.whatif.schemas.changes import Changes, Scenarios
 from solver import Basis, Options, Status, Stop, Workspace, solve
 
 
 def check_scenarios(
-    inputs: RationInput, question: Scenarios, libraries: Mapping[int, Library]
+    inputs: JobWithLibrary, question: Scenarios, libraries: Mapping[int, Library]
 ) -> None:
     """`libraries` holds, by position, those that scenarios name."""
     for position, changes in enumerate(question.scenarios):

@@ -6,14 +6,14 @@ import math
 
 from service.formulation import InputError, build_model
 from service.formulation.model.entries import Entry
-from service.whatif.earlier import Earlier, RationInput, require_linear
+from service.whatif.earlier import Earlier, JobWithLibrary, require_linear
 from service.whatif.moving_limits import LimitCheck, allowed_values, limit_line, refs_of, value_of
 from service.whatif.schemas.questions import MovingLimit, ShadowPricing
 from solver import Status
 from solver.parametric import Piece, Walker
 
 
-def check_shadow_prices(inputs: RationInput, question: ShadowPricing) -> None:
+def check_shadow_prices(inputs: JobWithLibrary, question: ShadowPricing) -> None:
     require_linear(inputs, "a shadow price each way")
     model = build_model(*inputs)
     check = LimitCheck(inputs, model)

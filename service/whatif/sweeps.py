@@ -13,7 +13,7 @@ from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.limit_refs import lot_name
 from service.formulation.model.entries import Entry
 from service.whatif.changing import changed
-from service.whatif.earlier import Earlier, RationInput, require_linear
+from service.whatif.earlier import Earlier, JobWithLibrary, require_linear
 from service.whatif.moving_limits import (
     LimitCheck,
     allowed_values,
@@ -37,7 +37,7 @@ class _Subject(NamedTuple):
     name: Entry
 
 
-def check_sweep(inputs: RationInput, sweep: Sweep) -> None:
+def check_sweep(inputs: JobWithLibrary, sweep: Sweep) -> None:
     faults = Faults()
     if sum(each is not None for each in (sweep.price, sweep.stock, sweep.limit)) != 1:
         faults.add((), "give exactly one of price, stock and limit")
@@ -66,7 +66,7 @@ def check_sweep(inputs: RationInput, sweep: Sweep) -> None:
     faults.raise_any()
 
 
-def _check_lot(faults: Faults, inputs: RationInput, ingredient: str, name: str | None) -> None:
+def _check_lot(faults: Faults, inputs: JobWithLibrary, ingredient: str, name: str | None) -> None:
     lots = {lot.id: lot for lot in inputs.job.supplies.get(ingredient, ())}
     if name is None:
         if lots:
@@ -77,7 +77,7 @@ def _check_lot(faults: Faults, inputs: RationInput, ingredient: str, name: str |
         faults.add(("lot",), "lots linked by `after` must keep their order of price; use scenarios")
 
 
-def _priced(inputs: RationInput, ingredient: str) -> RationInput:
+def _priced(inputs: JobWithLibrary, ingredient: str) -> JobWithLibrary:
     """An ingredient without a price gets one, so that the rations can take it."""
     library_arrays = arrays_of(inputs.library)
     has_price = (
@@ -114,7 +114,7 @@ def run_sweep(earlier: Earlier, sweep: Sweep) -> Entry:
     }
 
 
-def _model_of(earlier: Earlier, inputs: RationInput) -> Model:
+def _model_of(earlier: Earlier, inputs: JobWithLibrary) -> Model:
     return earlier.solved.model if inputs is earlier.inputs else build_model(*inputs)
 
 
@@ -149,7 +149,7 @@ def _limit_subject(earlier: Earlier, limit: MovingLimit, anywhere: float) -> _Su
         opposite = ref._replace(side="max" if ref.side == "min" else "min")
         other = value_of(earlier.solved.model, opposite)
         valid = {ref: anywhere if other is None else other}
-        inputs = RationInput(with_limits(inputs.job, inputs.library, valid), inputs.library)
+        inputs = JobWithLibrary(with_limits(inputs.job, inputs.library, valid), inputs.library)
     model = _model_of(earlier, inputs)
     name = limit.model_dump() | {"value": value, "unit": unit_of(model.arrays, ref)}
     return _Subject(model, limit_line(model, limit), usage_of(model, ref), name)

@@ -23,7 +23,7 @@ from service.formulation.inputs.schemas.job import Stock
 from service.formulation.inputs.schemas.library import Inclusion
 from service.formulation.model.continuous import SolvedModel, solve_continuous
 from service.formulation.model.entries import Entry
-from service.whatif.earlier import Earlier, RationInput, require_continuous
+from service.whatif.earlier import Earlier, JobWithLibrary, require_continuous
 from service.whatif.schemas.questions import Offer
 from solver import AT_LOWER, BASIC, Problem, Sensitivity, Status
 from solver.parametric import BoundLine, Move, Walker
@@ -32,7 +32,7 @@ _SOME = 1e-6
 """A share of a mix that is clear of rounding."""
 
 
-def check_offer(inputs: RationInput, offer: Offer) -> None:
+def check_offer(inputs: JobWithLibrary, offer: Offer) -> None:
     require_continuous(inputs, "an ingredient's worth")
     faults, item = Faults(), offer.ingredient
     if item.id in arrays_of(inputs.library).ingredients.index:
@@ -59,7 +59,9 @@ def check_offer(inputs: RationInput, offer: Offer) -> None:
         ) from None
 
 
-def _offered(inputs: RationInput, offer: Offer, price: float, most: float | None) -> RationInput:
+def _offered(
+    inputs: JobWithLibrary, offer: Offer, price: float, most: float | None
+) -> JobWithLibrary:
     """The job with the ingredient on offer, and a stock row that adds up its use."""
     name = offer.ingredient.id
     library = updated(
@@ -74,7 +76,7 @@ def _offered(inputs: RationInput, offer: Offer, price: float, most: float | None
             ration = updated(ration, ingredients=ration.ingredients | {name: Inclusion(max=0)})
         rations.append(ration)
     stocks = inputs.job.stocks | {name: Stock(max=most)}
-    return RationInput(updated(inputs.job, rations=rations, stocks=stocks), library)
+    return JobWithLibrary(updated(inputs.job, rations=rations, stocks=stocks), library)
 
 
 def run_worth(earlier: Earlier, offer: Offer) -> Entry:

@@ -8,7 +8,7 @@ import numpy as np
 
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.model.builder import Additions, BlockRow, HelperColumn, ProblemBuilder
-from service.formulation.model.layout import NOWHERE, Layout
+from service.formulation.model.layout import NOWHERE, VariableLayout
 from solver import Problem, Sparse
 from solver.arrays import Flags, Floats, Indices, floats, indices
 
@@ -16,7 +16,7 @@ _WORTH_NARROWING = 24
 _NO_MATRIX = np.empty((0, 0))
 
 
-def assemble(arrays: JobArrays, builder: ProblemBuilder) -> tuple[Problem, Layout]:
+def assemble(arrays: JobArrays, builder: ProblemBuilder) -> tuple[Problem, VariableLayout]:
     """A ration's columns are its ingredients, then helpers; its rows its sum, nutrients, others."""
     handles, additions = builder.handles, builder.additions.items()
     has_column = _shared(arrays.offered)
@@ -45,7 +45,7 @@ def assemble(arrays: JobArrays, builder: ProblemBuilder) -> tuple[Problem, Layou
         coupling_lower=lower[coupling],
         coupling_upper=upper[coupling],
     )
-    return problem, Layout(handles, place, problem)
+    return problem, VariableLayout(handles, place, problem)
 
 
 def _shared(needed: Flags) -> Flags:

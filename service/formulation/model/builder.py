@@ -37,7 +37,7 @@ class BlockRow(NamedTuple):
     helpers: Helpers
 
 
-class Terms(NamedTuple):
+class CouplingTerms(NamedTuple):
     """Coefficients on columns of any blocks. Each counts times its block's weight."""
 
     handles: Indices
@@ -48,7 +48,7 @@ class CouplingRow(NamedTuple):
     handle: int
     lower: float
     upper: float
-    terms: Terms
+    terms: CouplingTerms
     helpers: Helpers
 
 
@@ -108,7 +108,9 @@ class ProblemBuilder:
         self.additions[block].rows.append(row)
         return self._add(row)
 
-    def add_coupling_row(self, limits: tuple[float, float], terms: Terms, helpers: Helpers) -> int:
+    def add_coupling_row(
+        self, limits: tuple[float, float], terms: CouplingTerms, helpers: Helpers
+    ) -> int:
         row = CouplingRow(self.handle_count, *limits, terms, helpers)
         self.coupling.append(row)
         return self._add(row)
@@ -118,6 +120,10 @@ class ProblemBuilder:
         return added.handle
 
 
-def mass_used(arrays: JobArrays, handles: Handles, rations: Indices, ingredient: int) -> Terms:
+def mass_used(
+    arrays: JobArrays, handles: Handles, rations: Indices, ingredient: int
+) -> CouplingTerms:
     """What some rations take of one ingredient, in mass units as fed."""
-    return Terms(handles.ingredients[rations, ingredient], arrays.as_fed[rations, ingredient])
+    return CouplingTerms(
+        handles.ingredients[rations, ingredient], arrays.as_fed[rations, ingredient]
+    )

@@ -38,7 +38,7 @@ class Handles:
         """The rows that make each mix add up to 100 percent."""
 
 
-class Layout:
+class VariableLayout:
     def __init__(self, handles: Handles, place: Indices, problem: Problem) -> None:
         self.handles = handles
         self.place = place
@@ -76,9 +76,9 @@ class Layout:
         """Reorders values that run over places. A handle without a place gets `missing`."""
         return np.append(by_place, missing)[self.place]  # NOWHERE picks the last item.
 
-    def moved(self, problem: Problem, new_place: Indices) -> Layout:
+    def moved(self, problem: Problem, new_place: Indices) -> VariableLayout:
         """The layout of a larger problem, in which each place here has become its `new_place`."""
-        return Layout(self.handles, self.by_handle(new_place, NOWHERE), problem)
+        return VariableLayout(self.handles, self.by_handle(new_place, NOWHERE), problem)
 
     def fingerprint(self) -> bytes:
         """8 bytes that tell layouts apart. Stored bases hold them, so they must not change."""

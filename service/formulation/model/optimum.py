@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from service.formulation.inputs.job_arrays import JobArrays
-from service.formulation.model.layout import NOWHERE, Layout
+from service.formulation.model.layout import NOWHERE, VariableLayout
 from solver import (
     AT_LOWER,
     AT_UPPER,
@@ -44,7 +44,7 @@ class Optimum:
     def __init__(
         self,
         arrays: JobArrays,
-        layout: Layout,
+        layout: VariableLayout,
         problem: Problem,
         solution: Solution,
         ranged: bool,

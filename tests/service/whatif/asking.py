@@ -6,7 +6,7 @@ from service.jobs.kind import Task
 from service.whatif import kinds
 from service.whatif.comparing import digest
 from service.whatif.contents import check_contents
-from service.whatif.earlier import RationInput
+from service.whatif.earlier import JobWithLibrary
 from service.whatif.scenarios import check_scenarios
 from service.whatif.schemas.changes import Scenarios
 from service.whatif.schemas.questions import ContentRanging, Offer, ShadowPricing, Sweep
@@ -37,7 +37,7 @@ class Asker:
     def __call__(self, name, question, stop=None):
         kind, model, check = QUESTIONS[name]
         job = parse(self.job)
-        check(RationInput(job, job.library), model.model_validate(question))
+        check(JobWithLibrary(job, job.library), model.model_validate(question))
         options = {"question": question, "libraries": [], "base": digest(self.result)}
         task = Task(kind.name, orjson.dumps(self.job), options, None, self.basis, 60)
         result = kind.run(task, stop or Stop(60)).result

@@ -5,7 +5,7 @@ import pytest
 
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.model.assembly import assemble
-from service.formulation.model.builder import ProblemBuilder, Terms
+from service.formulation.model.builder import CouplingTerms, ProblemBuilder
 from service.formulation.model.constraints.inclusions import Inclusions
 from service.formulation.model.constraints.nutrients import Nutrients
 from service.formulation.model.layout import NOWHERE
@@ -34,7 +34,7 @@ def test_a_coupling_row_sums_any_coefficients_over_any_blocks():
     Inclusions(arrays, builder), Nutrients(arrays, builder)
     protein = np.tile(arrays.contents(0)[arrays.nutrients.index["protein"]] / 100, 2)
     excess = builder.add_column(builder.add_block(), cost=50)
-    terms = Terms(builder.handles.ingredients.ravel(), protein)
+    terms = CouplingTerms(builder.handles.ingredients.ravel(), protein)
     total = builder.add_coupling_row((-np.inf, 6), terms, {excess: -1})
     problem, layout = assemble(arrays, builder)
     solution = solve(problem)
