@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from service.formulation.results.warnings import RANGES_NARROWED
 from service.lp.programs import finite
 from service.lp.ranges import Ranges, ranges_of
 from solver import AT_LOWER, AT_UPPER, Problem, Solution
@@ -48,7 +49,8 @@ def describe_point(linearised: Linearised, problem: Problem, solution: Solution)
         "alternative_optima": ranges and ranges.alternative_optima,
     }
     unranged = ranges is None and solution.duals is not None
-    return DescribedPoint(fields, seconds, [_NO_RANGES] * unranged)
+    narrowed = ranges is not None and ranges.narrowed
+    return DescribedPoint(fields, seconds, [_NO_RANGES] * unranged + [RANGES_NARROWED] * narrowed)
 
 
 class _Standing:

@@ -29,6 +29,7 @@ class Ranges(NamedTuple):
     """How far each of the problem's costs can fall and rise."""
     degenerate: bool | None = None
     alternative_optima: bool | None = None
+    narrowed: bool = False
 
 
 def ranges_of(problem: Problem, solution: Solution) -> Ranges | None:
@@ -55,6 +56,7 @@ def _dense(problem: Problem, basis: Basis, basic: Indices) -> Ranges | None:
         sensitivity.cost_ranges(directions, len(basic)),
         bool(sensitivity.degenerate),
         bool(sensitivity.alternative_optima),
+        sensitivity.narrowed,
     )
 
 

@@ -11,6 +11,7 @@ from service.formulation.model.entries import Entry, ResultEntries, figures, spa
 from service.formulation.model.job_model import Model
 from service.formulation.model.optimum import Optimum
 from service.formulation.results.warnings import (
+    RANGES_NARROWED,
     input_warnings,
     sum_warnings,
     unbounded_warnings,
@@ -89,6 +90,8 @@ def _add_optimum(model: Model, optimum: Optimum, result: ResultEntries) -> None:
     with optimum.ranging:
         overall["degenerate"] = bool(optimum.sensitivity.degenerate)
         overall["alternative_optima"] = bool(optimum.sensitivity.alternative_optima)
+    if optimum.sensitivity.narrowed:
+        overall["warnings"].append(RANGES_NARROWED)
     overall["engine"]["ranging_seconds"] = optimum.ranging.seconds
 
 

@@ -13,6 +13,11 @@ from service.formulation.model.job_model import Model
 from service.formulation.results.fractions import fraction_warnings
 from solver.arrays import Flags, Floats
 
+RANGES_NARROWED = (
+    "Ranges failed their check, and are narrowed to the present values. The optimum is proved."
+)
+
+
 _SUM_TOLERANCE = 1e-9
 
 

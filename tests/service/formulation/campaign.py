@@ -1,17 +1,23 @@
-"""Posts random mills to a running service and compares status and cost with HiGHS.
+"""Solves random mills, here or at a service's URL, and compares status and cost with HiGHS.
 
-python -m tests.service.formulation.campaign http://127.0.0.1:8000 --count 10000
+python -m tests.service.formulation.campaign --count 10000
 """
 
+import json
 import math
+import random
 import sys
 from collections import Counter
+from functools import partial
 
 import click
 import httpx
 
+from service.formulation import warm_up
+from solver import SolverError
 from tests.service.formulation.mills import WEIGHING, formulator_mill, nasty_mill
 from tests.service.formulation.reference import solve_reference
+from tests.service.formulation.support import solved
 
 GENERATORS = {
     "nasty": nasty_mill,
@@ -37,30 +43,59 @@ def disagreement(job, result, tolerance=1e-7):
     return f"cost {objective(result)!r}, HiGHS {expected.cost!r}"
 
 
+def any_mill(seed):
+    """The kind and the job. Of 100 seeds, 67 are nasty, 31 a formulator's and 2 weighable."""
+    turn = random.Random(f"kind {seed}").randrange(100)
+    kind = "nasty" if turn < 67 else "formulator" if turn < 98 else "weighable"
+    return kind, GENERATORS[kind](seed)
+
+
+def solved_here(job):
+    """Ranging a confidence takes many solves, so only one such mill in ten is ranged."""
+    text = json.dumps(job)
+    return solved(job, compact="confidence" in text and len(text) % 10 > 0).result
+
+
+def posted(client, job):
+    reply = client.post("/v1/jobs?wait=60", json=job).raise_for_status().json()
+    if reply["state"] != "succeeded":
+        raise SolverError(f"{reply['state']}: {reply['error']}")
+    return reply["result"]
+
+
+def findings(kind, job, solve):
+    """What there is to count about one mill, each with a sentence if it needs a look."""
+    try:
+        result = solve(job)
+    except SolverError as error:
+        return {"failures": str(error)}
+    found = {kind: None, result["status"]: None}
+    if difference := disagreement(job, result, 1e-7 if kind == "nasty" else 2e-6):
+        found["mismatches"] = difference
+    if result["engine"]["method"] == "highs" and kind != "weighable":
+        found["fallbacks"] = f"fell back: {result['engine']['rejected']}"
+    if any("failed their check" in warning for warning in result["warnings"]):
+        found["narrowed"] = "ranges failed their check"
+    return found
+
+
 @click.command(help=__doc__)
-@click.argument("url")
+@click.argument("url", required=False)
 @click.option("--count", default=1000, help="How many mills.")
 @click.option("--first", default=0, help="The first seed.")
-@click.option("--mills", type=click.Choice(list(GENERATORS)), default="nasty")
+@click.option("--mills", type=click.Choice(list(GENERATORS)), help="Only this kind.")
 def main(url, count, first, mills):
     tally = Counter()
-    with httpx.Client(base_url=url, timeout=90) as client:
+    warm_up()
+    with httpx.Client(base_url=url or "", timeout=90) as client:
+        solve = partial(posted, client) if url else solved_here
         for seed in range(first, first + count):
-            job = GENERATORS[mills](seed)
-            reply = client.post("/v1/jobs?wait=60", json=job).raise_for_status().json()
-            if reply["state"] != "succeeded":
-                tally["failures"] += 1
-                click.echo(f"seed {seed}: {reply['state']}: {reply['error']}")
-                continue
-            result = reply["result"]
-            tally[result["status"]] += 1
-            if difference := disagreement(job, result, 1e-7 if mills == "nasty" else 2e-6):
-                tally["mismatches"] += 1
-                click.echo(f"seed {seed}: {difference}")
-            if result["engine"]["method"] == "highs" and mills != "weighable":
-                tally["fallbacks"] += 1
-                click.echo(f"seed {seed}: fell back: {result['engine']['rejected']}")
-    names = dict.fromkeys(["mismatches", "fallbacks", "failures", *sorted(tally)])
+            kind, job = (mills, GENERATORS[mills](seed)) if mills else any_mill(seed)
+            found = findings(kind, job, solve)
+            tally.update(found.keys())
+            for sentence in filter(None, found.values()):
+                click.echo(f"{kind} seed {seed}: {sentence}")
+    names = dict.fromkeys(["mismatches", "fallbacks", "failures", "narrowed", *sorted(tally)])
     click.echo(f"{count} mills: " + ", ".join(f"{tally[name]} {name}" for name in names))
     sys.exit(bool(tally["mismatches"] or tally["failures"]))
 
