@@ -12,7 +12,7 @@ from service.jobs.ration import ration_input
 
 def _run(task: Task, stop: solver.Stop) -> Outcome:
     job, library = ration_input(task)
-    solved = solve_job(job, library, stop, task.start, for_orjson=True)
+    solved = solve_job(job, library, stop, task.start)
     return Outcome(solved.result, solved.basis)
 
 
