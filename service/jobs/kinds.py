@@ -5,9 +5,10 @@ from __future__ import annotations
 import orjson
 
 import solver
-from service.formulation import RationJobResult, compact_result, example_job, solve_job, warm_up
+from service.formulation import RationJobResult, compact_result, example_job, solve_job
 from service.jobs.kind import JobKind, Outcome, Task
 from service.jobs.ration import ration_input
+from solver import compilation
 
 
 def _run(task: Task, stop: solver.Stop) -> Outcome:
@@ -17,8 +18,9 @@ def _run(task: Task, stop: solver.Stop) -> Outcome:
 
 
 def _warm_up() -> None:
-    solver.warm_up()
-    warm_up()
+    """It does not wait for a compile: the example starts one, and runs as plain Python."""
+    if compilation.is_compiled():
+        solver.warm_up()
     _run(Task(RATION.name, orjson.dumps(example_job()), {}, None, None, 0), solver.Stop())
 
 

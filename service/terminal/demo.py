@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
-import time
 from collections.abc import AsyncIterator
 
 import httpx
@@ -15,8 +14,6 @@ from service.core import Core
 from service.formulation import example_job, example_library
 from service.terminal.display import make_console, plain
 from service.terminal.plans import print_plan
-
-PATIENCE = 10
 
 
 async def show_demo(core: Core, url: str) -> None:
@@ -42,13 +39,9 @@ async def show_demo(core: Core, url: str) -> None:
 
 
 async def _wait_until_warm(core: Core, console: Console) -> None:
-    console.print("Warming up the solver. The first start compiles it, which takes about a minute.")
-    began, told = time.monotonic(), 0
+    console.print("Starting the workers ...")
     while not (core.runner.pool.warm or core.runner.pool.failure):
         await asyncio.sleep(0.05)
-        if time.monotonic() - began >= told + PATIENCE:
-            told += PATIENCE
-            console.print(f"Still compiling ({told} s). Later starts take a few seconds.")
 
 
 @contextlib.asynccontextmanager

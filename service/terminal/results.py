@@ -45,10 +45,10 @@ class OutputOptions:
         return cls(given["as_json"], given["reports"], given["rations"], options)
 
 
-def follow(client: Client, job: Job, say: Callable[[str], None], queued: str = "is queued") -> Job:
+def follow(client: Client, job: Job, say: Callable[[str], None]) -> Job:
     """Wait until the job has ended, saying how it stands."""
     while not job.ended:
-        say(f"Job {job.id} {queued if job.state == 'queued' else 'is running'}")
+        say(f"Job {job.id} is {job.state}")
         job = client.job(job, POLL_SECONDS)
     return job
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,8 +24,6 @@ from service.terminal.options import (
     service_options,
 )
 from service.terminal.results import POLL_SECONDS, OutputOptions, conclude, follow
-
-_WARMING = "waits for the solver. The first run compiles it, which takes about a minute"
 
 
 class Request(NamedTuple):
@@ -80,7 +78,7 @@ def solve(file: Path, specifications: Path | None, **given: Any) -> None:
                 client = stack.enter_context(_client(given))
                 job = _submit(client, request, given)
                 with _cancelled_on_interrupt(client, job):
-                    job = follow(client, job, say, "is queued" if given["url"] else _WARMING)
+                    job = follow(client, job, say if given["url"] else _noting_compile(say))
             code = conclude(client, job, output, request.library)
     if given["url"] and not given["as_json"]:
         click.echo(f"Job {job.id}", err=True)
@@ -140,6 +138,13 @@ def _client(given: Given) -> contextlib.AbstractContextManager[Client]:
     from service.terminal.local import local_client
 
     return local_client()
+
+
+def _noting_compile(say: Callable[[str], None]) -> Callable[[str], None]:
+    from solver import compilation
+
+    note = ". A large job waits for the solver's first compile, which takes about a minute"
+    return lambda text: say(text + note if compilation.is_running() else text)
 
 
 def _submit(client: Client, request: Request, given: Given) -> Job:

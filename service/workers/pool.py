@@ -18,6 +18,7 @@ from service.isolation import start_child
 from service.jobs.kind import Task
 from service.workers.channel import Channel
 from service.workers.pipe import INTERRUPT, WARM, Reply
+from solver.kernel_cache import cache_root
 
 INTERRUPT_GRACE = 0.4
 """Seconds that an interrupted worker gets to stop by itself and so stay warm."""
@@ -40,6 +41,7 @@ class Worker:
 
     @classmethod
     async def start(cls, extensions: Sequence[str]) -> Worker:
+        cache_root()  # If the cache needs a substitute, every worker inherits the same one.
         ours, theirs = socket.socketpair()
         with theirs, contextlib.ExitStack() as on_failure:
             _, channel = await asyncio.get_running_loop().create_unix_connection(Channel, sock=ours)

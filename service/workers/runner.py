@@ -29,6 +29,7 @@ from service.workers.claims import Claim
 from service.workers.pipe import Reply
 from service.workers.pool import Pool, Worker
 from service.workers.queue import Queue
+from solver import compilation
 
 T = TypeVar("T")
 
@@ -63,6 +64,15 @@ class Attempt:
         if self.worker and not self.halt:
             self.halt = why
             self.worker.interrupt()
+
+    async def stop_overrun(self, seconds: float) -> None:
+        """Stop it after `seconds`. As in a time limit, a wait for the kernels does not count."""
+        while seconds > 0:
+            tick = min(seconds, 1.0)
+            await asyncio.sleep(tick)
+            if not compilation.is_running():
+                seconds -= tick
+        self.stop(Halt.OVERRAN)
 
 
 class Runner:
@@ -228,9 +238,11 @@ class Runner:
     ) -> None:
         claim = attempt.claim
         assert order.time_limit
-        overrun = 1.1 * order.time_limit + OVERRUN_SECONDS
-        delay, why = (patience, Halt.YIELDED) if patience else (overrun, Halt.OVERRAN)
-        timer = asyncio.get_running_loop().call_later(delay, attempt.stop, why)
+        timer = (
+            asyncio.get_running_loop().call_later(patience, attempt.stop, Halt.YIELDED)
+            if patience
+            else asyncio.create_task(attempt.stop_overrun(1.1 * order.time_limit + OVERRUN_SECONDS))
+        )
         try:
             reply = await self._receive(attempt, pool)
             if attempt.halt is Halt.YIELDED:
