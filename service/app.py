@@ -16,6 +16,7 @@ from service.version import VERSION
 from service.web import health
 from service.web.gate import Gate
 from service.web.gzip import Gzip
+from service.web.idempotency import Idempotent
 from service.web.openapi import complete_openapi
 from service.web.problems import handle_problems
 from service.web.submission import AlreadySubmitted
@@ -27,7 +28,7 @@ If this service asks for a key, give it under **Authorize**."""
 
 
 def create_app(core: Core) -> ASGIApp:
-    return Gate(Gzip(_routes(core)), core)
+    return Gate(Gzip(Idempotent(_routes(core), core.database)), core)
 
 
 def _routes(core: Core) -> FastAPI:

@@ -8,6 +8,7 @@ from datetime import timedelta
 
 import structlog
 
+from service.database import receipts
 from service.database.engine import Database
 from service.features import job_kinds
 from service.ids import now
@@ -81,6 +82,7 @@ class Core:
             cutoff = now() - timedelta(days=days)
             while count := await self.database.write(delete_ended_before, cutoff, 50):
                 log.info("expired jobs deleted", count=count)
+        await self.database.write(receipts.delete_expired)
         # The delay lets a submission that had already pinned the library be stored.
         await self.database.write(purge_deleted, now() - timedelta(minutes=10))
 

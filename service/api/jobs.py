@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Depends, Query, Response
 
 from service.api.intake import checked_order
 from service.formulation import example_job
@@ -8,6 +8,7 @@ from service.ids import ID_PATTERN
 from service.jobs.ration import RationRequest
 from service.web import job_schemas
 from service.web.dependencies import Api
+from service.web.idempotency import waive_receipt
 from service.web.openapi import json_body
 from service.web.pages import Cursor, Page, PageSize, page_response
 from service.web.parameters import Label, View, Wait
@@ -59,7 +60,9 @@ async def read_job(api: Api, job_id: str, wait: Wait, view: View = "full") -> Re
     return await job_response(api, await api.core.jobs.get(api.workspace, job_id, wait), view)
 
 
-@router.post("/{job_id}/cancel", response_model=job_schemas.Job)
+@router.post(
+    "/{job_id}/cancel", response_model=job_schemas.Job, dependencies=[Depends(waive_receipt)]
+)
 async def cancel_job(api: Api, job_id: str) -> Response:
     """Stop a queued or running job. One that has ended is returned as it is."""
     return await job_response(api, await api.core.jobs.cancel(api.workspace, job_id), "full")

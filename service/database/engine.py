@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
@@ -23,6 +24,9 @@ T = TypeVar("T")
 
 THREADS = 6
 _OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
+
+RIDER: ContextVar[Callable[[Connection], None] | None] = ContextVar("rider", default=None)
+"""A step that begins each `Database.write` of the request in hand, in the same transaction."""
 
 log = structlog.get_logger()
 
@@ -53,7 +57,14 @@ class Database:
         self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> asyncio.Future[T]:
         """Run `work` in a transaction of its own, which is on disk when the future is done."""
-        return self._start(self._writers, self.transaction, lambda c: work(c, *args, **kwargs))
+        rider = RIDER.get()
+
+        def run(connection: Connection) -> T:
+            if rider:
+                rider(connection)
+            return work(connection, *args, **kwargs)
+
+        return self._start(self._writers, self.transaction, run)
 
     async def peek(
         self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs

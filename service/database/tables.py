@@ -121,7 +121,8 @@ jobs = Table(
     Column("request", LargeBinary, nullable=False),
     Column("start", LargeBinary),
     Column("basis", LargeBinary),
-    Column("result", LargeBinary),
+    Column("result", LargeBinary),  # Plain JSON, in jobs of format 1. Others have `results`.
+    Column("ignored_parameters", LargeBinary),
     ForeignKeyConstraint(
         ["library_id", "library_version"],
         ["library_versions.library_id", "library_versions.version"],
@@ -140,6 +141,34 @@ jobs = Table(
     ),
 )
 
+results = Table(
+    "results",
+    metadata,
+    Column(
+        "job_id",
+        Text,
+        ForeignKey("jobs.id", name="result_job", ondelete="CASCADE"),
+        primary_key=True,
+    ),
+    Column("view", Text, primary_key=True),
+    Column("outline", LargeBinary, nullable=False),
+    Column("pieces", LargeBinary, nullable=False),
+)
+
+receipts = Table(
+    "receipts",
+    metadata,
+    Column("workspace", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("fingerprint", Text, nullable=False),
+    Column("holder", Text, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("status", Integer),
+    Column("headers", LargeBinary),
+    Column("body", LargeBinary),
+    Index("receipts_by_age", "created_at"),
+)
+
 runners = Table(
     "runners",
     metadata,
@@ -151,7 +180,7 @@ outbox = Table(
     "outbox",
     metadata,
     Column("id", Text, primary_key=True),
-    Column("job_id", Text, nullable=False),
+    Column("subject_id", Text, nullable=False),
     Column("url", Text, nullable=False),
     Column("tries", Integer, nullable=False),
     Column("due_at", Moment, nullable=False),

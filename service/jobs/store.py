@@ -136,7 +136,8 @@ def end_where(
 def announce_ending(connection: Connection, job: JobRecord) -> None:
     """Tell the webhook and other processes, in the transaction that ends the job."""
     if job.webhook:
-        post_to_outbox(connection, job)
+        assert job.finished_at
+        post_to_outbox(connection, job.webhook, f"job.{job.state}", job.finished_at, job.summary())
     if connection.dialect.name == "postgresql":
         connection.execute(select(func.pg_notify(ENDINGS_CHANNEL, job.id)))
 

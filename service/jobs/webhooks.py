@@ -1,11 +1,12 @@
-"""Completion webhooks: an outbox row written as the job ends, delivered at least once."""
+"""Webhooks: an outbox row written with its event, delivered at least once."""
 
 from __future__ import annotations
 
 import asyncio
 import re
-from collections.abc import Sequence
-from datetime import timedelta
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
+from typing import Any
 
 import httpx
 import orjson
@@ -17,7 +18,6 @@ from service import metrics
 from service.database.engine import Database
 from service.database.tables import AnyRow, outbox
 from service.ids import new_id, now
-from service.jobs.records import JobRecord
 from service.settings import Settings
 
 MOST_TRIES = 16
@@ -36,13 +36,16 @@ def is_listed(url: str, settings: Settings) -> bool:
     return address in settings.webhook_urls and _QUERY.fullmatch(query) is not None
 
 
-def post_to_outbox(connection: Connection, job: JobRecord) -> None:
-    event = {"type": f"job.{job.state}", "timestamp": job.finished_at, "data": job.summary()}
+def post_to_outbox(
+    connection: Connection, url: str, event_type: str, moment: datetime, data: Mapping[str, Any]
+) -> None:
+    """Call it in the transaction that makes the event true. `data` has its subject's `id`."""
+    event = {"type": event_type, "timestamp": moment, "data": data}
     connection.execute(
         outbox.insert().values(
             id=f"msg_{new_id()}",
-            job_id=job.id,
-            url=job.webhook,
+            subject_id=data["id"],
+            url=url,
             tries=0,
             due_at=now(),
             payload=orjson.dumps(event, option=orjson.OPT_UTC_Z),
@@ -83,7 +86,7 @@ class Courier:
             await self._database.write(_remove, message.id)
         metrics.WEBHOOKS.labels(outcome).inc()
         report = log.warning if fault else log.info
-        report(f"webhook {outcome}", job_id=message.job_id, tries=tries, cause=fault)
+        report(f"webhook {outcome}", subject_id=message.subject_id, tries=tries, cause=fault)
 
     async def _send(self, message: AnyRow) -> str | None:
         """What went wrong, if anything did."""

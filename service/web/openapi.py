@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from service.jobs.kind import JobKind
+from service.web import idempotency
 from service.web.problems import PROBLEM_TYPE, Problem
 
 Json = dict[str, Any]
@@ -28,6 +29,13 @@ _REFUSALS = {
     "422": "Bad input. `errors` points at each fault.",
     "429": "Too many requests or queued jobs. See `Retry-After`.",
     "503": "The database or the workers are not available. See `Retry-After`.",
+}
+_IDEMPOTENCY_KEY = {
+    "name": idempotency.HEADER,
+    "in": "header",
+    "required": False,
+    "description": "A retry with the same key and body changes nothing, and gets the same answer.",
+    "schema": {"type": "string", "minLength": 1, "maxLength": idempotency.LONGEST_KEY},
 }
 
 _body_models: dict[str, type[BaseModel]] = {}
@@ -57,6 +65,8 @@ def complete_openapi(app: FastAPI, kinds: Iterable[JobKind]) -> Json:
     for path, method, operation in _operations(document):
         operation["security"] = [{"key": []}, {}]
         operation["responses"] |= _refusals(path, method)
+        if method.upper() in idempotency.WRITING_METHODS:
+            operation.setdefault("parameters", []).append(_IDEMPOTENCY_KEY)
         for media in operation.get("requestBody", {}).get("content", {}).values():
             if key := media.get("schema", {}).get("x-model"):
                 media["schema"] = bodies[_body_models[key]]

@@ -41,12 +41,5 @@ Webhook = Annotated[
         description="A URL to tell when the job ends. It must be one that the operator has listed.",
     ),
 ]
-IdempotencyKey = Annotated[
-    str | None,
-    Header(
-        alias="Idempotency-Key",
-        min_length=1,
-        max_length=255,
-        description="A retry with the same key and body gets the same job.",
-    ),
-]
+# `Idempotent` has checked it, and `complete_openapi` describes it, for every route that writes.
+IdempotencyKey = Annotated[str | None, Header(alias="Idempotency-Key", include_in_schema=False)]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -16,6 +15,7 @@ from service.jobs.records import Idempotency, JobRecord, Order
 from service.jobs.webhooks import is_listed
 from service.web import job_schemas
 from service.web.dependencies import Access
+from service.web.idempotency import fingerprint, waive_receipt
 from service.web.parameters import IdempotencyKey, Reference, View, Wait, Webhook
 from service.web.problems import problem_response
 from service.workers.lifecycle import Ticket
@@ -70,12 +70,13 @@ async def _submission(
     webhook: Webhook = None,
     idempotency_key: IdempotencyKey = None,
 ) -> Submission:
+    await waive_receipt()  # A job holds its own key, and a retry gets it as it stands.
     api = Access.of(request)
     if webhook is not None and not is_listed(webhook, api.settings):
         raise InvalidError.in_parameter("webhook", _UNLISTED)
     idempotency = None
     if idempotency_key:
-        idempotency = Idempotency(idempotency_key, _fingerprint(request, api.body))
+        idempotency = Idempotency(idempotency_key, fingerprint(request))
     ticket = Ticket(api.workspace, wait, reference, webhook, idempotency)
     submission = Submission(api, ticket, view)
     if earlier := await api.core.jobs.retried(ticket):
@@ -101,11 +102,3 @@ async def job_response(
 
 def _rewritten(result: bytes, rewrite: Callable[[dict[str, Any]], Mapping[str, Any]]) -> bytes:
     return orjson.dumps(rewrite(orjson.loads(result)))
-
-
-def _fingerprint(request: Request, body: bytes) -> str:
-    """How long a retry waits, and in which view, does not make it another request."""
-    query = sorted(p for p in request.query_params.multi_items() if p[0] not in ("wait", "view"))
-    digest = hashlib.sha256(orjson.dumps([request.scope["path"], query]))
-    digest.update(body)
-    return digest.hexdigest()
