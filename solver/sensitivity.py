@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solver.arrays import Floats, Interval, Parts, Sparse, floats
+from solver.arrays import Flags, Floats, Interval, Parts, Sparse, floats
+from solver.options import Stop
 from solver.problem import Problem
 from solver.solution import BASIC, Basis
 from solver.workspace import Workspace
@@ -15,20 +16,35 @@ from solver.workspace import Workspace
 if TYPE_CHECKING:
     from solver.blocks.factored import FactoredBasis
 
+_DIRECTIONS_BETWEEN_LOOKS = 128
+
 
 class Sensitivity:
     """Ranges and responses of one basis, from any method, with the coupling rows accounted for.
 
     A range is where this basis stays optimal: always safe, and exact unless there is a tie.
     Ranges that fail their check are narrowed to the present value, and `narrowed` says so.
+    Ranges that are not found before `stop` are the present value too, and `stopped` says so.
     """
 
-    def __init__(self, problem: Problem, basis: Basis, workspace: Workspace | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        basis: Basis,
+        workspace: Workspace | None = None,
+        stop: Stop | None = None,
+    ) -> None:
         """Given the solve's `workspace`, it takes over that memory instead of making its own."""
         from solver.blocks.factored import FactoredBasis  # Loads Numba.
         from solver.core.packed import pack
 
         self.narrowed = False
+        self.stopped = False
+        self.unranged_limits: Flags = np.zeros(sum(problem.sizes), bool)
+        """Over all variables: the limit ranges that `stop` left out."""
+        self.unranged_costs: Flags = np.zeros(0, bool)
+        """Over the directions of the last `cost_ranges`: those that `stop` left out."""
+        self._stop = stop or Stop()
         self._packed = pack(problem)
         self._problem, self._states = problem, basis
         self._basis: FactoredBasis = FactoredBasis(problem, basis, workspace)
@@ -73,11 +89,15 @@ class Sensitivity:
         """`limit_ranges` of columns, block rows and coupling rows, end to end."""
         from solver.check.ranges import limit_ranges_hold
 
-        ends, values = self._basis.bound_ranges(), self._answer[0]
-        if limit_ranges_hold(self._packed, values, ends, self._value_changes):
-            return ends
-        self.narrowed = True
-        present = np.where(np.concatenate(self._states) == BASIC, np.nan, values)
+        values, is_basic = self._answer[0], np.concatenate(self._states) == BASIC
+        if self._stop.reason():
+            self.stopped, self.unranged_limits = True, ~is_basic
+        else:
+            ends = self._basis.bound_ranges()
+            if limit_ranges_hold(self._packed, values, ends, self._value_changes):
+                return ends
+            self.narrowed = True
+        present = np.where(is_basic, np.nan, values)
         return Interval(present, present.copy())
 
     def cost_ranges(self, directions: Sparse, count: int) -> Interval:
@@ -86,11 +106,27 @@ class Sensitivity:
 
         directions = Sparse.of(*directions)
         directions.require_within("directions", count, self._problem.sizes.columns)
-        steps = self._basis.cost_steps(directions, count)
+        steps = self._cost_steps(directions, count)
         if cost_ranges_hold(self._packed, self._answer, directions, steps, self._dual_changes):
             return steps
         self.narrowed = True
         return Interval(np.zeros(count), np.zeros(count))
+
+    def _cost_steps(self, directions: Sparse, count: int) -> Interval:
+        steps = Interval(np.zeros(count), np.zeros(count))
+        self.unranged_costs = np.ones(count, bool)
+        for first in range(0, count, _DIRECTIONS_BETWEEN_LOOKS):
+            if self._stop.reason():
+                self.stopped = True
+                break
+            end = min(first + _DIRECTIONS_BETWEEN_LOOKS, count)
+            own = (first <= directions.row) & (directions.row < end)
+            some = Sparse(
+                directions.row[own] - first, directions.column[own], directions.value[own]
+            )
+            steps.low[first:end], steps.high[first:end] = self._basis.cost_steps(some, end - first)
+            self.unranged_costs[first:end] = False
+        return steps
 
     def primal_response(self, shift: Parts[Floats]) -> Parts[Floats]:
         """How all values change when the nonbasic variables move by `shift`."""

@@ -5,7 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solver import AT_LOWER, BASIC, Options, Problem, Sensitivity, Sparse, Status, Workspace, solve
+from solver import (
+    AT_LOWER,
+    BASIC,
+    Options,
+    Problem,
+    Sensitivity,
+    Sparse,
+    Status,
+    Stop,
+    Workspace,
+    solve,
+)
 from tests.solver.random_problems import highs_verdict, random_blocks, random_mill, with_bound
 
 
@@ -175,3 +186,23 @@ def test_ranges_are_the_same_from_the_solves_own_workspace():
         reused = Sensitivity(problem, solution.basis, workspace)
         for one, other in zip(fresh.limit_ranges(), reused.limit_ranges(), strict=True):
             np.testing.assert_allclose(one, other, rtol=1e-9, atol=1e-12)
+
+
+def test_ranges_that_the_stop_leaves_out_are_the_present_value_and_named():
+    problem = random_mill(3, wide=False)
+    solution = solve(problem)
+    columns, asked = problem.sizes.columns, []
+    each_cost = Sparse.of(np.arange(columns), np.arange(columns), np.ones(columns))
+    stop = Stop(cancelled=lambda: bool(asked))
+    sensitivity = Sensitivity(problem, solution.basis, stop=stop)
+    assert np.any(sensitivity.cost_ranges(each_cost, columns))
+    assert not sensitivity.stopped and not sensitivity.unranged_costs.any()
+
+    asked.append(True)
+    assert not np.any(sensitivity.cost_ranges(each_cost, columns))
+    low, high = sensitivity.all_limit_ranges()
+    nonbasic = np.concatenate(solution.basis) != BASIC
+    assert sensitivity.stopped and not sensitivity.narrowed and sensitivity.unranged_costs.all()
+    assert (sensitivity.unranged_limits == nonbasic).all()
+    for end in (low, high):
+        np.testing.assert_allclose(end[nonbasic], np.concatenate(solution.values)[nonbasic])
