@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from service.formulation.inputs.warnings import Caution
 from service.formulation.results.warnings import RANGES_NARROWED
 from service.lp.programs import finite
 from service.lp.ranges import Ranges, ranges_of
@@ -14,7 +15,9 @@ from solver.transforms.absolute import Linearised
 
 _ON_LIMIT = 1e-9
 _ON_ZERO = 1e-12
-_NO_RANGES = "There are no ranges: a sparse problem of this size could not be ranged."
+_NO_RANGES = Caution(
+    "no_ranges", (), "There are no ranges: a sparse problem of this size could not be ranged."
+)
 
 Json = dict[str, Any]
 
@@ -22,7 +25,7 @@ Json = dict[str, Any]
 class DescribedPoint(NamedTuple):
     fields: Json
     ranging_seconds: float
-    warnings: list[str]
+    warnings: list[Caution]
 
 
 def describe_point(linearised: Linearised, problem: Problem, solution: Solution) -> DescribedPoint:

@@ -4,17 +4,19 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from service.formulation.inputs.warnings import Caution
 from service.lp.schemas import LpJob, MpsJob
 from solver.transforms.absolute import AbsoluteTerm, Linearised, linearise
 from solver.transforms.mps import read_mps, screen_mps
 from solver.transforms.program import LinearProgram, ProgramBuilder
 
 
-def to_program(job: LpJob | MpsJob) -> tuple[Linearised, list[str]]:
+def to_program(job: LpJob | MpsJob) -> tuple[Linearised, list[Caution]]:
     """A valid job's program, and the warnings from reading it."""
     if isinstance(job, MpsJob):
         file = screen_mps(job.mps)
-        return linearise(read_mps(file), []), file.warnings
+        warnings = [Caution("mps_reading", ("mps",), message) for message in file.warnings]
+        return linearise(read_mps(file), []), warnings
     builder = ProgramBuilder()
     column = {
         each.id: builder.variable(each.id, each.cost, *_ends(each.min, each.max), each.integer)

@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-from service.formulation.results.schemas import Engine, Output, Range, Residuals
+from pydantic import Field
+
+from service.formulation.results.schemas import Engine, Output, Range, Residuals, WarningDetail
 from service.lp.schemas import LpJob
 
 
@@ -121,6 +123,7 @@ class LpResult(Output):
     engine: Engine
     trace: Trace | None = None
     warnings: list[str]
+    warning_details: list[WarningDetail] = Field(default_factory=list)
 
 
 class Substitute(Output):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.results.building import engine_of
 from service.lp.limits import describe_point
 from service.lp.programs import finite, to_program
@@ -35,7 +36,6 @@ def solve_lp(job: LpJob | MpsJob, stop: Stop) -> dict[str, Any]:
         "constraints": [],
         "certificate": solution.certificate and _plain(solution.certificate._asdict()),
         "engine": engine_of(solution),
-        "warnings": warnings,
     }
     if solution.objective is not None:
         _add_point(result, linearised, problem, solution)
@@ -44,6 +44,7 @@ def solve_lp(job: LpJob | MpsJob, stop: Stop) -> dict[str, Any]:
         result["trace"] = describe_trace(program, solution, warnings)
     elif job.trace:
         warnings.append(TRACE_TOO_LARGE)
+    warn(result, warnings)
     return result
 
 
@@ -72,7 +73,7 @@ def _add_point(
     point = describe_point(linearised, problem, solution)
     result["objective"] = finite(program.sign * solution.objective + program.constant)
     result["engine"]["ranging_seconds"] = point.ranging_seconds
-    result["warnings"] += point.warnings
+    warn(result, point.warnings)
     result.update(point.fields)
     if solution.bound is not None:
         result["bound"] = finite(program.sign * solution.bound + program.constant)
@@ -89,9 +90,8 @@ def _add_proof(result: dict[str, Any], linearised: Linearised, solution: Solutio
         multipliers = _unit_size(np.concatenate(solution.farkas[1:]))
         result["farkas"] = dict(zip(program.constraints, multipliers, strict=True))
     elif solution.status is Status.INFEASIBLE:
-        result["warnings"].append(
-            "The limits can be met, but not in whole numbers, so there is no Farkas proof."
-        )
+        message = "The limits can be met, but not in whole numbers, so there is no Farkas proof."
+        warn(result, [Caution("no_whole_solution", (), message)])
 
 
 def _unit_size(vector: Floats) -> list[float]:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from service.formulation.inputs.warnings import Caution
 from service.lp.region import describe_region
 from solver import Solution
 from solver.transforms.program import LinearProgram
@@ -10,8 +11,10 @@ from solver.transforms.tableaux import tableaux
 MOST_ROWS = 25
 MOST_COLUMNS = 50
 MOST_STEPS = 100
-TRACE_TOO_LARGE = (
-    f"There is no trace: it is for at most {MOST_ROWS} constraints and {MOST_COLUMNS} variables."
+TRACE_TOO_LARGE = Caution(
+    "no_trace",
+    ("trace",),
+    f"There is no trace: it is for at most {MOST_ROWS} constraints and {MOST_COLUMNS} variables.",
 )
 
 
@@ -20,11 +23,12 @@ def can_trace(program: LinearProgram) -> bool:
 
 
 def describe_trace(
-    program: LinearProgram, solution: Solution, warnings: list[str]
+    program: LinearProgram, solution: Solution, warnings: list[Caution]
 ) -> dict[str, Any]:
     steps = tableaux(program, solution.path[: MOST_STEPS + 1])[:MOST_STEPS]
     if not steps:
-        warnings.append(f"The trace has no tableaux: {solution.method} recorded none.")
+        message = f"The trace has no tableaux: {solution.method} recorded none."
+        warnings.append(Caution("no_tableaux", ("trace",), message))
     region = None
     if len(program.variables) == 2:
         best = None if solution.objective is None else solution.values

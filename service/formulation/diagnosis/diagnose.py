@@ -17,6 +17,7 @@ from service.formulation.diagnosis.conflicts import (
 from service.formulation.diagnosis.relaxations import Remedy, Solve, find_remedy
 from service.formulation.diagnosis.trials import Trials
 from service.formulation.diagnosis.wording import WEIGHING, explain, joined, short
+from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.model.continuous import SolvedModel
 from service.formulation.model.entries import Entry
 from service.formulation.model.limit_arrays import NO_RATION
@@ -35,7 +36,7 @@ def add_diagnosis(result: Entry, solved: SolvedModel, stop: Stop, solve: Solve) 
     diagnosis.find_remedy(solve)
     diagnosis.find_conflicts()
     result |= diagnosis.fields()
-    result["warnings"] += diagnosis.warnings
+    warn(result, diagnosis.warnings)
 
 
 class _Diagnosis:
@@ -52,16 +53,21 @@ class _Diagnosis:
         self._shared: Finding | None = None
         self._remedy: Remedy | None = None
         self._beyond_remedy = False
-        self.warnings: list[str] = []
+        self.warnings: list[Caution] = []
 
     @contextmanager
     def _attempt(self, aim: str) -> Iterator[None]:
         try:
             yield
         except StoppedError:
-            self.warnings.append(f"The time limit ended the search for {aim}.")
+            self._out_of_time(aim)
         except SolverError:
-            self.warnings.append(f"Rounding errors ended the search for {aim}.")
+            message = f"Rounding errors ended the search for {aim}."
+            self.warnings.append(Caution("diagnosis_failed", (), message))
+
+    def _out_of_time(self, aim: str) -> None:
+        message = f"The time limit ended the search for {aim}."
+        self.warnings.append(Caution("diagnosis_out_of_time", ("time_limit",), message))
 
     def _share(self, share: float) -> Stop:
         return self._stop.within(self._stop.seconds_left * share)
@@ -102,9 +108,8 @@ class _Diagnosis:
             elif not self._own and len(self._choosing) <= _FEW_CHOOSING:
                 self._shared = weighing_conflict(Trials(self._model, self._stop, self._choosing))
         if not all(finding.irreducible for finding in self._findings()):
-            self.warnings.append(
-                "The time limit ended the search for a smaller conflict: the limits named cannot "
-                "all be met, but some may be needless."
+            self._out_of_time(
+                "a smaller conflict: the limits named cannot all be met, but some may be needless"
             )
 
     def _findings(self) -> list[Finding]:

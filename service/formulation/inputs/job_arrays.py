@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from service.formulation.inputs.errors import Path
 from service.formulation.inputs.library_arrays import Axis, LibraryArrays, arrays_of
 from service.formulation.inputs.offers import Offers, inclusion_scale
 from service.formulation.inputs.schemas.job import Ration, RationJob
@@ -57,6 +58,10 @@ class JobArrays:
         repriced = copy.copy(self)
         repriced.job, repriced.offers = job, Offers(job, self.library_arrays)
         return repriced
+
+    def path(self, ration: int, *fields: str) -> Path:
+        """Where a ration is in the job."""
+        return "rations", self.axis.given_position[ration], *fields
 
     def amounts(self, mix: Floats) -> Floats:
         """Mass units as fed, for each ration's whole quantity."""

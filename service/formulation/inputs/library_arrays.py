@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from service.formulation.inputs.errors import Path
 from service.formulation.inputs.schemas.base import MassBasis
 from service.formulation.inputs.schemas.library import Inclusion, Library
 from solver.arrays import Flags, Floats, Indices, floats, indices
@@ -108,6 +109,10 @@ class LibraryArrays:
         if basis not in self._deviations:
             self._deviations[basis] = self._given_deviations() * self._conversion(basis)
         return self._deviations[basis]
+
+    def path(self, ingredient: int, *fields: str) -> Path:
+        """Where an ingredient is in a job that holds the library."""
+        return "library", "ingredients", self.ingredients.given_position[ingredient], *fields
 
     def members(self, ingredients: list[int]) -> Floats:
         """1 for each of `ingredients`, else 0."""

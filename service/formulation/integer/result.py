@@ -11,6 +11,7 @@ import numpy as np
 
 from service.formulation.inputs.errors import listed, quoted
 from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.integer.integer_problem import IntegerProblem
 from service.formulation.integer.nodes import Node, pinned
 from service.formulation.integer.search import PROVED, Search
@@ -78,11 +79,11 @@ def _with_mixes(
 
 
 def _without_mixes(
-    continuous: SolvedModel, work: Solution, status: Status, causes: list[str]
+    continuous: SolvedModel, work: Solution, status: Status, causes: list[Caution]
 ) -> Entry:
     verdict = Solution(status, work.method, work.iterations, work.seconds)
     result = build_result(continuous._replace(solution=verdict)).job
-    result["warnings"] += causes
+    warn(result, causes)
     return result
 
 
@@ -100,16 +101,19 @@ def _unbounded_if_weighable(continuous: SolvedModel, weighable: Weighable, stop:
     return _without_mixes(continuous, solution, solution.status, causes)
 
 
-def _unweighable_warning(arrays: JobArrays, ration: int | None) -> str:
+def _unweighable_warning(arrays: JobArrays, ration: int | None) -> Caution:
     subject = "The job" if ration is None else f"Ration {quoted(arrays.axis.ids[ration])}"
-    return f"{subject} can meet its limits, but not {_CAUSE}."
+    path = () if ration is None else arrays.path(ration)
+    return Caution("not_weighable", path, f"{subject} can meet its limits, but not {_CAUSE}.")
 
 
-def _crossed_limits(arrays: JobArrays, weighable: Weighable) -> Iterator[str]:
+def _crossed_limits(arrays: JobArrays, weighable: Weighable) -> Iterator[Caution]:
     crossed = weighable.loose.lower > weighable.loose.upper
     for ration in np.flatnonzero(crossed.any(axis=1)).tolist():
         names = listed(arrays.ingredients.labels[crossed[ration]].tolist())
-        yield (
+        yield Caution(
+            "no_weighable_share",
+            arrays.path(ration, "ingredients"),
             f"Ration {quoted(arrays.axis.ids[ration])}: no weighable share of {names} lies between "
-            "its min and max, given its step and min_if_used."
+            "its min and max, given its step and min_if_used.",
         )

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from service.formulation.inputs.warnings import warn
 from service.formulation.model.continuous import SolvedModel
 from service.formulation.model.entries import Entry, ResultEntries, figures, spans
 from service.formulation.model.job_model import Model
@@ -45,13 +46,13 @@ def build_result(solved: SolvedModel, *, ranged: bool = True) -> ResultEntries:
         "stocks": [],
         "certificate": None,
         "engine": engine_of(solution),
-        "warnings": [*input_warnings(model), *uncertainty_warnings(model)],
     }
+    warn(overall, [*input_warnings(model), *uncertainty_warnings(model)])
     result = ResultEntries(overall, [])
     if solution.status == Status.INFEASIBLE:
-        overall["warnings"] += sum_warnings(model)
+        warn(overall, sum_warnings(model))
     elif solution.ray is not None:
-        overall["warnings"] += unbounded_warnings(model, solution.ray)
+        warn(overall, unbounded_warnings(model, solution.ray))
     elif solution.status == Status.OPTIMAL:
         assert solution.certificate is not None
         overall["certificate"] = {
@@ -91,7 +92,7 @@ def _add_optimum(model: Model, optimum: Optimum, result: ResultEntries) -> None:
         overall["degenerate"] = bool(optimum.sensitivity.degenerate)
         overall["alternative_optima"] = bool(optimum.sensitivity.alternative_optima)
     if optimum.sensitivity.narrowed:
-        overall["warnings"].append(RANGES_NARROWED)
+        warn(overall, [RANGES_NARROWED])
     overall["engine"]["ranging_seconds"] = optimum.ranging.seconds
 
 

@@ -12,6 +12,7 @@ import time
 import numpy as np
 
 from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.model.constraints.chances import Chance
 from service.formulation.model.continuous import SolvedModel, solve_continuous
 from service.formulation.model.entries import Entry, ResultEntries, span
@@ -25,6 +26,12 @@ _BUDGET = 6000
 _OVERHEAD = 8
 _RESOLUTION = 1e-6
 _ENDLESS = 1e6
+_CUT_SHORT = Caution(
+    "confidence_ranges_cut_short",
+    (),
+    "Ranges of limits with a confidence are found by solving again. For a job of this "
+    "size or time limit that was cut short, so they are narrower than the truth.",
+)
 
 
 def widen_chance_ranges(solved: SolvedModel, result: ResultEntries, stop: Stop) -> None:
@@ -46,10 +53,7 @@ def widen_chance_ranges(solved: SolvedModel, result: ResultEntries, stop: Stop) 
         )
         entry["range"] = span(*ends)
     if probes < _PROBES or stop.reason():
-        result.job["warnings"].append(
-            "Ranges of limits with a confidence are found by solving again. For a job of this "
-            "size or time limit that was cut short, so they are narrower than the truth."
-        )
+        warn(result.job, [_CUT_SHORT])
     result.job["engine"]["ranging_seconds"] += time.perf_counter() - began
 
 

@@ -10,20 +10,20 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from service.formulation.inputs.errors import listed, quoted
+from service.formulation.inputs.errors import Path, listed, quoted
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.library_arrays import LibraryArrays
 from service.formulation.inputs.schemas.job import Ration
+from service.formulation.inputs.warnings import Caution
 from service.formulation.model.job_model import Model
 from solver.arrays import Floats
 
 _FAR_SMALLER = 20
 """A number this many times under what it should be near was probably meant times 100."""
-_FRACTION_HINT = "percents are expected (5 means 5%), but these look like fractions"
 
 
 class _OfLibrary(NamedTuple):
-    warnings: list[str]
+    warnings: list[Caution]
     ceiling: Floats
     """By nutrient: a limit up to this is far under what most ingredients hold, and would fit if it
     were 100 times larger. 0 where the unit is not percent."""
@@ -32,26 +32,32 @@ class _OfLibrary(NamedTuple):
 _of_libraries: WeakKeyDictionary[LibraryArrays, _OfLibrary] = WeakKeyDictionary()
 
 
-def fraction_warnings(model: Model) -> Iterator[str]:
+def fraction_warnings(model: Model) -> Iterator[Caution]:
     arrays, library_arrays = model.arrays, model.arrays.library_arrays
     if (of_library := _of_libraries.get(library_arrays)) is None:
         of_library = _of_libraries[library_arrays] = _OfLibrary(
             [*_in_library(library_arrays)], _ceilings(library_arrays)
         )
     yield from of_library.warnings
-    suspects: defaultdict[str, list[str]] = defaultdict(list)
+    suspects: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
     for ration in arrays.rations:
         if ration.mode == "percent":
             if ration.ingredients and _inclusions_look_like_fractions(arrays, ration):
-                suspects["Inclusion limits"].append(ration.id)
+                suspects["Inclusion limits", "ingredients"].append(ration.id)
             if any(
                 limit.max is not None and 0.1 <= limit.max < 1 for limit in ration.groups.values()
             ):
-                suspects["Group limits"].append(ration.id)
+                suspects["Group limits", "groups"].append(ration.id)
     for nutrient, rations in _nutrients_like_fractions(model, of_library.ceiling):
-        suspects[f"Limits on {quoted(nutrient)}"] = rations
-    for subject, rations in suspects.items():
-        yield f"{subject} in {listed(rations)}: {_FRACTION_HINT}."
+        suspects[f"Limits on {quoted(nutrient)}", "nutrients", nutrient] = rations
+    for (subject, *fields), rations in suspects.items():
+        path = arrays.path(arrays.axis.index[rations[0]], *fields)
+        yield _fractions(path, f"{subject} in {listed(rations)}")
+
+
+def _fractions(path: Path, subject: str) -> Caution:
+    hint = "percents are expected (5 means 5%), but these look like fractions"
+    return Caution("fraction_for_percent", path, f"{subject}: {hint}.")
 
 
 def _inclusions_look_like_fractions(arrays: JobArrays, ration: Ration) -> bool:
@@ -81,14 +87,17 @@ def _nutrients_like_fractions(model: Model, ceiling: Floats) -> Iterator[tuple[s
             )
 
 
-def _in_library(library_arrays: LibraryArrays) -> Iterator[str]:
+def _in_library(library_arrays: LibraryArrays) -> Iterator[Caution]:
     if (tiny := (library_arrays.dry_share > 0) & (library_arrays.dry_share <= 0.01)).any():
         names = listed(library_arrays.ingredients.labels[tiny].tolist())
-        yield f"Dry matter of {names}: {_FRACTION_HINT}."
+        yield _fractions(
+            library_arrays.path(int(tiny.argmax()), "dry_matter"), f"Dry matter of {names}"
+        )
     if np.count_nonzero(library_arrays.most > 0) > 1 and np.nanmax(
         library_arrays.most
     ) <= 1 < np.nansum(library_arrays.most):
-        yield f"The library's inclusion limits: {_FRACTION_HINT}."
+        path = library_arrays.path(int(np.nanargmax(library_arrays.most)), "limits")
+        yield _fractions(path, "The library's inclusion limits")
 
 
 def _ceilings(library_arrays: LibraryArrays) -> Floats:

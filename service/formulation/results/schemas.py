@@ -208,6 +208,15 @@ class Engine(Output):
     """Why each earlier try did not pass the checks."""
 
 
+class WarningDetail(Output):
+    code: str
+    """The kind of warning. It never changes, so programs can act on it."""
+    pointer: str
+    """A JSON pointer to its cause in the request, a stored library counting as `/library`."""
+    message: str
+    """The sentence in `warnings`."""
+
+
 class RationJobResult(Output):
     status: Literal["optimal", "infeasible", "unbounded", "feasible", "time_limit"]
     """`feasible`: a valid plan, not proved best. Only it and `optimal` carry mixes."""
@@ -241,3 +250,4 @@ class RationJobResult(Output):
     certificate: Residuals | None
     engine: Engine
     warnings: list[str]
+    warning_details: list[WarningDetail] = []
