@@ -13,6 +13,7 @@ from service.database.engine import Database
 from service.features import job_kinds
 from service.ids import now
 from service.jobs.endings import Endings
+from service.jobs.results import Results
 from service.jobs.store import delete_ended_before
 from service.jobs.webhooks import Courier
 from service.libraries.catalogue import Catalogue
@@ -34,11 +35,20 @@ class Core:
         self.database = database
         self.kinds = job_kinds(settings.extensions)
         self.catalogue = Catalogue(settings, database)
+        self.results = Results(database, self.kinds)
         self._endings = Endings()
         self._queue = _queue_for(settings, database, self._endings)
-        self.runner = Runner(database, self.catalogue, self._queue, self._endings, pool)
+        self.runner = Runner(
+            database, self.catalogue, self.results, self._queue, self._endings, pool
+        )
         self.jobs = JobLifecycle(
-            settings, database, self.catalogue, self._queue, self.runner, self._endings
+            settings,
+            database,
+            self.catalogue,
+            self.results,
+            self._queue,
+            self.runner,
+            self._endings,
         )
         self._supervisor = Supervisor(settings, database, self.runner)
         self._courier = Courier(settings, database) if settings.webhook_urls else None

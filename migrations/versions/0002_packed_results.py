@@ -16,13 +16,16 @@ def upgrade() -> None:
         "results",
         sa.Column("job_id", sa.Text, job, primary_key=True),
         sa.Column("view", sa.Text, primary_key=True),
+        sa.Column("size", sa.BigInteger, nullable=False),
+        sa.Column("checksum", sa.BigInteger, nullable=False),
         sa.Column("outline", sa.LargeBinary, nullable=False),
         sa.Column("pieces", sa.LargeBinary, nullable=False),
     )
     if op.get_context().dialect.name == "postgresql":
         # They are compressed already, and this lets PostgreSQL read a slice without the rest.
         op.execute("ALTER TABLE results ALTER COLUMN pieces SET STORAGE EXTERNAL")
-    op.add_column("jobs", sa.Column("ignored_parameters", sa.LargeBinary))
+    op.add_column("jobs", sa.Column("format", sa.Integer, nullable=False, server_default="1"))
+    op.add_column("jobs", sa.Column("presentation", sa.LargeBinary))
     op.create_table(
         "receipts",
         sa.Column("workspace", sa.Text, primary_key=True),

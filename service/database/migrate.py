@@ -27,7 +27,7 @@ def open_database(settings: Settings) -> Database:
             database = Database(settings)
             on_failure.callback(database.close)
             with _alone(database) as connection:
-                _upgrade(connection)
+                upgrade_schema(connection)
             on_failure.pop_all()
     except CommandError as error:
         raise SetupError(f"The database was written by a newer millmix: {error}") from error
@@ -54,12 +54,12 @@ def _alone(database: Database) -> Iterator[Connection]:
             connection.commit()
 
 
-def _upgrade(connection: Connection) -> None:
+def upgrade_schema(connection: Connection, revision: str = "head") -> None:
     in_wheel = _PACKAGE / "_migrations"
     scripts = in_wheel if in_wheel.is_dir() else _PACKAGE.parent / "migrations"
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(scripts).replace("%", "%%"))
-    command.upgrade(config, "head")
+    command.upgrade(config, revision)
 
 
 def _upgrade_procrastinate(connection: Connection) -> None:

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import Any, TypeAlias
 
 from sqlalchemy import (
+    BigInteger,
     Boolean,
     Column,
     DateTime,
@@ -121,8 +122,11 @@ jobs = Table(
     Column("request", LargeBinary, nullable=False),
     Column("start", LargeBinary),
     Column("basis", LargeBinary),
-    Column("result", LargeBinary),  # Plain JSON, in jobs of format 1. Others have `results`.
-    Column("ignored_parameters", LargeBinary),
+    Column("result", LargeBinary),
+    # In format 1, `request` and `result` are plain. In 2, the one is deflated and the other null:
+    # see `results`.
+    Column("format", Integer, nullable=False, server_default="1"),
+    Column("presentation", LargeBinary),
     ForeignKeyConstraint(
         ["library_id", "library_version"],
         ["library_versions.library_id", "library_versions.version"],
@@ -151,6 +155,8 @@ results = Table(
         primary_key=True,
     ),
     Column("view", Text, primary_key=True),
+    Column("size", BigInteger, nullable=False),
+    Column("checksum", BigInteger, nullable=False),
     Column("outline", LargeBinary, nullable=False),
     Column("pieces", LargeBinary, nullable=False),
 )

@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from service.jobs.packing import LongLists, Packed, pack_compact
 from solver import Stop
+
+FULL, COMPACT = "full", "compact"
+
+
+class Presentation(NamedTuple):
+    """What a submission asks of its result, beside the work itself."""
+
+    compact: bool = False
+    ignored_parameters: Sequence[str] = ()
 
 
 class Task(NamedTuple):
@@ -22,6 +32,7 @@ class Task(NamedTuple):
     start: bytes | None
     """An earlier job's basis."""
     time_limit: float
+    presentation: Presentation = Presentation()
 
 
 class Outcome(NamedTuple):
@@ -39,9 +50,15 @@ class JobKind:
     result_model: type[BaseModel]
     """Describes `Outcome.result` in the OpenAPI document."""
     compact: Callable[[dict[str, Any]], Mapping[str, Any]] | None = None
-    """Makes `?view=compact` from the full result."""
+    """Makes `?view=compact` from the full result, in which any `long_lists` are empty."""
     warm_up: Callable[[], object] | None = None
     """Runs once in each new worker before it counts as ready."""
+    long_lists: LongLists = field(default_factory=dict)
+    """The lists that grow with the job, which are stored and read a piece at a time."""
+
+    def pack_compact(self, result: Mapping[str, Any]) -> Packed:
+        assert self.compact
+        return pack_compact(result, self.compact, self.long_lists)
 
 
 class Ending(NamedTuple):
@@ -49,6 +66,6 @@ class Ending(NamedTuple):
 
     state: str
     status: str | None = None
-    result: bytes | None = None
+    views: Mapping[str, Packed] = {}
     basis: bytes | None = None
     error: bytes | None = None

@@ -6,6 +6,7 @@ import orjson
 
 import solver
 from service.formulation import RationJobResult, compact_result, example_job, solve_job
+from service.formulation.results.compact import compact_ration
 from service.jobs.kind import JobKind, Outcome, Task
 from service.jobs.ration import ration_input
 from solver import compilation
@@ -24,5 +25,12 @@ def _warm_up() -> None:
     _run(Task(RATION.name, orjson.dumps(example_job()), {}, None, None, 0), solver.Stop())
 
 
-RATION = JobKind("ration", _run, RationJobResult, compact=compact_result, warm_up=_warm_up)
+RATION = JobKind(
+    "ration",
+    _run,
+    RationJobResult,
+    compact=compact_result,
+    warm_up=_warm_up,
+    long_lists={"rations": compact_ration},
+)
 KINDS = (RATION,)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
 import orjson
 
-from service.jobs.kind import Task
+from service.jobs.kind import Presentation, Task
+from service.jobs.packing import Packed
 from service.libraries.records import LibraryVersion
 
 MOST_ATTEMPTS = 3
@@ -31,15 +32,25 @@ class Order:
     name: str | None = None
     parent_id: str | None = None
     """The job this one was made from."""
+    presentation: Presentation = field(default_factory=Presentation)
+    """Set at submission."""
 
     def task(self) -> Task:
         assert self.time_limit is not None, "set at submission"
         library = self.library.document if self.library else None
-        return Task(self.kind, self.request, self.options, library, self.start, self.time_limit)
+        return Task(
+            self.kind,
+            self.request,
+            self.options,
+            library,
+            self.start,
+            self.time_limit,
+            self.presentation,
+        )
 
 
 class JobRecord(NamedTuple):
-    """What callers see of a job. The fields are columns of the `jobs` table."""
+    """What callers see of a job. But for `views`, the fields are columns of the `jobs` table."""
 
     id: str
     kind: str
@@ -56,25 +67,26 @@ class JobRecord(NamedTuple):
     library_id: str | None = None
     library_version: int | None = None
     error: bytes | None = None
-    result: bytes | None = None
+    views: Mapping[str, Packed] = {}
+    """The result by view, if the job has just ended in this process. `Results` reads any."""
 
     @property
     def ended(self) -> bool:
         return self.finished_at is not None
 
+    def columns(self) -> dict[str, Any]:
+        fields = self._asdict()
+        del fields["views"]
+        return fields
+
     def summary(self) -> dict[str, Any]:
         """Every field but the result, ready for orjson."""
-        fields = self._asdict()
+        fields = self.columns()
         pin = {"id": fields.pop("library_id"), "version": fields.pop("library_version")}
-        del fields["result"]
         return fields | {
             "library": pin if self.library_id else None,
             "error": orjson.Fragment(self.error) if self.error else None,
         }
-
-    def to_json(self) -> bytes:
-        result = orjson.Fragment(self.result) if self.result else None
-        return orjson.dumps(self.summary() | {"result": result}, option=orjson.OPT_UTC_Z)
 
 
 class StoredJob(NamedTuple):
@@ -83,10 +95,18 @@ class StoredJob(NamedTuple):
     job: JobRecord
     order: Order
     basis: bytes | None
+    packed: Callable[[], Packed]
+    """Reads the result of a job that succeeded. Call it, and what follows, off the event loop."""
+
+    def opened(self) -> dict[str, Any]:
+        """The result, in which a long list such as `rations` can only be counted and iterated."""
+        return self.packed().opened()
 
     def result(self) -> dict[str, Any]:
-        """The parsed result of a job that succeeded. Large: call it off the event loop."""
-        parsed: dict[str, Any] = orjson.loads(self.job.result or b"{}")
+        """The whole result, which takes ten times its JSON in memory. Prefer `opened`."""
+        if self.job.state != "succeeded":
+            return {}
+        parsed: dict[str, Any] = orjson.loads(self.packed().text())
         return parsed
 
 

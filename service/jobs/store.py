@@ -12,14 +12,18 @@ from sqlalchemy import ColumnElement, Connection, bindparam, func, select
 from service.database.tables import AnyRow, jobs
 from service.errors import InvalidError, TooManyError
 from service.ids import first_id_at, now
+from service.jobs.kind import Presentation
+from service.jobs.packing import deflate, inflate
 from service.jobs.records import Idempotency, JobRecord, Order
+from service.jobs.results import insert_views
 from service.jobs.webhooks import post_to_outbox
 from service.libraries.records import LibraryVersion
 
+FORMAT = 2
 ENDINGS_CHANNEL = "millmix_endings"
 
-SUMMARY = [jobs.c[name] for name in JobRecord._fields if name != "result"]
-INPUT = [jobs.c.request, jobs.c.options, jobs.c.start, jobs.c.time_limit]
+SUMMARY = [jobs.c[name] for name in JobRecord._fields if name != "views"]
+INPUT = [*jobs.c["request", "options", "start", "time_limit", "format", "presentation"]]
 UNFINISHED = jobs.c.finished_at.is_(None)
 """Add it to any test for a queued or running `state`, or the partial index is not used."""
 QUEUED = UNFINISHED & (jobs.c.state == "queued")
@@ -27,27 +31,28 @@ RUNNING = UNFINISHED & (jobs.c.state == "running")
 
 _OWNED = (jobs.c.id == bindparam("job")) & (jobs.c.workspace == bindparam("owner"))
 _INSERT = jobs.insert()
-_GET = select(*SUMMARY, jobs.c.result).where(_OWNED)
-_LOAD = select(*SUMMARY, jobs.c.result, jobs.c.basis, *INPUT).where(_OWNED)
+_GET = select(*SUMMARY).where(_OWNED)
+_LOAD = select(*SUMMARY, jobs.c.basis, *INPUT).where(_OWNED)
 _DEPTH = select(func.count()).where(QUEUED, jobs.c.workspace == bindparam("owner"))
 
 
 def job_of(row: AnyRow) -> JobRecord:
     """From a row that starts with `SUMMARY`."""
-    return JobRecord._make((*row[: len(SUMMARY)], row._mapping.get("result")))
+    return JobRecord(*row[: len(SUMMARY)])
 
 
 def order_of(row: AnyRow, library: LibraryVersion | None) -> Order:
     """From a row with `SUMMARY` and `INPUT`."""
     return Order(
         kind=row.kind,
-        request=row.request,
+        request=row.request if row.format == 1 else inflate(row.request),
         options=orjson.loads(row.options),
         library=library,
         start=row.start,
         time_limit=row.time_limit,
         name=row.name,
         parent_id=row.parent_id,
+        presentation=Presentation(**orjson.loads(row.presentation or b"{}")),
     )
 
 
@@ -55,12 +60,13 @@ def new_row(
     workspace: str, job: JobRecord, order: Order, idempotency: Idempotency | None
 ) -> dict[str, Any]:
     options = orjson.dumps(order.options)
-    return job._asdict() | {
+    return job.columns() | {
         "workspace": workspace,
         "request": order.request,
         "options": options,
         "start": order.start,
         "time_limit": order.time_limit,
+        "presentation": orjson.dumps(order.presentation._asdict()),
         "express_rank": len(order.request) + len(options),
         "idempotency_key": idempotency.key if idempotency else None,
         "fingerprint": idempotency.fingerprint if idempotency else None,
@@ -68,13 +74,14 @@ def new_row(
 
 
 def insert(connection: Connection, row: Mapping[str, Any]) -> None:
-    connection.execute(_INSERT, row)
+    connection.execute(_INSERT, {**row, "format": FORMAT, "request": deflate(row["request"])})
 
 
 def insert_ended(
     connection: Connection, row: Mapping[str, Any], job: JobRecord, basis: bytes | None
 ) -> None:
-    insert(connection, {**row, **job._asdict(), "basis": basis})
+    insert(connection, {**row, **job.columns(), "basis": basis})
+    insert_views(connection, job)
     announce_ending(connection, job)
 
 

@@ -30,11 +30,15 @@ def _run(task: Task, stop: Stop) -> Outcome:
     return Outcome(solve_lp(stored_job(task), stop))
 
 
-def _without_ranges(result: dict[str, Any]) -> dict[str, Any]:
-    for line in result["variables"] + result["constraints"]:
-        line.update({field: None for field in line if field.endswith("range")})
-    return result
+def _without_ranges(line: dict[str, Any]) -> dict[str, Any]:
+    return line | {field: None for field in line if field.endswith("range")}
 
 
-LP = JobKind("lp", _run, LpResult, compact=_without_ranges)
+LP = JobKind(
+    "lp",
+    _run,
+    LpResult,
+    compact=dict,  # All its ranges are in the long lists.
+    long_lists=dict.fromkeys(("variables", "constraints"), _without_ranges),
+)
 KINDS = (LP,)

@@ -25,7 +25,7 @@ async def save_premix(api: Api, library_id: str, if_match: IfMatch = None) -> Re
     premix = await api.parse(Premix)
     stored = await api.succeeded_job(premix.job, RATION.name)
     source, ration = await asyncio.to_thread(
-        lambda: (ration_input(stored.order.task()).library, chosen_ration(premix, stored.result()))
+        lambda: (ration_input(stored.order.task()).library, chosen_ration(premix, stored.opened()))
     )
     revised = await api.revise_library(
         library_id, lambda target: with_premix(target, premix, source, ration), if_match

@@ -37,9 +37,12 @@ class Premix(Document):
 
 
 def chosen_ration(premix: Premix, result: dict[str, Any]) -> dict[str, Any]:
-    rations: dict[str, dict[str, Any]] = {ration["id"]: ration for ration in result["rations"]}
-    if not rations:
+    if not result["rations"]:
         raise ConflictError(f"The job has no mixes: its status is {result['status']}.")
+    rations: dict[str, dict[str, Any]] = {
+        ration["id"]: ration if ration["id"] == premix.ration else {}  # The rest would fill memory.
+        for ration in result["rations"]
+    }
     if premix.ration not in rations:
         faults = Faults()
         faults.unknown(("ration",), "ration", premix.ration, rations)

@@ -5,14 +5,19 @@ from __future__ import annotations
 import asyncio
 import gc
 
-from service.errors import InvalidError
+from service.errors import InvalidError, TooLargeError
 from service.isolation import isolated
+from service.jobs.packing import Packed
 from service.reports.render import render
 from service.reports.source import Format, ReportOptions, Source
 
 LARGE_RESULT = 512 * 1024
 """Bytes. Above this, a thread would keep the interpreter's lock from other requests too long."""
 AT_ONCE = 2
+_TOO_LARGE = (
+    "A report of this job needs more memory than the service may use. "
+    "Read its result, or one ration at a time, as JSON."
+)
 
 
 class Renderer:
@@ -21,14 +26,27 @@ class Renderer:
     def __init__(self) -> None:
         self._threads, self._processes = asyncio.Semaphore(AT_ONCE), asyncio.Semaphore(AT_ONCE)
 
-    async def __call__(self, source: Source, format: Format, options: ReportOptions) -> bytes:
-        if len(source.result) + len(source.task.request) <= LARGE_RESULT:
+    async def __call__(
+        self, source: Source, result: Packed, format: Format, options: ReportOptions
+    ) -> bytes:
+        """`result` stands in for that of `source`, and is inflated only where it is rendered."""
+        report = source, result, format, options
+        if result.size + len(source.task.request) <= LARGE_RESULT:
             async with self._threads:
-                return await asyncio.to_thread(render, source, format, options)
+                return await asyncio.to_thread(_render, *report)
         async with self._processes:
-            return await isolated(_render_in_child, source, format, options, refusal=InvalidError)
+            try:
+                return await isolated(_render_in_child, *report, refusal=InvalidError)
+            except MemoryError:
+                raise TooLargeError(_TOO_LARGE) from None
 
 
-def _render_in_child(source: Source, format: Format, options: ReportOptions) -> bytes:
+def _render(source: Source, result: Packed, format: Format, options: ReportOptions) -> bytes:
+    return render(source._replace(result=result.text()), format, options)
+
+
+def _render_in_child(
+    source: Source, result: Packed, format: Format, options: ReportOptions
+) -> bytes:
     gc.disable()  # The process is short-lived, and a result is a great many small containers.
-    return render(source, format, options)
+    return _render(source, result, format, options)

@@ -46,11 +46,11 @@ async def csv_report(
 async def _report(
     request: Request, job_id: str, format: Format, options: ReportOptions
 ) -> Response:
-    job, order, _ = await Access.of(request).succeeded_job(job_id)
-    assert job.result is not None
+    api = Access.of(request)
+    job, order, *_ = await api.succeeded_job(job_id)
     source = Source(
         order.task()._replace(start=None),
-        job.result,
+        b"",
         job.id,
         job.name,
         job.reference,
@@ -60,7 +60,7 @@ async def _report(
     state = request.app.state
     if not hasattr(state, "renderer"):
         state.renderer = Renderer()
-    content = await state.renderer(source, format, options)
+    content = await state.renderer(source, await api.core.results.view(job), format, options)
     if format == "html":
         headers = {"Content-Security-Policy": POLICY}
     else:

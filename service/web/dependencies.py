@@ -15,10 +15,11 @@ from service.access.keys import Caller
 from service.core import Core
 from service.errors import ConflictError
 from service.formulation import Library
-from service.jobs.records import StoredJob
+from service.jobs.records import JobRecord, StoredJob
 from service.libraries.records import LibraryVersion
 from service.settings import Settings
 from service.web.bodies import Model, read_json, validated
+from service.web.gzip import accepts_gzip
 
 T = TypeVar("T")
 
@@ -38,11 +39,12 @@ class Access:
     caller: Caller
     body: bytes
     """Unpacked, and within the size limit."""
+    accepts_gzip: bool = False
 
     @classmethod
     def of(cls, request: Request) -> Access:
         scope = request.scope
-        return cls(scope["core"], scope["caller"], scope["body"])
+        return cls(scope["core"], scope["caller"], scope["body"], accepts_gzip(scope))
 
     @property
     def workspace(self) -> str:
@@ -71,11 +73,7 @@ class Access:
     async def succeeded_job(self, job_id: str, *kinds: str) -> StoredJob:
         """A job that has a result and is of one of `kinds`, if any are named; else 409."""
         stored = await self.job(job_id)
-        job = stored.job
-        if kinds and job.kind not in kinds:
-            raise ConflictError(f"This needs a job of kind {' or '.join(kinds)}, not {job.kind}.")
-        if job.state != "succeeded":
-            raise ConflictError(f"The job has no result: its state is {job.state}.")
+        require_result(stored.job, *kinds)
         return stored
 
     async def library(self, library_id: str, version: int | None = None) -> LibraryVersion:
@@ -91,6 +89,13 @@ class Access:
     ) -> LibraryVersion:
         """Check and store `change(newest version)`; 412 if `if_match` is stale."""
         return await self.core.catalogue.revise(self.caller, library_id, change, if_match)
+
+
+def require_result(job: JobRecord, *kinds: str) -> None:
+    if kinds and job.kind not in kinds:
+        raise ConflictError(f"This needs a job of kind {' or '.join(kinds)}, not {job.kind}.")
+    if job.state != "succeeded":
+        raise ConflictError(f"The job has no result: its state is {job.state}.")
 
 
 async def _access(request: Request) -> Access:

@@ -7,6 +7,7 @@ import re
 import time
 import zlib
 from collections.abc import Mapping
+from urllib.parse import quote
 
 import structlog
 from starlette.requests import ClientDisconnect
@@ -22,6 +23,7 @@ from service.errors import (
     UnsupportedError,
     problem_details,
 )
+from service.web.parameters import ignored_parameters
 from service.web.problems import problem_response
 
 _REQUEST_ID = re.compile(r"[\w.\-]{1,100}", re.ASCII)
@@ -58,6 +60,9 @@ class Gate:
                     (b"x-content-type-options", b"nosniff"),
                 )
                 message["headers"] = [*message["headers"], *ours]
+                if ignored := ignored_parameters(scope):
+                    names = ", ".join(quote(name, safe="") for name in ignored)
+                    message["headers"].append((b"x-ignored-parameters", names.encode()))
             await send(message)
 
         try:

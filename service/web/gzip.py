@@ -37,13 +37,17 @@ class Gzip:
         await self._app(scope, receive, pack)
 
 
-async def _pack(scope: Scope, start: Message, message: Message) -> None:
-    start["headers"] = [*start["headers"], (b"vary", b"Accept-Encoding")]
+def accepts_gzip(scope: Scope) -> bool:
     accepted = b",".join(text for name, text in scope["headers"] if name == b"accept-encoding")
-    if not _ACCEPTS.search(accepted):
-        return
+    return _ACCEPTS.search(accepted) is not None
+
+
+async def _pack(scope: Scope, start: Message, message: Message) -> None:
     headers, body = MutableHeaders(scope=start), message["body"]
-    if "content-range" in headers:
+    if "Accept-Encoding" in headers.get("vary", ""):  # Its route has chosen the encoding.
+        return
+    headers.add_vary_header("Accept-Encoding")
+    if "content-range" in headers or not accepts_gzip(scope):
         return
     if len(body) > _LARGEST_ON_LOOP:
         message["body"] = await asyncio.to_thread(igzip.compress, body, 1)

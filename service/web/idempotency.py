@@ -57,8 +57,6 @@ class Idempotent:
         key = request.headers.get(HEADER)
         if key is None or "caller" not in scope or request.method not in WRITING_METHODS:
             return await self._app(scope, receive, send)
-        if not 0 < len(key) <= LONGEST_KEY:
-            raise InvalidError.in_parameter(HEADER, f"must be 1 to {LONGEST_KEY} characters")
         receipt = Receipt(scope["caller"].workspace, key, fingerprint(request))
         if earlier := await self._earlier(receipt):
             return await _replay(earlier, send)
@@ -78,7 +76,7 @@ class Idempotent:
             else:
                 await send(message)
 
-        token = RIDER.set(receipt.issue)
+        token = RIDER.set(receipt.issue if 0 < len(receipt.key) <= LONGEST_KEY else _refuse_key)
         try:
             await self._app(scope, receive, hold)
         finally:
@@ -106,7 +104,7 @@ class Idempotent:
 
     async def _earlier(self, receipt: Receipt) -> AnyRow | None:
         """The receipt of an earlier request with this key, once it has its reply."""
-        while earlier := await self._database.read(receipt.find):
+        while earlier := await self._database.peek(receipt.find):
             if earlier.fingerprint != receipt.fingerprint:
                 raise InvalidError.in_parameter(
                     HEADER, "This key was used for a different request."
@@ -120,6 +118,11 @@ class Idempotent:
                 )
             await asyncio.sleep(0.05)
         return None
+
+
+def _refuse_key(_: object) -> None:
+    """As a rider, so that a route which checks the key can name all bad parameters at once."""
+    raise InvalidError.in_parameter(HEADER, f"must be 1 to {LONGEST_KEY} characters")
 
 
 async def _replay(earlier: AnyRow, send: Send) -> None:

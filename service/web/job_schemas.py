@@ -1,4 +1,4 @@
-"""A job, for the OpenAPI document. Replies are written by `Job.to_json`."""
+"""A job, for the OpenAPI document. Replies are written by `job_response`."""
 
 from datetime import datetime
 from typing import Any, Literal

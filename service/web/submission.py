@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-import asyncio
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import orjson
 from fastapi import Depends, Request, Response
 
 from service.errors import InvalidError
+from service.jobs.kind import COMPACT, Presentation
 from service.jobs.records import Idempotency, JobRecord, Order
 from service.jobs.webhooks import is_listed
 from service.web import job_schemas
 from service.web.dependencies import Access
 from service.web.idempotency import fingerprint, waive_receipt
-from service.web.parameters import IdempotencyKey, Reference, View, Wait, Webhook
+from service.web.job_replies import job_response
+from service.web.parameters import (
+    IdempotencyKey,
+    Reference,
+    View,
+    Wait,
+    Webhook,
+    ignored_parameters,
+)
 from service.web.problems import problem_response
 from service.workers.lifecycle import Ticket
 
@@ -38,6 +45,7 @@ class Submission:
     api: Access
     ticket: Ticket
     view: str
+    ignored_parameters: list[str]
 
     async def __call__(
         self, order: Order, *, reference: str | None = None, webhook: str | None = None
@@ -50,6 +58,8 @@ class Submission:
         ticket = self.ticket._replace(
             reference=reference or self.ticket.reference, webhook=webhook or self.ticket.webhook
         )
+        presentation = Presentation(self.view == COMPACT, self.ignored_parameters)
+        order = replace(order, presentation=presentation)
         return await self.answer(await self.api.core.jobs.submit(order, ticket))
 
     async def answer(self, job: JobRecord) -> Response:
@@ -78,27 +88,10 @@ async def _submission(
     if idempotency_key:
         idempotency = Idempotency(idempotency_key, fingerprint(request))
     ticket = Ticket(api.workspace, wait, reference, webhook, idempotency)
-    submission = Submission(api, ticket, view)
+    submission = Submission(api, ticket, view, ignored_parameters(request.scope))
     if earlier := await api.core.jobs.retried(ticket):
         raise AlreadySubmitted(await submission.answer(earlier))
     return submission
 
 
 Submit = Annotated[Submission, Depends(_submission)]
-
-
-async def job_response(
-    api: Access,
-    job: JobRecord,
-    view: str,
-    status: int = 200,
-    headers: Mapping[str, str] | None = None,
-) -> Response:
-    kind = api.core.kinds.get(job.kind)
-    if view == "compact" and job.result and kind and kind.compact:
-        job = job._replace(result=await asyncio.to_thread(_rewritten, job.result, kind.compact))
-    return Response(job.to_json(), status, headers, "application/json")
-
-
-def _rewritten(result: bytes, rewrite: Callable[[dict[str, Any]], Mapping[str, Any]]) -> bytes:
-    return orjson.dumps(rewrite(orjson.loads(result)))

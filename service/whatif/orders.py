@@ -63,7 +63,7 @@ def scenarios_order(
         }
         for key, version in versions.items()
     ]
-    options = {"libraries": libraries, "base": digest(stored.result())}
+    options = {"libraries": libraries, "base": digest(stored.opened())}
     return order_about(stored, SCENARIOS.name, question, options)
 
 

@@ -152,4 +152,4 @@ async def _library(
 
 
 def _named_digest(stored: StoredJob) -> dict[str, Any]:
-    return {"id": stored.job.id, **digest(stored.result())}
+    return {"id": stored.job.id, **digest(stored.opened())}

@@ -18,11 +18,14 @@ import orjson
 from service.errors import InvalidError, ServiceError, problem_details
 from service.features import job_kinds
 from service.formulation import InputError
-from service.jobs.kind import Ending, JobKind, Task
+from service.jobs.kind import COMPACT, FULL, Ending, JobKind, Presentation, Task
+from service.jobs.packing import Packed, pack
 from service.workers.pipe import INTERRUPT, WARM, Reply, frame_reply, read_tasks
 from solver import NotApplicableError, SolverError, Stop
 
 _PR_SET_PDEATHSIG = 1
+_COMPACT_AHEAD = 2 * 2**20
+"""Bytes of JSON. A smaller result gets its compact view only if someone asks for it."""
 
 
 def main(parent: int, extensions: list[str]) -> None:
@@ -46,10 +49,11 @@ def main(parent: int, extensions: list[str]) -> None:
 
 def run_task(kinds: Mapping[str, JobKind], task: Task, stop: Stop) -> Reply:
     try:
-        result, basis = kinds[task.kind].run(task, stop)
+        kind = kinds[task.kind]
+        result, basis = kind.run(task, stop)
         status = result.get("status")
-        written = orjson.dumps(result, option=orjson.OPT_SERIALIZE_NUMPY)
-        return Reply(Ending("succeeded", status and str(status), written, basis))
+        views = _views(kind, result, task.presentation)
+        return Reply(Ending("succeeded", status and str(status), views, basis))
     except InputError as error:
         return _failure(InvalidError.of(error.errors).problem())
     except ServiceError as error:
@@ -63,6 +67,13 @@ def run_task(kinds: Mapping[str, JobKind], task: Task, stop: Stop) -> Reply:
     except Exception:
         detail = "The job met a fault in millmix. The service's log has it under the job's id."
         return _failure(problem_details(500, detail), traceback.format_exc())
+
+
+def _views(kind: JobKind, result: Mapping[str, Any], asked: Presentation) -> dict[str, Packed]:
+    views = {FULL: pack(result, kind.long_lists)}
+    if kind.compact and kind.long_lists and (asked.compact or views[FULL].size > _COMPACT_AHEAD):
+        views[COMPACT] = kind.pack_compact(result)
+    return views
 
 
 def _failure(problem: Mapping[str, Any], trace: str | None = None) -> Reply:

@@ -14,6 +14,7 @@ from service.errors import problem_details
 from service.ids import now
 from service.jobs.kind import Ending
 from service.jobs.records import MOST_ATTEMPTS, JobRecord
+from service.jobs.results import insert_views
 from service.jobs.store import INPUT, QUEUED, RUNNING, SUMMARY, announce_ending, end_where
 
 
@@ -51,7 +52,7 @@ def ended(job: JobRecord, ending: Ending) -> JobRecord:
         state=ending.state,
         finished_at=now(),
         status=ending.status,
-        result=ending.result,
+        views=ending.views,
         error=ending.error,
     )
 
@@ -62,8 +63,10 @@ def finish(
     job = ended(job, ending)
     held = {"job": claim.job_id, "held_attempt": claim.attempt, "runner": claim.runner_id}
     values = held | ending._asdict() | {"finished_at": job.finished_at}
+    del values["views"]
     if connection.execute(_FINISH, values).rowcount == 0:
         return None
+    insert_views(connection, job)
     announce_ending(connection, job)
     return job
 

@@ -20,6 +20,7 @@ from service.ids import is_id, new_id, now
 from service.jobs import store
 from service.jobs.endings import EndingNotice, Endings
 from service.jobs.records import Idempotency, JobRecord, Order, StoredJob
+from service.jobs.results import Results
 from service.libraries.catalogue import Catalogue
 from service.settings import Settings
 from service.workers.queue import Queue
@@ -47,6 +48,7 @@ class JobLifecycle:
         settings: Settings,
         database: Database,
         catalogue: Catalogue,
+        results: Results,
         queue: Queue,
         runner: Runner,
         endings: Endings,
@@ -54,6 +56,7 @@ class JobLifecycle:
         self._settings = settings
         self._database = database
         self._catalogue = catalogue
+        self._results = results
         self._queue = queue
         self._runner = runner
         self._endings = endings
@@ -92,7 +95,7 @@ class JobLifecycle:
         deadline = time.monotonic() + wait
         while True:
             with self._endings.watch(job_id) as notice:
-                job = await self._database.read(store.get, workspace, job_id)
+                job = await self._database.peek(store.get, workspace, job_id)
                 if job is None:
                     raise _no_such_job()
                 if job.ended or self._endings.closed or time.monotonic() >= deadline:
@@ -108,7 +111,8 @@ class JobLifecycle:
         if row is None:
             raise _no_such_job()
         library = await self._catalogue.pinned(row.library_id, row.library_version)
-        return StoredJob(store.job_of(row), store.order_of(row, library), row.basis)
+        job, order = store.job_of(row), store.order_of(row, library)
+        return StoredJob(job, order, row.basis, lambda: self._results.read_now(job))
 
     async def page(
         self, workspace: str, filters: Mapping[str, str], before: str | None, count: int

@@ -33,21 +33,17 @@ class TaskWriter:
         self._library: bytes | None = None
 
     def frame(self, task: Task) -> bytes:
-        kind, request, options, library, start, time_limit = task
-        repeated = library is not None and library is self._library
-        self._library = library
-        return _frame(
-            kind, request, options, _SAME_LIBRARY if repeated else library, start, time_limit
-        )
+        repeated = task.library is not None and task.library is self._library
+        self._library = task.library
+        return _frame(*(task._replace(library=_SAME_LIBRARY) if repeated else task))
 
 
 def read_tasks(stream: BinaryIO) -> Iterator[Task]:
     library = None
     while header := stream.read(HEADER.size):
-        body = stream.read(*HEADER.unpack(header))
-        kind, request, options, sent, start, time_limit = pickle.loads(body)
-        library = library if sent == _SAME_LIBRARY else sent
-        yield Task(kind, request, options, library, start, time_limit)
+        task = Task(*pickle.loads(stream.read(*HEADER.unpack(header))))
+        library = library if task.library == _SAME_LIBRARY else task.library
+        yield task._replace(library=library)
 
 
 def frame_reply(reply: Reply) -> bytes:
@@ -60,6 +56,5 @@ def read_reply(body: memoryview) -> Reply:
 
 
 def _frame(*fields: object) -> bytes:
-    """A plain tuple: pickle would import the class of a named one for each message."""
     body = pickle.dumps(fields, pickle.HIGHEST_PROTOCOL)
     return HEADER.pack(len(body)) + body

@@ -22,6 +22,7 @@ from service.jobs import store
 from service.jobs.endings import Endings
 from service.jobs.kind import Ending, Task
 from service.jobs.records import MOST_ATTEMPTS, JobRecord, Order
+from service.jobs.results import Results
 from service.libraries.catalogue import Catalogue
 from service.workers import claims
 from service.workers.chores import persist
@@ -77,7 +78,13 @@ class Attempt:
 
 class Runner:
     def __init__(
-        self, database: Database, catalogue: Catalogue, queue: Queue, endings: Endings, pool: Pool
+        self,
+        database: Database,
+        catalogue: Catalogue,
+        results: Results,
+        queue: Queue,
+        endings: Endings,
+        pool: Pool,
     ) -> None:
         self.id = new_id()
         self.pool = pool
@@ -85,6 +92,7 @@ class Runner:
         self.draining = False
         self._database = database
         self._catalogue = catalogue
+        self._results = results
         self._queue = queue
         self._endings = endings
         self._tasks: set[asyncio.Task[Any]] = set()
@@ -119,7 +127,7 @@ class Runner:
                 reply = await self._receive(attempt, self.pool)
                 assert reply
                 return await self._store_ended(job, row, reply.ending)
-            await self._database.write(store.insert, {**row, **job._asdict(), "runner_id": self.id})
+            await self._database.write(store.insert, {**row, **job.columns(), "runner_id": self.id})
         except BaseException:
             attempt.stop(Halt.REVOKED)
             raise
@@ -164,6 +172,7 @@ class Runner:
         log.warning("attempt lost", job_id=claim.job_id, attempt=claim.attempt)
 
     def report_ending(self, job: JobRecord) -> None:
+        self._results.keep_compact(job)
         self._endings.tell(job.id, job)
         metrics.JOBS_ENDED.labels(job.kind, job.state).inc()
         log.info("job ended", job_id=job.id, kind=job.kind, state=job.state, status=job.status)

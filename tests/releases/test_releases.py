@@ -4,10 +4,15 @@ import importlib
 import json
 import lzma
 import pkgutil
+from contextlib import closing
 from pathlib import Path
 
 import pytest
+from sqlalchemy import MetaData, create_engine
 
+from service.database.engine import Database
+from service.database.migrate import upgrade_schema
+from service.settings import Settings
 from tests.harness.deployments import WAIT
 from tests.harness.processes import Process
 from tests.releases.record import interface
@@ -45,13 +50,30 @@ def holds(now, released):
     return now == released
 
 
-@pytest.fixture(scope="module")
-def upgraded(tmp_path_factory):
+def copy_to_postgresql(file, url):
+    """Both databases hold the same values, so the rows go as they are into the release's schema."""
+    source, target = create_engine(f"sqlite:///{file}"), Database(Settings(database_url=url))
+    schema = MetaData()
+    schema.reflect(source, only=lambda name, _: name != "alembic_version")
+    with closing(target), source.connect() as reading, target.transaction() as writing:
+        upgrade_schema(writing, "0001")
+        writing.exec_driver_sql("SET TIME ZONE 'UTC'")
+        for table in schema.sorted_tables:
+            for row in reading.execute(table.select()).mappings():
+                writing.execute(table.insert(), dict(row))
+    source.dispose()
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def upgraded(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("format-1")
-    (folder / "data").mkdir()
-    database = lzma.decompress((FORMAT_1 / "millmix.db.xz").read_bytes())
-    (folder / "data/millmix.db").write_bytes(database)
-    with Process(folder, require_keys=True) as server:
+    file = folder / "millmix.db"
+    file.write_bytes(lzma.decompress((FORMAT_1 / "millmix.db.xz").read_bytes()))
+    url = f"sqlite:///{file}"
+    if request.param == "postgresql":
+        url = request.getfixturevalue("postgres").new_database()
+        copy_to_postgresql(file, url)
+    with Process(folder, database_url=url, require_keys=True) as server:
         yield server.ready().client(RECORD["key"])
 
 
@@ -67,6 +89,13 @@ def test_its_data_opens_whole_and_can_be_built_on(upgraded):
     revised = upgraded.post(f"{RECORD['job']}/revisions", json={}, params=WAIT).json()
     assert (revised["result"]["total_cost"], revised["result"]["engine"]["iterations"]) == (cost, 0)
     assert upgraded.get(RECORD["queued"], params=WAIT).json()["status"] == "optimal"
+
+
+def test_its_rations_are_read_one_at_a_time(upgraded):
+    job = RECORD["job"]
+    for view, recorded in ("full", job), ("compact", f"{job}?view=compact"):
+        for ration in RECORD["replies"][recorded]["result"]["rations"]:
+            assert upgraded.get(f"{job}/rations/{ration['id']}?view={view}").json() == ration
 
 
 def test_its_routes_parameters_and_fields_remain(client):

@@ -5,10 +5,10 @@ from service.formulation.model.entries import Entry
 
 def compact_result(result: Entry) -> Entry:
     """A compact copy of a full result."""
-    result = keep_used(result)
+    result = _used_only(result)
     compact = _without_ranges(result, "stocks")
     compact["ingredients"] = [_without(item, "price_range") for item in result["ingredients"]]
-    compact["rations"] = [_compact_ration(ration) for ration in result["rations"]]
+    compact["rations"] = [compact_ration(ration) for ration in result["rations"]]
     if "supplies" in result:
         compact["supplies"] = [_without_ranges(supply, "lots") for supply in result["supplies"]]
     return compact
@@ -22,8 +22,8 @@ def _used_only(holder: Entry) -> Entry:
     return holder | {"ingredients": [item for item in holder["ingredients"] if item["amount"] > 0]}
 
 
-def _compact_ration(ration: Entry) -> Entry:
-    compact = _without_ranges(ration, "ingredients", "nutrients", "groups", "ratios")
+def compact_ration(ration: Entry) -> Entry:
+    compact = _without_ranges(_used_only(ration), "ingredients", "nutrients", "groups", "ratios")
     if current := ration.get("current"):
         total = _without(current["total_change"], "range")
         compact["current"] = _without_ranges(current, "changes") | {"total_change": total}

@@ -50,6 +50,8 @@ def test_a_retry_doubles_no_upload_version_or_premix(api, library, mill):
 
 def test_a_refusal_leaves_the_key_free(api):
     problem(api.post("/v1/libraries", json={}, headers=KEY), 422)
+    long = api.post("/v1/libraries", json=example_library(), headers={"Idempotency-Key": "k" * 256})
+    assert faults(long).keys() == {"Idempotency-Key"}
     assert api.post("/v1/libraries", json=example_library(), headers=KEY).status_code == 201
 
 

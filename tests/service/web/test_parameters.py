@@ -30,3 +30,21 @@ def test_every_route_that_makes_a_job_describes_them(client):
     assert len(posts) > 2
     for post in posts:
         assert shared <= {one["name"] for one in post["parameters"] if one.get("description")}
+
+
+def test_a_wait_is_found_in_any_of_several_prefer_headers(client):
+    headers = [("Prefer", "handling=lenient"), ("Prefer", "wait=60"), ("Prefer", "return=minimal")]
+    assert client.post("/v1/jobs", headers=headers, json=example_job()).status_code == 200
+
+
+def test_an_ignored_parameter_is_named_in_a_header(client):
+    reply = client.get("/v1/jobs", params={"stat": "failed", "limit": 1, "é\r\n,": 1})
+    assert reply.status_code == 200
+    assert reply.headers["x-ignored-parameters"] == "stat, %C3%A9%0D%0A%2C"
+
+
+def test_no_documented_parameter_is_called_ignored(client):
+    for path, operations in client.get("/openapi.json").json()["paths"].items():
+        for method, operation in operations.items():
+            query = {p["name"]: "1" for p in operation.get("parameters", ()) if p["in"] == "query"}
+            assert "x-ignored-parameters" not in client.request(method, path, params=query).headers

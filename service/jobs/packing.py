@@ -1,0 +1,223 @@
+"""The stored form of a result: its JSON, deflated in pieces that can each be read alone.
+
+Every piece starts afresh and ends on a byte. So any of them in a row are a deflate stream too, and
+all of them go into a gzipped reply as they are.
+
+A kind of job names its *long lists*, such as `rations` or `periods.rations`. Their items fill
+pieces of their own. The other pieces join into the *frame*: the result with those lists empty.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import msgspec
+import orjson
+from isal import isal_zlib
+
+Json = dict[str, Any]
+Place = tuple[str, ...]
+"""Where a long list is: ("rations",), or ("periods", "jan", "rations")."""
+LongLists = Mapping[str, Callable[[Json], Json]]
+"""By the dotted name of each long list, what makes the compact view of one item."""
+
+PIECE_BYTES = 256 * 1024
+"""Of JSON. A piece parses in 2 ms, and smaller ones compress worse."""
+_LEVEL = 1
+_RAW_DEFLATE = -15
+
+
+class Piece(NamedTuple):
+    start: int
+    length: int
+    place: Place | None
+    """None for a piece of the frame."""
+    ids: list[str | None]
+
+
+class Packed(NamedTuple):
+    """The fields are columns of the `results` table."""
+
+    size: int
+    checksum: int
+    """The length and the CRC-32 of the JSON."""
+    outline: bytes
+    pieces: bytes
+
+    def text(self) -> bytes:
+        return inflate(self.pieces)
+
+    def chunks(self) -> Iterator[bytes]:
+        """The JSON, a little at a time."""
+        inflater = isal_zlib.decompressobj(_RAW_DEFLATE)
+        for start in range(0, len(self.pieces), PIECE_BYTES):
+            yield inflater.decompress(self.pieces[start : start + PIECE_BYTES])
+
+    def piece(self, piece: Piece) -> bytes:
+        return self.pieces[piece.start : piece.start + piece.length]
+
+    def opened(self) -> Json:
+        """The result, with a `LongList` for each long list that has items."""
+        by_place: dict[Place | None, list[Piece]] = {}
+        for piece in read_outline(self.outline):
+            by_place.setdefault(piece.place, []).append(piece)
+        frame: Json = orjson.loads(inflate(b"".join(map(self.piece, by_place.pop(None)))))
+        for place, pieces in by_place.items():
+            assert place
+            holder = frame
+            for name, holder_id in zip(place[:-1:2], place[1::2], strict=True):
+                holder = next(each for each in holder[name] if each["id"] == holder_id)
+            holder[place[-1]] = LongList(self, pieces)
+        return frame
+
+
+class LongList:
+    """Parses one piece at a time. Keep only what you need of each item."""
+
+    def __init__(self, packed: Packed, pieces: list[Piece]) -> None:
+        self._packed, self._pieces = packed, pieces
+
+    def __len__(self) -> int:
+        return sum(len(piece.ids) for piece in self._pieces)
+
+    def __iter__(self) -> Iterator[Json]:
+        for piece in self._pieces:
+            yield from items_in(self._packed.piece(piece))
+
+
+def deflate(text: bytes) -> bytes:
+    deflater = isal_zlib.compressobj(_LEVEL, wbits=_RAW_DEFLATE)
+    return deflater.compress(text) + deflater.flush(isal_zlib.Z_SYNC_FLUSH)
+
+
+def inflate(pieces: bytes) -> bytes:
+    return isal_zlib.decompressobj(_RAW_DEFLATE).decompress(pieces)
+
+
+def read_outline(outline: bytes) -> list[Piece]:
+    entries = orjson.loads(inflate(outline))
+    return [Piece(start, size, place and tuple(place), ids) for start, size, place, ids in entries]
+
+
+def items_in(piece: bytes) -> list[Json]:
+    items: list[Json] = orjson.loads(b"[%b]" % inflate(piece).removeprefix(b","))
+    return items
+
+
+def pack(result: Mapping[str, Any], long_lists: Iterable[str]) -> Packed:
+    """A long list may be any iterable. An object that holds one inside a list needs an `id`."""
+    packer = _Packer()
+    packer.add_object(result, frozenset(long_lists), ())
+    return packer.packed()
+
+
+def repack(text: bytes, long_lists: LongLists) -> Packed:
+    """From plain JSON, parsing one item at a time."""
+    fields: Json = msgspec.json.decode(text, type=dict[str, msgspec.Raw])
+    for name, raw in fields.items():
+        if name in long_lists:
+            items = msgspec.json.decode(raw, type=list[msgspec.Raw])
+            fields[name] = (orjson.loads(memoryview(item)) for item in items)
+        else:
+            fields[name] = orjson.Fragment(bytes(raw))
+    return pack(fields, long_lists)
+
+
+def pack_compact(
+    result: Mapping[str, Any], compact: Callable[[Json], Mapping[str, Any]], long_lists: LongLists
+) -> Packed:
+    """`compact` is given the frame alone, so that `result` need never be parsed whole."""
+    lists: dict[Place, Iterable[Json]] = {}
+
+    def take(place: Place, items: Iterable[Json]) -> Iterable[Json]:
+        lists[place] = map(long_lists[_dotted(place)], items)
+        return []
+
+    frame = compact(_replacing(result, long_lists, (), take))
+    return pack(_replacing(frame, long_lists, (), lambda place, _: lists[place]), long_lists)
+
+
+def _replacing(
+    holder: Mapping[str, Any],
+    long_lists: LongLists,
+    place: Place,
+    replace: Callable[[Place, Iterable[Json]], Iterable[Json]],
+) -> Json:
+    copy = dict(holder)
+    for name, value in holder.items():
+        here = (*place, name)
+        if _dotted(here) in long_lists:
+            copy[name] = replace(here, value)
+        elif _leads_to_any(here, long_lists):
+            copy[name] = [_replacing(v, long_lists, (*here, v["id"]), replace) for v in value]
+    return copy
+
+
+def _dotted(place: Place) -> str:
+    return ".".join(place[::2])
+
+
+def _leads_to_any(place: Place, long_lists: Iterable[str]) -> bool:
+    prefix = f"{_dotted(place)}."
+    return any(name.startswith(prefix) for name in long_lists)
+
+
+def _dump(value: Any) -> bytes:
+    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+class _Packer:
+    def __init__(self) -> None:
+        self._pending = bytearray()
+        self._pieces = bytearray()
+        self._outline: list[tuple[Any, ...]] = []
+        self._size = self._checksum = 0
+
+    def add_object(self, node: Mapping[str, Any], long_lists: frozenset[str], place: Place) -> None:
+        self._pending += b"{"
+        for position, (name, value) in enumerate(node.items()):
+            self._pending += b"%b%b:" % (b"," * (position > 0), _dump(name))
+            here = (*place, name)
+            if _dotted(here) in long_lists:
+                self._add_items(value, here)
+            elif _leads_to_any(here, long_lists):
+                self._add_holders(value, long_lists, here)
+            else:
+                self._pending += _dump(value)
+        self._pending += b"}"
+
+    def packed(self) -> Packed:
+        self._cut(None, [])
+        outline = deflate(orjson.dumps(self._outline))
+        return Packed(self._size, self._checksum, outline, bytes(self._pieces))
+
+    def _add_holders(self, holders: list[Json], long_lists: frozenset[str], place: Place) -> None:
+        self._pending += b"["
+        for position, holder in enumerate(holders):
+            self._pending += b"," * (position > 0)
+            self.add_object(holder, long_lists, (*place, holder["id"]))
+        self._pending += b"]"
+
+    def _add_items(self, items: Iterable[Json], place: Place) -> None:
+        self._pending += b"["
+        self._cut(None, [])
+        ids: list[str | None] = []
+        for position, item in enumerate(items):
+            self._pending += b"," * (position > 0)
+            self._pending += _dump(item)
+            ids.append(item.get("id"))
+            if len(self._pending) >= PIECE_BYTES:
+                self._cut(place, ids)
+                ids = []
+        self._cut(place, ids)
+        self._pending += b"]"
+
+    def _cut(self, place: Place | None, ids: list[str | None]) -> None:
+        if text := bytes(self._pending):
+            piece = deflate(text)
+            self._outline.append((len(self._pieces), len(piece), place, ids))
+            self._pieces += piece
+            self._size += len(text)
+            self._checksum = isal_zlib.crc32(text, self._checksum)
+            self._pending.clear()
