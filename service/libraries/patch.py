@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from service.formulation import Fault, InputError, Library, validate_library
 from service.formulation.inputs.errors import Faults, quoted
+from service.formulation.inputs.merging import merged
 from service.libraries.schemas import LibraryPatch
 
 Entries = dict[str, dict[str, Any]]
@@ -40,26 +41,13 @@ def _patch_list(
             faults.unknown(("remove", field, position), _NOUNS[field], removed, entries)
     if gone := set(patch.remove.nutrients):
         for entry in entries.values():
-            for contents in entry.keys() & {"nutrients", "sd"}:
+            for contents in entry.keys() & {"nutrients", "sd", "equations"}:
                 entry[contents] = {k: v for k, v in entry[contents].items() if k not in gone}
     changes = getattr(patch, field)
     faults.check_unique((field,), f"{_NOUNS[field]} id", (change.id for change in changes), "id")
     for change in changes:
-        entries[change.id] = _merged(entries.get(change.id), change.model_dump())
+        entries[change.id] = merged(entries.get(change.id), change.model_dump())
     return entries
-
-
-def _merged(target: Any, change: Any) -> Any:
-    """JSON merge patch, RFC 7396."""
-    if not isinstance(change, dict):
-        return change
-    merged = dict(target) if isinstance(target, dict) else {}
-    for key, value in change.items():
-        if value is None:
-            merged.pop(key, None)
-        else:
-            merged[key] = _merged(merged.get(key), value)
-    return merged
 
 
 def _validated(document: dict[str, Any]) -> Library:

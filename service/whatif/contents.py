@@ -81,8 +81,14 @@ def _content_range(
         for item in library.ingredients
     ]
     richer = build_model(job, updated(library, ingredients=raised))
-    low, high = _valid_steps(model, richer.arrays.library_arrays, ingredient)
-    changes = list(_column_changes(model, richer, ingredient, scale))
+    richer_arrays, basis = richer.arrays.library_arrays, library.basis
+    # Those that are `like` the ingredient follow it.
+    moved = np.flatnonzero((richer_arrays.contents(basis) != library_arrays.contents(basis)).any(0))
+    steps = [_valid_steps(model, richer_arrays, each) for each in moved.tolist()]
+    low, high = max(low for low, _ in steps), min(high for _, high in steps)
+    changes = [
+        change for each in moved.tolist() for change in _column_changes(model, richer, each, scale)
+    ]
     found = ranging.range(changes, scale, (low * scale, high * scale))
     low_cost, high_cost = (None if math.isnan(cost) else cost for cost in found.objectives)
     return {

@@ -18,7 +18,7 @@ from service.formulation import (
 )
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.errors import Faults, quoted
-from service.formulation.inputs.library_arrays import arrays_of
+from service.formulation.inputs.library_arrays import NO_INCLUSION, arrays_of
 from service.formulation.inputs.schemas.job import Stock
 from service.formulation.inputs.schemas.library import Inclusion
 from service.formulation.model.continuous import SolvedModel, solve_continuous
@@ -38,8 +38,13 @@ def check_offer(inputs: JobWithLibrary, offer: Offer) -> None:
     if item.id in arrays_of(inputs.library).ingredients.index:
         detail = f"the library has {quoted(item.id)}: sweep its price, or give the offer another id"
         faults.add(("ingredient", "id"), detail)
+    known_ingredients = arrays_of(inputs.library).ingredients.index
+    inherited = NO_INCLUSION
+    if item.like in known_ingredients:
+        inherited = arrays_of(inputs.library).inclusions[known_ingredients[item.like]]
     for field in "min", "min_if_used":
-        if item.limits and getattr(item.limits, field):
+        least = getattr(item.limits or NO_INCLUSION, field)
+        if getattr(inherited, field) if least is None else least:
             detail = "a break-even price needs an ingredient that may be used in any small amount"
             faults.add(("ingredient", "limits", field), detail)
     known = {ration.id for ration in inputs.job.rations}

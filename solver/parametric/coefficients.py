@@ -1,6 +1,6 @@
 """How far some columns' coefficients can move together with the basis staying optimal.
 
-The coefficients are `A + t * U`, where U is nonzero in a few columns, at most one a block. That
+The coefficients are `A + t * U`, where U is nonzero in a few columns. That
 acts as moving the rows' bounds by `-t * U @ x` and those columns' costs by `-t * U.T @ duals`. Both
 depend on the solution, which makes it a rational function of t. One small system, as large as the
 number of those columns that are basic, gives it exactly for any t.
@@ -110,7 +110,7 @@ class _Path:
         """Of all values, when the changed coefficients add `rates * used` to the rows."""
         ranging = self._ranging
         added = np.zeros(len(ranging.values))
-        added[self._rows] = self._rates * used[self._owner]
+        np.add.at(added, self._rows, self._rates * used[self._owner])
         shift = np.where(ranging.basic, 0.0, -added)
         if not shift.any():
             return added

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import difflib
 import itertools
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from pydantic import ValidationError
+from pydantic_core import InitErrorDetails, PydanticCustomError
 
 Path = tuple[str | int, ...]
 
@@ -37,9 +39,23 @@ class InputError(ValueError):
         """The same faults, for a document that sits at `prefix` inside another."""
         return InputError((prefix + place, detail) for place, detail in self.errors)
 
+    def as_validation(self) -> ValidationError:
+        """To raise inside a validator: pydantic then keeps each fault's place."""
+        faults = [
+            InitErrorDetails(
+                type=PydanticCustomError("invalid", "{detail}", {"detail": detail}),
+                loc=tuple(path_of(place)),
+                input=None,
+            )
+            for place, detail in self.errors
+        ]
+        return ValidationError.from_exception_data("input", faults)
+
     @classmethod
-    def from_validation(cls, error: ValidationError) -> InputError:
-        faults = error.errors(include_url=False, include_context=False, include_input=False)
+    def from_validation(cls, error: ValidationError, ignoring: str | None = None) -> InputError:
+        """`ignoring` is one of pydantic's types of error."""
+        found = error.errors(include_url=False, include_context=False, include_input=False)
+        faults = [fault for fault in found if fault["type"] != ignoring]
         return cls(
             (
                 pointer(part for part in fault["loc"] if part != "[key]"),
@@ -54,6 +70,11 @@ def pointer(path: Iterable[str | int]) -> str:
     return "".join("/" + str(part).replace("~", "~0").replace("/", "~1") for part in path)
 
 
+def path_of(place: str) -> list[str]:
+    """The keys in an RFC 6901 pointer."""
+    return [part.replace("~1", "/").replace("~0", "~") for part in place.split("/")[1:]]
+
+
 def quoted(text: str) -> str:
     """A user's id, cut to fit in a sentence."""
     return f"'{text}'" if len(text) <= _QUOTED_LENGTH else f"'{text[:_QUOTED_LENGTH]}...'"
@@ -63,6 +84,19 @@ def listed(ids: Collection[str], most: int = 8) -> str:
     """Ids in a sentence; a long list ends in a count."""
     shown = ", ".join(quoted(text) for text in itertools.islice(ids, most))
     return shown if len(ids) <= most else f"{shown} and {len(ids) - most} more"
+
+
+def cycle_in(parts: Mapping[str, Iterable[str]]) -> list[str]:
+    """Ids of which each has the next among its `parts`, the last being the first; else empty."""
+    try:
+        TopologicalSorter(parts).prepare()
+    except CycleError as error:
+        return list(reversed(error.args[1]))
+    return []
+
+
+def chain(cycle: list[str]) -> str:
+    return " -> ".join(quoted(name) for name in cycle[:10])
 
 
 def nearest(text: str, known: Iterable[str]) -> str | None:

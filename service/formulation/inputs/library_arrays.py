@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from service.formulation.inputs.errors import Path
+from service.formulation.inputs.inheritance import whole_ingredients
 from service.formulation.inputs.schemas.base import MassBasis
 from service.formulation.inputs.schemas.library import Inclusion, Library
 from solver.arrays import Flags, Floats, Indices, floats, indices
@@ -66,7 +67,8 @@ class LibraryArrays:
         self.ingredients = Axis([ingredient.id for ingredient in library.ingredients])
         self.units = {nutrient.id: nutrient.unit for nutrient in library.nutrients}
         self.formulas = {n.id: n.formula for n in library.nutrients if n.formula}
-        self.entries = sorted(library.ingredients, key=lambda ingredient: ingredient.id)
+        self.entries = sorted(whole_ingredients(library), key=lambda ingredient: ingredient.id)
+        """With what each inherits, and what its equations give."""
         self.price = numbers(entry.price for entry in self.entries)
         self.priced = ~np.isnan(self.price)
         self.unpriced = [entry.id for entry in self.entries if entry.price is None]

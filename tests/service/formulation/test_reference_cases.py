@@ -9,7 +9,7 @@ from tests.service.formulation.support import at
 MILLS = ["mill-1", "mill-6", "mill-42", "mill-70", "mill-70-tight", "mill-700", "mill-700-tight"]
 
 
-@pytest.mark.parametrize("folder", ["core", "formulator"])
+@pytest.mark.parametrize("folder", ["core", "formulator", "mill"])
 def test_the_cases_give_their_answers(run_job, shared, folder):
     files = sorted((shared / "cases" / folder).glob("*.json"))
     assert files

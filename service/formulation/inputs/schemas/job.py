@@ -1,9 +1,16 @@
 """A ration job: the feeds to make, their limits, and the stocks they share."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import (
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
+from service.formulation.inputs.errors import InputError, pointer
 from service.formulation.inputs.schemas.base import (
     Document,
     Id,
@@ -17,6 +24,7 @@ from service.formulation.inputs.schemas.base import (
     Text,
 )
 from service.formulation.inputs.schemas.library import Inclusion, Library, LibraryReference
+from service.formulation.inputs.templates import Templates
 
 TermKind = Literal["nutrients", "ingredients", "groups"]
 
@@ -95,6 +103,8 @@ class Ration(Document):
     """Any text, unique among the rations and compared exactly."""
     name: Text | None = None
     """A label for reports."""
+    extends: Id | None = Field(None, exclude=True)
+    """A template to start from. Each field given replaces the template's, and a null lifts it."""
     quantity: Positive = 1.0
     """How much to make, in mass units; the number of heads in `amounts` mode."""
     basis: MassBasis = "as_fed"
@@ -183,6 +193,8 @@ class RationJob(Document):
     """The library itself, or the `id` and `version` of a stored one."""
     prices: dict[str, Number] = Field(default_factory=dict)
     """Money per mass unit as fed, by ingredient id, in place of the library's for this job."""
+    templates: dict[Id, dict[str, Any]] = Field(default_factory=dict)
+    """By name: any part of a ration, for rations and other templates to name in `extends`."""
     rations: list[Ration] = Field(min_length=1)
     """The feeds to make."""
     stocks: dict[str, Stock] = Field(default_factory=dict)
@@ -199,3 +211,34 @@ class RationJob(Document):
     """If the job is infeasible: find out why, and what would mend it."""
     fixed_limits: list[LimitPattern] = Field(default_factory=list, max_length=10_000)
     """Limits that `relaxations` must not move, such as legal maximums."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _apply_templates(cls, job: Any) -> Any:
+        if not isinstance(job, dict) or not isinstance(job.get("rations"), list):
+            return job
+        given, rations = job.get("templates", {}), list(map(_unparsed, job["rations"]))
+        if not isinstance(given, dict) or not all(isinstance(t, dict) for t in given.values()):
+            return job
+        try:
+            return job | {"rations": checked_templates(given).apply(rations)}
+        except InputError as error:
+            raise error.as_validation() from None
+
+
+def _unparsed(ration: Any) -> Any:
+    if isinstance(ration, Ration) and ration.extends:
+        return ration.model_dump(exclude_unset=True) | {"extends": ration.extends}
+    return ration
+
+
+def checked_templates(given: dict[str, dict[str, Any]]) -> Templates:
+    """Raises `InputError` for a field that a ration could not have. Any field may be missing."""
+    templates = Templates(given)
+    for name, template in templates.whole.items():
+        try:
+            Ration.model_validate(template)
+        except ValidationError as error:
+            if faults := InputError.from_validation(error, ignoring="missing").errors:
+                raise InputError(faults).under(pointer(["templates", name])) from None
+    return templates

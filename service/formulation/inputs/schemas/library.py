@@ -42,6 +42,15 @@ class Inclusion(Document):
     """Makes the `min` and `max` beside it soft: money per point missed, per mass unit of ration."""
 
 
+class Equation(Document):
+    """One of an ingredient's contents from its others, all on the library's basis."""
+
+    constant: Number = 0.0
+    """In the unit of the computed nutrient."""
+    terms: dict[str, Number] = Field(default_factory=dict)
+    """By nutrient id: the factor on the ingredient's content of it."""
+
+
 class Ingredient(Document):
     """Something to mix."""
 
@@ -61,6 +70,10 @@ class Ingredient(Document):
     """Contents by nutrient id, in that nutrient's unit; any sign. One left out is 0."""
     sd: dict[str, NonNegative] = Field(default_factory=dict)
     """Standard deviations of contents by nutrient id, in that nutrient's unit."""
+    equations: dict[str, Equation] = Field(default_factory=dict)
+    """Computes contents, by nutrient id. A content given in `nutrients` wins."""
+    like: Id | None = None
+    """An ingredient from which it inherits all that it does not give, but its name and price."""
     components: dict[Id, Percent] | None = None
     """For a premix: what it is made of, in percent as fed. For reports; stocks ignore it."""
 

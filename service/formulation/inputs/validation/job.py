@@ -1,10 +1,11 @@
 """Checks on a job as a whole: first that its ids exist, then that it makes sense."""
 
-from service.formulation.inputs.errors import Faults, Path, quoted
+from service.formulation.inputs.errors import Faults, InputError, Path, path_of, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays, arrays_of
-from service.formulation.inputs.offers import Offers, freight
+from service.formulation.inputs.offers import Offers, freight, term_ids
 from service.formulation.inputs.schemas.job import Lot, Ration, RationJob
 from service.formulation.inputs.schemas.library import Library
+from service.formulation.inputs.templates import Templates
 from service.formulation.inputs.validation.limit_names import LimitNames
 from service.formulation.inputs.validation.ration import RationCheck
 
@@ -14,7 +15,25 @@ def validate_job(job: RationJob, library: Library) -> None:
 
     `library` is the one the job holds or refers to, and has passed `validate_library`.
     """
-    library_arrays = arrays_of(library)
+    try:
+        _check_job(job, arrays_of(library))
+    except InputError as error:
+        raise _traced_to_templates(error, job) if job.templates else error from None
+
+
+def _traced_to_templates(error: InputError, job: RationJob) -> InputError:
+    """A fault that many rations inherit is named once, where it was written."""
+    templates, faults = Templates(job.templates), []
+    for fault in error.errors:
+        match path_of(fault.pointer):
+            case ["rations", position, *_] if (ration := job.rations[int(position)]).extends:
+                given = ration.model_dump(exclude_unset=True)
+                fault = templates.source(fault, ration.extends, given)
+        faults.append(fault)
+    return InputError(dict.fromkeys(faults))
+
+
+def _check_job(job: RationJob, library_arrays: LibraryArrays) -> None:
     faults = Faults()
     _check_ids(faults, job, library_arrays)
     faults.raise_any()
@@ -37,6 +56,10 @@ def _check_ids(faults: Faults, job: RationJob, library_arrays: LibraryArrays) ->
         faults.check_keys(
             (field,), "ingredient", getattr(job, field), library_arrays.ingredients.index
         )
+    for name, template in job.templates.items():
+        for field, known in term_ids(library_arrays).items():
+            limited = [key for key, limit in (template.get(field) or {}).items() if limit]
+            faults.check_keys(("templates", name, field), field[:-1], limited, known)
     for position, ration in enumerate(job.rations):
         _check_ration_ids(faults, ("rations", position), ration, library_arrays)
     for ingredient, lots in job.supplies.items():

@@ -1,10 +1,11 @@
 """Checks on a library."""
 
-from graphlib import CycleError, TopologicalSorter
+from collections.abc import Collection
 
 import numpy as np
 
-from service.formulation.inputs.errors import Faults, Path, quoted
+from service.formulation.inputs.errors import Faults, Path, chain, cycle_in, quoted
+from service.formulation.inputs.inheritance import whole_ingredients
 from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.schemas.base import LARGEST_NUMBER, SMALLEST_SIZE
 from service.formulation.inputs.schemas.library import Ingredient, Library
@@ -30,6 +31,7 @@ def validate_library(library: Library) -> None:
             detail = f"{quoted(computed)} is computed by its formula, so it takes no content"
             faults.add((*path, "nutrients", computed), detail)
         _check_ingredient(faults, path, ingredient)
+    _check_inheritance(faults, library, formulas, positions)
     faults.raise_any()
     if formulas:
         _check_computed_sizes(faults, library, positions)
@@ -44,34 +46,43 @@ def _check_ingredient(faults: Faults, path: Path, ingredient: Ingredient) -> Non
         faults.add((*path, "dry_matter"), f"must be 0 or at least {SMALLEST_SIZE:g}")
 
 
+def _check_inheritance(
+    faults: Faults, library: Library, formulas: Collection[str], nutrients: Collection[str]
+) -> None:
+    known = {item.id for item in library.ingredients}
+    for position, item in enumerate(library.ingredients):
+        path = ("ingredients", position)
+        if item.like is not None and item.like not in known:
+            faults.unknown((*path, "like"), "ingredient", item.like, known)
+        faults.check_keys((*path, "equations"), "nutrient", item.equations, nutrients)
+        for name, equation in item.equations.items():
+            place = (*path, "equations", name)
+            faults.check_keys((*place, "terms"), "nutrient", equation.terms, nutrients)
+            if name in formulas:
+                faults.add(place, f"{quoted(name)} is computed by its formula")
+    faults.raise_any()
+    for position, item in enumerate(whole_ingredients(library)):
+        if item.like and item.limits:
+            path = ("ingredients", position, "limits")
+            faults.check_order(path, item.limits.min, item.limits.max)
+
+
 def _check_formulas(
     faults: Faults, formulas: dict[str, dict[str, float]], positions: dict[str, int]
 ) -> None:
     for name, formula in formulas.items():
         faults.check_keys(("nutrients", positions[name], "formula"), "nutrient", formula, positions)
-    if cycle := _cycle(formulas):
+    if cycle := cycle_in(formulas):
         path = ("nutrients", positions[cycle[0]], "formula", cycle[1])
-        faults.add(path, f"the formula refers to itself: {_chain(cycle)}")
+        faults.add(path, f"the formula refers to itself: {chain(cycle)}")
 
 
 def _check_premixes(faults: Faults, library: Library) -> None:
     recipes = {item.id: item.components for item in library.ingredients if item.components}
-    if cycle := _cycle(recipes):
+    if cycle := cycle_in(recipes):
         position = [item.id for item in library.ingredients].index(cycle[0])
         path = ("ingredients", position, "components", cycle[1])
-        faults.add(path, f"the premix contains itself: {_chain(cycle)}")
-
-
-def _cycle(parts: dict[str, dict[str, float]]) -> list[str]:
-    try:
-        TopologicalSorter(parts).prepare()
-    except CycleError as error:
-        return list(reversed(error.args[1]))
-    return []
-
-
-def _chain(cycle: list[str]) -> str:
-    return " -> ".join(quoted(name) for name in cycle[:10])
+        faults.add(path, f"the premix contains itself: {chain(cycle)}")
 
 
 def _check_computed_sizes(faults: Faults, library: Library, positions: dict[str, int]) -> None:
