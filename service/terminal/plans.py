@@ -106,6 +106,10 @@ def _print_ration(console: Console, ration: Document, labels: _Labels) -> None:
     limits = [(labels.nutrient(n["id"]), n) for n in ration["nutrients"]]
     limits += [(_with(g["id"], "%"), g) for g in ration.get("groups", ())]
     limits += [(r["id"], r) for r in ration.get("ratios", ())]
+    limits += [
+        (f"{labels.nutrient(c['id'])}, per mass", c) for c in ration.get("concentrations", ())
+    ]
+    limits += [("Intake", ration["intake"])] if ration.get("intake") else []
     if limits := [(name, x) for name, x in limits if x["min"] is not None or x["max"] is not None]:
         console.print()
         print_table(

@@ -25,7 +25,7 @@ from service.whatif.schemas.changes import Changes, RationChange
 
 Part = TypeVar("Part", bound=Document)
 
-_SIGNED_KINDS = ("nutrients", "ratios", "changes")
+_SIGNED_KINDS = ("nutrients", "ratios", "concentrations", "changes")
 
 
 def changed(
@@ -134,13 +134,15 @@ def _changed_ration(
         "nutrients": library_arrays.nutrients.index,
         "ingredients": library_arrays.ingredients.index,
         "groups": library_arrays.groups,
+        "concentrations": library_arrays.nutrients.index,
         "ratios": ration.ratios.keys() | {name for name, own in change.ratios.items() if own},
     }
     fields: dict[str, Any] = {}
     for field in change.model_fields_set:
         old, new = getattr(ration, field), getattr(change, field)
         if field in known:
-            faults.check_keys((*path, field), field.removesuffix("s"), new, known[field])
+            noun = "nutrient" if field == "concentrations" else field.removesuffix("s")
+            faults.check_keys((*path, field), noun, new, known[field])
             new = _merged_by_id(old, new)
         elif isinstance(new, Document):
             new = _merged(old, new)

@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterator
 
 from service.formulation.model.entries import Entry
+from service.formulation.results.ration_limits import limits_by_kind
 
 _SAME_SHARE = 1e-9
-_RATION_KINDS = ("nutrients", "ingredients", "groups", "ratios")
 
 
 def digest(result: Entry) -> Entry:
@@ -52,10 +52,7 @@ def _limits(result: Entry) -> Iterator[tuple[str | None, str, str, Entry]]:
     for supply in result.get("supplies", ()):
         yield from ((None, "lots", f"{supply['id']}/{lot['id']}", lot) for lot in supply["lots"])
     for ration in result["rations"]:
-        lists = {kind: ration[kind] for kind in _RATION_KINDS}
-        if current := ration.get("current"):
-            lists |= {"changes": current["changes"], "total_change": [current["total_change"]]}
-        for kind, limits in lists.items():
+        for kind, limits in limits_by_kind(ration).items():
             yield from ((ration["id"], kind, limit["id"], limit) for limit in limits)
 
 

@@ -36,7 +36,8 @@ class LimitCheck:
         arrays = self._model.arrays
         ration = self._names.rations.get(limit.ration or "")
         if ration and (
-            limit.kind == "ratios" or (limit.kind, ration.mode) == ("groups", "amounts")
+            limit.kind in ("ratios", "concentrations")
+            or (limit.kind, ration.mode) == ("groups", "amounts")
         ):
             return "kind", "the cost is curved in a ratio, as in a diet's group; use scenarios"
         if limit.kind in ("changes", "total_change") and limit.side != "max":
@@ -63,7 +64,7 @@ def value_of(model: Model, ref: LimitRef) -> float | None:
 
 def allowed_values(model: Model, limit: MovingLimit) -> tuple[float, float]:
     """What a job may give for it."""
-    if limit.kind == "nutrients":
+    if limit.kind in ("nutrients", "concentrations"):
         return -math.inf, math.inf
     share = limit.kind in ("ingredients", "groups")
     in_percent = share and model.arrays.in_percent[model.arrays.axis.index[limit.ration or ""]]

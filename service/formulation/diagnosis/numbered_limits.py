@@ -106,6 +106,10 @@ class NumberedLimits:
         )
         if self.kind[limit] == "ratios":
             return ratio_terms(library_arrays, ration, ration.ratios[self.id[limit]])
+        if self.kind[limit] == "concentrations":
+            nutrient = library_arrays.nutrients.index[self.id[limit]]
+            content = library_arrays.contents(ration.basis)[nutrient]
+            return content, np.ones(len(content))
         members = library_arrays.members(library_arrays.groups[self.id[limit]])
         return 100 * members, np.ones(len(members))
 

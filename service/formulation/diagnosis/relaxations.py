@@ -101,7 +101,7 @@ def _printed(
 
 def _allowed(numbered: NumberedLimits, limit: int) -> tuple[float, float]:
     kind = numbered.kind[limit]
-    if kind in ("nutrients", "ratios", "changes"):
+    if kind in ("nutrients", "ratios", "concentrations", "changes"):
         return -math.inf, math.inf
     in_percent = kind == "ingredients" and numbered.model.arrays.in_percent[numbered.ration[limit]]
     return 0.0, 100.0 if in_percent or kind == "groups" else math.inf

@@ -120,8 +120,7 @@ def _measured(
 
 
 def _is_soft(numbered: NumberedLimits, limit: int) -> bool:
-    ratios = numbered.model.arrays.rations[numbered.ration[limit]].ratios
-    return (
-        numbered.kind[limit] == "ratios"
-        and ratios[numbered.id[limit]].numerator_penalty is not None
-    )
+    ration, name = numbered.model.arrays.rations[numbered.ration[limit]], numbered.id[limit]
+    if numbered.kind[limit] == "concentrations":
+        return ration.concentrations[name].penalty is not None
+    return numbered.kind[limit] == "ratios" and ration.ratios[name].numerator_penalty is not None

@@ -24,6 +24,8 @@ _SIDES = {"min": "minimum", "max": "maximum"}
 _NOUNS = {
     "stocks": "stock {}",
     "lots": "lot {}",
+    "concentrations": "concentration {}",
+    "intake": "intake {}",
     "changes": "change limit",
     "total_change": "change limit",
 }
@@ -137,11 +139,11 @@ def _about_ration(numbered: NumberedLimits, subject: int, reached: float, given:
         return f"{who} {claim}{reason}; the most allowed is {abs(limit):.12g}{unit}."
     figure = _figure(reached, limit)
     bound = "at least" if ref.side == "max" else "at most"
-    amount = (
-        f"a ratio {name} of {bound} {figure}"
-        if ref.kind == "ratios"
-        else f"{bound} {figure}{unit} {name}"
-    )
+    amount = {
+        "ratios": f"a ratio {name} of {bound} {figure}",
+        "concentrations": f"a {name} concentration of {bound} {figure}{unit}",
+        "intake": f"an intake of {bound} {figure}{unit}",
+    }.get(ref.kind, f"{bound} {figure}{unit} {name}")
     if _has_confidence(numbered, subject):
         amount += " at the confidence asked for"
     verb = "must have" if ref.side == "max" else "can have"
@@ -180,6 +182,7 @@ def unit_of(arrays: JobArrays, ref: LimitRef) -> str | None:
         "ingredients": mass if diet else "%",
         "groups": "%",
         "ratios": None,
+        "concentrations": arrays.library_arrays.units.get(ref.id),
         "changes": mass if diet else "points",
         "total_change": mass if diet else "points",
     }.get(ref.kind, mass)

@@ -10,8 +10,10 @@ from service.formulation.inputs.library_arrays import NO_INCLUSION, LibraryArray
 from service.formulation.inputs.limit_refs import LimitRef, lot_name
 from service.formulation.inputs.schemas.base import Document, Side
 from service.formulation.inputs.schemas.job import (
+    ConcentrationLimit,
     CurrentMix,
     GroupLimit,
+    IntakeLimit,
     NutrientLimit,
     Ration,
     RationJob,
@@ -21,7 +23,11 @@ from service.formulation.inputs.schemas.library import Inclusion, Library
 
 Changed = TypeVar("Changed", bound=Document)
 
-_BLANK: dict[str, Document] = {"nutrients": NutrientLimit(), "groups": GroupLimit()}
+_BLANK: dict[str, Document] = {
+    "nutrients": NutrientLimit(),
+    "groups": GroupLimit(),
+    "concentrations": ConcentrationLimit(),
+}
 
 
 def updated(document: Changed, **fields: Any) -> Changed:
@@ -64,6 +70,8 @@ def _ration_with(
     if ref.kind in ("changes", "total_change"):
         assert ration.current is not None
         return updated(ration, current=_current_with(ration.current, library_arrays, ref, value))
+    if ref.kind == "intake":
+        return updated(ration, intake=_with_side(ration.intake or IntakeLimit(), ref.side, value))
     limits = dict(getattr(ration, ref.kind))
     if ref.kind == "ingredients":
         inherited = library_arrays.inclusions[library_arrays.ingredients.index[ref.id]]

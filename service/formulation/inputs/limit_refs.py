@@ -7,7 +7,7 @@ from service.formulation.inputs.schemas.job import Lot
 
 SHARED_KINDS = ("stocks", "lots")
 """The kinds of limit that belong to no ration."""
-TOTAL_CHANGE_ID = "total"
+TOTAL_CHANGE_ID = INTAKE_ID = "total"
 
 
 class LimitRef(NamedTuple):

@@ -19,6 +19,7 @@ from service.formulation.model.assembly import assemble
 from service.formulation.model.builder import ProblemBuilder
 from service.formulation.model.constraints.chances import Chances, Cut
 from service.formulation.model.constraints.current import CurrentMixes
+from service.formulation.model.constraints.diets import Diets
 from service.formulation.model.constraints.groups import Groups
 from service.formulation.model.constraints.inclusions import Inclusions
 from service.formulation.model.constraints.kind import ConstraintKind
@@ -72,6 +73,8 @@ class Model:
             self.kinds.append(Groups(arrays, builder))
         if any(ration.ratios for ration in job.rations):
             self.kinds.append(Ratios(arrays, builder))
+        if any(ration.concentrations or ration.intake for ration in job.rations):
+            self.kinds.append(Diets(arrays, builder))
         if any(ration.current for ration in job.rations):
             self.kinds.append(CurrentMixes(arrays, builder, self.kinds))
         if job.stocks:

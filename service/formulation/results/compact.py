@@ -1,6 +1,7 @@
 """The compact view of a result: used ingredients only, and no ranges."""
 
 from service.formulation.model.entries import Entry
+from service.formulation.results.ration_limits import LISTED_KINDS
 
 
 def compact_result(result: Entry) -> Entry:
@@ -23,7 +24,11 @@ def _used_only(holder: Entry) -> Entry:
 
 
 def compact_ration(ration: Entry) -> Entry:
-    compact = _without_ranges(_used_only(ration), "ingredients", "nutrients", "groups", "ratios")
+    compact = _without_ranges(
+        _used_only(ration), *(kind for kind in LISTED_KINDS if kind in ration)
+    )
+    if intake := ration.get("intake"):
+        compact["intake"] = _without(intake, "range")
     if current := ration.get("current"):
         total = _without(current["total_change"], "range")
         compact["current"] = _without_ranges(current, "changes") | {"total_change": total}

@@ -23,7 +23,7 @@ class Limit(Output):
 
     id: str
     value: float | None
-    """In the limit's own unit. Null only for a ratio whose denominator is 0."""
+    """In the limit's own unit. Null only for a ratio whose denominator is 0, or an empty diet."""
     min: float | None
     max: float | None
     binding: Literal["min", "max", "both"] | None
@@ -96,7 +96,16 @@ class ImpossibleRation(Output):
 
 class BrokenLimit(Output):
     ration: str
-    kind: Literal["nutrients", "ingredients", "groups", "ratios", "min_if_used", "max_ingredients"]
+    kind: Literal[
+        "nutrients",
+        "ingredients",
+        "groups",
+        "ratios",
+        "concentrations",
+        "intake",
+        "min_if_used",
+        "max_ingredients",
+    ]
     id: str
     side: Side
     limit: float
@@ -136,6 +145,10 @@ class RationResult(Output):
     """Every nutrient, limited or not."""
     groups: list[Limit] = []
     ratios: list[Limit] = []
+    concentrations: list[Limit] = []
+    """`value` is the content per mass of the diet. `shadow_price` is per head."""
+    intake: Limit | None = None
+    """With an `intake`: `value` is the diet's whole mass per head."""
     current: CurrentResult | None = None
 
 

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from service.formulation.results.ration_limits import limits_by_kind
 from service.reports import columns
 from service.reports.document import Block, Column, Entry, Paragraph, Section, Table
 from service.reports.feed.plan import ReportedPlan
@@ -62,11 +63,7 @@ def _binding(plan: ReportedPlan) -> Iterator[LocatedLimit]:
         lots = [{**lot, "id": f"{supply['id']}/{lot['id']}"} for lot in supply["lots"]]
         lists.append((None, "lots", lots))
     for ration in plan.rations:
-        for kind in ("nutrients", "ingredients", "groups", "ratios"):
-            lists.append((ration, kind, ration.get(kind, [])))
-        if current := ration.get("current"):
-            lists.append((ration, "changes", current["changes"]))
-            lists.append((ration, "total_change", [current["total_change"]]))
+        lists += [(ration, kind, limits) for kind, limits in limits_by_kind(ration).items()]
     for owner, kind, limits in lists:
         yield from (LocatedLimit(owner, kind, limit) for limit in limits if limit["binding"])
 

@@ -91,6 +91,8 @@ class MillLabels:
             "ingredients": ingredient,
             "groups": f"{key} (group)",
             "ratios": f"{key} (ratio)",
+            "concentrations": f"{self.nutrient_names[key]} (concentration)",
+            "intake": "Intake",
             "changes": f"Change in {ingredient}",
             "total_change": "Total change",
             "stocks": f"Stock of {ingredient}",
@@ -104,9 +106,9 @@ class MillLabels:
         if kind in ("stocks", "lots"):
             return self.mass
         ration = ration or ""
-        if kind == "nutrients":
+        if kind in ("nutrients", "concentrations"):
             unit = self.nutrient_units.get(key, "")
-            if unit and self.is_diet(ration):
+            if unit and kind == "nutrients" and self.is_diet(ration):
                 return f"{unit} \N{MULTIPLICATION SIGN} {self.mass or 'mass'}"
             return unit
         if kind in ("changes", "total_change") and not self.is_diet(ration):

@@ -7,6 +7,7 @@ from typing import Any
 
 from markupsafe import Markup
 
+from service.formulation.results.ration_limits import limits_by_kind
 from service.reports import columns
 from service.reports.document import Block, Chart, Column, Entry, Fact, Section, Table, at
 from service.reports.feed.buying import opened_table
@@ -17,7 +18,13 @@ from service.reports.numbers import BRIEF, CHANGE, CONTENT, MASS, MONEY, NUMBER,
 
 _NEAREST_LEFT_OUT = 4
 _PREMIX = Markup(' <small class="tag">premix</small>')
-_TITLES = {"nutrients": "Nutrient", "groups": "Group", "ratios": "Ratio"}
+_TITLES = {
+    "nutrients": "Nutrient",
+    "groups": "Group",
+    "ratios": "Ratio",
+    "concentrations": "Concentration",
+    "intake": "Intake",
+}
 
 
 def overview(plan: ReportedPlan) -> Section:
@@ -142,12 +149,12 @@ def _mix(plan: ReportedPlan, ration: Entry) -> Table:
 
 def _limit_tables(plan: ReportedPlan, ration: Entry) -> Iterator[Table]:
     """One table on the page, and a sheet for each kind."""
-    mill, everything = plan.mill, []
+    mill, limits, everything = plan.mill, limits_by_kind(ration), []
     shown = _limit_columns(mill, ration["id"])
     for kind, title in _TITLES.items():
-        rows = [{**limit, "kind": kind} for limit in ration.get(kind, ())]
+        rows = [{**limit, "kind": kind} for limit in limits.get(kind, ())]
         naming = [Column(f"{title} id", at("id"))]
-        if kind == "nutrients":
+        if kind in ("nutrients", "concentrations"):
             naming = columns.named(title, mill.nutrient_names)
         yield Table(f"{title}s", [*naming, *shown], rows, keys=plan.keys(ration), page_rows=0)
         everything += rows

@@ -16,8 +16,10 @@ from service.formulation.inputs.schemas.base import (
 )
 from service.formulation.inputs.schemas.job import (
     Batch,
+    ConcentrationLimit,
     CurrentMix,
     GroupLimit,
+    IntakeLimit,
     Lot,
     NutrientLimit,
     RatioLimit,
@@ -42,7 +44,8 @@ class LimitChoice(Document):
     """Left out for a stock or a lot."""
     kind: LimitKind
     id: Id
-    """For a lot: the ingredient's id, a slash, and the lot's. For `total_change`: `total`."""
+    """For a lot: the ingredient's id, a slash, and the lot's. For `intake` and `total_change`:
+    `total`."""
 
 
 class LimitChange(LimitChoice):
@@ -67,6 +70,8 @@ class RationChange(Document):
     """Clearing the ration's own limit brings back the library's."""
     groups: dict[str, GroupLimit | None] = Field(default_factory=dict)
     ratios: dict[Id, RatioLimit | None] = Field(default_factory=dict)
+    concentrations: dict[str, ConcentrationLimit | None] = Field(default_factory=dict)
+    intake: IntakeLimit | None = None
     current: CurrentMix | None = None
     max_ingredients: int | None = Field(None, strict=True, ge=1, le=10**6)
     batch: Batch | None = None

@@ -21,7 +21,16 @@ Text = Annotated[str, Field(strict=True, max_length=2000)]
 MassBasis = Literal["as_fed", "dry_matter"]
 Side = Literal["min", "max"]
 LimitKind = Literal[
-    "nutrients", "ingredients", "groups", "ratios", "changes", "total_change", "stocks", "lots"
+    "nutrients",
+    "ingredients",
+    "groups",
+    "ratios",
+    "concentrations",
+    "intake",
+    "changes",
+    "total_change",
+    "stocks",
+    "lots",
 ]
 
 

@@ -74,6 +74,28 @@ class RatioLimit(Document):
     """Makes the limit soft: money per unit of numerator short or over, per mass unit of ration."""
 
 
+class ConcentrationLimit(Document):
+    """Limits on a daily diet's content of a nutrient per mass eaten, on the ration's basis."""
+
+    min: Number | None = None
+    """The least content, in the nutrient's unit; any sign."""
+    max: Number | None = None
+    """The greatest content, in the nutrient's unit; any sign."""
+    penalty: NonNegative | None = None
+    """Makes the limit soft: money per unit missed, per mass unit eaten."""
+
+
+class IntakeLimit(Document):
+    """Limits on a daily diet's whole mass, on the ration's basis."""
+
+    min: NonNegative | None = None
+    """The least, in mass units per head."""
+    max: NonNegative | None = None
+    """The most, in mass units per head."""
+    penalty: NonNegative | None = None
+    """Makes the limit soft: money per mass unit missed, per head."""
+
+
 class CurrentMix(Document):
     """Today's formula, and how far the new one may stray from it."""
 
@@ -123,6 +145,10 @@ class Ration(Document):
     """Limits by group id."""
     ratios: dict[Id, RatioLimit] = Field(default_factory=dict)
     """Ratio limits, each under an id of your choice."""
+    concentrations: dict[str, ConcentrationLimit] = Field(default_factory=dict)
+    """In `amounts` mode: limits on contents per mass of the diet, by nutrient id."""
+    intake: IntakeLimit | None = None
+    """In `amounts` mode: limits on the diet's whole mass per head."""
     current: CurrentMix | None = None
     """Today's formula, to compare with and to stay near."""
     max_ingredients: int | None = Field(None, strict=True, ge=1, le=10**6)

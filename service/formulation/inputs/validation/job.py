@@ -72,9 +72,9 @@ def _check_ration_ids(
     faults: Faults, path: Path, ration: Ration, library_arrays: LibraryArrays
 ) -> None:
     ingredients = library_arrays.ingredients.index
-    faults.check_keys(
-        (*path, "nutrients"), "nutrient", ration.nutrients, library_arrays.nutrients.index
-    )
+    nutrients = library_arrays.nutrients.index
+    faults.check_keys((*path, "nutrients"), "nutrient", ration.nutrients, nutrients)
+    faults.check_keys((*path, "concentrations"), "nutrient", ration.concentrations, nutrients)
     faults.check_keys((*path, "ingredients"), "ingredient", ration.ingredients, ingredients)
     faults.check_keys((*path, "groups"), "group", ration.groups, library_arrays.groups)
     if ration.offer is not None:

@@ -7,7 +7,7 @@ from typing import get_args
 
 from service.formulation.inputs.errors import Faults, Path, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays
-from service.formulation.inputs.limit_refs import SHARED_KINDS, TOTAL_CHANGE_ID, lot_name
+from service.formulation.inputs.limit_refs import INTAKE_ID, SHARED_KINDS, TOTAL_CHANGE_ID, lot_name
 from service.formulation.inputs.schemas.base import LimitKind
 from service.formulation.inputs.schemas.job import RationJob
 
@@ -16,6 +16,7 @@ _NOUNS: dict[LimitKind | None, str] = {
     "ingredients": "ingredient",
     "groups": "group",
     "ratios": "ratio",
+    "concentrations": "nutrient",
     "changes": "ingredient",
     "stocks": "ingredient",
     "lots": "lot",
@@ -31,6 +32,8 @@ class LimitNames:
             "ingredients": library_arrays.ingredients.index,
             "groups": library_arrays.groups,
             "ratios": {name: None for ration in job.rations for name in ration.ratios},
+            "concentrations": library_arrays.nutrients.index,
+            "intake": [INTAKE_ID],
             "changes": library_arrays.ingredients.index,
             "total_change": [TOTAL_CHANGE_ID],
             "stocks": library_arrays.ingredients.index,
@@ -56,6 +59,8 @@ class LimitNames:
         own = self.rations.get(ration or "")
         if own and own.current is None and kind in ("changes", "total_change"):
             faults.add((*path, "kind"), f"ration {quoted(own.id)} has no current mix")
+        if own and own.mode == "percent" and kind in ("concentrations", "intake"):
+            faults.add((*path, "kind"), f"ration {quoted(own.id)} is not in amounts mode")
 
     def _check(
         self,

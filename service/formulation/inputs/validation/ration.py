@@ -47,6 +47,8 @@ class RationCheck:
         self.check_groups()
         for name, ratio in ration.ratios.items():
             self.check_ratio(name, ratio)
+        if ration.concentrations or ration.intake:
+            self.check_diet()
         if ration.current is not None:
             self.check_current(ration.current)
         if ration.batch is not None:
@@ -169,6 +171,18 @@ class RationCheck:
             if negative.any():
                 detail = f"the denominator can be negative: it is below 0 in {self.named(negative)}"
                 self.fault(detail, *place, "denominator")
+
+    def check_diet(self) -> None:
+        ration = self.ration
+        for name, limit in ration.concentrations.items():
+            self.faults.check_order((*self.path, "concentrations", name), limit.min, limit.max)
+        if ration.intake is not None:
+            self.faults.check_order((*self.path, "intake"), ration.intake.min, ration.intake.max)
+        if ration.mode == "percent" and ration.concentrations:
+            detail = "needs amounts mode: in percent mode, `nutrients` are concentrations already"
+            self.fault(detail, "concentrations")
+        if ration.mode == "percent" and ration.intake:
+            self.fault("needs amounts mode: a mix in percent has no mass per head", "intake")
 
     def check_current(self, current: CurrentMix) -> None:
         total = math.fsum(current.mix.values())
