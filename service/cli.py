@@ -98,13 +98,21 @@ def keys() -> None:
 )
 @click.option("--name", envvar="MILLMIX_NAME", callback=_label, help="Who or what will hold it.")
 @click.option("--read-only", is_flag=True, envvar="MILLMIX_READ_ONLY", help="Allow only GET.")
+@click.option(
+    "--no-release",
+    is_flag=True,
+    envvar="MILLMIX_NO_RELEASE",
+    help="Allow all but releasing formulas.",
+)
 @_database_options
-def create(workspace: str, name: str | None, read_only: bool, **options: Any) -> None:
+def create(
+    workspace: str, name: str | None, read_only: bool, no_release: bool, **options: Any
+) -> None:
     """Create a key and print it, on the last line. It cannot be shown again."""
     from service.access.keys import create_key
 
     with _transaction(options) as connection:
-        key = create_key(connection, workspace, name, read_only)
+        key = create_key(connection, workspace, name, read_only, not no_release)
     click.echo(f"Key {key.id} for workspace {workspace}. Keep it now: it is not stored.", err=True)
     click.echo(key.secret)
 
@@ -124,7 +132,8 @@ def list_(workspace: str | None, as_json: bool, **options: Any) -> None:
         return
     click.echo(f"{'id':14}{'access':11}{'created':12}workspace (name)")
     for row in rows:
-        access = "revoked" if row["revoked_at"] else "read-only" if row["read_only"] else "full"
+        writing = "full" if row["may_release"] else "no-release"
+        access = "revoked" if row["revoked_at"] else "read-only" if row["read_only"] else writing
         holder = row["workspace"] + (f" ({row['name']})" if row["name"] else "")
         click.echo(f"{row['id']:14}{access:11}{row['created_at']:%Y-%m-%d}  {holder}")
 

@@ -17,7 +17,9 @@ from service.jobs.results import Results
 from service.jobs.store import delete_ended_before
 from service.jobs.webhooks import Courier
 from service.libraries.catalogue import Catalogue
-from service.libraries.store import purge_deleted
+from service.libraries.records import Version
+from service.libraries.store import LIBRARIES, MILLS
+from service.libraries.versions import Versions
 from service.settings import Settings
 from service.workers.chores import repeat
 from service.workers.lifecycle import JobLifecycle
@@ -35,6 +37,7 @@ class Core:
         self.database = database
         self.kinds = job_kinds(settings.extensions)
         self.catalogue = Catalogue(settings, database)
+        self.mills = Versions(settings, database, MILLS, Version)
         self.results = Results(database, self.kinds)
         self._endings = Endings()
         self._queue = _queue_for(settings, database, self._endings)
@@ -94,7 +97,8 @@ class Core:
                 log.info("expired jobs deleted", count=count)
         await self.database.write(receipts.delete_expired)
         # The delay lets a submission that had already pinned the library be stored.
-        await self.database.write(purge_deleted, now() - timedelta(minutes=10))
+        for store in LIBRARIES, MILLS:
+            await self.database.write(store.purge_deleted, now() - timedelta(minutes=10))
 
 
 def _queue_for(settings: Settings, database: Database, endings: Endings) -> Queue:

@@ -17,6 +17,8 @@ class Caller(NamedTuple):
     workspace: str
     key_id: str | None = None
     read_only: bool = False
+    may_release: bool = True
+    key_name: str | None = None
 
 
 class NewKey(NamedTuple):
@@ -27,11 +29,15 @@ class NewKey(NamedTuple):
 KEYLESS = Caller("default")
 
 _VALID = (keys.c.digest == bindparam("digest")) & keys.c.revoked_at.is_(None)
-_FIND = select(keys.c.workspace, keys.c.id, keys.c.read_only).where(_VALID)
+_FIND = select(*keys.c["workspace", "id", "read_only", "may_release", "name"]).where(_VALID)
 
 
 def create_key(
-    connection: Connection, workspace: str, name: str | None = None, read_only: bool = False
+    connection: Connection,
+    workspace: str,
+    name: str | None = None,
+    read_only: bool = False,
+    may_release: bool = True,
 ) -> NewKey:
     key_id = secrets.token_hex(6)
     secret = f"mmx_{key_id}_{secrets.token_hex(24)}"
@@ -42,6 +48,7 @@ def create_key(
             workspace=workspace,
             name=name,
             read_only=read_only,
+            may_release=may_release,
             created_at=now(),
         )
     )

@@ -1,9 +1,10 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import orjson
 from fastapi import APIRouter, Depends, Query, Response
 
 from service.api.intake import checked_order
+from service.api.requests import request_response
 from service.errors import NotFoundError
 from service.formulation import example_job
 from service.formulation.inputs.errors import quoted
@@ -45,6 +46,7 @@ async def list_jobs(
     status: Label | None = None,
     reference: Label | None = None,
     library_id: IdFilter = None,
+    mill_id: IdFilter = None,
     parent_id: IdFilter = None,
     limit: PageSize = 50,
     cursor: Cursor = None,
@@ -56,6 +58,7 @@ async def list_jobs(
         "status": status,
         "reference": reference,
         "library_id": library_id,
+        "mill_id": mill_id,
         "parent_id": parent_id,
     }
     given = {name: value for name, value in filters.items() if value is not None}
@@ -78,6 +81,12 @@ async def read_ration(api: Api, job_id: str, ration_id: str, view: View = "full"
         raise NotFoundError(f"The {job.status} result has no ration {quoted(ration_id)}.")
     shown = compact_ration(ration) if view == COMPACT else ration
     return Response(orjson.dumps(shown), media_type="application/json")
+
+
+@router.get("/{job_id}/request", response_model=dict[str, Any])
+async def read_request(api: Api, job_id: str) -> Response:
+    """What was asked, to post again to the route of the job's kind. Its library is pinned."""
+    return await request_response(api, await api.job(job_id))
 
 
 @router.post(

@@ -1,9 +1,8 @@
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Response
 
 from service.formulation import Library, example_library
-from service.libraries import store
 from service.libraries.patch import apply_patch
 from service.libraries.schemas import (
     LibraryPatch,
@@ -16,14 +15,13 @@ from service.sizes import check_library_size, length_at
 from service.web.bodies import Model, read_json, validated
 from service.web.dependencies import Api, IfMatch, library_response
 from service.web.openapi import json_body
-from service.web.pages import Cursor, Page, PageSize, page_response
+from service.web.pages import Cursor, Page, PageSize
+from service.web.versioned import NumberCursor, Version, documents_page, versions_page
 
 router = APIRouter(prefix="/v1/libraries", tags=["Libraries"])
 
 _LIBRARY_BODY = json_body(Library, example_library())
 _STORED: dict[str, Any] = {"response_model": StoredLibrary}
-
-Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="Left out: the newest.")]
 
 
 @router.post("", status_code=201, openapi_extra=_LIBRARY_BODY, **_STORED)
@@ -36,8 +34,7 @@ async def create_library(api: Api) -> Response:
 @router.get("", response_model=Page[LibrarySummary])
 async def list_libraries(api: Api, limit: PageSize = 50, cursor: Cursor = None) -> Response:
     """Newest first."""
-    rows = await api.core.database.read(store.page, api.workspace, cursor, limit + 1)
-    return page_response([dict(row) for row in rows], limit, "id")
+    return await documents_page(api.core.catalogue, api.workspace, limit, cursor)
 
 
 @router.get("/{library_id}", **_STORED)
@@ -50,12 +47,10 @@ async def list_versions(
     api: Api,
     library_id: str,
     limit: PageSize = 50,
-    cursor: Annotated[int | None, Query(ge=1, le=2**31 - 1)] = None,
+    cursor: NumberCursor = None,
 ) -> Response:
     """When each version was stored, and by which key. Newest first."""
-    await api.core.catalogue.newest_version(api.workspace, library_id)
-    rows = await api.core.database.read(store.history, library_id, cursor, limit + 1)
-    return page_response([dict(row) for row in rows], limit, "version")
+    return await versions_page(api.core.catalogue, api.workspace, library_id, limit, cursor)
 
 
 @router.put("/{library_id}", openapi_extra=_LIBRARY_BODY, **_STORED)

@@ -23,6 +23,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     text,
+    true,
 )
 
 AnyRow: TypeAlias = "Row[*tuple[Any, ...]]"
@@ -62,35 +63,67 @@ keys = Table(
     Column("read_only", Boolean, nullable=False),
     Column("created_at", Moment, nullable=False),
     Column("revoked_at", Moment),
+    Column("may_release", Boolean, nullable=False, server_default=true()),
     Index("keys_by_digest", "digest", unique=True),
 )
 
-libraries = Table(
-    "libraries",
+
+def _versioned(plural: str, singular: str) -> tuple[Table, Table]:
+    """A table with a row for each document, and one with a row for each version."""
+    heads = Table(
+        plural,
+        metadata,
+        Column("id", Text, primary_key=True),
+        Column("workspace", Text, nullable=False),
+        Column("name", Text),
+        Column("version", Integer, nullable=False),
+        Column("created_at", Moment, nullable=False),
+        Column("updated_at", Moment, nullable=False),
+        Column("deleted_at", Moment),
+        Index(f"{plural}_by_workspace", "workspace", "id"),
+    )
+    head = ForeignKey(heads.c.id, name=f"version_{singular}", ondelete="CASCADE")
+    versions = Table(
+        f"{singular}_versions",
+        metadata,
+        Column(f"{singular}_id", Text, head, primary_key=True),
+        Column("version", Integer, primary_key=True),
+        Column("created_at", Moment, nullable=False),
+        Column("created_by", Text),
+        Column("document", LargeBinary, nullable=False),
+    )
+    return heads, versions
+
+
+libraries, library_versions = _versioned("libraries", "library")
+mills, mill_versions = _versioned("mills", "mill")
+
+# Rows of `releases` and `formulas` are never changed or deleted, and refer to no job or library.
+releases = Table(
+    "releases",
     metadata,
-    Column("id", Text, primary_key=True),
-    Column("workspace", Text, nullable=False),
-    Column("name", Text),
-    Column("version", Integer, nullable=False),
-    Column("created_at", Moment, nullable=False),
-    Column("updated_at", Moment, nullable=False),
-    Column("deleted_at", Moment),
-    Index("libraries_by_workspace", "workspace", "id"),
+    Column("mill_id", Text, ForeignKey("mills.id", name="release_mill"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("released_at", Moment, nullable=False),
+    Column("document", LargeBinary, nullable=False),
+    # The released rations as a job that holds its library, deflated.
+    Column("request", LargeBinary, nullable=False),
 )
 
-library_versions = Table(
-    "library_versions",
+formulas = Table(
+    "formulas",
     metadata,
-    Column(
-        "library_id",
-        Text,
-        ForeignKey("libraries.id", name="version_library", ondelete="CASCADE"),
-        primary_key=True,
-    ),
+    Column("mill_id", Text, primary_key=True),
+    Column("ration", LargeBinary, primary_key=True),  # In UTF-8: an id may hold NUL.
     Column("version", Integer, primary_key=True),
-    Column("created_at", Moment, nullable=False),
-    Column("created_by", Text),
+    Column("release", Integer, nullable=False),
+    Column("mix", LargeBinary, nullable=False),
     Column("document", LargeBinary, nullable=False),
+    # The ration's compact result, deflated.
+    Column("solved", LargeBinary, nullable=False),
+    ForeignKeyConstraint(
+        ["mill_id", "release"], ["releases.mill_id", "releases.number"], name="formula_release"
+    ),
 )
 
 jobs = Table(
@@ -127,6 +160,8 @@ jobs = Table(
     # see `results`.
     Column("format", Integer, nullable=False, server_default="1"),
     Column("presentation", LargeBinary),
+    Column("mill_id", Text),
+    Column("mill_version", Integer),
     ForeignKeyConstraint(
         ["library_id", "library_version"],
         ["library_versions.library_id", "library_versions.version"],
@@ -135,6 +170,7 @@ jobs = Table(
     Index("jobs_by_workspace", "workspace", "id"),
     _partial_index("jobs_unfinished", "state", "workspace", "id", where="finished_at IS NULL"),
     _partial_index("jobs_by_library", "library_id", where="library_id IS NOT NULL"),
+    _partial_index("jobs_by_mill", "mill_id", "id", where="mill_id IS NOT NULL"),
     _partial_index("jobs_by_reference", "workspace", "reference", where="reference IS NOT NULL"),
     _partial_index(
         "jobs_by_idempotency_key",

@@ -11,7 +11,7 @@ import orjson
 
 from service.jobs.kind import Presentation, Task
 from service.jobs.packing import Packed
-from service.libraries.records import LibraryVersion
+from service.libraries.records import LibraryVersion, Pin
 
 MOST_ATTEMPTS = 3
 
@@ -32,6 +32,8 @@ class Order:
     name: str | None = None
     parent_id: str | None = None
     """The job this one was made from."""
+    mill: Pin | None = None
+    """The stored mill that it solves."""
     presentation: Presentation = field(default_factory=Presentation)
     """Set at submission."""
 
@@ -66,6 +68,8 @@ class JobRecord(NamedTuple):
     parent_id: str | None = None
     library_id: str | None = None
     library_version: int | None = None
+    mill_id: str | None = None
+    mill_version: int | None = None
     error: bytes | None = None
     views: Mapping[str, Packed] = {}
     """The result by view, if the job has just ended in this process. `Results` reads any."""
@@ -82,11 +86,10 @@ class JobRecord(NamedTuple):
     def summary(self) -> dict[str, Any]:
         """Every field but the result, ready for orjson."""
         fields = self.columns()
-        pin = {"id": fields.pop("library_id"), "version": fields.pop("library_version")}
-        return fields | {
-            "library": pin if self.library_id else None,
-            "error": orjson.Fragment(self.error) if self.error else None,
-        }
+        for noun in "library", "mill":
+            pin = {"id": fields.pop(f"{noun}_id"), "version": fields.pop(f"{noun}_version")}
+            fields[noun] = pin if pin["id"] else None
+        return fields | {"error": orjson.Fragment(self.error) if self.error else None}
 
 
 class StoredJob(NamedTuple):

@@ -17,7 +17,7 @@ from service.jobs.packing import deflate, inflate
 from service.jobs.records import Idempotency, JobRecord, Order
 from service.jobs.results import insert_views
 from service.jobs.webhooks import post_to_outbox
-from service.libraries.records import LibraryVersion
+from service.libraries.records import LibraryVersion, Pin
 
 FORMAT = 2
 ENDINGS_CHANNEL = "millmix_endings"
@@ -52,6 +52,7 @@ def order_of(row: AnyRow, library: LibraryVersion | None) -> Order:
         time_limit=row.time_limit,
         name=row.name,
         parent_id=row.parent_id,
+        mill=Pin(row.mill_id, row.mill_version) if row.mill_id else None,
         presentation=Presentation(**orjson.loads(row.presentation or b"{}")),
     )
 

@@ -7,6 +7,14 @@ from pydantic import Field
 
 from service.formulation import Library
 from service.formulation.inputs.schemas.base import Document, Id, Number, Text
+from service.libraries.records import STAMPS
+
+
+class Pinned(Document):
+    """One version of a library or a mill."""
+
+    id: str
+    version: int
 
 
 class VersionSummary(Document):
@@ -61,8 +69,7 @@ class LibraryPatch(Document):
 
 
 def without_stamps(document: Any) -> Any:
-    """A library as `GET` gave it may be sent back: drop what the service had added."""
+    """A library or a mill as `GET` gave it may be sent back: drop what the service had added."""
     if not isinstance(document, dict) or "version" not in document:
         return document
-    stamps = StoredLibrary.model_fields.keys() - Library.model_fields.keys()
-    return {key: value for key, value in document.items() if key not in stamps}
+    return {key: value for key, value in document.items() if key not in STAMPS}

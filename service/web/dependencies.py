@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
-import orjson
 from fastapi import Depends, Header, Request, Response
 
 from service.access.keys import Caller
@@ -20,6 +19,7 @@ from service.libraries.records import LibraryVersion
 from service.settings import Settings
 from service.web.bodies import Model, read_json, validated
 from service.web.gzip import accepts_gzip
+from service.web.versioned import version_response
 
 T = TypeVar("T")
 
@@ -104,7 +104,7 @@ async def _access(request: Request) -> Access:
 
 Api = Annotated[Access, Depends(_access)]
 IfMatch = Annotated[
-    str | None, Header(description="The `ETag` you read. If the library has changed since: 412.")
+    str | None, Header(description="The `ETag` you read. If there is a newer version: 412.")
 ]
 
 
@@ -112,13 +112,4 @@ def library_response(
     stored: LibraryVersion, status: int = 200, extra: Mapping[str, Any] | None = None
 ) -> Response:
     """A `StoredLibrary`, plus any `extra` fields, with its `ETag` and `Location`."""
-    stamps = {
-        "id": stored.id,
-        "version": stored.version,
-        "created_at": stored.created_at,
-        "created_by": stored.created_by,
-        **(extra or {}),
-    }
-    joined = orjson.dumps(stamps, option=orjson.OPT_UTC_Z)[:-1] + b"," + stored.document[1:]
-    headers = {"ETag": stored.etag, "Location": f"/v1/libraries/{stored.id}"}
-    return Response(joined, status, headers, "application/json")
+    return version_response("libraries", stored, status, extra)

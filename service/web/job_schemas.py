@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from service.formulation import LibraryReference
 from service.formulation.inputs.schemas.base import Document
+from service.libraries.schemas import Pinned
 from service.web.problems import Problem
 
 State = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -31,6 +32,8 @@ class JobSummary(Document):
     """The job this one was made from."""
     library: LibraryReference | None
     """The stored version it uses, pinned at submission."""
+    mill: Pinned | None
+    """The version of a stored mill that it solves."""
     error: Problem | None
     """Why it `failed`."""
 

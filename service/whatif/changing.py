@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
 
+from pydantic import ValidationError
+
 from service.formulation import (
     Fault,
     InputError,
@@ -47,7 +49,9 @@ def repriced(inputs: JobWithLibrary, changes: Changes) -> RationJob | None:
     """The changed job if only prices move, and only of ingredients that had one; else None."""
     job, library_arrays = inputs.job, arrays_of(inputs.library)
     structural = changes.contents, changes.supplies, changes.stocks, changes.rations, changes.limits
-    if changes.library is not None or any(structural) or None in changes.prices.values():
+    if changes.library is not None or any(structural) or changes.add_rations:
+        return None
+    if None in changes.prices.values():
         return None
     for name in changes.prices.keys() | changes.price_factors.keys():
         if name not in library_arrays.ingredients.index or name in job.supplies:
@@ -112,6 +116,7 @@ def _with_parts(faults: Faults, job: RationJob, library: Library, changes: Chang
         for ration in job.rations
         if (change := changes.rations.get(ration.id)) or ration.id not in changes.rations
     ]
+    rations += _added_rations(faults, job, {ration.id for ration in rations}, changes)
     if not rations:
         faults.add(("rations",), "at least one ration must remain")
     supplies = {name: lots for name, lots in {**job.supplies, **changes.supplies}.items() if lots}
@@ -124,6 +129,26 @@ def _with_parts(faults: Faults, job: RationJob, library: Library, changes: Chang
         stocks=_merged_by_id(job.stocks, changes.stocks),
         fixed_limits=[pattern for pattern in job.fixed_limits if pattern.ration not in gone],
     )
+
+
+def _added_rations(
+    faults: Faults, job: RationJob, kept: Collection[str], changes: Changes
+) -> list[Ration]:
+    if not changes.add_rations:
+        return []
+    alone = {"library": job.library, "templates": job.templates, "rations": changes.add_rations}
+    try:
+        added = RationJob.model_validate(alone).rations
+    except ValidationError as error:
+        found = InputError.from_validation(error).errors
+        raise InputError(
+            (at.replace("/rations/", "/add_rations/", 1), why) for at, why in found
+        ) from None
+    for position, ration in enumerate(added):
+        if ration.id in kept:
+            detail = f"there is a ration {quoted(ration.id)} already: change it under `rations`"
+            faults.add(("add_rations", position, "id"), detail)
+    return added
 
 
 def _changed_ration(
@@ -205,6 +230,8 @@ def _into_changes(fault: Fault, job: RationJob, changes: Changes) -> Fault:
     _, field, key, *rest = [*fault.pointer.split("/"), ""]
     inside = "".join(f"/{part}" for part in rest[:-1])
     if field == "rations":
+        if (added := int(key) - len(job.rations) + len(changes.add_rations)) >= 0:
+            return Fault(f"/add_rations/{added}{inside}", fault.detail)
         key = pointer([job.rations[int(key)].id])[1:]
     place = f"/{field}/{key}{inside}".rstrip("/")
     touched = getattr(changes, field, None) or ()

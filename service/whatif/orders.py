@@ -8,7 +8,7 @@ from typing import Any
 import orjson
 
 from service.errors import InvalidError
-from service.formulation import LibraryReference
+from service.formulation import Library, LibraryReference, RationJob
 from service.formulation.inputs.editing import updated
 from service.jobs.kinds import RATION
 from service.jobs.ration import ration_input
@@ -21,7 +21,7 @@ from service.whatif.comparing import digest
 from service.whatif.earlier import JobWithLibrary
 from service.whatif.kinds import SCENARIOS
 from service.whatif.scenarios import check_scenarios
-from service.whatif.schemas.changes import Question, Revision, Scenarios
+from service.whatif.schemas.changes import Changes, Question, Revision, Scenarios
 
 MOST_RATIONS_IN_SCENARIOS = 100_000
 
@@ -52,8 +52,9 @@ def scenarios_order(
     """`named` holds, by position, the libraries that scenarios name."""
     inputs = input_of(stored)
     versions = {(each.id, each.version): each for each in named.values()}
-    for version in versions.values():
-        _check_size(settings, inputs, version)
+    for position, changes in enumerate(question.scenarios):
+        library = named[position].library if position in named else inputs.library
+        _check_size(settings, inputs.job, changes, library)
     _check_work(settings, inputs, question)
     check_scenarios(inputs, question, {position: each.library for position, each in named.items()})
     libraries = [
@@ -68,14 +69,13 @@ def scenarios_order(
 
 
 def revision_order(
-    stored: StoredJob, revision: Revision, named: LibraryVersion | None, settings: Settings
+    earlier: Order, revision: Revision, named: LibraryVersion | None, settings: Settings
 ) -> Order:
-    """With changed contents, the new job holds its library itself."""
-    inputs = input_of(stored)
-    if named is not None:
-        _check_size(settings, inputs, named)
+    """With changed contents, the new job holds its library itself. It stays its mill's job."""
+    inputs = JobWithLibrary(*ration_input(earlier.task()))
+    _check_size(settings, inputs.job, revision, named.library if named else inputs.library)
     job, library = changed(inputs, revision, named.library if named else None)
-    pinned = None if revision.contents else named or stored.order.library
+    pinned = None if revision.contents else named or earlier.library
     job = updated(
         job,
         library=LibraryReference(id=pinned.id, version=pinned.version) if pinned else library,
@@ -86,25 +86,24 @@ def revision_order(
     return Order(
         RATION.name,
         orjson.dumps(request),
+        options=earlier.options,
         library=pinned,
-        start=stored.basis,
         time_limit=job.time_limit,
         name=job.name,
-        parent_id=stored.job.id,
+        mill=earlier.mill,
     )
 
 
-def _check_size(settings: Settings, inputs: JobWithLibrary, version: LibraryVersion) -> None:
-    library = version.library
-    check_job_size(
-        settings, len(inputs.job.rations), len(library.ingredients), len(library.nutrients)
-    )
+def _check_size(settings: Settings, job: RationJob, changes: Changes, library: Library) -> None:
+    rations = len(job.rations) + len(changes.add_rations)
+    check_job_size(settings, rations, len(library.ingredients), len(library.nutrients))
 
 
 def _check_work(settings: Settings, inputs: JobWithLibrary, question: Scenarios) -> None:
     """Scenarios are checked before they are accepted, so their number is bounded by their size."""
     cells = len(inputs.library.ingredients) * max(1, len(inputs.library.nutrients))
-    most = MOST_RATIONS_IN_SCENARIOS // len(inputs.job.rations)
+    added = max(len(changes.add_rations) for changes in question.scenarios)
+    most = MOST_RATIONS_IN_SCENARIOS // (len(inputs.job.rations) + added)
     if any(changes.contents for changes in question.scenarios):
         most = min(most, settings.max_cells // cells)
     if len(question.scenarios) > max(1, most):

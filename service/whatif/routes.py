@@ -9,7 +9,7 @@ from service.errors import ConflictError, InvalidError, NotFoundError
 from service.formulation.inputs.schemas.base import Document
 from service.jobs.kind import JobKind
 from service.jobs.kinds import RATION
-from service.jobs.records import StoredJob
+from service.jobs.records import Order, StoredJob
 from service.libraries.records import LibraryVersion
 from service.web.dependencies import Access
 from service.web.openapi import json_body
@@ -61,7 +61,7 @@ async def solve_scenarios(submit: Submit, job_id: str) -> Response:
         if choice not in found:
             if len(found) == MOST_LIBRARIES:
                 raise InvalidError.at(at, f"a request may name {MOST_LIBRARIES} libraries")
-            found[choice] = await _library(api, stored, choice, at)
+            found[choice] = await chosen_library(api, stored.order, choice, at)
         named[position] = found[choice]
     return await submit(
         await asyncio.to_thread(scenarios_order, stored, question, named, api.settings)
@@ -75,10 +75,9 @@ async def revise_job(submit: Submit, job_id: str) -> Response:
     stored = await api.succeeded_job(job_id, RATION.name)
     revision = await api.parse(Revision)
     choice = revision.library
-    named = None if choice is None else await _library(api, stored, choice, "/library")
-    return await submit(
-        await asyncio.to_thread(revision_order, stored, revision, named, api.settings)
-    )
+    named = None if choice is None else await chosen_library(api, stored.order, choice, "/library")
+    order = await asyncio.to_thread(revision_order, stored.order, revision, named, api.settings)
+    return await submit(replace(order, start=stored.basis, parent_id=job_id))
 
 
 @router.post("/comparisons", **_takes(ComparisonRequest, {"with": "the other job's id"}))
@@ -95,8 +94,9 @@ async def compare_jobs(submit: Submit, job_id: str) -> Response:
         field: await asyncio.to_thread(_named_digest, stored)
         for field, stored in (("before", before), ("after", after))
     }
+    options["question"] = question.model_dump(by_alias=True, exclude_unset=True)
     order = replace(before.order, kind=kinds.COMPARISON.name, options=options, start=None)
-    return await submit(replace(order, name=question.name, parent_id=job_id))
+    return await submit(replace(order, name=question.name, parent_id=job_id, mill=None))
 
 
 @router.post("/sweeps", **_takes(Sweep, {"price": "wheat", "from": 150, "to": 260}))
@@ -139,10 +139,10 @@ async def _ask(
     return await submit(order_about(stored, kind.name, question))
 
 
-async def _library(
-    api: Access, stored: StoredJob, choice: LibraryChoice, at: str
+async def chosen_library(
+    api: Access, earlier: Order, choice: LibraryChoice, at: str
 ) -> LibraryVersion:
-    library_id = choice.id or stored.job.library_id
+    library_id = choice.id or (earlier.library.id if earlier.library else None)
     if library_id is None:
         raise InvalidError.at(at, "the earlier job holds its library itself, so give an id")
     try:

@@ -181,6 +181,8 @@ def _new_job(order: Order, ticket: Ticket) -> JobRecord:
         parent_id=order.parent_id,
         library_id=order.library.id if order.library else None,
         library_version=order.library.version if order.library else None,
+        mill_id=order.mill.id if order.mill else None,
+        mill_version=order.mill.version if order.mill else None,
     )
 
 

@@ -16,7 +16,7 @@ from service.formulation.inputs.schemas.library import Equation, Ingredient, Lib
 MOST_TERMS = 1_000_000
 """Over all ingredients. Each that is `like` another works out the inherited equations anew."""
 
-_NOT_INHERITED = frozenset(("id", "name", "code", "price", "like"))
+_NOT_INHERITED = frozenset(("id", "name", "price", "like"))
 """What tells one ingredient from another in a report or an order."""
 
 

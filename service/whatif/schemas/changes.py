@@ -1,6 +1,6 @@
 """Changes to an earlier job: one revision, or many scenarios."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -105,6 +105,8 @@ class Changes(Document):
     """By ingredient id. Only the fields given change. Null removes the stock."""
     rations: dict[str, RationChange | None] = Field(default_factory=dict)
     """By ration id. Null leaves the ration out."""
+    add_rations: list[dict[str, Any]] = Field(default_factory=list)
+    """New rations, written as in a job. They may extend its templates."""
     limits: list[LimitChange] = Field(default_factory=list)
     """Single limits of any kind, named as in `conflict` and `relaxations`."""
 
