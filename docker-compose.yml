@@ -9,6 +9,10 @@ x-environment: &environment
   MILLMIX_RETENTION_DAYS: ${MILLMIX_RETENTION_DAYS:-}
   MILLMIX_WEBHOOK_URLS: ${MILLMIX_WEBHOOK_URLS:-}
   MILLMIX_WEBHOOK_SECRET: ${MILLMIX_WEBHOOK_SECRET:-}
+  MILLMIX_WEBHOOK_SECRETS: ${MILLMIX_WEBHOOK_SECRETS:-}
+  MILLMIX_ROOT_PATH: ${MILLMIX_ROOT_PATH:-}
+  MILLMIX_TRUSTED_PROXIES: ${MILLMIX_TRUSTED_PROXIES:-}
+  MILLMIX_ALLOWED_ORIGINS: ${MILLMIX_ALLOWED_ORIGINS:-}
 
 x-millmix: &millmix
   build: .
@@ -45,7 +49,7 @@ services:
     command: [worker, --workers, "2"]
     environment:
       <<: *environment
-      # The metrics port answers on every path, and so also the image's health check.
+      # The image's health check finds the worker's /readyz there.
       MILLMIX_METRICS_PORT: "8000"
     volumes:
       - kernels:/var/cache/millmix

@@ -7,6 +7,7 @@ from functools import cache
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
+from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
 from service.api import jobs, libraries
@@ -28,7 +29,13 @@ If this service asks for a key, give it under **Authorize**."""
 
 
 def create_app(core: Core) -> ASGIApp:
-    return Gate(Gzip(Idempotent(_routes(core), core.database)), core)
+    app = Gate(Gzip(Idempotent(_routes(core), core.database)), core)
+    if origins := core.settings.allowed_origins:
+        every = ["*"]
+        return CORSMiddleware(
+            app, origins, allow_methods=every, allow_headers=every, expose_headers=every
+        )
+    return app
 
 
 def _routes(core: Core) -> FastAPI:
@@ -51,7 +58,7 @@ def _routes(core: Core) -> FastAPI:
 
     @app.get("/", include_in_schema=False)
     async def show_docs() -> Response:
-        return RedirectResponse("docs")
+        return RedirectResponse("/docs")
 
     @app.exception_handler(AlreadySubmitted)
     async def answer_retry(_: Request, retry: AlreadySubmitted) -> Response:

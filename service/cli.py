@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -52,6 +53,7 @@ def main() -> None:
 @_database_options
 @_workers_option
 @click.option("--require-keys", is_flag=True, default=None, help="On loopback too.")
+@click.option("--root-path", metavar="/PREFIX", help="The path that a proxy serves it under.")
 @click.option("--demo", is_flag=True, default=None, help="Solve an example mill once ready.")
 def serve(**options: Any) -> None:
     """Serve the API and solve jobs. With --workers 0, serve the API alone."""
@@ -81,6 +83,43 @@ def worker(**options: Any) -> None:
         raise click.UsageError("A worker needs --workers of 1 or more.")
     with _explained():
         server.work(settings)
+
+
+@main.command()
+@click.option("--post", is_flag=True, help="Also run what had to wait for old processes to stop.")
+@_database_options
+def migrate(post: bool, **options: Any) -> None:
+    """Bring the database up to date, so that the service's own role need not be able to."""
+    from service.database import migrate
+
+    with _explained():
+        done = migrate.migrate(_settings(options), post)
+    for script in done.applied:
+        click.echo(f"Applied {script}.")
+    if done.before != done.after:
+        click.echo(f"Migrated from revision {done.before or 'none'} to {done.after}.")
+    if done.waiting:
+        click.echo(
+            "Once no process of the earlier release is left, run 'millmix migrate --post' for "
+            f"{', '.join(done.waiting)}."
+        )
+    else:
+        click.echo(f"The database is up to date, at revision {done.after}.")
+
+
+@main.command()
+@click.argument("target", type=click.Path(path_type=Path))
+@_database_options
+def backup(target: Path, **options: Any) -> None:
+    """Copy the SQLite database, even while it is in use, and print the copy's path.
+
+    TARGET is a file, which is replaced once the copy is whole, or a folder for dated files.
+    """
+    require_posix()
+    from service.database.backup import back_up
+
+    with _explained():
+        click.echo(back_up(_settings(options), target))
 
 
 @main.group()

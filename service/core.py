@@ -53,23 +53,24 @@ class Core:
             self.runner,
             self._endings,
         )
-        self._supervisor = Supervisor(settings, database, self.runner)
+        self.supervisor = Supervisor(settings, database, self.runner)
         self._courier = Courier(settings, database) if settings.webhook_urls else None
         self._background: list[asyncio.Task[None]] = []
 
     async def start(self) -> None:
         workers, stalled = self.settings.workers, self.settings.stalled_seconds
         self._every(60, self._tidy)
-        self._every(stalled / 10, self._supervisor.recover_stalled)
+        self._every(stalled / 10, self.supervisor.recover_stalled)
+        self._every(stalled / 10, self.supervisor.notice_unattended)
         if self._courier:
             self._every(TICK, self._courier.deliver_due)
         if workers:
-            await self._supervisor.take_over()
-            self._every(stalled / 5, self._supervisor.beat)
-            self._every(TICK, self._supervisor.stop_revoked)
-            self._every(TICK, self._supervisor.run_express)
-            self._every(1, self._supervisor.run_overlooked)
-            self._every(1, self._supervisor.notice_failed_compile)
+            await self.supervisor.take_over()
+            self._every(stalled / 5, self.supervisor.beat)
+            self._every(TICK, self.supervisor.stop_revoked)
+            self._every(TICK, self.supervisor.run_express)
+            self._every(1, self.supervisor.run_overlooked)
+            self._every(1, self.supervisor.notice_failed_compile)
         self._intake = asyncio.create_task(self._queue.serve(self.runner.run_job, workers))
         self._background.append(self._intake)
 
@@ -83,7 +84,7 @@ class Core:
         for task in self._background:
             task.cancel()
         await asyncio.wait(self._background, timeout=5)
-        await self._supervisor.close()
+        await self.supervisor.close()
         if self._courier:
             await self._courier.close()
 

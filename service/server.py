@@ -20,6 +20,8 @@ from service.settings import Settings
 from service.workers.pool import Pool
 
 if TYPE_CHECKING:
+    from starlette.types import ASGIApp
+
     from service.core import Core
 
 Demo = Callable[["Core", str], Coroutine[Any, Any, None]]
@@ -29,12 +31,14 @@ log = structlog.get_logger()
 
 def serve(settings: Settings, demo: Demo | None = None) -> None:
     """`demo` runs beside the server, given the service and its URL."""
-    with _bind(settings) as listener:
+    with _bind(settings.host, settings.port) as listener:
         _run(settings, lambda core, stop: _serve_http(core, stop, listener, demo))
 
 
 def work(settings: Settings) -> None:
-    _run(settings, _work)
+    port = settings.metrics_port
+    with _bind(settings.host, port) if port else contextlib.nullcontext() as listener:
+        _run(settings, lambda core, stop: _work(core, stop, listener))
 
 
 def _run(
@@ -79,18 +83,21 @@ def _stop_on_signal() -> asyncio.Event:
     return stop
 
 
-async def _work(core: Core, stop: asyncio.Event) -> None:
-    if port := core.settings.metrics_port:
-        from prometheus_client import start_http_server
+async def _work(core: Core, stop: asyncio.Event, listener: socket.socket | None) -> None:
+    async with contextlib.AsyncExitStack() as stack:
+        if listener:
+            from service.web.health import create_worker_app
 
-        start_http_server(port, core.settings.host)
-    log.info("working", workers=core.settings.workers)
-    # With no /readyz to fail, exiting is how it tells its service manager that it cannot work.
-    pool = core.runner.pool
-    failing = asyncio.create_task(pool.failed.wait())
-    failing.add_done_callback(lambda _: stop.set())
-    await stop.wait()
-    await core.drain()
+            server = _server(create_worker_app(core), core.settings)
+            stack.push_async_callback(asyncio.wait, [asyncio.create_task(server.serve([listener]))])
+            stack.callback(setattr, server, "should_exit", True)
+        log.info("working", workers=core.settings.workers)
+        # Nothing may be watching its /readyz, so it exits to say that it cannot work.
+        pool = core.runner.pool
+        failing = asyncio.create_task(pool.failed.wait())
+        failing.add_done_callback(lambda _: stop.set())
+        await stop.wait()
+        await core.drain()
     if pool.failure:
         raise SetupError(pool.failure)
 
@@ -100,24 +107,29 @@ class _Server(uvicorn.Server):
         return contextlib.nullcontext()
 
 
+def _server(app: ASGIApp, settings: Settings) -> _Server:
+    config = uvicorn.Config(
+        app,
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        proxy_headers=bool(settings.trusted_proxies),
+        forwarded_allow_ips=[*map(str, settings.trusted_proxies)],
+        timeout_keep_alive=65,
+        timeout_graceful_shutdown=round(settings.drain_seconds) + 5,
+    )
+    return _Server(config)
+
+
 async def _serve_http(
     core: Core, stop: asyncio.Event, listener: socket.socket, demo: Demo | None
 ) -> None:
     from service.app import create_app
 
     settings = core.settings
-    config = uvicorn.Config(
-        create_app(core),
-        lifespan="off",
-        ws="none",
-        log_config=None,
-        access_log=False,
-        server_header=False,
-        proxy_headers=False,
-        timeout_keep_alive=65,
-        timeout_graceful_shutdown=round(settings.drain_seconds) + 5,
-    )
-    server, url = _Server(config), _local_url(listener)
+    server, url = _server(create_app(core), settings), _local_url(listener)
     serving = asyncio.create_task(server.serve([listener]))
     serving.add_done_callback(lambda _: stop.set())
     gc.freeze()
@@ -132,10 +144,10 @@ async def _serve_http(
     await serving
 
 
-def _bind(settings: Settings) -> socket.socket:
+def _bind(host: str, port: int) -> socket.socket:
     """Take the port first, so that a second server on it fails before touching any job."""
-    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
-    return socket.create_server((settings.host, settings.port), family=family, backlog=2048)
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    return socket.create_server((host, port), family=family, backlog=2048)
 
 
 def _local_url(listener: socket.socket) -> str:

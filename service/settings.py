@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import ipaddress
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
@@ -12,15 +13,22 @@ from urllib.parse import urlsplit
 from pydantic import (
     BeforeValidator,
     Field,
+    FilePath,
+    IPvAnyNetwork,
     NonNegativeFloat,
     PositiveFloat,
     PositiveInt,
     SecretStr,
+    field_validator,
     model_validator,
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 SHORTEST_WEBHOOK_SECRET = 24
+
+_PREFIX = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
+_OWN_PATHS = re.compile(r"/(v1(/.*)?|app|docs|healthz|readyz|metrics)")
+_ORIGIN = re.compile(r"[a-z][a-z0-9+.-]*://[\w.:\[\]-]+", re.ASCII)
 
 
 def _split_words(value: object) -> object:
@@ -50,6 +58,11 @@ class Settings(BaseSettings):
 
     require_keys: bool = False
     allowed_hosts: Words = ()
+    allowed_origins: Words = ()
+    root_path: str = ""
+    trusted_proxies: Annotated[
+        tuple[IPvAnyNetwork, ...], NoDecode, BeforeValidator(_split_words)
+    ] = ()
 
     max_body_bytes: PositiveInt = 32 * 2**20
     max_nesting: PositiveInt = 32
@@ -71,6 +84,8 @@ class Settings(BaseSettings):
 
     webhook_urls: Words = ()
     webhook_secret: SecretStr | None = None
+    webhook_secrets: SecretStr | None = None
+    webhook_ca_file: FilePath | None = None
     webhook_retry_seconds: PositiveFloat = 5
 
     log_level: Literal["debug", "info", "warning", "error"] = "info"
@@ -81,24 +96,63 @@ class Settings(BaseSettings):
     def keys_required(self) -> bool:
         return self.require_keys or not is_loopback(self.host)
 
+    def secrets_by_destination(self) -> dict[str, list[str]]:
+        """What signs each destination's webhooks: its own secrets, or else the shared ones."""
+        own: dict[str, list[str]] = {}
+        destination = None
+        for word in _secret_words(self.webhook_secrets):
+            if word in self.webhook_urls:
+                destination = own.setdefault(word, [])
+            elif destination is None or "://" in word:
+                raise ValueError(
+                    "MILLMIX_WEBHOOK_SECRETS takes URLs from MILLMIX_WEBHOOK_URLS, "
+                    "each followed by its secrets"
+                )
+            else:
+                destination.append(word)
+        return {url: own.get(url, _secret_words(self.webhook_secret)) for url in self.webhook_urls}
+
+    @field_validator("root_path")
+    @classmethod
+    def _check_prefix(cls, given: str) -> str:
+        prefix = given.rstrip("/")
+        if not _PREFIX.fullmatch(prefix):
+            raise ValueError("must be a path such as /feed/millmix")
+        if _OWN_PATHS.fullmatch(prefix):
+            raise ValueError(f"{prefix} could not be told from the service's own path of that name")
+        return prefix
+
+    @field_validator("allowed_origins")
+    @classmethod
+    def _check_origins(cls, given: tuple[str, ...]) -> tuple[str, ...]:
+        origins = tuple(origin.lower().rstrip("/") for origin in given)
+        if not all(map(_ORIGIN.fullmatch, origins)):
+            raise ValueError("takes origins such as https://erp.example:8443, with no path or *")
+        return origins
+
     @model_validator(mode="after")
     def _check_webhooks(self) -> Self:
         for url in self.webhook_urls:
             parts = urlsplit(url)
             if parts.scheme not in ("http", "https") or not parts.hostname or parts.query:
                 raise ValueError("MILLMIX_WEBHOOK_URLS takes http(s) URLs with no query")
-        if self.webhook_urls and _key_length(self.webhook_secret) < SHORTEST_WEBHOOK_SECRET:
-            raise ValueError(
-                "webhooks need MILLMIX_WEBHOOK_SECRET: whsec_ and at least "
-                f"{SHORTEST_WEBHOOK_SECRET} random bytes in base64"
-            )
+        for number, secrets in enumerate(self.secrets_by_destination().values(), 1):
+            if min(map(_key_length, secrets), default=0) < SHORTEST_WEBHOOK_SECRET:
+                raise ValueError(
+                    f"webhook URL {number} needs MILLMIX_WEBHOOK_SECRET or its own in "
+                    f"MILLMIX_WEBHOOK_SECRETS: whsec_ and at least {SHORTEST_WEBHOOK_SECRET} "
+                    "random bytes in base64"
+                )
         return self
 
 
-def _key_length(secret: SecretStr | None) -> int:
-    encoded = secret.get_secret_value().removeprefix("whsec_") if secret else ""
+def _secret_words(secrets: SecretStr | None) -> list[str]:
+    return secrets.get_secret_value().replace(",", " ").split() if secrets else []
+
+
+def _key_length(secret: str) -> int:
     try:
-        return len(base64.b64decode(encoded, validate=True))
+        return len(base64.b64decode(secret.removeprefix("whsec_"), validate=True))
     except ValueError:
         return 0
 

@@ -2,7 +2,6 @@
 
 import json
 import re
-import socket
 import subprocess
 import sys
 import tomllib
@@ -12,7 +11,7 @@ import yaml
 from service.formulation import example_job
 from service.settings import Settings
 from tests.harness.deployments import WAIT, problem
-from tests.harness.processes import ROOT, environment
+from tests.harness.processes import ROOT, environment, free_port
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", " ")
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
@@ -30,11 +29,6 @@ def settings_of(service):
         for name, value in variables.items()
         if name.startswith("MILLMIX_") and name != "MILLMIX_CACHE_DIR"
     }
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def is_healthy(port):

@@ -18,11 +18,14 @@ class AccessPolicy:
         self._database = database
         self._keys_required = settings.keys_required
         self._allowed_hosts = frozenset(host.lower() for host in settings.allowed_hosts)
+        self._allowed_origins = settings.allowed_origins
         self._rate = settings.max_requests_per_second
         self._allowances: dict[str, tuple[float, float]] = {}
 
     def check_site(self, headers: Mapping[str, str]) -> None:
         """With no key to stop it, any web page the user opens could reach a local port."""
+        if "access-control-request-method" in headers:  # A listed origin has had its answer.
+            raise ForbiddenError("Pages of other origins must be in MILLMIX_ALLOWED_ORIGINS.")
         if self._keys_required:
             return
         host = headers.get("host", "").lower()
@@ -30,14 +33,17 @@ class AccessPolicy:
             raise ForbiddenError(
                 "Without keys this service answers only to localhost and MILLMIX_ALLOWED_HOSTS."
             )
-        origin = headers.get("origin")
-        if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
-            raise ForbiddenError("Without keys this service refuses pages from other origins.")
+        origin = headers.get("origin", f"http://{host}").lower()
+        if origin not in (f"http://{host}", f"https://{host}", *self._allowed_origins):
+            raise ForbiddenError(
+                "Without keys this service refuses pages from other origins than its own and "
+                "MILLMIX_ALLOWED_ORIGINS."
+            )
 
     async def admit(self, method: str, headers: Mapping[str, str]) -> Caller:
         caller = await self._identify(headers.get("authorization"))
         self._count_request(caller.workspace)
-        if caller.read_only and method not in ("GET", "HEAD"):
+        if caller.read_only and method != "GET":
             raise ForbiddenError("This key is read-only.")
         return caller
 

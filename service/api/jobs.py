@@ -1,23 +1,18 @@
 from typing import Annotated, Any
 
-import orjson
 from fastapi import APIRouter, Depends, Query, Response
 
 from service.api.intake import checked_order
 from service.api.requests import request_response
-from service.errors import NotFoundError
 from service.formulation import example_job
-from service.formulation.inputs.errors import quoted
-from service.formulation.results.compact import compact_ration
 from service.formulation.results.schemas import RationResult
 from service.ids import ID_PATTERN
-from service.jobs.kind import COMPACT
 from service.jobs.kinds import RATION
 from service.jobs.ration import RationRequest
 from service.web import job_schemas
 from service.web.dependencies import Api, require_result
 from service.web.idempotency import waive_receipt
-from service.web.job_replies import job_response
+from service.web.job_replies import job_response, part_response
 from service.web.openapi import json_body
 from service.web.pages import Cursor, Page, PageSize, page_response
 from service.web.parameters import Label, View, Wait
@@ -76,11 +71,7 @@ async def read_ration(api: Api, job_id: str, ration_id: str, view: View = "full"
     """One entry of a result's `rations`. It is as quick for the largest job as for a small one."""
     job = await api.core.jobs.get(api.workspace, job_id)
     require_result(job, RATION.name)
-    ration = await api.core.results.item(job, ("rations",), ration_id)
-    if ration is None:
-        raise NotFoundError(f"The {job.status} result has no ration {quoted(ration_id)}.")
-    shown = compact_ration(ration) if view == COMPACT else ration
-    return Response(orjson.dumps(shown), media_type="application/json")
+    return await part_response(api, job, ("rations", ration_id), view)
 
 
 @router.get("/{job_id}/request", response_model=dict[str, Any])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import re
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
@@ -23,6 +24,8 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 THREADS = 6
+_AFTER_SCHEME = re.compile(r"postgres(?:ql)?(?:\+\w+)?(://.*)")
+_SEVERAL_HOSTS = re.compile(r"://([^@/]*@)?[^@/?]*,[^@/?]*([/?]|$)|[?&]host=[^&]*,")
 _OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
 
 RIDER: ContextVar[Callable[[Connection], None] | None] = ContextVar("rider", default=None)
@@ -35,7 +38,7 @@ class Database:
     """Runs functions of a `Connection` off the event loop; an outage is `UnavailableError`."""
 
     def __init__(self, settings: Settings) -> None:
-        self.url = _database_url(settings)
+        self.url = database_url(settings)
         self.file = Path(self.url.database or "") if self.url.drivername == "sqlite" else None
         self._timeout = settings.database_timeout
         self._readers = ThreadPoolExecutor(THREADS, "database")
@@ -118,9 +121,12 @@ class Database:
         return asyncio.get_running_loop().run_in_executor(threads, run)
 
 
-def _database_url(settings: Settings) -> URL:
+def database_url(settings: Settings) -> URL:
     if settings.database_url is None:
         return URL.create("sqlite", database=str(settings.data_dir.resolve() / "millmix.db"))
+    rest = _AFTER_SCHEME.fullmatch(settings.database_url)
+    if rest and _SEVERAL_HOSTS.search(rest[1]):
+        return _as_libpq_reads(f"postgresql{rest[1]}")
     try:
         url = make_url(settings.database_url)
     except (exc.ArgumentError, ValueError):
@@ -130,6 +136,25 @@ def _database_url(settings: Settings) -> URL:
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         return url.set(drivername="sqlite")
     raise SetupError("The database URL must be postgresql://... or sqlite:///FILE.")
+
+
+def _as_libpq_reads(url: str) -> URL:
+    """SQLAlchemy takes several hosts only in its query, with a port for each."""
+    from psycopg import ProgrammingError
+    from psycopg.conninfo import conninfo_to_dict
+
+    try:
+        given = {name: str(value) for name, value in conninfo_to_dict(url).items()}
+    except ProgrammingError:
+        raise SetupError("The database URL cannot be read as a URL.") from None
+    hosts, ports = given.get("host", "").split(","), given.get("port", "").split(",")
+    if len(ports) == 1:
+        ports *= len(hosts)
+    if len(ports) != len(hosts) or not all(port.isdecimal() for port in ports if port):
+        raise SetupError("The database URL needs one port number for all its hosts, or one each.")
+    if len(hosts) > 1:  # Or a standby that is listed first would refuse every job.
+        given = {"target_session_attrs": "read-write", **given, "port": ",".join(ports)}
+    return URL.create("postgresql+psycopg", password=given.pop("password", None), query=given)
 
 
 def _sqlite_engine(url: URL, timeout: float) -> Engine:

@@ -18,7 +18,7 @@ from isal import isal_zlib
 
 Json = dict[str, Any]
 Place = tuple[str, ...]
-"""Where a long list is: ("rations",), or ("periods", "jan", "rations")."""
+"""Names of lists and ids in turn: ("periods", "jan"), or ("periods", "jan", "rations")."""
 LongLists = Mapping[str, Callable[[Json], Json]]
 """By the dotted name of each long list, what makes the compact view of one item."""
 
@@ -65,11 +65,16 @@ class Packed(NamedTuple):
         frame: Json = orjson.loads(inflate(b"".join(map(self.piece, by_place.pop(None)))))
         for place, pieces in by_place.items():
             assert place
-            holder = frame
-            for name, holder_id in zip(place[:-1:2], place[1::2], strict=True):
-                holder = next(each for each in holder[name] if each["id"] == holder_id)
+            holder = _entry_at(frame, place[:-1])
+            assert holder is not None
             holder[place[-1]] = LongList(self, pieces)
         return frame
+
+    def part(self, place: Place) -> Packed | None:
+        """An entry of the frame, such as a period, with the long lists that it holds."""
+        if (entry := _entry_at(self.opened(), place)) is None:
+            return None
+        return pack(entry, [name for name, value in entry.items() if isinstance(value, LongList)])
 
 
 class LongList:
@@ -131,7 +136,7 @@ def pack_compact(
     lists: dict[Place, Iterable[Json]] = {}
 
     def take(place: Place, items: Iterable[Json]) -> Iterable[Json]:
-        lists[place] = map(long_lists[_dotted(place)], items)
+        lists[place] = map(long_lists[dotted(place)], items)
         return []
 
     frame = compact(_replacing(result, long_lists, (), take))
@@ -147,19 +152,28 @@ def _replacing(
     copy = dict(holder)
     for name, value in holder.items():
         here = (*place, name)
-        if _dotted(here) in long_lists:
+        if dotted(here) in long_lists:
             copy[name] = replace(here, value)
         elif _leads_to_any(here, long_lists):
             copy[name] = [_replacing(v, long_lists, (*here, v["id"]), replace) for v in value]
     return copy
 
 
-def _dotted(place: Place) -> str:
+def _entry_at(frame: Json, place: Place) -> Json | None:
+    entry = frame
+    for name, entry_id in zip(place[::2], place[1::2], strict=True):
+        if not (found := [each for each in entry.get(name, ()) if each["id"] == entry_id]):
+            return None
+        entry = found[0]
+    return entry
+
+
+def dotted(place: Place) -> str:
     return ".".join(place[::2])
 
 
 def _leads_to_any(place: Place, long_lists: Iterable[str]) -> bool:
-    prefix = f"{_dotted(place)}."
+    prefix = f"{dotted(place)}."
     return any(name.startswith(prefix) for name in long_lists)
 
 
@@ -179,7 +193,7 @@ class _Packer:
         for position, (name, value) in enumerate(node.items()):
             self._pending += b"%b%b:" % (b"," * (position > 0), _dump(name))
             here = (*place, name)
-            if _dotted(here) in long_lists:
+            if dotted(here) in long_lists:
                 self._add_items(value, here)
             elif _leads_to_any(here, long_lists):
                 self._add_holders(value, long_lists, here)

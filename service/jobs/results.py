@@ -13,7 +13,17 @@ from service.database.engine import Database
 from service.database.tables import jobs, results
 from service.errors import NotFoundError
 from service.jobs.kind import COMPACT, FULL, JobKind
-from service.jobs.packing import Json, Packed, Piece, Place, items_in, read_outline, repack
+from service.jobs.packing import (
+    Json,
+    Packed,
+    Piece,
+    Place,
+    dotted,
+    items_in,
+    pack,
+    read_outline,
+    repack,
+)
 from service.jobs.records import JobRecord
 
 STORE_COMPACT_ABOVE = 16 * 2**20
@@ -62,7 +72,15 @@ class Results:
             self._loading[key].add_done_callback(lambda _: self._loading.pop(key))
         return await asyncio.shield(self._loading[key])
 
-    async def item(self, job: JobRecord, place: Place, item_id: str) -> Json | None:
+    async def part(self, job: JobRecord, place: Place, view: str = FULL) -> Packed | None:
+        """The entry at ("rations", "layer"), say, or at ("periods", "jan")."""
+        compact = self._kinds[job.kind].long_lists.get(dotted(place))
+        if compact is None:
+            return await asyncio.to_thread((await self.view(job, view)).part, place)
+        item = await self._item(job, place[:-1], place[-1])
+        return None if item is None else pack(compact(item) if view == COMPACT else item, ())
+
+    async def _item(self, job: JobRecord, place: Place, item_id: str) -> Json | None:
         """One item of a long list, from the one piece that holds it."""
         outline = await self._database.read(_read_outline, job.id)
         repacked = None if outline else await self.view(job)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import re
+import ssl
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
@@ -11,12 +12,13 @@ from typing import Any
 import httpx
 import orjson
 import structlog
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, func, select
 from standardwebhooks import Webhook
 
 from service import metrics
 from service.database.engine import Database
 from service.database.tables import AnyRow, outbox
+from service.errors import SetupError, UnavailableError
 from service.ids import new_id, now
 from service.settings import Settings
 
@@ -24,6 +26,7 @@ MOST_TRIES = 16
 LONGEST_PAUSE = 6 * 3600
 DELIVERY_SECONDS = 10
 AT_ONCE = 20
+"""Messages on their way to one destination."""
 
 _QUERY = re.compile(r"[\w\-.~%&=+,:/@]*", re.ASCII)
 
@@ -32,8 +35,8 @@ log = structlog.get_logger()
 
 def is_listed(url: str, settings: Settings) -> bool:
     """Whether `url` is one the operator listed, to the letter, with at most a query added."""
-    address, _, query = url.partition("?")
-    return address in settings.webhook_urls and _QUERY.fullmatch(query) is not None
+    destination, _, query = url.partition("?")
+    return destination in settings.webhook_urls and _QUERY.fullmatch(query) is not None
 
 
 def post_to_outbox(
@@ -54,21 +57,46 @@ def post_to_outbox(
 
 
 class Courier:
-    """Delivers the outbox. Any number of processes may run one."""
+    """Delivers the outbox, to each destination apart. Any number of processes may run one."""
 
     def __init__(self, settings: Settings, database: Database) -> None:
-        assert settings.webhook_secret is not None, "checked by Settings"
         self._settings = settings
         self._database = database
-        self._signer = Webhook(settings.webhook_secret.get_secret_value())
-        self._client = httpx.AsyncClient(follow_redirects=False, timeout=None, trust_env=False)
+        secrets = settings.secrets_by_destination()
+        self._signers = {url: [*map(Webhook, own)] for url, own in secrets.items()}
+        held = [secret for own in secrets.values() for secret in set(own)]
+        if len(set(held)) < len(held):
+            log.warning("webhook destinations share a secret", remedy="MILLMIX_WEBHOOK_SECRETS")
+        self._rounds: dict[str, asyncio.Task[None]] = {}
+        self._client = httpx.AsyncClient(
+            verify=_trust(settings),
+            follow_redirects=False,
+            timeout=None,
+            limits=httpx.Limits(max_connections=None),
+            trust_env=False,
+        )
 
     async def deliver_due(self) -> None:
-        while due := await self._database.read(_due):
-            await asyncio.gather(*map(self._deliver, due))
+        """Start a round for each destination that has messages due and no round under way."""
+        self._rounds = {url: task for url, task in self._rounds.items() if not task.done()}
+        while url := await self._database.read(_due_elsewhere, [*self._rounds]):
+            destination = _destination(url)
+            self._rounds[destination] = asyncio.create_task(self._deliver_round(destination))
 
     async def close(self) -> None:
+        for task in self._rounds.values():
+            task.cancel()
+        await asyncio.gather(*self._rounds.values(), return_exceptions=True)
         await self._client.aclose()
+
+    async def _deliver_round(self, destination: str) -> None:
+        try:
+            while due := await self._database.read(_due, destination):
+                await asyncio.gather(*map(self._deliver, due))
+        except UnavailableError:
+            return  # The messages come due again.
+        except Exception:
+            log.exception("chore failed", chore="deliver_round")
 
     async def _deliver(self, message: AnyRow) -> None:
         # Should this process die while sending, the message comes due again.
@@ -91,11 +119,12 @@ class Courier:
     async def _send(self, message: AnyRow) -> str | None:
         """What went wrong, if anything did."""
         moment = now().replace(microsecond=0)
+        signers, payload = self._signers[_destination(message.url)], message.payload.decode()
         headers = {
             "content-type": "application/json",
             "webhook-id": message.id,
             "webhook-timestamp": str(int(moment.timestamp())),
-            "webhook-signature": self._signer.sign(message.id, moment, message.payload.decode()),
+            "webhook-signature": " ".join(s.sign(message.id, moment, payload) for s in signers),
         }
         request = self._client.stream("POST", message.url, content=message.payload, headers=headers)
         try:
@@ -105,9 +134,39 @@ class Courier:
             return repr(error)
 
 
-def _due(connection: Connection) -> Sequence[AnyRow]:
-    query = select(outbox).where(outbox.c.due_at <= now()).order_by(outbox.c.due_at)
-    return connection.execute(query.limit(AT_ONCE)).all()
+def _trust(settings: Settings) -> ssl.SSLContext:
+    """The public authorities, this machine's, and the operator's own."""
+    context = httpx.create_ssl_context(trust_env=False)
+    context.load_default_certs()
+    if file := settings.webhook_ca_file:
+        context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN  # The file need not hold a root.
+        try:
+            context.load_verify_locations(file)
+        except OSError as error:
+            raise SetupError(f"Cannot read PEM certificates from {file}: {error}") from None
+    return context
+
+
+def _destination(url: str) -> str:
+    return url.partition("?")[0]
+
+
+def _goes_to(destination: str) -> ColumnElement[bool]:
+    start = func.substr(outbox.c.url, 1, len(destination) + 1)
+    return start.in_([destination, f"{destination}?"])
+
+
+def _due_elsewhere(connection: Connection, destinations: Sequence[str]) -> str | None:
+    others = (~_goes_to(destination) for destination in destinations)
+    url: str | None = connection.scalar(
+        select(outbox.c.url).where(outbox.c.due_at <= now(), *others).limit(1)
+    )
+    return url
+
+
+def _due(connection: Connection, destination: str) -> Sequence[AnyRow]:
+    query = select(outbox).where(outbox.c.due_at <= now(), _goes_to(destination))
+    return connection.execute(query.order_by(outbox.c.due_at).limit(AT_ONCE)).all()
 
 
 def _take(connection: Connection, message: AnyRow, seconds: float) -> bool:

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from urllib.parse import quote
 
 import structlog
+from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -34,16 +35,21 @@ log = structlog.get_logger()
 
 
 class Gate:
-    """Leaves `core` in the scope of every request, and `caller` and `body` of those under /v1."""
+    """Leaves `core` and `own_path` in every scope, and `caller` and `body` in those under /v1.
+
+    `own_path` is the path without the operator's prefix. A route may also leave that out of a
+    `Location`, and need not serve `HEAD`.
+    """
 
     def __init__(self, app: ASGIApp, core: Core) -> None:
         self._app = app
         self._core = core
         self._policy = AccessPolicy(core.settings, core.database)
         self._most_bytes = core.settings.max_body_bytes
+        self._prefix = core.settings.root_path
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        began, scope["core"] = time.perf_counter(), self._core
+        began, method, scope = time.perf_counter(), scope["method"], self._routed(scope)
         headers = {name.decode(): value.decode("latin-1") for name, value in scope["headers"]}
         given_id = headers.get("x-request-id", "")
         request_id = given_id if _REQUEST_ID.fullmatch(given_id) else random.randbytes(8).hex()
@@ -55,14 +61,7 @@ class Gate:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                ours = (
-                    (b"x-request-id", request_id.encode()),
-                    (b"x-content-type-options", b"nosniff"),
-                )
-                message["headers"] = [*message["headers"], *ours]
-                if ignored := ignored_parameters(scope):
-                    names = ", ".join(quote(name, safe="") for name in ignored)
-                    message["headers"].append((b"x-ignored-parameters", names.encode()))
+                self._add_headers(scope, message, request_id)
             await send(message)
 
         try:
@@ -76,11 +75,34 @@ class Gate:
             if not status:
                 detail = f"A fault in millmix. The service's log has it under {request_id}."
                 await problem_response(problem_details(500, detail))(scope, receive, stamp)
-        _record(scope, status, time.perf_counter() - began)
+        _record(scope, method, status, time.perf_counter() - began)
+
+    def _routed(self, scope: Scope) -> Scope:
+        """A proxy may have cut the prefix off or left it on. The server drops a HEAD's body."""
+        path = scope["path"]
+        if f"{path}/".startswith(f"{self._prefix}/"):
+            path = path.removeprefix(self._prefix) or "/"
+        return {
+            **scope,
+            "method": "GET" if scope["method"] == "HEAD" else scope["method"],
+            "root_path": self._prefix,
+            "path": self._prefix + path,
+            "own_path": path,
+            "core": self._core,
+        }
+
+    def _add_headers(self, scope: Scope, start: Message, request_id: str) -> None:
+        headers = MutableHeaders(scope=start)
+        headers.append("x-request-id", request_id)
+        headers.append("x-content-type-options", "nosniff")
+        if self._prefix and headers.get("location", "").startswith("/"):
+            headers["location"] = self._prefix + headers["location"]
+        if ignored := ignored_parameters(scope):
+            headers["x-ignored-parameters"] = ", ".join(quote(name, safe="") for name in ignored)
 
     async def _admit(self, scope: Scope, headers: Mapping[str, str], receive: Receive) -> Receive:
         self._policy.check_site(headers)
-        if not scope["path"].startswith("/v1/"):
+        if not scope["own_path"].startswith("/v1/"):
             return receive
         scope["caller"] = await self._policy.admit(scope["method"], headers)
         body = scope["body"] = await self._read_body(headers, receive)
@@ -122,8 +144,8 @@ class Gate:
             raise TooLargeError(f"A body may be {self._most_bytes} bytes, packed or unpacked.")
 
 
-def _record(scope: Scope, status: int, seconds: float) -> None:
-    method = scope["method"] if scope["method"] in _METHODS else "other"
+def _record(scope: Scope, method: str, status: int, seconds: float) -> None:
+    method = method if method in _METHODS else "other"
     route = getattr(scope.get("route"), "path", "none")
     metrics.REQUESTS.labels(method, route, status).observe(seconds)
     caller = scope.get("caller")
@@ -131,7 +153,8 @@ def _record(scope: Scope, status: int, seconds: float) -> None:
     report(
         "request",
         method=method,
-        path=scope["path"],
+        path=scope["own_path"],
+        client=scope["client"] and scope["client"][0],
         status=status,
         ms=round(1000 * seconds, 2),
         workspace=caller and caller.workspace,

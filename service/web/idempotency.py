@@ -34,7 +34,7 @@ def fingerprint(request: Request) -> str:
     """How long a retry waits, and in which view, does not make it another request."""
     query = sorted(p for p in request.query_params.multi_items() if p[0] not in ("wait", "view"))
     method = [] if request.method == "POST" else [request.method]
-    digest = hashlib.sha256(orjson.dumps([request.scope["path"], query, *method]))
+    digest = hashlib.sha256(orjson.dumps([request.scope["own_path"], query, *method]))
     body = request.scope["body"]
     if boundary := _BOUNDARY.match(request.headers.get("content-type", "")):
         body = body.replace(boundary[1].encode("latin-1"), b"")  # Clients draw it at random.

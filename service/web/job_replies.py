@@ -11,7 +11,9 @@ from fastapi import Response
 from fastapi.responses import StreamingResponse
 from isal import isal_zlib
 
-from service.jobs.packing import Packed, deflate
+from service.errors import NotFoundError
+from service.formulation.inputs.errors import quoted
+from service.jobs.packing import Packed, Place, deflate
 from service.jobs.records import JobRecord
 from service.web.dependencies import Access
 
@@ -32,14 +34,33 @@ async def job_response(
     head = orjson.dumps(job.summary(), option=orjson.OPT_UTC_Z)[:-1] + b',"result":'
     if job.state != "succeeded":
         return Response(head + b"null}", status, headers, _JSON)
-    result = await api.core.results.view(job, view)
+    return _response(api, head, await api.core.results.view(job, view), b"}", status, headers)
+
+
+async def part_response(api: Access, job: JobRecord, place: Place, view: str) -> Response:
+    """One entry of a result: ("rations", "layer"), say, or ("periods", "jan")."""
+    if part := await api.core.results.part(job, place, view):
+        return _response(api, b"", part, b"")
+    steps = zip(place[::2], place[1::2], strict=True)
+    named = " of ".join(reversed([f"{name[:-1]} {quoted(entry_id)}" for name, entry_id in steps]))
+    raise NotFoundError(f"The {job.status} result has no {named}.")
+
+
+def _response(
+    api: Access,
+    head: bytes,
+    result: Packed,
+    tail: bytes,
+    status: int = 200,
+    headers: Mapping[str, str] | None = None,
+) -> Response:
     headers = {**(headers or {}), "Vary": "Accept-Encoding"}
     if api.accepts_gzip:
         headers["Content-Encoding"] = "gzip"
-        head, tail = _gzip_around(head, result, b"}")
+        head, tail = _gzip_around(head, result, tail)
         size, middle = len(result.pieces), _slices(result.pieces)
     else:
-        tail, size, middle = b"}", result.size, result.chunks()
+        size, middle = result.size, result.chunks()
     body: Iterable[bytes] = chain([head], middle, [tail])
     if size <= _AT_ONCE:
         return Response(b"".join(body), status, headers, _JSON)

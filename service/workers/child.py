@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, BinaryIO
 
 import orjson
@@ -18,6 +18,8 @@ import orjson
 from service.errors import InvalidError, ServiceError, problem_details
 from service.features import job_kinds
 from service.formulation import InputError
+from service.formulation.inputs.errors import listed
+from service.formulation.inputs.warnings import Caution, warn
 from service.jobs.kind import COMPACT, FULL, Ending, JobKind, Presentation, Task
 from service.jobs.packing import Packed, pack
 from service.workers.pipe import INTERRUPT, WARM, Reply, frame_reply, read_tasks
@@ -52,6 +54,8 @@ def run_task(kinds: Mapping[str, JobKind], task: Task, stop: Stop) -> Reply:
         kind = kinds[task.kind]
         result, basis = kind.run(task, stop)
         status = result.get("status")
+        if names := task.presentation.ignored_parameters:
+            result = _warned_of(names, result)
         views = _views(kind, result, task.presentation)
         return Reply(Ending("succeeded", status and str(status), views, basis))
     except InputError as error:
@@ -67,6 +71,15 @@ def run_task(kinds: Mapping[str, JobKind], task: Task, stop: Stop) -> Reply:
     except Exception:
         detail = "The job met a fault in millmix. The service's log has it under the job's id."
         return _failure(problem_details(500, detail), traceback.format_exc())
+
+
+def _warned_of(ignored: Sequence[str], result: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A kind of result with no `warnings` leaves it to the reply's header."""
+    if "warnings" not in result:
+        return result
+    message = f"The query has parameters that this route ignores: {listed(ignored)}."
+    warn(warned := dict(result), [Caution("ignored_parameter", (), message)])
+    return warned
 
 
 def _views(kind: JobKind, result: Mapping[str, Any], asked: Presentation) -> dict[str, Packed]:

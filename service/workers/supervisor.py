@@ -10,8 +10,10 @@ from datetime import datetime, timedelta
 import structlog
 from filelock import FileLock, Timeout
 
+from service import metrics
 from service.database.engine import Database
 from service.ids import now
+from service.jobs.store import count_unfinished
 from service.settings import Settings
 from service.workers import claims
 from service.workers.claims import Claim
@@ -27,12 +29,15 @@ log = structlog.get_logger()
 
 class Supervisor:
     def __init__(self, settings: Settings, database: Database, runner: Runner) -> None:
+        self.unattended = 0
+        """How many jobs are queued while no worker anywhere takes one."""
         self._database = database
         self._runner = runner
         self._began = time.time()
         self._stalled_seconds = settings.stalled_seconds
         self._express = Pool(1, settings.extensions)
         self._silent_since: dict[tuple[Claim, datetime | None], float] = {}
+        self._first_in_line_since: dict[str, float] = {}
         self._first_lock = FileLock(f"{database.file}.runner.lock") if database.file else None
 
     async def take_over(self) -> None:
@@ -79,6 +84,20 @@ class Supervisor:
             since = self._silent_since[sign] = earlier.get(sign, moment)
             if moment - since >= self._stalled_seconds:
                 await self._runner.recover(claim)
+
+    async def notice_unattended(self) -> None:
+        """An idle worker takes a job within a second. So if none runs for long, there is none."""
+        earlier, self._first_in_line_since = self._first_in_line_since, {}
+        counts, unattended = await self._database.read(count_unfinished), 0
+        if counts["queued"] and not counts["running"]:
+            moment = time.monotonic()
+            for job_id in await self._database.read(claims.oldest_queued, 1):
+                since = self._first_in_line_since[job_id] = earlier.get(job_id, moment)
+                unattended = counts["queued"] if moment - since >= self._stalled_seconds else 0
+        if unattended and not self.unattended:
+            log.warning("no worker is taking jobs", queued=unattended)
+        self.unattended = unattended
+        metrics.UNATTENDED_JOBS.set(unattended)
 
     async def notice_failed_compile(self) -> None:
         """Workers are warm before the kernels have compiled in the background, which may fail."""

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -24,6 +25,11 @@ def eventually(probe: Callable[[], Any], seconds: float = 30) -> Any:
         assert time.monotonic() < deadline, f"still false after {seconds} s: {probe}"
         time.sleep(0.02)
     return value
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
 
 
 def environment(**settings: object) -> dict[str, str]:

@@ -19,13 +19,17 @@ def test_the_cache_is_private(cache_at, tmp_path):
     assert (folder.parent, folder.stat().st_mode & 0o777) == (tmp_path, 0o700)
 
 
-def test_a_folder_that_others_can_write_is_not_used(cache_at, tmp_path, monkeypatch):
+def test_a_folder_that_others_can_write_is_not_used(cache_at, tmp_path, monkeypatch, caplog):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     (tmp_path / "open" / "kernels").mkdir(parents=True)
     (tmp_path / "open" / "kernels").chmod(0o777)
     folder = cache_at(tmp_path / "open")
     assert folder.parent.name.startswith("millmix-")
     assert os.environ["MILLMIX_CACHE_DIR"] == str(folder.parent)
+    assert f"{tmp_path}/open/kernels is passed over: other users can write to it" in caplog.text
+    assert cache_at(tmp_path / "open") == folder  # The next process finds it filled.
+    folder.parent.chmod(0o777)
+    assert cache_at(tmp_path / "open") != folder
 
 
 def test_an_edit_to_any_file_of_a_package_changes_its_cache(tmp_path):
