@@ -10,7 +10,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
-from service.api import jobs, libraries
+from service.api import jobs, libraries, plans
 from service.core import Core
 from service.features import feature_modules
 from service.version import VERSION
@@ -53,7 +53,13 @@ def _routes(core: Core) -> FastAPI:
         },
     )
     app.state.core = core
-    for module in (jobs, libraries, *feature_modules("routes", core.settings.extensions), health):
+    for module in (
+        jobs,
+        plans,
+        libraries,
+        *feature_modules("routes", core.settings.extensions),
+        health,
+    ):
         app.include_router(module.router)
 
     @app.get("/", include_in_schema=False)

@@ -73,6 +73,8 @@ class Settings(BaseSettings):
     max_nutrients: PositiveInt = 500
     max_cells: PositiveInt = 25_000_000
     max_result_lines: PositiveInt = 1_000_000
+    max_periods: PositiveInt = 400
+    max_links: PositiveInt = 20_000
     max_queued_jobs: PositiveInt = 5_000
     max_requests_per_second: PositiveFloat = 2_000
     max_time_limit: PositiveFloat = 3_600

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from service.errors import InvalidError
+from service.formulation import Library, PlanJob, RationJob
 from service.settings import Settings
 
 
@@ -18,6 +19,35 @@ def check_job_size(settings: Settings, rations: int, ingredients: int, nutrients
     _check(cells, settings.max_cells, "/rations", "rations x ingredients x nutrients")
     lines = rations * (ingredients + nutrients)
     _check(lines, settings.max_result_lines, "/rations", "rations x (ingredients + nutrients)")
+
+
+def check_model_size(settings: Settings, job: RationJob, library: Library) -> None:
+    """Also what periods and totals add. A total is as much to hold as a nutrient."""
+    ingredients, nutrients = len(library.ingredients), len(library.nutrients)
+    check_job_size(settings, len(job.rations), ingredients, nutrients)
+    periods = job.periods if isinstance(job, PlanJob) else []
+    totals = len(job.totals) + max((len(period.totals) for period in periods), default=0)
+    _check(totals, settings.max_nutrients, "/totals", "totals")
+    mixes, at, what = len(job.rations), "/totals", "rations"
+    if isinstance(job, PlanJob):
+        _check(len(periods), settings.max_periods, "/periods", "periods")
+        _check(_links(job), settings.max_links, "/periods", "stores, lots and limits x periods")
+        mixes, at, what = mixes * len(periods), "/periods", "periods x rations"
+    cells = mixes * ingredients * (nutrients + totals)
+    _check(cells, settings.max_cells, at, f"{what} x ingredients x (nutrients + totals)")
+    lines = mixes * (ingredients + nutrients)
+    _check(lines, settings.max_result_lines, at, f"{what} x (ingredients + nutrients)")
+
+
+def _links(plan: PlanJob) -> int:
+    """At least as many as the plan's coupling rows and deliveries, before they are built."""
+    plants = len({each.plant for each in plan.rations} | {each.plant for each in plan.storage})
+    contracts = sum(map(len, plan.supplies.values()))
+    links = len(plan.stocks) + len(plan.totals)
+    for period in plan.periods:
+        links += len(plan.storage) + len(period.purchases) + len(period.stocks) + len(period.totals)
+        links += plants * (contracts + sum(map(len, period.supplies.values())))
+    return links
 
 
 def length_at(document: object, *path: str) -> int:

@@ -7,37 +7,41 @@ from service.formulation import (
     InputError,
     Library,
     LibraryReference,
+    PlanJob,
     validate_job,
     validate_library,
 )
-from service.jobs.kinds import RATION
+from service.jobs.kinds import PLAN, RATION
 from service.jobs.ration import RationRequest
 from service.jobs.records import Order
 from service.libraries.records import LibraryVersion
 from service.settings import Settings
-from service.sizes import check_job_size, length_at
+from service.sizes import check_job_size, check_model_size, length_at
 from service.web.bodies import json_text, read_json, validated
 from service.web.dependencies import Access
 
 
-async def checked_order(api: Access) -> tuple[Order, RationRequest]:
+async def checked_order(
+    api: Access, model: type[RationRequest] = RationRequest
+) -> tuple[Order, RationRequest]:
     """Raises an error that points at each fault."""
-    job = await api.off_loop(_posted_job, api.body, api.settings)
+    job = await api.off_loop(_posted_job, model, api.body, api.settings)
     pinned = await _pin(api, job.library) if isinstance(job.library, LibraryReference) else None
     await api.off_loop(
         _check_job, api.settings, job, pinned, also=pinned.document if pinned else b""
     )
+    kind = PLAN if isinstance(job, PlanJob) else RATION
     order = Order(
-        RATION.name, json_text(api.body), library=pinned, time_limit=job.time_limit, name=job.name
+        kind.name, json_text(api.body), library=pinned, time_limit=job.time_limit, name=job.name
     )
     return order, job
 
 
-def _posted_job(body: bytes, settings: Settings) -> RationRequest:
+def _posted_job(model: type[RationRequest], body: bytes, settings: Settings) -> RationRequest:
     document = read_json(body, settings)
     paths = ["rations"], ["library", "ingredients"], ["library", "nutrients"]
     check_job_size(settings, *(length_at(document, *path) for path in paths))
-    return validated(RationRequest, document)
+    return validated(model, document)
 
 
 async def _pin(api: Access, reference: LibraryReference) -> LibraryVersion:
@@ -50,7 +54,7 @@ async def _pin(api: Access, reference: LibraryReference) -> LibraryVersion:
 def _check_job(settings: Settings, job: RationRequest, pinned: LibraryVersion | None) -> None:
     library = pinned.library if pinned else job.library
     assert isinstance(library, Library)
-    check_job_size(settings, len(job.rations), len(library.ingredients), len(library.nutrients))
+    check_model_size(settings, job, library)
     if not pinned:
         try:
             validate_library(library)

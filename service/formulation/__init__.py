@@ -1,6 +1,6 @@
 """The feed domain: a job becomes a block LP, and its solution a result. No HTTP, no SQL."""
 
-from service.formulation.example import example_job, example_library
+from service.formulation.example import example_job, example_library, example_plan
 from service.formulation.inputs.errors import Fault, InputError
 from service.formulation.inputs.limit_refs import LimitRef
 from service.formulation.inputs.schemas.job import Ration, RationJob
@@ -10,6 +10,7 @@ from service.formulation.inputs.schemas.library import (
     LibraryReference,
     Nutrient,
 )
+from service.formulation.inputs.schemas.plan import PlanJob
 from service.formulation.inputs.validation.job import validate_job
 from service.formulation.inputs.validation.library import validate_library
 from service.formulation.model.job_model import Model, Place, build_model
@@ -28,6 +29,7 @@ __all__ = [
     "Model",
     "Nutrient",
     "Place",
+    "PlanJob",
     "Ration",
     "RationJob",
     "RationJobResult",
@@ -36,6 +38,7 @@ __all__ = [
     "compact_result",
     "example_job",
     "example_library",
+    "example_plan",
     "solve_job",
     "validate_job",
     "validate_library",

@@ -1,4 +1,4 @@
-"""The ration job in a worker."""
+"""The ration job and the plan in a worker."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import orjson
 import solver
 from service.formulation import RationJobResult, compact_result, example_job, solve_job
 from service.formulation.results.compact import compact_ration
+from service.formulation.results.plan_schemas import PlanResult
 from service.jobs.kind import JobKind, Outcome, Task
 from service.jobs.ration import ration_input
 from solver import compilation
@@ -33,4 +34,7 @@ RATION = JobKind(
     warm_up=_warm_up,
     long_lists={"rations": compact_ration},
 )
-KINDS = (RATION,)
+PLAN = JobKind(
+    "plan", _run, PlanResult, compact=compact_result, long_lists={"periods.rations": compact_ration}
+)
+KINDS = (RATION, PLAN)

@@ -27,8 +27,6 @@ from service.whatif.schemas.changes import Changes, RationChange
 
 Part = TypeVar("Part", bound=Document)
 
-_SIGNED_KINDS = ("nutrients", "ratios", "concentrations", "changes")
-
 
 def changed(
     inputs: JobWithLibrary, changes: Changes, library: Library | None = None
@@ -206,15 +204,9 @@ def _limit_values(
     faults, names = Faults(), LimitNames(job, arrays_of(library))
     values = {}
     for position, limit in enumerate(changes.limits):
-        path = ("limits", position)
-        names.check_one(faults, path, limit.ration, limit.kind, limit.id)
-        if limit.kind == "total_change" and limit.side != "max":
-            faults.add((*path, "side"), "a total change has only a max")
-        elif limit.to is not None and limit.to < 0 and limit.kind not in _SIGNED_KINDS:
-            faults.add((*path, "to"), "must be at least 0")
-        elif limit.to is not None and limit.to > 100 and limit.kind == "groups":
-            faults.add((*path, "to"), "must be at most 100 percent")
-        values[LimitRef(limit.ration, limit.kind, limit.id, limit.side)] = limit.to
+        ref = LimitRef(limit.ration, limit.kind, limit.id, limit.side)
+        names.check_value(faults, ("limits", position), ref, limit.to)
+        values[ref] = limit.to
     faults.raise_any()
     return values
 

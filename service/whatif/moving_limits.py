@@ -26,7 +26,7 @@ class LimitCheck:
     def check(self, path: Path, limit: MovingLimit) -> None:
         """Raise unless the job has this limit, or could have it, and its cost is linear in it."""
         faults = Faults()
-        self._names.check_one(faults, path, limit.ration, limit.kind, limit.id)
+        self._names.check_one(faults, path, refs_of(limit)[0])
         faults.raise_any()
         if fault := self._fault(limit):
             faults.add((*path, fault[0]), fault[1])

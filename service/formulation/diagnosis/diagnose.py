@@ -152,7 +152,8 @@ class _Diagnosis:
         return {
             "explanation": explain(finding, self._remedy.moved if self._remedy else []),
             "conflict": [
-                numbered.ref(limit)._asdict() | {"limit": float(numbered.value[limit])}
+                numbered.model.arrays.named(numbered.ref(limit))
+                | {"limit": float(numbered.value[limit])}
                 for limit in in_order
             ],
         }

@@ -64,7 +64,8 @@ def find_remedy(trials: Trials, likely: Flags, solve: Solve) -> Remedy | None:
 
 def _entries(numbered: NumberedLimits, printed: dict[int, float | None]) -> list[Entry]:
     return [
-        numbered.ref(limit)._asdict() | {"from": float(numbered.value[limit]), "to": value}
+        numbered.model.arrays.named(numbered.ref(limit))
+        | {"from": float(numbered.value[limit]), "to": value}
         for limit, value in printed.items()
     ]
 

@@ -15,6 +15,11 @@ def example_job() -> dict[str, Any]:
     return {**_read("mill.json"), "library": example_library()}
 
 
+def example_plan() -> dict[str, Any]:
+    """A body for `POST /v1/plans`: the example job over four months."""
+    return example_job() | _read("plan.json")
+
+
 def _read(name: str) -> dict[str, Any]:
     document: dict[str, Any] = json.loads(files(__name__).joinpath(name).read_bytes())
     return document

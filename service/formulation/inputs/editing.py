@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from service.formulation.inputs.library_arrays import NO_INCLUSION, LibraryArrays, arrays_of
-from service.formulation.inputs.limit_refs import LimitRef, lot_name
+from service.formulation.inputs.limit_refs import STORE_KINDS, LimitRef, lot_name, store_name
 from service.formulation.inputs.schemas.base import Document, Side
 from service.formulation.inputs.schemas.job import (
     ConcentrationLimit,
@@ -20,6 +19,14 @@ from service.formulation.inputs.schemas.job import (
     Stock,
 )
 from service.formulation.inputs.schemas.library import Inclusion, Library
+from service.formulation.inputs.schemas.plan import (
+    Period,
+    PeriodLimit,
+    PurchaseLimit,
+    Store,
+    periods_of,
+    stores_of,
+)
 
 Changed = TypeVar("Changed", bound=Document)
 
@@ -27,6 +34,8 @@ _BLANK: dict[str, Document] = {
     "nutrients": NutrientLimit(),
     "groups": GroupLimit(),
     "concentrations": ConcentrationLimit(),
+    "stocks": Stock(),
+    "purchases": PurchaseLimit(),
 }
 
 
@@ -39,25 +48,56 @@ def with_limits(
 ) -> RationJob:
     """None lifts a limit. Each must name something that exists; the result is not validated."""
     library_arrays = arrays_of(library)
-    stocks, supplies = dict(job.stocks), dict(job.supplies)
-    by_ration = defaultdict(list)
+    rations = {ration.id: ration for ration in job.rations}
+    periods = {period.id: period for period in periods_of(job)}
     for ref, value in values.items():
-        if ref.kind == "stocks":
-            stocks[ref.id] = _with_side(stocks.get(ref.id, Stock()), ref.side, value)
-        elif ref.kind == "lots":
-            for name, lots in supplies.items():
-                supplies[name] = [
-                    _with_side(lot, ref.side, value) if lot_name(name, lot) == ref.id else lot
-                    for lot in lots
-                ]
+        if ref.period is not None and ref.kind != "closing":
+            periods[ref.period] = _period_with(periods[ref.period], job, ref, value)
+            continue
+        if ref.ration is not None:
+            rations[ref.ration] = _ration_with(rations[ref.ration], library_arrays, ref, value)
+        elif ref.kind in STORE_KINDS:
+            job = updated(job, storage=[_store_with(own, ref, value) for own in stores_of(job)])
         else:
-            by_ration[ref.ration].append((ref, value))
-    rations = []
-    for ration in job.rations:
-        for ref, value in by_ration[ration.id]:
-            ration = _ration_with(ration, library_arrays, ref, value)
-        rations.append(ration)
-    return updated(job, rations=rations, stocks=stocks, supplies=supplies)
+            job = _scope_with(job, job, ref, value)
+        periods = {name: _without_own(period, ref) for name, period in periods.items()}
+    job = updated(job, rations=list(rations.values()))
+    return updated(job, periods=list(periods.values())) if periods else job
+
+
+def _period_with(period: Period, job: RationJob, ref: LimitRef, value: float | None) -> Period:
+    if ref.ration is None and ref.kind != "storage":
+        return _scope_with(period, job, ref, value)
+    own = PeriodLimit(ration=ref.ration, kind=ref.kind, id=ref.id, side=ref.side, to=value)
+    return updated(period, limits=[*_without_own(period, ref).limits, own])
+
+
+def _without_own(period: Period, ref: LimitRef) -> Period:
+    others = [at for at in period.limits if (at.ration, at.kind, at.id, at.side) != ref[:4]]
+    return period if others == period.limits else updated(period, limits=others)
+
+
+def _scope_with(scope: Changed, job: RationJob, ref: LimitRef, value: float | None) -> Changed:
+    """Of a job or a period. A period that lacks a total gets one on the sum of the job's."""
+    field = "supplies" if ref.kind == "lots" else ref.kind
+    limits = dict(getattr(scope, field))
+    if ref.kind == "lots":
+        for name, lots in limits.items():
+            limits[name] = [
+                _with_side(lot, ref.side, value) if lot_name(name, lot) == ref.id else lot
+                for lot in lots
+            ]
+    elif ref.kind == "totals" and ref.id not in limits:
+        blank = updated(job.totals[ref.id], min=None, max=None, penalty=None)
+        limits[ref.id] = _with_side(blank, ref.side, value)
+    else:
+        limits[ref.id] = _with_side(limits.get(ref.id) or _BLANK[ref.kind], ref.side, value)
+    return scope.model_copy(update={field: limits})
+
+
+def _store_with(store: Store, ref: LimitRef, value: float | None) -> Store:
+    field = "closing" if ref.kind == "closing" else ref.side
+    return store.model_copy(update={field: value}) if store_name(store) == ref.id else store
 
 
 def _with_side(limit: Changed, side: Side, value: float | None) -> Changed:

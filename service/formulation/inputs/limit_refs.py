@@ -4,9 +4,13 @@ from typing import NamedTuple
 
 from service.formulation.inputs.schemas.base import LimitKind, Side
 from service.formulation.inputs.schemas.job import Lot
+from service.formulation.inputs.schemas.plan import Store
 
-SHARED_KINDS = ("stocks", "lots")
+STORE_KINDS = ("storage", "closing")
+SHARED_KINDS = ("stocks", "lots", "totals", "purchases", *STORE_KINDS)
 """The kinds of limit that belong to no ration."""
+FLOORED_KINDS = ("ingredients", "storage")
+"""Those whose min of 0 is no limit of the user's, as it cannot be lifted."""
 TOTAL_CHANGE_ID = INTAKE_ID = "total"
 
 
@@ -17,7 +21,13 @@ class LimitRef(NamedTuple):
     kind: LimitKind
     id: str
     side: Side
+    period: str | None = None
+    """Left out in a plan: the job's own stock, total or lot, or another limit in every period."""
 
 
 def lot_name(ingredient: str, lot: Lot) -> str:
     return f"{ingredient}/{lot.id}"
+
+
+def store_name(store: Store) -> str:
+    return store.ingredient if store.plant is None else f"{store.ingredient}/{store.plant}"

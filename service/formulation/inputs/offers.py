@@ -9,6 +9,7 @@ import numpy as np
 from service.formulation.inputs.library_arrays import NO_INCLUSION, LibraryArrays
 from service.formulation.inputs.schemas.job import Lot, RatioLimit, Ration, RationJob, TermKind
 from service.formulation.inputs.schemas.library import Inclusion
+from service.formulation.inputs.schemas.plan import stores_of
 from solver.arrays import Flags, Floats
 
 
@@ -25,7 +26,13 @@ class Offers:
     def __init__(self, job: RationJob, library_arrays: LibraryArrays) -> None:
         self._library_arrays = library_arrays
         self._supplies = job.supplies
-        self._priced: dict[str | None, Flags] = {}
+        self._for_sale: dict[str | None, Flags] = {}
+        self.stored: dict[str | None, Flags] = {}
+        """For each plant that has stores: of which ingredients."""
+        for store in stores_of(job):
+            none = np.zeros(len(library_arrays.ingredients), dtype=np.bool_)
+            stored = self.stored.setdefault(store.plant, none)
+            stored[library_arrays.ingredients.index[store.ingredient]] = True
         self.price = library_arrays.price
         """NaN where there is none, or where lots take its place."""
         if job.prices or job.supplies:
@@ -34,16 +41,27 @@ class Offers:
                 self.price[library_arrays.ingredients.index[ingredient]] = price
 
     def priced(self, plant: str | None) -> Flags:
+        """What a plant can buy, or can draw from a store."""
+        for_sale = self.for_sale(plant)
+        return for_sale | self.stored[plant] if plant in self.stored else for_sale
+
+    def for_sale(self, plant: str | None) -> Flags:
         """What can be bought at a plant."""
         if self.price is self._library_arrays.price:
             return self._library_arrays.priced
-        if plant not in self._priced:
+        if plant not in self._for_sale:
             priced = ~np.isnan(self.price)
             for ingredient, lots in self._supplies.items():
                 reached = any(freight(lot, plant) is not None for lot in lots)
                 priced[self._library_arrays.ingredients.index[ingredient]] = reached
-            self._priced[plant] = priced
-        return self._priced[plant]
+            self._for_sale[plant] = priced
+        return self._for_sale[plant]
+
+    def has_source(self, name: str) -> bool:
+        """Whether an ingredient has a price, a lot or a store anywhere."""
+        ingredient = self._library_arrays.ingredients.index[name]
+        stored = any(stored[ingredient] for stored in self.stored.values())
+        return stored or name in self._supplies or not np.isnan(self.price[ingredient])
 
     def wanted(self, ration: Ration) -> Flags:
         """Its `offer`, or else everything with a price."""

@@ -76,7 +76,7 @@ def _by_handle(arrays: JobArrays, builder: ProblemBuilder) -> tuple[Floats, Floa
     """Every variable's cost, lower bound and upper bound."""
     handles = builder.handles
     cost, lower, upper = np.zeros((3, builder.handle_count))
-    # An ingredient without a price costs nothing here: its lots carry the cost.
+    # An ingredient without a price costs nothing here: its lots or its store carry the cost.
     cost[handles.ingredients] = np.nan_to_num(arrays.price * arrays.as_fed)
     lower[handles.ingredients], upper[handles.ingredients] = builder.lower, builder.upper
     lower[handles.nutrients] = builder.nutrient_lower

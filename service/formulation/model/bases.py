@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import zlib
+from collections.abc import Iterator
 
 import numpy as np
 
+from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.library_arrays import Axis
+from service.formulation.model.constraints.sums import Sums
 from service.formulation.model.job_model import Model
 from service.formulation.model.layout import NOWHERE
 from solver import AT_LOWER, AT_ZERO, BASIC, Basis
@@ -62,7 +65,7 @@ def _as_basis(model: Model, states: Codes) -> Basis | None:
 def _matching_places(earlier: Model, model: Model) -> tuple[Indices, Indices]:
     """The places of the same variables in two models.
 
-    Rations, ingredients, nutrients and stocks are matched by id. Other rows and helpers have no
+    Rations, ingredients, nutrients and sums are matched by id. Other rows and helpers have no
     id, and are matched in order if both models have equally many.
     """
     if np.array_equal(earlier.place, model.place) and earlier.problem.sizes == model.problem.sizes:
@@ -75,30 +78,40 @@ def _matching_places(earlier: Model, model: Model) -> tuple[Indices, Indices]:
 
 
 def _handles_by_id(model: Model, other: Model) -> Indices:
-    """The handles of what `other` has too, sorted by id."""
+    """The handles of what `other` has too, by period and id."""
     own, theirs, handles = model.arrays, other.arrays, model.layout.handles
-    rations = _shared(own.axis, theirs.axis)
-    stocks = _stock_handles(model)
+    made = set(_ration_keys(theirs))
+    rations = indices([at for at, key in enumerate(_ration_keys(own)) if key in made])
+    sums = _sum_handles(model)
     return np.concatenate(
         [
             handles.ingredients[np.ix_(rations, _shared(own.ingredients, theirs.ingredients))],
             handles.nutrients[np.ix_(rations, _shared(own.nutrients, theirs.nutrients))],
             handles.sums[rations],
-            indices([stocks[name] for name in sorted(stocks.keys() & theirs.job.stocks.keys())]),
+            indices([sums[key] for key in sorted(sums.keys() & _sum_handles(other).keys())]),
         ],
         axis=None,
     )
+
+
+def _ration_keys(arrays: JobArrays) -> Iterator[tuple[int, str]]:
+    return zip(arrays.period.tolist(), arrays.axis.ids, strict=True)
 
 
 def _shared(own: Axis, other: Axis) -> Indices:
     return indices([at for at, name in enumerate(own.ids) if name in other.index])
 
 
-def _stock_handles(model: Model) -> dict[str, int]:
-    stocks = next((limits for limits in model.limits if limits.kind == "stocks"), None)
-    return {} if stocks is None else dict(zip(stocks.id, stocks.handle.tolist(), strict=True))
+def _sum_handles(model: Model) -> dict[tuple[str, int, str], int]:
+    return {
+        (limits.kind, limits.period, name): handle
+        for kind in model.kinds
+        if isinstance(kind, Sums)
+        for limits in kind.limits()
+        for name, handle in zip(limits.id, limits.handle.tolist(), strict=True)
+    }
 
 
 def _unnamed_handles(model: Model) -> Indices:
     added = np.arange(model.layout.handles.first_added, len(model.place))
-    return indices(np.setdiff1d(added, list(_stock_handles(model).values())))
+    return indices(np.setdiff1d(added, list(_sum_handles(model).values())))

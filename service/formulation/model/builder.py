@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from service.formulation.inputs.draws import Draws
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.model.layout import Handles
 from solver.arrays import Floats, Indices
@@ -92,8 +93,8 @@ class ProblemBuilder:
         self.block_count += 1
         return self.block_count - 1
 
-    def add_column(self, block: int, cost: float, upper: float = np.inf) -> int:
-        column = HelperColumn(self.handle_count, cost, 0.0, upper)
+    def add_column(self, block: int, cost: float, upper: float = np.inf, lower: float = 0.0) -> int:
+        column = HelperColumn(self.handle_count, cost, lower, upper)
         self.additions[block].columns.append(column)
         return self._add(column)
 
@@ -120,10 +121,6 @@ class ProblemBuilder:
         return added.handle
 
 
-def mass_used(
-    arrays: JobArrays, handles: Handles, rations: Indices, ingredient: int
-) -> CouplingTerms:
-    """What some rations take of one ingredient, in mass units as fed."""
-    return CouplingTerms(
-        handles.ingredients[rations, ingredient], arrays.as_fed[rations, ingredient]
-    )
+def mass_drawn(handles: Handles, draws: Draws) -> CouplingTerms:
+    """In mass units as fed."""
+    return CouplingTerms(handles.ingredients[draws.ration, draws.mixed], draws.mass)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from service.formulation.inputs.job_arrays import ALL_PERIODS
 from service.formulation.model.limit_arrays import LimitArrays
 from service.formulation.model.optimum import Optimum
 from solver import Interval
@@ -33,6 +34,10 @@ class ResultEntries(NamedTuple):
     job: Entry
     rations: list[Entry]
     """In canonical order."""
+
+    def of_period(self, period: int) -> Entry:
+        """A plan's entry for a period. For all periods, the job's."""
+        return self.job if period == ALL_PERIODS else self.job["periods"][period]
 
     def set_by_ration(self, field: str, entries: list[Entry], ration: Indices) -> None:
         """Gives each ration its own of `entries`. `ration` says whose they are, and is sorted."""

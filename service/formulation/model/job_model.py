@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.formulation.inputs.job_arrays import JobArrays
-from service.formulation.inputs.limit_refs import LimitRef
+from service.formulation.inputs.job_arrays import ALL_PERIODS, JobArrays
+from service.formulation.inputs.limit_refs import FLOORED_KINDS, STORE_KINDS, LimitRef
 from service.formulation.inputs.schemas.base import Side
 from service.formulation.inputs.schemas.job import RationJob
 from service.formulation.inputs.schemas.library import Library
+from service.formulation.inputs.schemas.plan import stores_of
 from service.formulation.model.assembly import assemble
 from service.formulation.model.builder import ProblemBuilder
+from service.formulation.model.buying import Buying
 from service.formulation.model.constraints.chances import Chances, Cut
 from service.formulation.model.constraints.current import CurrentMixes
 from service.formulation.model.constraints.diets import Diets
@@ -25,13 +27,14 @@ from service.formulation.model.constraints.inclusions import Inclusions
 from service.formulation.model.constraints.kind import ConstraintKind
 from service.formulation.model.constraints.nutrients import Nutrients
 from service.formulation.model.constraints.ratios import Ratios
-from service.formulation.model.constraints.stocks import Stocks
+from service.formulation.model.constraints.stores import Stores
+from service.formulation.model.constraints.sums import Purchases, Stocks, Totals
 from service.formulation.model.constraints.supplies import Supplies
 from service.formulation.model.constraints.weighable import Weighable, needs_weighing
 from service.formulation.model.layout import NOWHERE, Part
 from service.formulation.model.limit_arrays import NO_RATION, LimitArrays
 from solver import Problem, Sparse, Workspace
-from solver.arrays import Floats, Indices
+from solver.arrays import Floats, Indices, floats
 
 
 class Place(NamedTuple):
@@ -53,34 +56,40 @@ def build_model(job: RationJob, library: Library) -> Model:
 
 
 class Model:
-    """Block `r` is `arrays.rations[r]`. Lots and the helpers of soft stocks follow the rations."""
+    """Block `r` is `arrays.rations[r]`. Stores, lots and soft sums' helpers follow the rations."""
 
     def __init__(self, arrays: JobArrays, cuts: Sequence[Cut] = ()) -> None:
         self.arrays = arrays
         self.cuts = cuts
         self.workspace = Workspace()
-        job, builder = arrays.job, ProblemBuilder(arrays)
+        rations, builder = arrays.rations, ProblemBuilder(arrays)
         self.inclusions = Inclusions(arrays, builder)
         self.nutrients = nutrients = Nutrients(arrays, builder)
         self.kinds: list[ConstraintKind] = [self.inclusions, nutrients]
+        self.stores: Stores | None = None
         self.supplies: Supplies | None = None
         self.chances: Chances | None = None
         self.weighable: Weighable | None = None
         if needs_weighing(arrays):
             self.weighable = Weighable(arrays, builder.lower, builder.upper)
             self.kinds.append(self.weighable)
-        if any(ration.groups for ration in job.rations):
+        if any(ration.groups for ration in rations):
             self.kinds.append(Groups(arrays, builder))
-        if any(ration.ratios for ration in job.rations):
+        if any(ration.ratios for ration in rations):
             self.kinds.append(Ratios(arrays, builder))
-        if any(ration.concentrations or ration.intake for ration in job.rations):
+        if any(ration.concentrations or ration.intake for ration in rations):
             self.kinds.append(Diets(arrays, builder))
-        if any(ration.current for ration in job.rations):
+        if any(ration.current for ration in rations):
             self.kinds.append(CurrentMixes(arrays, builder, self.kinds))
-        if job.stocks:
-            self.kinds.append(Stocks(arrays, builder))
-        if job.supplies:
-            self.supplies = Supplies(arrays, builder)
+        if stores_of(arrays.job):
+            self.stores = Stores(arrays, builder)
+            self.kinds.append(self.stores)
+        self.buying = Buying(arrays, builder.handles, self.stores.intakes() if self.stores else [])
+        self.kinds += [kind(arrays, builder) for kind in (Stocks, Totals) if kind.are_in(arrays)]
+        if Purchases.are_in(arrays):
+            self.kinds.append(Purchases(arrays, builder, self.buying))
+        if any(period.job.supplies for period in arrays.periods):
+            self.supplies = Supplies(arrays, builder, self.buying)
             self.kinds.append(self.supplies)
         if nutrients.uncertain:
             self.chances = Chances(arrays, builder, nutrients.uncertain, cuts)
@@ -101,7 +110,7 @@ class Model:
         return self.layout.column
 
     def at_prices(self, job: RationJob) -> Model:
-        """For a job that differs only in prices, none of them new. Quicker than building it."""
+        """For a job without stores that differs only in prices, none of them new. It is quick."""
         model = copy.copy(self)
         model.arrays = arrays = self.arrays.at_prices(job)
         bought = arrays.offered & np.isfinite(arrays.price)
@@ -131,24 +140,26 @@ class Model:
         """The problem's columns as rations by ingredients, in mass units as fed."""
         return self.arrays.amounts(self.mix(x).clip(min=0))
 
-    def price_directions(self) -> Sparse:
-        """Row i: the change of `problem.cost` when ingredient i's price, in any lot, rises by 1."""
-        arrays = self.arrays
-        bought = arrays.offered & np.isfinite(arrays.price)
-        directions = Sparse.of(bought.nonzero()[1], self.column[bought], arrays.as_fed[bought])
-        if self.supplies is None or not (deliveries := self.supplies.priced_columns()):
-            return directions
-        supplied, handles = np.array(deliveries).T
-        lots = Sparse.of(supplied, self.place[handles], np.ones(len(handles)))
-        return Sparse.of(*map(np.concatenate, zip(directions, lots, strict=True)))
+    def price_directions(self, *, by_period: bool = False) -> Sparse:
+        """Row i: the change of `problem.cost` when ingredient i's price, in any lot, rises by 1.
 
-    def price_direction(self, ingredient: str) -> Floats:
+        It rises in all periods, unless they have rows of their own, one period after another.
+        """
+        row, handle, mass = self.buying.at_list_prices()
+        width = len(self.arrays.ingredients)
+        if self.supplies is not None and (deliveries := self.supplies.priced_columns()):
+            ingredient, period, delivery = np.array(deliveries).T
+            row, handle = np.append(row, period * width + ingredient), np.append(handle, delivery)
+            mass = np.append(mass, np.ones(len(delivery)))
+        return Sparse.of(row if by_period else row % width, self.place[handle], mass)
+
+    def price_direction(self, ingredient: str, period: str | None = None) -> Floats:
         """One row of `price_directions`, dense."""
-        row, column, value = self.price_directions()
-        chosen = row == self.arrays.ingredients.index[ingredient]
-        direction = np.zeros(len(self.problem.cost))
-        direction[column[chosen]] = value[chosen]
-        return direction
+        arrays = self.arrays
+        row, column, value = self.price_directions(by_period=period is not None)
+        first = 0 if period is None else arrays.period_ids.index(period) * len(arrays.ingredients)
+        chosen = row == first + arrays.ingredients.index[ingredient]
+        return floats(np.bincount(column[chosen], value[chosen], len(self.problem.cost)))
 
     @cached_property
     def limits(self) -> list[LimitArrays]:
@@ -156,15 +167,17 @@ class Model:
         return [limits for kind in self.kinds for limits in kind.limits()]
 
     def places(self, ref: LimitRef) -> list[Place]:
-        """Usually one. A limit with a confidence has one for each cut.
+        """Usually one. A limit has one for each period that it names, and each cut of a confidence.
 
         A side without a limit has its place only if the problem has such a column or row.
         """
-        ration = NO_RATION if ref.ration is None else self.arrays.axis.index[ref.ration]
-        found = []
+        arrays, found = self.arrays, []
+        rations = [NO_RATION] if ref.ration is None else arrays.numbers_of(ref.ration, ref.period)
+        period = ALL_PERIODS if ref.period is None else arrays.period_ids.index(ref.period)
+        in_each = ref.ration is not None or (ref.kind in STORE_KINDS and ref.period is None)
         for limits in self.limits:
-            if limits.kind == ref.kind:
-                own = np.flatnonzero(limits.ration == ration)
+            if limits.kind == ref.kind and (in_each or limits.period == period):
+                own = np.flatnonzero(np.isin(limits.ration, rations))
                 own = own[(limits.id[own] == np.array(ref.id, dtype=object))]
                 own = own[self.place[limits.handle[own]] != NOWHERE]
                 found += [self._place(limits, at, ref.side) for at in own.tolist()]
@@ -192,10 +205,11 @@ class Model:
             return None
         limits = self.limits[number]
         limit = getattr(limits, side)[at]
-        if np.isnan(limit) or (limits.kind == "ingredients" and side == "min" and limit == 0):
+        if np.isnan(limit) or (limits.kind in FLOORED_KINDS and side == "min" and limit == 0):
             return None
         ration = None if limits.ration[at] == NO_RATION else self.arrays.axis.ids[limits.ration[at]]
-        return LimitRef(ration, limits.kind, limits.id[at], side)
+        period = self.arrays.period_id(limits.periods(self.arrays)[at])
+        return LimitRef(ration, limits.kind, limits.id[at], side, period)
 
     @cached_property
     def _owners(self) -> Indices:

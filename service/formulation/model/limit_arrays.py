@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from service.formulation.inputs.job_arrays import ALL_PERIODS, JobArrays
 from service.formulation.inputs.library_arrays import Axis, Cells, numbers
 from service.formulation.inputs.schemas.base import LimitKind
 from solver.arrays import Floats, Indices, floats, indices
@@ -40,9 +41,17 @@ class LimitArrays(NamedTuple):
     offset: Floats
     linear: bool = True
     """False where the limit is a coefficient of its row rather than a bound on it."""
+    period: int = ALL_PERIODS
+    """Of limits that belong to no ration."""
 
     @classmethod
-    def of(cls, kind: LimitKind, tied: Sequence[TiedLimit], linear: bool = True) -> LimitArrays:
+    def of(
+        cls,
+        kind: LimitKind,
+        tied: Sequence[TiedLimit],
+        linear: bool = True,
+        period: int = ALL_PERIODS,
+    ) -> LimitArrays:
         return cls(
             kind,
             indices([limit.ration for limit in tied]),
@@ -53,6 +62,7 @@ class LimitArrays(NamedTuple):
             floats([limit.scale for limit in tied]),
             floats([limit.offset for limit in tied]),
             linear,
+            period,
         )
 
     @classmethod
@@ -77,6 +87,9 @@ class LimitArrays(NamedTuple):
             scale[ration],
             np.zeros(len(item)),
         )
+
+    def periods(self, arrays: JobArrays) -> Indices:
+        return indices(np.where(self.ration == NO_RATION, self.period, arrays.period[self.ration]))
 
     def read(self, by_handle: Floats) -> Floats:
         """The values of these limits' columns or rows, in the user's units."""

@@ -24,6 +24,8 @@ from solver.arrays import Flags, Floats
 
 _NOISE = 1e-15
 """A basic share below this is a rounding error of 0."""
+_STILL = 1e-12
+"""So is a rate of change below this."""
 
 
 class Stopwatch:
@@ -66,6 +68,7 @@ class Optimum:
         states, lower, upper = np.concatenate(solution.basis), problem.all_lower, problem.all_upper
         values = np.concatenate(solution.values).clip(lower, upper)
         values = np.where(states == AT_LOWER, lower, np.where(states == AT_UPPER, upper, values))
+        self._by_place = values
         self.values: Floats = layout.by_handle(values, 0.0)
         """Within their bounds, and exactly on one where nonbasic."""
         self.duals: Floats = layout.by_handle(np.concatenate(solution.duals), 0.0)
@@ -75,14 +78,55 @@ class Optimum:
         self.mix: Floats = self.values[columns]
         self.mix[self.is_basic[columns] & (self.mix < _NOISE)] = 0.0
         self.amounts = arrays.amounts(self.mix)
+        self.drawn = arrays.drawn(self.mix)
         self.paid_price = arrays.price.copy()
-        """Per mass unit as fed; NaN where there is none. Lots set their own."""
+        """Per mass unit as fed; NaN where there is none. Lots and stores set their own."""
         self.marginal_price = arrays.price.copy()
         """What one more mass unit would cost, apart from stocks."""
+        self.bought, self.spent = np.zeros((2, *arrays.prices.shape))
+        self.lowest_price = np.full(arrays.prices.shape, np.nan)
+        """With `bought` and `spent`: periods by ingredients. NaN where none could buy it."""
+
+    def add_purchase(self, period: int, ingredient: int, amount: float, price: float) -> None:
+        cell = period, ingredient
+        self.bought[cell] += amount
+        self.spent[cell] += amount * price
+        self.lowest_price[cell] = np.fmin(self.lowest_price[cell], price)
+
+    def add_direct_purchases(self) -> None:
+        """What has no store is bought as it is drawn, at `paid_price`."""
+        arrays, prices = self.arrays, np.full(self.mix.shape, np.nan)
+        cells = arrays.draws.ration, arrays.draws.ingredient
+        prices[cells] = self.paid_price[cells]
+        prices[arrays.stored] = np.nan
+        amounts = np.where(arrays.stored, 0.0, self.drawn)
+        for period, (_, _, own) in enumerate(arrays.periods):
+            self.bought[period] += amounts[own].sum(axis=0)
+            self.spent[period] += np.nansum(amounts[own] * prices[own], axis=0)
+            lowest = np.fmin.reduce(prices[own], initial=np.nan)
+            self.lowest_price[period] = np.fmin(self.lowest_price[period], lowest)
 
     def cost_ranges(self, directions: Sparse, count: int) -> Interval:
         with self.ranging:
             return self.sensitivity.cost_ranges(directions, count)
+
+    def upper_bound_steps(self, handles: list[int]) -> tuple[float, float]:
+        """How far some upper bounds can fall, and rise, all at once with the basis unchanged."""
+        problem, places = self._problem, self.layout.place[handles]
+        lower, upper = problem.all_lower, problem.all_upper
+        rise, shift = np.zeros((2, self.layout.size))
+        rise[places] = 1.0
+        held = ~self.is_basic[handles] & (self.values[handles] == upper[places])
+        shift[places] = held & ((lower[places] < upper[places]) | (self.duals[handles] <= 0))
+        with self.ranging:
+            rate = np.concatenate(self.sensitivity.primal_response(problem.split(shift)))
+        moving = np.flatnonzero((np.abs(rate) > _STILL) | (rise > 0))
+        values, rate = self._by_place[moving], rate[moving]
+        room = np.concatenate([values - lower[moving], upper[moving] - values])
+        growth = np.concatenate([rate, rise[moving] - rate])
+        growing, shrinking = growth > _STILL, growth < -_STILL
+        down = (room[growing] / growth[growing]).min(initial=np.inf)
+        return -float(down), float((room[shrinking] / -growth[shrinking]).min(initial=np.inf))
 
     def mix_responses(self, rations: list[int], handles: list[int]) -> Floats:
         """For each binding row alone: how its ration's columns move when its bound rises by 1.

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from statistics import fmean
 
 import numpy as np
 
 from service.formulation.inputs.warnings import warn
 from service.formulation.model.continuous import SolvedModel
-from service.formulation.model.entries import Entry, ResultEntries, figures, spans
+from service.formulation.model.entries import Entry, ResultEntries
 from service.formulation.model.job_model import Model
 from service.formulation.model.optimum import Optimum
+from service.formulation.results.purchases import overall_purchases, purchases_by_period
 from service.formulation.results.warnings import (
     RANGES_NARROWED,
     input_warnings,
@@ -19,7 +21,6 @@ from service.formulation.results.warnings import (
     uncertainty_warnings,
 )
 from solver import Solution, Status
-from solver.arrays import Floats
 
 
 def engine_of(solution: Solution) -> Entry:
@@ -47,6 +48,8 @@ def build_result(solved: SolvedModel, *, ranged: bool = True) -> ResultEntries:
         "certificate": None,
         "engine": engine_of(solution),
     }
+    if model.arrays.period_ids:
+        overall |= {"purchase_cost": None, "storage_cost": None, "periods": [], "storage": []}
     warn(overall, [*input_warnings(model), *uncertainty_warnings(model)])
     result = ResultEntries(overall, [])
     if solution.status == Status.INFEASIBLE:
@@ -65,9 +68,11 @@ def build_result(solved: SolvedModel, *, ranged: bool = True) -> ResultEntries:
 
 def _add_optimum(model: Model, optimum: Optimum, result: ResultEntries) -> None:
     arrays, overall = model.arrays, result.job
-    if model.supplies is not None:
-        model.supplies.set_prices(optimum)
-    costs = (_spent(optimum).sum(axis=1) + 0.0).tolist()
+    in_lots = {} if model.supplies is None else model.supplies.set_prices(optimum)
+    if model.stores is not None:
+        model.stores.set_prices(optimum, in_lots)
+    optimum.add_direct_purchases()
+    costs = (np.nansum(optimum.drawn * optimum.paid_price, axis=1) + 0.0).tolist()
     result.rations.extend(
         {
             "id": ration.id,
@@ -83,11 +88,17 @@ def _add_optimum(model: Model, optimum: Optimum, result: ResultEntries) -> None:
         }
         for ration, cost in zip(arrays.rations, costs, strict=True)
     )
+    if arrays.period_ids:
+        overall["periods"] = [
+            {"id": name, "stocks": [], "storage": []} for name in arrays.period_ids
+        ]
     for kind in model.kinds:
         kind.report(optimum, result)
     overall["total_cost"] = math.fsum(costs)
-    overall["rations"] = [result.rations[arrays.axis.index[name]] for name in arrays.axis.given]
-    overall["ingredients"] = _purchases(model, optimum)
+    overall["rations"] = [result.rations[at] for at in arrays.axis.given_order.tolist()]
+    overall["ingredients"] = overall_purchases(model, optimum)
+    if arrays.period_ids:
+        _add_periods(model, optimum, result)
     with optimum.ranging:
         overall["degenerate"] = bool(optimum.sensitivity.degenerate)
         overall["alternative_optima"] = bool(optimum.sensitivity.alternative_optima)
@@ -96,35 +107,26 @@ def _add_optimum(model: Model, optimum: Optimum, result: ResultEntries) -> None:
     overall["engine"]["ranging_seconds"] = optimum.ranging.seconds
 
 
-def _spent(optimum: Optimum) -> Floats:
-    """Rations by ingredients: money."""
-    return np.where(optimum.arrays.offered, optimum.amounts * optimum.paid_price, 0.0)
+def _add_periods(model: Model, optimum: Optimum, result: ResultEntries) -> None:
+    """A plan pays for what it buys and holds, which is not what its rations draw."""
+    arrays, overall = model.arrays, result.job
+    purchases, in_order = purchases_by_period(model, optimum), overall["rations"]
+    for number, period in enumerate(overall["periods"]):
+        bought = math.fsum(optimum.spent[number])
+        held = math.fsum(store["cost"] for store in period["storage"])
+        period |= {"cost": bought + held, "purchase_cost": bought, "storage_cost": held}
+        period["rations"] = in_order[arrays.periods[number].rations]
+        period["ingredients"] = purchases[number]
+    for total in "purchase_cost", "storage_cost":
+        overall[total] = math.fsum(period[total] for period in overall["periods"])
+    overall["total_cost"] = overall["purchase_cost"] + overall["storage_cost"]
+    made: dict[str, list[Entry]] = {ration.id: [] for ration in arrays.job.rations}
+    for ration in in_order:
+        made[ration["id"]].append(ration)
+    overall["rations"] = [_over_all_periods(own) for own in made.values() if own]
 
 
-def _purchases(model: Model, optimum: Optimum) -> list[Entry]:
-    """The ingredients that are offered anywhere."""
-    arrays, axis = model.arrays, model.arrays.ingredients
-    shown = axis.given_order[arrays.offered[:, axis.given_order].any(axis=0)]
-    prices = (arrays.offers.price if model.supplies is None else _mean_prices(optimum))[shown]
-    amounts = optimum.amounts.sum(axis=0)[shown]
-    entries: list[Entry] = [
-        {"id": name, "price": price, "amount": amount}
-        for name, price, amount in zip(
-            axis.labels[shown], figures(prices), figures(amounts), strict=True
-        )
-    ]
-    if optimum.ranged:
-        down, up = optimum.cost_ranges(model.price_directions(), len(axis))
-        ranges = spans(prices + down[shown], prices + up[shown])
-        for entry, ends in zip(entries, ranges, strict=True):
-            entry["price_range"] = ends
-    return entries
-
-
-def _mean_prices(optimum: Optimum) -> Floats:
-    """For an ingredient in lots: the mean paid or, if none is bought, the lowest."""
-    offered, price = optimum.arrays.offered, optimum.arrays.offers.price
-    amount = optimum.amounts.sum(axis=0)
-    spent = _spent(optimum).sum(axis=0)
-    lowest = np.where(offered, optimum.paid_price, np.inf).min(axis=0)
-    return np.where(np.isnan(price), np.divide(spent, amount, out=lowest, where=amount > 0), price)
+def _over_all_periods(made: list[Entry]) -> Entry:
+    quantity, cost = (math.fsum(each[key] for each in made) for key in ("quantity", "cost"))
+    unit_cost = cost / quantity if quantity else fmean(each["unit_cost"] for each in made)
+    return {"id": made[0]["id"], "quantity": quantity, "unit_cost": unit_cost, "cost": cost}

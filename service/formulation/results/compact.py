@@ -3,19 +3,28 @@
 from service.formulation.model.entries import Entry
 from service.formulation.results.ration_limits import LISTED_KINDS
 
+_LIMITS = "stocks", "totals", "purchases", "storage"
+
 
 def compact_result(result: Entry) -> Entry:
-    """A compact copy of a full result."""
-    result = _used_only(result)
-    compact = _without_ranges(result, "stocks")
-    compact["ingredients"] = [_without(item, "price_range") for item in result["ingredients"]]
-    compact["rations"] = [compact_ration(ration) for ration in result["rations"]]
+    """A compact copy of the full result of a job, of a plan or of one of its periods."""
+    compact = _without_ranges(_used_only(result), *(name for name in _LIMITS if name in result))
+    compact["ingredients"] = [_without(item, "price_range") for item in compact["ingredients"]]
+    if "periods" in result:
+        compact["periods"] = [compact_result(period) for period in result["periods"]]
+    else:
+        compact["rations"] = [compact_ration(ration) for ration in result["rations"]]
     if "supplies" in result:
         compact["supplies"] = [_without_ranges(supply, "lots") for supply in result["supplies"]]
+    for store in compact.get("storage", ()):
+        if "closing" in store:
+            store["closing"] = _without(store["closing"], "range")
     return compact
 
 
 def keep_used(result: Entry) -> Entry:
+    if "periods" in result:
+        return _used_only(result) | {"periods": list(map(keep_used, result["periods"]))}
     return _used_only(result) | {"rations": [_used_only(ration) for ration in result["rations"]]}
 
 

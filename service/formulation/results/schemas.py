@@ -63,11 +63,13 @@ class LimitName(Output):
     """One side of one of the job's limits."""
 
     ration: str | None
-    """Null for a stock or a lot."""
+    """Null for a limit that belongs to no ration."""
     kind: LimitKind
     id: str
     """For a lot: the ingredient's id, a slash, and the lot's."""
     side: Side
+    period: str | None = None
+    """In a plan only. Null for a limit over all periods together."""
 
 
 class ConflictingLimit(LimitName):
@@ -165,6 +167,8 @@ class Purchase(Output):
 
 
 class Delivery(Output):
+    period: str | None = None
+    """In a plan only."""
     plant: str | None
     amount: float
     """Mass units as fed."""
@@ -230,7 +234,9 @@ class WarningDetail(Output):
     """The sentence in `warnings`."""
 
 
-class RationJobResult(Output):
+class SolvedResult(Output):
+    """What the results of jobs and of plans share."""
+
     status: Literal["optimal", "infeasible", "unbounded", "feasible", "time_limit"]
     """`feasible`: a valid plan, not proved best. Only it and `optimal` carry mixes."""
     total_cost: float | None
@@ -245,10 +251,10 @@ class RationJobResult(Output):
     """More limits bind than fix the plan, so ranges may be narrower than the truth."""
     alternative_optima: bool | None = None
     """Another plan may cost the same."""
-    rations: list[RationResult]
     ingredients: list[Purchase]
     """Every ingredient offered anywhere; in the compact view, the used ones."""
     stocks: list[Limit]
+    totals: list[Limit] = []
     supplies: list[SupplyResult] = []
     weighing: Weighing | None = None
     explanation: str | None = None
@@ -264,3 +270,7 @@ class RationJobResult(Output):
     engine: Engine
     warnings: list[str]
     warning_details: list[WarningDetail] = []
+
+
+class RationJobResult(SolvedResult):
+    rations: list[RationResult]

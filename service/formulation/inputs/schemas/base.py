@@ -31,6 +31,10 @@ LimitKind = Literal[
     "total_change",
     "stocks",
     "lots",
+    "totals",
+    "purchases",
+    "storage",
+    "closing",
 ]
 
 

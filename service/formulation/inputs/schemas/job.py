@@ -168,6 +168,19 @@ class Stock(Document):
     """Makes the limit soft: money per mass unit missed."""
 
 
+class Total(Document):
+    """Limits on a sum over all rations. Give one of `nutrient` and `group`."""
+
+    nutrient: Id | None = None
+    """The sum is of mass mixed times this content: t times kg per t gives kg."""
+    group: Id | None = None
+    """The sum is of the mass mixed of this group's ingredients, in mass units as fed."""
+    min: Number | None = None
+    max: Number | None = None
+    penalty: NonNegative | None = None
+    """Makes the limit soft: money per unit missed."""
+
+
 class Lot(Document):
     """One source of an ingredient, such as a contract or the spot market."""
 
@@ -194,6 +207,7 @@ class LimitPattern(Document):
     kind: LimitKind | None = None
     id: Id | None = None
     side: Side | None = None
+    period: Id | None = None
 
 
 def _inline_or_stored(value: object, _: ValidatorFunctionWrapHandler) -> object:
@@ -225,6 +239,8 @@ class RationJob(Document):
     """The feeds to make."""
     stocks: dict[str, Stock] = Field(default_factory=dict)
     """Limits on total use, by ingredient id."""
+    totals: dict[Id, Total] = Field(default_factory=dict)
+    """Limits on sums over all rations, such as of carbon, each under an id of your choice."""
     supplies: dict[str, Annotated[list[Lot], Field(min_length=1)]] = Field(default_factory=dict)
     """Lots by ingredient id. Such an ingredient comes from its lots alone, at their prices."""
     method: Literal["auto", "dual", "active-set", "highs"] = "auto"

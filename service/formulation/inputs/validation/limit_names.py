@@ -7,9 +7,17 @@ from typing import get_args
 
 from service.formulation.inputs.errors import Faults, Path, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays
-from service.formulation.inputs.limit_refs import INTAKE_ID, SHARED_KINDS, TOTAL_CHANGE_ID, lot_name
+from service.formulation.inputs.limit_refs import (
+    INTAKE_ID,
+    SHARED_KINDS,
+    TOTAL_CHANGE_ID,
+    LimitRef,
+    lot_name,
+    store_name,
+)
 from service.formulation.inputs.schemas.base import LimitKind
-from service.formulation.inputs.schemas.job import RationJob
+from service.formulation.inputs.schemas.job import LimitPattern, RationJob
+from service.formulation.inputs.schemas.plan import Period, periods_of, stores_of
 
 _NOUNS: dict[LimitKind | None, str] = {
     "nutrients": "nutrient",
@@ -20,13 +28,21 @@ _NOUNS: dict[LimitKind | None, str] = {
     "changes": "ingredient",
     "stocks": "ingredient",
     "lots": "lot",
+    "totals": "total",
+    "purchases": "ingredient",
+    "storage": "store",
+    "closing": "store",
 }
+_SIGNED_KINDS = ("nutrients", "ratios", "concentrations", "changes", "totals")
 
 
 class LimitNames:
     def __init__(self, job: RationJob, library_arrays: LibraryArrays) -> None:
         self._job = job
         self.rations = {ration.id: ration for ration in job.rations}
+        self.periods = {period.id: period for period in periods_of(job)}
+        scopes: list[RationJob | Period] = [job, *self.periods.values()]
+        stores = dict.fromkeys(map(store_name, stores_of(job)))
         self._ids: dict[LimitKind | None, Collection[str]] = {
             "nutrients": library_arrays.nutrients.index,
             "ingredients": library_arrays.ingredients.index,
@@ -37,46 +53,77 @@ class LimitNames:
             "changes": library_arrays.ingredients.index,
             "total_change": [TOTAL_CHANGE_ID],
             "stocks": library_arrays.ingredients.index,
-            "lots": {
-                lot_name(name, lot): None for name, lots in job.supplies.items() for lot in lots
-            },
+            "lots": {name: None for scope in scopes for name in _lot_names(scope)},
+            "totals": {name: None for scope in scopes for name in scope.totals},
+            "purchases": library_arrays.ingredients.index,
+            "storage": stores,
+            "closing": stores,
         }
         self._ids[None] = {name: None for kind in get_args(LimitKind) for name in self._ids[kind]}
 
     def check_patterns(self, faults: Faults) -> None:
         for position, pattern in enumerate(self._job.fixed_limits):
-            self._check(
-                faults, ("fixed_limits", position), pattern.ration, pattern.kind, pattern.id
-            )
+            self._check(faults, ("fixed_limits", position), pattern)
 
-    def check_one(
-        self, faults: Faults, path: Path, ration: str | None, kind: LimitKind, name: str
-    ) -> None:
+    def check_one(self, faults: Faults, path: Path, ref: LimitRef) -> None:
         """A single limit, which the job may have or could be given."""
-        self._check(faults, path, ration, kind, name)
-        if ration is None and kind not in SHARED_KINDS:
-            faults.add((*path, "ration"), f"a limit of kind {kind} needs a ration")
-        own = self.rations.get(ration or "")
-        if own and own.current is None and kind in ("changes", "total_change"):
+        self._check(faults, path, ref)
+        if ref.ration is None and ref.kind not in SHARED_KINDS:
+            faults.add((*path, "ration"), f"a limit of kind {ref.kind} needs a ration")
+        own = self.rations.get(ref.ration or "")
+        if own and own.current is None and ref.kind in ("changes", "total_change"):
             faults.add((*path, "kind"), f"ration {quoted(own.id)} has no current mix")
-        if own and own.mode == "percent" and kind in ("concentrations", "intake"):
+        if own and own.mode == "percent" and ref.kind in ("concentrations", "intake"):
             faults.add((*path, "kind"), f"ration {quoted(own.id)} is not in amounts mode")
+        if ref.id in self._ids[ref.kind] and (detail := self._misplaced(ref)):
+            faults.add((*path, "period"), detail)
 
-    def _check(
-        self,
-        faults: Faults,
-        path: Path,
-        ration: str | None,
-        kind: LimitKind | None,
-        name: str | None,
-    ) -> None:
-        known = self._ids[kind]
-        if ration is not None:
-            if kind in SHARED_KINDS:
-                faults.add((*path, "ration"), f"{kind} belong to no ration")
-            elif ration not in self.rations:
-                faults.unknown((*path, "ration"), "ration", ration, self.rations)
-            elif kind == "ratios":
-                known = self.rations[ration].ratios
-        if name is not None and name not in known:
-            faults.unknown((*path, "id"), _NOUNS.get(kind, "id"), name, known)
+    def check_value(self, faults: Faults, path: Path, ref: LimitRef, to: float | None) -> None:
+        """A single limit with the value that it is to have."""
+        self.check_one(faults, path, ref)
+        if ref.kind == "total_change" and ref.side != "max":
+            faults.add((*path, "side"), "a total change has only a max")
+        elif ref.kind == "closing" and ref.side != "min":
+            faults.add((*path, "side"), "a closing level is a min")
+        elif to is not None and to < 0 and ref.kind not in _SIGNED_KINDS:
+            faults.add((*path, "to"), "must be at least 0")
+        elif to is not None and to > 100 and ref.kind == "groups":
+            faults.add((*path, "to"), "must be at most 100 percent")
+
+    def _misplaced(self, ref: LimitRef) -> str | None:
+        job, period = self._job, self.periods.get(ref.period or "")
+        if ref.period is None:
+            if ref.kind == "purchases":
+                return "a limit on purchases needs a period of a plan; a stock limits all use"
+            if ref.kind in ("lots", "totals") and ref.id not in _own_ids(job, ref.kind):
+                return f"{quoted(ref.id)} belongs to a period: say which"
+        elif period is None:
+            return None
+        elif ref.kind == "closing" and period is not periods_of(job)[-1]:
+            return "a closing level holds in the last period only"
+        elif ref.kind in ("lots", "totals") and ref.id not in _own_ids(period, ref.kind):
+            inherited = ref.kind == "totals" and ref.id in job.totals
+            return None if inherited else f"{quoted(ref.id)} is not of period {quoted(period.id)}"
+        return None
+
+    def _check(self, faults: Faults, path: Path, name: LimitRef | LimitPattern) -> None:
+        known = self._ids[name.kind]
+        if name.ration is not None:
+            if name.kind in SHARED_KINDS:
+                faults.add((*path, "ration"), f"{name.kind} belong to no ration")
+            elif name.ration not in self.rations:
+                faults.unknown((*path, "ration"), "ration", name.ration, self.rations)
+            elif name.kind == "ratios":
+                known = self.rations[name.ration].ratios
+        if name.id is not None and name.id not in known:
+            faults.unknown((*path, "id"), _NOUNS.get(name.kind, "id"), name.id, known)
+        if name.period is not None and name.period not in self.periods:
+            faults.unknown((*path, "period"), "period", name.period, self.periods)
+
+
+def _lot_names(scope: RationJob | Period) -> list[str]:
+    return [lot_name(name, lot) for name, lots in scope.supplies.items() for lot in lots]
+
+
+def _own_ids(scope: RationJob | Period, kind: LimitKind) -> Collection[str]:
+    return _lot_names(scope) if kind == "lots" else scope.totals

@@ -1,30 +1,35 @@
-"""Lots. Each is a small block whose columns are its deliveries to the plants.
+"""Lots. Each is a small block whose columns are its deliveries, by period and plant.
 
-The rations' columns of such an ingredient cost nothing. A coupling row for each plant makes its
-use equal its deliveries, and that row's dual is the marginal price there.
+The columns that buy such an ingredient cost nothing. A coupling row for each period and plant
+makes its purchases equal its deliveries, and that row's dual is the marginal price there.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.inputs.job_arrays import ALL_PERIODS, JobArrays
 from service.formulation.inputs.limit_refs import lot_name
 from service.formulation.inputs.offers import freight
 from service.formulation.inputs.schemas.job import Lot
-from service.formulation.model.builder import ProblemBuilder, bounds, mass_used
+from service.formulation.model.builder import ProblemBuilder, bounds
+from service.formulation.model.buying import Buyers, Buying
 from service.formulation.model.constraints.kind import ConstraintKind
 from service.formulation.model.constraints.soft import Softening, penalties, soften
 from service.formulation.model.entries import NOT_NEGATIVE, Entry, ResultEntries, limit_entries
 from service.formulation.model.limit_arrays import NO_RATION, LimitArrays, TiedLimit
 from service.formulation.model.optimum import Optimum
-from solver.arrays import Indices, floats, indices
+from solver.arrays import floats
+
+
+class _Destination(NamedTuple):
+    ingredient: int
+    period: int
+    plant: str | None
 
 
 class _Delivery(NamedTuple):
-    plant: str | None
+    to: _Destination
     handle: int
     freight: float
     price: float
@@ -41,79 +46,100 @@ class _Source(NamedTuple):
 
 
 class _Pool(NamedTuple):
-    """One ingredient at one plant."""
+    """All that arrives at one destination."""
 
-    rations: Indices
+    buyers: Buyers
     handle: int
     deliveries: list[_Delivery]
 
 
 class Supplies(ConstraintKind):
-    def __init__(self, arrays: JobArrays, builder: ProblemBuilder) -> None:
+    def __init__(self, arrays: JobArrays, builder: ProblemBuilder, buying: Buying) -> None:
         self._arrays = arrays
-        self._sources: dict[tuple[str, str], _Source] = {}
-        self._pools: dict[tuple[int, str | None], _Pool] = {}
-        for name, lots in sorted(arrays.job.supplies.items()):
-            ingredient = arrays.ingredients.index[name]
-            users = self._users(ingredient, by_plant=any(lot.plants for lot in lots))
-            arriving: dict[str | None, list[_Delivery]] = {plant: [] for plant in users}
-            for lot in sorted(lots, key=lambda lot: lot.id):
-                source = self._sources[name, lot.id] = _add_lot(builder, name, lot, list(users))
+        self._scopes = [scope for scope in arrays.scopes if scope.given.supplies]
+        self._sources: dict[int, dict[tuple[str, str], _Source]] = {
+            scope.period: {} for scope in self._scopes
+        }
+        """By the period in which a lot is open, then by its ingredient's id and its own."""
+        self._pools: dict[_Destination, _Pool] = {}
+        for name in sorted({name for scope in self._scopes for name in scope.given.supplies}):
+            self._add_ingredient(builder, name, self._buyers(buying, name))
+
+    def _buyers(self, buying: Buying, name: str) -> dict[_Destination, Buyers]:
+        ingredient, found = self._arrays.ingredients.index[name], {}
+        for period, (job, _, _) in enumerate(self._arrays.periods):
+            if lots := job.supplies.get(name):
+                by_plant = any(lot.plants for lot in lots)
+                for plant, buyers in buying.buyers(ingredient, period, by_plant).items():
+                    found[_Destination(ingredient, period, plant)] = buyers
+        return found
+
+    def _add_ingredient(
+        self, builder: ProblemBuilder, name: str, buyers: dict[_Destination, Buyers]
+    ) -> None:
+        arriving: dict[_Destination, list[_Delivery]] = {to: [] for to in buyers}
+        for period, given, _ in self._scopes:
+            within = [to for to in buyers if period in (ALL_PERIODS, to.period)]
+            for lot in sorted(given.supplies.get(name, ()), key=lambda lot: lot.id):
+                source = self._sources[period][name, lot.id] = _add_lot(builder, name, lot, within)
                 for delivery in source.deliveries:
-                    arriving[delivery.plant].append(delivery)
-            for plant, deliveries in arriving.items():
-                helpers = {delivery.handle: -1.0 for delivery in deliveries}
-                use = mass_used(arrays, builder.handles, users[plant], ingredient)
-                handle = builder.add_coupling_row((0.0, 0.0), use, helpers)
-                self._pools[ingredient, plant] = _Pool(users[plant], handle, deliveries)
+                    arriving[delivery.to].append(delivery)
+        for to, deliveries in arriving.items():
+            helpers = {delivery.handle: -1.0 for delivery in deliveries}
+            handle = builder.add_coupling_row((0.0, 0.0), buyers[to].terms, helpers)
+            self._pools[to] = _Pool(buyers[to], handle, deliveries)
 
-    def _users(self, ingredient: int, by_plant: bool) -> dict[str | None, Indices]:
-        users: dict[str | None, list[int]] = {}
-        for ration in np.flatnonzero(self._arrays.offered[:, ingredient]).tolist():
-            plant = self._arrays.rations[ration].plant if by_plant else None
-            users.setdefault(plant, []).append(ration)
-        return {plant: indices(rations) for plant, rations in users.items()}
-
-    def priced_columns(self) -> list[tuple[int, int]]:
-        """The ingredient and the handle of every delivery."""
+    def priced_columns(self) -> list[tuple[int, int, int]]:
+        """The ingredient, the period and the handle of every delivery."""
         return [
-            (ingredient, delivery.handle)
-            for (ingredient, _), pool in self._pools.items()
+            (to.ingredient, to.period, delivery.handle)
+            for to, pool in self._pools.items()
             for delivery in pool.deliveries
         ]
 
     def limits(self) -> list[LimitArrays]:
-        return [LimitArrays.of("lots", [source.tied for source in self._sources.values()])]
+        return [
+            LimitArrays.of("lots", [source.tied for source in sources.values()], period=period)
+            for period, sources in self._sources.items()
+        ]
 
-    def set_prices(self, optimum: Optimum) -> None:
-        """A plant's rations pay the mean price of its deliveries; with none, the lowest."""
-        for (ingredient, _), pool in self._pools.items():
-            amounts = optimum.values[[delivery.handle for delivery in pool.deliveries]]
-            prices = floats([delivery.price for delivery in pool.deliveries])
+    def set_prices(self, optimum: Optimum) -> dict[int, float]:
+        """Buyers pay the mean price of their deliveries; with none, the lowest.
+
+        Returns what the stores pay, by the handles of their intakes.
+        """
+        of_intakes: dict[int, float] = {}
+        for to, (buyers, handle, deliveries) in self._pools.items():
+            amounts = optimum.values[[delivery.handle for delivery in deliveries]]
+            prices = floats([delivery.price for delivery in deliveries])
             mean = amounts @ prices / amounts.sum() if amounts.any() else prices.min()
-            optimum.paid_price[pool.rations, ingredient] = mean
-            optimum.marginal_price[pool.rations, ingredient] = -optimum.duals[pool.handle]
+            optimum.paid_price[buyers.rations, to.ingredient] = mean
+            optimum.marginal_price[buyers.rations, to.ingredient] = -optimum.duals[handle]
+            of_intakes |= dict.fromkeys(buyers.intakes, float(mean))
+        return of_intakes
 
     def report(self, optimum: Optimum, result: ResultEntries) -> None:
-        taken = [
-            optimum.values[[delivery.handle for delivery in source.deliveries]].sum()
-            for source in self._sources.values()
-        ]
-        size = float(np.min(self._arrays.quantity))
-        entries = limit_entries(optimum, self.limits()[0], floats(taken), size, NOT_NEGATIVE)
-        found = dict(zip(self._sources, entries, strict=True))
-        for (name, lot), source in self._sources.items():
-            found[name, lot] |= self._trade(optimum, self._arrays.ingredients.index[name], source)
-            source.softening.report(optimum, result, found[name, lot], 1.0)
-        result.job["supplies"] = [
-            {"id": name, "lots": [found[name, lot.id] for lot in lots]}
-            for name, lots in self._arrays.job.supplies.items()
-        ]
+        for (period, given, _), limits in zip(self._scopes, self.limits(), strict=True):
+            sources = self._sources[period]
+            taken = [
+                optimum.values[[delivery.handle for delivery in source.deliveries]].sum()
+                for source in sources.values()
+            ]
+            size = self._arrays.least_quantity
+            entries = limit_entries(optimum, limits, floats(taken), size, NOT_NEGATIVE)
+            found = dict(zip(sources, entries, strict=True))
+            for key, source in sources.items():
+                found[key] |= self._trade(optimum, source)
+                source.softening.report(optimum, result, found[key], 1.0)
+            result.of_period(period)["supplies"] = [
+                {"id": name, "lots": [found[name, lot.id] for lot in lots]}
+                for name, lots in given.supplies.items()
+            ]
 
-    def _trade(self, optimum: Optimum, ingredient: int, source: _Source) -> Entry:
-        deliveries = source.deliveries
+    def _trade(self, optimum: Optimum, source: _Source) -> Entry:
+        deliveries, period_ids = source.deliveries, self._arrays.period_ids
         amounts = optimum.values[[delivery.handle for delivery in deliveries]]
-        marginal = -optimum.duals[[self._pools[ingredient, to.plant].handle for to in deliveries]]
+        marginal = -optimum.duals[[self._pools[delivery.to].handle for delivery in deliveries]]
         worth = marginal - [delivery.freight for delivery in deliveries]
         return {
             "id": source.lot.id,
@@ -121,20 +147,21 @@ class Supplies(ConstraintKind):
             "cost": float(amounts @ [delivery.price for delivery in deliveries]),
             "worth": float(worth.max()) if deliveries else None,
             "deliveries": [
-                {"plant": delivery.plant, "amount": amount, "freight": delivery.freight}
+                ({"period": period_ids[delivery.to.period]} if period_ids else {})
+                | {"plant": delivery.to.plant, "amount": amount, "freight": delivery.freight}
                 for delivery, amount in zip(deliveries, amounts.tolist(), strict=True)
             ],
         }
 
 
 def _add_lot(
-    builder: ProblemBuilder, ingredient: str, lot: Lot, plants: list[str | None]
+    builder: ProblemBuilder, ingredient: str, lot: Lot, destinations: list[_Destination]
 ) -> _Source:
     block = builder.add_block()
     deliveries = [
-        _Delivery(plant, builder.add_column(block, lot.price + charge), charge, lot.price + charge)
-        for plant in plants
-        if (charge := freight(lot, plant)) is not None
+        _Delivery(to, builder.add_column(block, lot.price + charge), charge, lot.price + charge)
+        for to in destinations
+        if (charge := freight(lot, to.plant)) is not None
     ]
     if not deliveries:
         # A block needs a column, and the lot's min must still fail.
