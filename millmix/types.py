@@ -93,24 +93,29 @@ class SheetOptions(TypedDict, total=False):
     column: str | Sequence[str]
     decimal: Literal["point", "comma"]
     encoding: str
-    unreadable: Literal["refuse", "missing", "midpoint"]
+    unreadable: Literal["refuse", "missing", "midpoint", "number"] | Sequence[str]
+    cell: str | Sequence[str]
+    skip: str | Sequence[str]
 
 
 class PriceOptions(SheetOptions, total=False):
     orientation: Literal["rows", "columns"]
     price_unit: str
     currency: str
-    duplicates: Literal["refuse", "first", "last"]
+    duplicates: Literal["refuse", "first", "last", "all"]
     dry_run: bool
 
 
 class ImportOptions(PriceOptions, total=False):
     name: str
     mass_unit: str
+    limits_per: float
     basis: Literal["as_fed", "dry_matter"]
 
 
 class SpecificationOptions(SheetOptions, total=False):
     plain: Literal["min", "max", "exact"]
+    unit: str | Sequence[str]
+    price_unit: str
     basis: Literal["as_fed", "dry_matter"]
     version: int

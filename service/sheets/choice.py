@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from service.sheets import vocabulary
+from service.sheets.files import sheet_choices
 from service.sheets.grid import Sheet, text_of
 from service.sheets.headers import is_known
+from service.sheets.long import widened
 from service.sheets.notes import Notes, SheetError, quote, some
 from service.sheets.options import PriceOptions
 from service.sheets.roles import Roles, guess_roles
@@ -37,9 +39,14 @@ def _ingredients_down(table: SheetTable) -> int:
 
 
 def _oriented_table(sheet: Sheet, options: PriceOptions) -> SheetTable | None:
+    if options.orientation == "columns":
+        return find_table(sheet, options.header_row, flipped=True)
+    upright = find_table(sheet, options.header_row)
     if options.orientation:
-        return find_table(sheet, options.header_row, options.orientation == "columns")
-    upright, flipped = (find_table(sheet, options.header_row, flip) for flip in (False, True))
+        return upright
+    if upright and (wide := widened(upright)):
+        return wide
+    flipped = find_table(sheet, options.header_row, flipped=True)
     if flipped and _ingredients_down(flipped) > (_ingredients_down(upright) if upright else 0):
         return flipped
     return upright
@@ -119,7 +126,7 @@ def ingredient_tables(
         found = [c for c in found if not c.holds_specifications]
     if not found:
         message = "No sheet looks like a table of ingredients. Name it with `sheet`."
-        raise SheetError(message, parameter="sheet")
+        raise SheetError(message, choices=sheet_choices(sheets))
     chosen = found if options.sheet or len(found) == 1 else _choose(found)
     for candidate in chosen:
         _explain(candidate, options, notes)
@@ -143,7 +150,7 @@ def _choose(found: list[CandidateTable]) -> list[CandidateTable]:
             f"{some((quote(c.title) for c in chosen + rivals), 12)}. "
             "Choose with `sheet`; repeat it to join sheets.",
             rivals[0].table.sheet.whole,
-            "sheet",
+            choices=sheet_choices([c.table.sheet for c in chosen + rivals]),
         )
     return chosen
 

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 
 from service.sheets import units, vocabulary
 from service.sheets.headers import SheetColumn
-from service.sheets.notes import CellAddress, Notes, quote, some
+from service.sheets.notes import Notes, quote
 from service.sheets.table import SheetTable
 from service.sheets.values import Values
 from service.sheets.words import squash
 
-PROXIMATES = ("protein", "fat", "fibre", "ash")
-_PARTS_OF_THE_MASS = (*PROXIMATES, "moisture", "calcium", "phosphorus", "starch", "ndf", "adf")
+_PARTS_OF_THE_MASS = {*vocabulary.BULK, "calcium", "phosphorus"} - {"tdn"}
 
 
 @dataclass
@@ -102,7 +101,8 @@ def _check(table: SheetTable, content: NutrientColumn, notes: Notes) -> None:
             continue
         shown = f"{value:g} {content.unit}".strip()
         notes.warn(
-            table.place(content.column, row), f"{content.id} of {shown} {problem}; it was kept."
+            table.place(content.column, row),
+            f"{quote(content.id)} of {shown} {problem}; it was kept.",
         )
 
 
@@ -130,57 +130,3 @@ def attach_deviations(
         }
         deviations[owners[0].id] = reader.in_unit(column, stated, owners[0].unit)[0]
     return deviations
-
-
-def library_basis(
-    table: SheetTable, contents: list[NutrientColumn], given: str | None, notes: Notes
-) -> str:
-    """The basis of the columns that state none."""
-    marked = [content for content in contents if content.basis == "dry_matter"]
-    unmarked = [content for content in contents if content.basis is None]
-    if given:
-        return given
-    if marked and 2 * len(marked) >= len(contents):
-        place = table.place(marked[0].column)
-        notes.info(place, "Contents are per mass of dry matter, as the headers say.")
-        if unmarked:
-            names = some(quote(content.id) for content in unmarked)
-            notes.warn(
-                place, f"Took {names} to be per mass of dry matter too. If not, set `basis`."
-            )
-        return "dry_matter"
-    for place, text in table.asides:
-        says = vocabulary.DRY_MATTER.occur_in(text) and not vocabulary.AS_FED.occur_in(text)
-        if says and (
-            vocabulary.ON_DRY_MATTER.occur_in(text) or re.search(r"%\s*(DM|MS|TM|TS|BK)\b", text)
-        ):
-            notes.warn(
-                place,
-                "Took contents to be per mass of dry matter, after "
-                f"{quote(text)}. If not, set `basis`.",
-            )
-            return "dry_matter"
-    return "as_fed"
-
-
-def check_against_dry_matter(
-    contents: list[NutrientColumn], dry_matter: dict[int, float], place: CellAddress, notes: Notes
-) -> None:
-    """As fed, protein, fat, fibre and ash together cannot outweigh the dry matter."""
-    parts = [
-        (c.by_row, c.to_percent or 0)
-        for c in contents
-        if vocabulary.nutrient_named(c.id) in PROXIMATES
-    ]
-    wet = {row: dry for row, dry in dry_matter.items() if dry < 60}
-    over = sum(
-        sum(by_row.get(row, 0) * factor for by_row, factor in parts) > dry + 2
-        for row, dry in wet.items()
-    )
-    if over >= max(2, len(wet) / 2):
-        notes.warn(
-            place,
-            f"In {over} wet ingredients protein, fat, fibre and ash "
-            "outweigh the dry matter. Contents "
-            "were read as fed; if they are per mass of dry matter, set `basis` to `dry_matter`.",
-        )

@@ -34,7 +34,7 @@ PROPERTIES = {f"({name})": name for name in Nutrient.model_fields if name != "id
 SPREAD = ("limits", "sd")
 """Mappings with a column for each key, as `limits.max`. Contents go by their bare ids."""
 FIELDS = [name for name in Ingredient.model_fields if name not in (*SPREAD, "nutrients")]
-TEXT_FIELDS = ("id", "name")
+TEXT_FIELDS = ("id", "name", "like")
 _LEADS = FORMULA_LEADS + "\"'[{(#"
 """What starts a formula, JSON, or a row of nutrient properties."""
 
@@ -146,7 +146,7 @@ def read_export(
     """The library as a document, and where each of its ingredients stands."""
     if text_of(sheet.rows[0][1]) != VERSION:
         raise SheetError("A later release exported this file.", sheet.place(0, 1))
-    for parameter in ("mass_unit", "price_unit", "currency", "basis", "column"):
+    for parameter in ("mass_unit", "price_unit", "currency", "basis", "column", "limits_per"):
         if getattr(options, parameter):
             message = (
                 "An exported library states everything itself. Edit the "

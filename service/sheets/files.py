@@ -1,9 +1,11 @@
 """Any supported file as sheets. Formats are told apart by content, never by name."""
 
+import re
+
 from service.sheets.delimited import DELIMITERS, read_delimited
 from service.sheets.encoding import decode
-from service.sheets.grid import Sheet, check_size
-from service.sheets.notes import WHOLE_FILE, Notes, SheetError, quote, some
+from service.sheets.grid import Sheet, check_size, clean, column_number
+from service.sheets.notes import WHOLE_FILE, Choice, Notes, SheetError, quote, some
 from service.sheets.options import ReadOptions
 from service.sheets.words import fold
 from service.sheets.workbook import is_workbook, read_workbook, workbook_kind
@@ -29,7 +31,38 @@ def read_sheets(data: bytes, options: ReadOptions, notes: Notes) -> list[Sheet]:
         sheets = [read_delimited(decode(data, options.encoding, notes))]
     if not any(cell != "" for sheet in sheets for row in sheet.rows for cell in row):
         raise SheetError("The file is empty.")
+    for entry in options.cell:
+        _edit(sheets, options, "cell", entry, notes)
+    for entry in options.skip:
+        _edit(sheets, options, "skip", entry, notes)
     return sheets
+
+
+def _edit(
+    sheets: list[Sheet], options: ReadOptions, parameter: str, entry: str, notes: Notes
+) -> None:
+    """Rewrite a cell, or empty a row or a column."""
+    found = re.fullmatch(r"(?:(.+?)!)?([A-Z]{0,3})([1-9]\d{0,6})?(?:=(.*))?", entry)
+    name, letter, number, text = found.groups() if found else (None,) * 4
+    if (bool(letter) + bool(number), text is None) != ((1, True), (2, False))[parameter == "cell"]:
+        example = "C2=48.5 or Feeds!C2=48.5" if parameter == "cell" else "5, F or Feeds!5"
+        raise SheetError(f"{quote(entry)} is not of the form {example}.", parameter=parameter)
+    sheet, *others = [_find(sheets, name)] if name else chosen_sheets(sheets, options)
+    rows = [int(number) - 1] if number else range(len(sheet.rows))
+    columns = [column_number(letter)] if letter else range(sheet.width)
+    if others or not (
+        rows and columns and rows[-1] < len(sheet.rows) and columns[-1] < sheet.width
+    ):
+        fault = "needs its sheet, as in Feeds!C2" if others else "is outside the table"
+        raise SheetError(f"{quote(entry)} {fault}.", parameter=parameter)
+    for row in rows:
+        for column in columns:
+            sheet.rows[row][column] = clean(text or "")
+    notes.info(sheet.place(rows[0], columns[0]), f"Applied `{parameter}` {quote(entry)}.")
+
+
+def sheet_choices(sheets: list[Sheet]) -> list[Choice]:
+    return [Choice(f"The sheet {quote(s.name)}", "sheet", s.name or "1") for s in sheets]
 
 
 def chosen_sheets(sheets: list[Sheet], options: ReadOptions) -> list[Sheet]:

@@ -13,7 +13,7 @@ from zipfile import ZipFile
 
 import xlrd
 
-from service.sheets.grid import MAX_COLUMNS, MAX_ROWS
+from service.sheets.grid import MAX_COLUMNS, MAX_ROWS, column_number
 
 UNCALCULATED = "#UNCALCULATED!"
 _BUILT_IN = {"9": "0%", "10": "0.00%"}
@@ -77,7 +77,7 @@ def _xlsx_sheet(archive: ZipFile, path: str, name: str, looks: dict[str, Look]) 
             row, column = int(element.get("r", row + 2)) - 1, -1
             for cell in element:
                 column = (
-                    _column_of(cell.get("r", "").rstrip("0123456789"))
+                    column_number(cell.get("r", "").rstrip("0123456789"))
                     if "r" in cell.attrib
                     else column + 1
                 )
@@ -92,11 +92,6 @@ def _xlsx_look(cell: ElementTree.Element, looks: dict[str, Look]) -> Look:
     if cell[0].tag.endswith("}f") and cell.get("t") != "str" and not cell.findtext("{*}v"):
         return Look(error=UNCALCULATED)
     return looks.get(cell.get("s", "0"), PLAIN)
-
-
-@cache
-def _column_of(letters: str) -> int:
-    return (_column_of(letters[:-1]) + 1) * 26 + ord(letters[-1]) - ord("A") if letters else -1
 
 
 def ods_looks(archive: ZipFile) -> Looks:

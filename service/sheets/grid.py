@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-from service.sheets.notes import CellAddress, SheetTooLargeError
+from service.sheets.notes import CellAddress, Choice, SheetTooLargeError
 
 MAX_ROWS = 20_000
 MAX_COLUMNS = 2_500
@@ -42,6 +43,8 @@ class Sheet:
     delimiter: str | None = None
     widths: tuple[int, ...] = ()
     flipped: bool = False
+    origins: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
+    """The row and column in the file of any cell that the reader has moved."""
 
     @property
     def width(self) -> int:
@@ -53,12 +56,18 @@ class Sheet:
 
     def place(self, row: int, column: int) -> CellAddress:
         """Where the user finds this cell, whichever way round we look at the sheet."""
+        row, column = self.origins.get((row, column), (row, column))
         if self.flipped:
             row, column = column, row
         return CellAddress(self.name, f"{letters(column)}{row + 1}")
 
     def column_name(self, column: int) -> str:
         return str(column + 1) if self.flipped else letters(column)
+
+    def skipping(self, row: int) -> Choice:
+        line = letters(row) if self.flipped else str(row + 1)
+        label = f"Leave out {'column' if self.flipped else 'row'} {line}"
+        return Choice(label, "skip", str(CellAddress(self.name, line)))
 
     def flip(self) -> "Sheet":
         rows = [list(column) for column in zip(*self.rows, strict=True)]
@@ -68,6 +77,12 @@ class Sheet:
 def letters(column: int) -> str:
     higher, last = divmod(column, 26)
     return (letters(higher - 1) if higher else "") + chr(ord("A") + last)
+
+
+@lru_cache(maxsize=MAX_COLUMNS)
+def column_number(name: str) -> int:
+    """The inverse of `letters`."""
+    return (column_number(name[:-1]) + 1) * 26 + ord(name[-1]) - ord("A") if name else -1
 
 
 def clean(text: str) -> str:

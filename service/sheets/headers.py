@@ -3,8 +3,9 @@
 A header may take several rows: headings over groups of columns, labels, and units.
 """
 
+import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from service.sheets import units, vocabulary
 from service.sheets.grid import Sheet, text_of
@@ -134,7 +135,9 @@ class Header:
 
     def _block(self, anchor: int, look_above: bool) -> list[int]:
         rows = [anchor]
-        while look_above and len(rows) < MOST_HEADER_ROWS and self._continues_header(rows[0] - 1):
+        while len(rows) < MOST_HEADER_ROWS and self._continues_header(rows[0] - 1):
+            if not look_above and not self.holds_units(rows[0] - 1):
+                break
             rows.insert(0, rows[0] - 1)
         if look_above and len(self.numeric) > 1 and all(map(self.holds_units, rows)):
             rows = [r for r in self.filled if r < rows[0] and self.holds_labels(r)][-1:] + rows
@@ -168,6 +171,16 @@ class Header:
             own = {row: text_of(self.sheet.rows[row][index]) for row in self.rows}
             carried = {row: own[row] or carried[row] for row in self.rows}
             columns.append(_column(index, own, carried, main, unit_rows))
+        return self._without_prefix(columns)
+
+    def _without_prefix(self, columns: list[SheetColumn]) -> list[SheetColumn]:
+        """A start that the names' header shares with most others, as "Fd_", tells nothing."""
+        starts = [re.match(r"[^\W\d_]+[_. ]+(?=\w)|", column.label) for column in columns]
+        prefixes = [start[0] if start else "" for start in starts]
+        for index, prefix in enumerate(prefixes):
+            shared = prefix and index not in self.numeric and prefixes.count(prefix)
+            if shared and shared > max(2, len(columns) / 2) and not is_known(prefix):
+                return [replace(c, label=c.label.removeprefix(prefix)) for c in columns]
         return columns
 
 

@@ -5,16 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from service.sheets import units, vocabulary
-from service.sheets.contents import (
-    NutrientColumn,
-    attach_deviations,
-    check_against_dry_matter,
-    library_basis,
-    read_contents,
-)
+from service.sheets.basis import table_basis
+from service.sheets.contents import NutrientColumn, attach_deviations, read_contents
 from service.sheets.headers import SheetColumn
+from service.sheets.inclusion import read_percents
 from service.sheets.money import Prices, given_mass, mass_factor, read_prices
-from service.sheets.notes import CellAddress, Notes, SheetError, quote
+from service.sheets.notes import Notes, quote
 from service.sheets.options import LibraryOptions
 from service.sheets.roles import Roles, note_ignored, settle_roles
 from service.sheets.rows import Identity, identify
@@ -41,9 +37,13 @@ def read_part(
     mapping: dict[int, str],
     options: LibraryOptions,
     mass_unit: str | None,
+    priced: bool,
     notes: Notes,
 ) -> Part:
-    """`mass_unit` is the library's, if a parameter or an earlier sheet has fixed it."""
+    """`mass_unit` is the library's, if a parameter or an earlier sheet has fixed it.
+
+    `priced` is whether any of the library's sheets has prices.
+    """
     notes.extend(table.notes)
     check_widths(table, notes)
     roles = settle_roles(table, mapping, notes)
@@ -59,21 +59,23 @@ def read_part(
     )
     part.mass_unit = mass_unit or given_mass(options.price_unit, "price_unit")
     if roles["price"] and (table.is_numeric(roles["price"][0]) or table.is_text(roles["price"][0])):
-        prices = read_prices(reader, roles, options, "this is not offered until it has one")
-        part.mass_unit, part.currency = mass_unit or prices.mass_unit, prices.currency
-        _put(items, _in_library_unit(prices, part.mass_unit, notes), "price")
+        with notes.going_on():
+            prices = read_prices(reader, roles, options, "this is not offered until it has one")
+            part.mass_unit, part.currency = mass_unit or prices.mass_unit, prices.currency
+            _put(items, _in_library_unit(prices, part.mass_unit, notes), "price")
+    elif not part.mass_unit and not priced and roles["stock"]:
+        part.mass_unit = units.mass_in(f"{roles['stock'][0].label} {roles['stock'][0].unit}")
     dry_matter = _dry_matter(reader, roles["dry_matter"], contents)
     _put(items, dry_matter, "dry_matter")
     if contents:
-        part.basis = library_basis(table, contents, options.basis, notes)
-        if part.basis == "as_fed" and not options.basis:
-            check_against_dry_matter(contents, dry_matter, table.place(contents[0].column), notes)
+        names = {row: who.name for row, who in identities.items()}
+        part.basis = table_basis(table, contents, dry_matter, names, options.basis, notes)
     deviations = attach_deviations(reader, roles["sd"], contents)
     for content in contents:
         for key, by_row in (("nutrients", content.by_row), ("sd", deviations.get(content.id, {}))):
             _put(items, _on_basis(reader, content, by_row, part.basis, dry_matter), key, content.id)
     _put(items, _groups(table, roles, notes), "groups")
-    _read_limits(reader, roles, items, part.mass_unit)
+    _read_limits(reader, roles, items, part.mass_unit, options.limits_per)
     for column in roles["stock"]:
         stocks = read_masses(reader, column, part.mass_unit, table.rows)
         notes.info(
@@ -125,14 +127,14 @@ def read_masses(
         number, own = value
         place = table.place(column, row)
         stated = own or f"{column.label} {column.unit}"
-        unit = units.mass_in(stated)
+        unit = units.mass_in(stated, "short ton" if mass_unit == "short ton" else "t")
         if number < 0 or "%" in stated or (not unit and units.VAGUE_MASS.occur_in(stated)):
-            raise SheetError(
-                "This must be a mass of 0 or more, in a unit such as t or kg.", place, "column"
+            reader.fault(
+                "This must be a mass of 0 or more, in a unit such as t or kg.", row, column
             )
-        masses[row] = units.rescale(
-            number, mass_factor(unit or mass_unit, mass_unit, place, "price_unit")
-        )
+            continue
+        with reader.notes.going_on():
+            masses[row] = units.rescale(number, mass_factor(unit or mass_unit, mass_unit, place))
         if unit != mass_unit:
             did = (
                 f"Converted {quote(column.label)} from {unit} to"
@@ -190,7 +192,7 @@ def _on_basis(
             message = (
                 "This is on another basis than the library, and has no dry matter to convert it by."
             )
-            raise SheetError(message, reader.table.place(content.column, row), "basis")
+            reader.fault(message, row, content.column)
         share = dry_matter.get(row, 100) / 100
         converted[row] = units.rescale(value, share if basis == "as_fed" else 1 / share)
     reader.notes.info(
@@ -215,64 +217,22 @@ def _groups(table: SheetTable, roles: Roles, notes: Notes) -> dict[int, list[str
 
 
 def _read_limits(
-    reader: Values, roles: Roles, items: dict[int, dict[str, Any]], mass_unit: str | None
+    reader: Values,
+    roles: Roles,
+    items: dict[int, dict[str, Any]],
+    mass_unit: str | None,
+    whole: float | None,
 ) -> None:
     for column in roles["step"]:
         steps = read_masses(reader, column, mass_unit, reader.table.rows)
         _put(items, {row: step for row, step in steps.items() if step}, "limits", "step")
     for side in ("min", "max", "min_if_used"):
         for column in roles[side]:
-            _put(items, _percents(reader, column, side), "limits", side)
+            _put(items, read_percents(reader, column, side, whole), "limits", side)
     for row, item in items.items():
         limits = item.get("limits", {})
         if limits.get("min", 0) > limits.get("max", 100):
             message = (
                 f"The min of {limits['min']:g}% is above the max of {limits.get('max', 100):g}%."
             )
-            raise SheetError(message, reader.table.place(roles["min"][0], row))
-
-
-def _percents(reader: Values, column: SheetColumn, side: str) -> dict[int, float]:
-    table, notes = reader.table, reader.notes
-    header: CellAddress = table.place(column)
-    by_row, unit = reader.in_unit(column, reader.column(column, ""), column.unit)
-    unit = (
-        unit
-        or units.mass_in("" if vocabulary.LOWER_BOUND.name(column.label) else column.label)
-        or ""
-    )
-    factor = units.content_factor(unit or "%", "%")
-    if factor is None:
-        notes.warn(
-            header,
-            f"Skipped {table.describe(column)}: inclusion limits are "
-            f"shares of the mix, not {quote(unit)}.",
-        )
-        return {}
-    notes.info(header, f"Read {quote(column.written)} as the {side} in percent of the mix.")
-    percents = {row: units.rescale(value, factor) for row, value in by_row.items()}
-    if (
-        side == "max"
-        and not unit
-        and len(percents) == len(table.rows) > 1
-        and 0 < max(percents.values()) <= 1
-    ):
-        raise SheetError(
-            "No maximum is above 1, so they look like fractions. Write percents (70 for 70%) or "
-            "format the cells as percentages; or skip the column with `column`.",
-            header,
-            "column",
-        )
-    for row, percent in percents.items():
-        if not 0 <= percent <= 100:
-            raise SheetError(
-                f"An inclusion of {percent:g}% is not from 0 to 100.",
-                table.place(column, row),
-                "column",
-            )
-        if side == "max" and percent == 0:
-            notes.warn(
-                table.place(column, row),
-                "A max of 0 bars this ingredient. For no limit, leave it empty.",
-            )
-    return percents
+            reader.fault(message, row, roles["min"][0])

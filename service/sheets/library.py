@@ -6,12 +6,13 @@ from pydantic import ValidationError
 
 from service.formulation import InputError, Library, validate_library
 from service.sheets import exchange, units
+from service.sheets.basis import BASES
 from service.sheets.choice import ingredient_tables
 from service.sheets.files import chosen_sheets
 from service.sheets.grid import Sheet, clean
 from service.sheets.ingredients import Part, read_part
 from service.sheets.money import given_mass
-from service.sheets.notes import WHOLE_FILE, CellAddress, Notes, SheetError, quote, some
+from service.sheets.notes import WHOLE_FILE, CellAddress, Choice, Notes, SheetError, quote, some
 from service.sheets.options import LibraryOptions
 from service.sheets.words import fold
 
@@ -24,15 +25,19 @@ def read_library(
     offered = chosen_sheets(sheets, options)
     if exported := next(filter(exchange.is_export, offered), None):
         document, places = exchange.read_export(exported, options, notes)
+        notes.settle()
         used = [exported.name]
     else:
         chosen = ingredient_tables(offered, options, notes)
         mass_unit = given_mass(options.mass_unit, "mass_unit")
-        parts = []
+        parts, priced = [], any(candidate.roles["price"] for candidate in chosen)
         # The sheet with the prices fixes the mass unit that the others' stocks are converted to.
         for candidate in sorted(chosen, key=lambda c: not c.roles["price"]):
-            parts.append(read_part(candidate.table, candidate.mapping, options, mass_unit, notes))
+            parts.append(
+                read_part(candidate.table, candidate.mapping, options, mass_unit, priced, notes)
+            )
             mass_unit = parts[-1].mass_unit
+        notes.settle()
         document, places, stocks = _join(parts, notes)
         used = [candidate.table.sheet.name for candidate in chosen]
         document["currency"] = document["currency"] or options.currency
@@ -69,6 +74,7 @@ def _join(
             _merge(items.setdefault(key, {"id": key, "name": who.name}), item, who.place)
             if who.id in part.stocks:
                 stocks[key] = part.stocks[who.id]
+    _unify_groups(items, places, notes)
     if len(parts) > 1:
         _drop_unanalysed(items, places, nutrients, notes)
     if not any("price" in item for item in items.values()):
@@ -79,12 +85,25 @@ def _join(
         notes.warn(WHOLE_FILE, "Found no nutrients. Is this a price list?")
     document = {
         "mass_unit": parts[-1].mass_unit,
-        "currency": _agreed([part.currency for part in parts], "currency"),
-        "basis": _agreed([part.basis for part in parts], "basis") or "as_fed",
+        "currency": _agreed([part.currency for part in parts], "currency", []),
+        "basis": _agreed([part.basis for part in parts], "basis", BASES) or "as_fed",
         "nutrients": [{"id": name, "unit": unit or None} for name, unit in nutrients.items()],
         "ingredients": list(items.values()),
     }
     return document, [places[key] for key in items], {k: v for k, v in stocks.items() if k in items}
+
+
+def _unify_groups(
+    items: dict[str, dict[str, Any]], places: dict[str, CellAddress], notes: Notes
+) -> None:
+    """A limit on "cereals" must not miss the "Cereals"."""
+    spellings: dict[str, str] = {}
+    for key, item in items.items():
+        own = {name: spellings.setdefault(fold(name), name) for name in item.get("groups", ())}
+        item["groups"] = list(dict.fromkeys(own.values()))
+        for name, first in own.items():
+            if name != first:
+                notes.info(places[key], f"Took the group {quote(name)} to be {quote(first)}.")
 
 
 def _unit_factors(part: Part, nutrients: dict[str, str]) -> dict[str, float]:
@@ -125,20 +144,24 @@ def _drop_unanalysed(
 ) -> None:
     """A misspelt name on a sheet of prices must not become a filler with no contents."""
     for key, item in list(items.items()):
+        place, name = places[key], quote(item["name"])
         if nutrients and not item.get("nutrients"):
-            notes.warn(places[key], f"Skipped {quote(key)}: no sheet gives its contents.")
+            notes.warn(place, f"Skipped {name}: no sheet gives its contents.")
             del items[key]
         elif "price" not in item:
-            notes.warn(places[key], f"No sheet gives a price for {quote(key)}.")
+            notes.warn(place, f"No sheet gives a price for {name}.")
         if key in items and (absent := [n for n in nutrients if n not in item.get("nutrients", n)]):
-            notes.info(places[key], f"{quote(key)} has no {some(absent)}: they count as 0.")
+            notes.info(place, f"{name} has no {some(map(quote, absent))}: they count as 0.")
 
 
-def _agreed(values: list[str | None], parameter: str) -> str | None:
+def _agreed(values: list[str | None], parameter: str, choices: list[Choice]) -> str | None:
     stated = list(dict.fromkeys(filter(None, values)))
     if len(stated) > 1:
         raise SheetError(
-            f"The sheets differ in their {parameter}: {some(stated)}.", parameter=parameter
+            f"The sheets differ in their {parameter}: {some(stated)}.",
+            WHOLE_FILE,
+            parameter,
+            choices,
         )
     return stated[0] if stated else None
 

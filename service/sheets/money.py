@@ -7,14 +7,22 @@ from dataclasses import dataclass
 
 from service.sheets import units, vocabulary
 from service.sheets.headers import SheetColumn
-from service.sheets.notes import WHOLE_FILE, CellAddress, SheetError, quote
+from service.sheets.notes import WHOLE_FILE, CellAddress, SheetError, one_of, quote, some
 from service.sheets.numbers import CellKind, kind_of
 from service.sheets.options import PriceOptions
 from service.sheets.roles import Roles
 from service.sheets.table import SheetTable
 from service.sheets.values import Values
+from service.sheets.words import fold
 
 FAR_CHEAPER = 40
+PRICE_UNITS = one_of(
+    "price_unit",
+    {mass: f"Prices are per {mass}" for mass in ("kg", "t", "100 kg", "lb", "short ton")},
+)
+_PACKS = one_of(
+    "price_unit", {f"{mass} kg": f"It weighs {mass} kg" for mass in (25, 40, 50, 60, 100)}
+)
 
 _MULTIPLE = re.compile(
     r"(?i)['\u2019x(] ?1?[.,]?000\b(?! ?kg)|thousand|\bribu\b|\bmiles\b|千元|万元"
@@ -29,13 +37,11 @@ class Prices:
     place: CellAddress
 
     def per(self, mass_unit: str) -> dict[int, float]:
-        factor = mass_factor(mass_unit, self.mass_unit, self.place, "price_unit")
+        factor = mass_factor(mass_unit, self.mass_unit, self.place)
         return {row: units.rescale(price, factor) for row, price in self.by_row.items()}
 
 
-def mass_factor(
-    source: str | None, target: str | None, place: CellAddress, parameter: str
-) -> float:
+def mass_factor(source: str | None, target: str | None, place: CellAddress) -> float:
     """How many of `target` make one of `source`."""
     if source == target:
         return 1.0
@@ -47,7 +53,7 @@ def mass_factor(
             f"This needs converting to or from {source or target}, but {cause}. "
             "State the mass that the prices are for with `price_unit`.",
             place,
-            parameter,
+            choices=PRICE_UNITS,
         )
     return first / second
 
@@ -69,23 +75,37 @@ def read_prices(reader: Values, roles: Roles, options: PriceOptions, gap_means: 
         row: " ".join([value.unit, *(_unit_beside(table, row, c) for c in beside)])
         for row, value in values.items()
     }
-    masses = {row: _mass(text, table.place(column, row), options) for row, text in said.items()}
+    ton = _ton(reader, place, [header, *said.values()], options)
+    masses = {
+        row: _mass(text, table.place(column, row), options, ton) for row, text in said.items()
+    }
+    packs = {fold(text) for row, text in said.items() if not masses[row] and _is_vague(text)}
+    if len(packs) > 1:
+        message = (
+            f"One `price_unit` cannot be the mass of each of {some(map(quote, sorted(packs)))}. "
+            'Write each mass, as in "50 kg", in the file or with `cell`.'
+        )
+        raise SheetError(message, place, "cell")
     if roles["price_unit"] and all(masses.values()) and not units.mass_in(header):
         default = None
     else:
-        default = _column_mass(reader, header, place, options)
+        default = _column_mass(reader, header, place, options, ton)
     if roles["price_unit"] and units.mass_in(header) and set(masses.values()) - {default, None}:
         message = (
             f"This column gives other units than the prices' header, {quote(header)}. "
             "Correct it or skip it with `column`."
         )
-        raise SheetError(message, table.place(roles["price_unit"][0]), "column")
+        raise SheetError(
+            message,
+            table.place(roles["price_unit"][0]),
+            choices=table.choices(roles["price_unit"], "ignore"),
+        )
     unit = default or next(
         (mass for mass, _ in Counter(masses.values()).most_common() if mass), None
     )
     by_row = {}
     for row, mass in masses.items():
-        factor = mass_factor(unit, mass or default, table.place(column, row), "price_unit")
+        factor = mass_factor(unit, mass or default, table.place(column, row))
         by_row[row] = units.rescale(values[row].number, factor)
         if factor != 1:
             reader.notes.info(table.place(column, row), f"Converted from per {mass} to per {unit}.")
@@ -102,7 +122,7 @@ def _header(table: SheetTable, column: SheetColumn) -> str:
             "These prices are per mass of dry matter, and a library's are as fed. Convert them, "
             "or skip the column with `column`.",
             table.place(column),
-            "column",
+            choices=table.choices([column], "ignore"),
         )
     return header
 
@@ -118,9 +138,9 @@ def _unit_beside(table: SheetTable, row: int, column: SheetColumn) -> str:
     ):
         message = (
             "Write the mass that this price is for, as in "
-            f"{quote('50 kg')}, or skip this with `column`."
+            f"{quote('50 kg')}, in the file or with `cell`."
         )
-        raise SheetError(message, table.place(column, row), "column")
+        raise SheetError(message, table.place(column, row), "cell")
     return f"{text} {unit}"
 
 
@@ -145,34 +165,45 @@ def _note_odd_prices(
             )
 
 
-def _mass(text: str, place: CellAddress, options: PriceOptions) -> str | None:
-    mass = units.mass_in(text)
-    if mass is None and units.VAGUE_MASS.occur_in(text) and not options.price_unit:
-        raise SheetError(
-            f"The mass meant by {quote(text.strip())} varies. State it "
-            "with `price_unit`, as in `50 kg`.",
-            place,
-            "price_unit",
-        )
-    return mass
+def _is_vague(text: str) -> bool:
+    return not units.mass_in(text) and units.VAGUE_MASS.occur_in(text)
+
+
+def _ton(reader: Values, place: CellAddress, texts: list[str], options: PriceOptions) -> str:
+    """What a bare "ton" means here."""
+    given = given_mass(options.price_unit, "price_unit")
+    if given in ("t", "short ton"):
+        return given
+    if any(units.mass_in(text, "ton") == "ton" for text in texts):
+        if any(units.mass_in(text) in ("lb", "cwt") for text in texts):
+            message = "Took a ton as 2,000 lb, beside lb or cwt. If not, set `price_unit` to `t`."
+            reader.notes.warn(place, message)
+            return "short ton"
+        if any(units.currency_in(text) in ("$", "USD") for text in texts):
+            message = "Took a ton as 1,000 kg. For 2,000 lb, set `price_unit` to `short ton`."
+            reader.notes.warn(place, message)
+    return "t"
+
+
+def _mass(text: str, place: CellAddress, options: PriceOptions, ton: str) -> str | None:
+    if _is_vague(text) and not options.price_unit:
+        message = f"The mass meant by {quote(text.strip())} varies. State it with `price_unit`."
+        raise SheetError(message, place, choices=_PACKS)
+    return units.mass_in(text, ton)
 
 
 def _column_mass(
-    reader: Values, header: str, place: CellAddress, options: PriceOptions
+    reader: Values, header: str, place: CellAddress, options: PriceOptions, ton: str
 ) -> str | None:
-    stated, given = _mass(header, place, options), given_mass(options.price_unit, "price_unit")
+    stated, given = _mass(header, place, options, ton), given_mass(options.price_unit, "price_unit")
     if stated and given and stated != given:
         reader.notes.warn(
             place, f"The header says per {stated}; `price_unit` overrides it with {given}."
         )
-    if not given and re.search(r"(?i)(\$|usd).*\bton\b", header) and stated == "t":
-        reader.notes.warn(
-            place, "Took a ton as 1,000 kg. For 2,000 lb, set `price_unit` to `short ton`."
-        )
     if given or stated:
         return given or stated
     for aside_place, text in _asides(reader):
-        if mass := _mass(text, aside_place, options):
+        if mass := _mass(text, aside_place, options, _ton(reader, aside_place, [text], options)):
             reader.notes.info(aside_place, f"Took the prices' unit, {mass}, from {quote(text)}.")
             return mass
     return None
@@ -194,7 +225,7 @@ def _currency(
         own = units.currency_in(text)
         if own and stated and not units.same_currency(own, stated):
             message = f"This price is in {own} and others are in {stated}. Use one currency."
-            raise SheetError(message, reader.table.place(column, row))
+            reader.fault(message, row, column)
         stated = stated or own
     stated = stated or next(
         filter(None, (units.currency_in(text) for _, text in _asides(reader))), None

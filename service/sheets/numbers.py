@@ -25,6 +25,10 @@ _NUMBER = re.compile(
 _SIMPLE = re.compile(r"-?[0-9]{1,15}(?:([.,])[0-9]{1,20})?")
 _RANGE = re.compile(r"(.*\d%?) ?(?:-|~|\.\.+| (?:to|a|à|bis) ) ?(\d.*)")
 _MARKED = re.compile(r"([<>]=?|[≤≥=]|[^\W\d]+[.:]?) ?(-?[\d.,].*)|(.*[\d%]) ?([^\W\d]+\.?)")
+_HEDGED = re.compile(
+    r"(?i)(?:[<>≤≥~≈]=?|ca\.?|c\.|about|ap?prox\.?|env\.)? ?(\d[\d.,]* ?%?)"
+    r" ?(?:[a-d]{1,2}|(?:±|\+/-).*|\(.*\))?"
+)
 _SPELLING = {
     mark: re.compile(
         rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|[1-9]\d?(?:{other}\d\d)+{other}\d{{3}})"
@@ -80,6 +84,17 @@ def is_trace(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.casefold() in _TRACES
 
 
+def without_footnote(text: str) -> str:
+    # In "10³" the raised figure is a power.
+    return text if re.search("10[²³⁴-⁹]$", text) else units.FOOTNOTE.sub("", text)
+
+
+def figure_in(cell: Cell) -> str | None:
+    """The number in "ca. 12", "<0.1" or "12 ± 2"."""
+    found = isinstance(cell, str) and _HEDGED.fullmatch(cell[: LONGEST_NUMBER + 1])
+    return found[1] if found and reading_of(found[1]) else None
+
+
 def reading_of(cell: Cell) -> SpelledNumber | None:
     if isinstance(cell, Formatted):
         return SpelledNumber(cell.value, cell.value, cell.unit)
@@ -104,6 +119,7 @@ def _plain(text: str) -> str:
 
 @lru_cache(maxsize=2**16)
 def _read_text(text: str) -> SpelledNumber | None:
+    text = without_footnote(text)
     plain = (text if text.isascii() else _plain(text)).lstrip("'")
     plain = re.sub(r"^-([^\d.,]+)", r"\1-", re.sub(r"^(?i:(rp|rs))\.", r"\1", plain))
     found = _NUMBER.fullmatch(plain)

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 ShortText = Annotated[str, Field(min_length=1, max_length=200)]
+_ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
 
 class ReadOptions(BaseModel):
@@ -30,12 +31,23 @@ class ReadOptions(BaseModel):
     encoding: ShortText | None = Field(
         default=None, description="The character encoding of a text file, such as `cp1250`."
     )
-    unreadable: Literal["refuse", "missing", "midpoint"] = Field(
-        default="refuse",
-        description=(
-            "For text where a number belongs: `missing` takes it as a gap; "
-            "`midpoint` reads a range such as 12-14 as 13."
-        ),
+    unreadable: Annotated[
+        list[Literal["refuse", "missing", "midpoint", "number"]], _ONE_OR_MORE
+    ] = Field(
+        default=[],
+        description="For text where a number belongs: `midpoint` reads 12-14 as 13, `number` "
+        "reads `ca. 12` as 12, and `missing` takes what is left as a gap. Repeat it for more.",
+    )
+    cell: list[ShortText] = Field(
+        default=[],
+        max_length=500,
+        description="`CELL=TEXT`, such as `C2=48.5` or `Feeds!C2=`: read this in place of what "
+        "the cell holds. Repeat it for more cells.",
+    )
+    skip: list[ShortText] = Field(
+        default=[],
+        max_length=500,
+        description="A row or a column to leave out, such as `5`, `F` or `Feeds!5`. Repeatable.",
     )
 
 
@@ -50,8 +62,9 @@ class PriceOptions(ReadOptions):
     currency: ShortText | None = Field(
         default=None, description="The currency of the file's prices. Nothing is converted."
     )
-    duplicates: Literal["refuse", "first", "last"] = Field(
-        default="refuse", description="Which row counts when a name has several that differ."
+    duplicates: Literal["refuse", "first", "last", "all"] = Field(
+        default="refuse",
+        description="Which row counts when a name has several that differ; `all` numbers them.",
     )
 
 
@@ -66,6 +79,13 @@ class LibraryOptions(PriceOptions):
     basis: Literal["as_fed", "dry_matter"] | None = Field(
         default=None, description="The basis of contents whose headers do not say."
     )
+    limits_per: float | None = Field(
+        default=None,
+        ge=1e-3,
+        le=1e9,
+        description="The whole that inclusion limits are parts of: the batch's mass for limits "
+        "in kg a batch, 1 for fractions, 100 for percent.",
+    )
 
 
 class SpecificationOptions(ReadOptions):
@@ -74,4 +94,13 @@ class SpecificationOptions(ReadOptions):
     )
     basis: Literal["as_fed", "dry_matter"] | None = Field(
         default=None, description="The basis of the rations' limits."
+    )
+    unit: list[ShortText] = Field(
+        default=[],
+        max_length=500,
+        description="The unit of limits that name none: `%` for all that can be in it, or "
+        "`NUTRIENT=%` for one. Repeatable. Default: the library's.",
+    )
+    price_unit: ShortText | None = Field(
+        default=None, description="The mass that the library's prices are for, if it names none."
     )

@@ -7,11 +7,11 @@ from service.formulation import Library
 from service.formulation.inputs.errors import nearest
 from service.sheets import units, vocabulary
 from service.sheets.choice import CandidateTable, candidates
-from service.sheets.files import chosen_sheets
+from service.sheets.files import chosen_sheets, sheet_choices
 from service.sheets.grid import Sheet
 from service.sheets.matching import NameIndex
-from service.sheets.money import Prices, read_prices
-from service.sheets.notes import Notes, SheetError, quote, some
+from service.sheets.money import PRICE_UNITS, Prices, read_prices
+from service.sheets.notes import Choice, Notes, SheetError, quote, rewriting, some
 from service.sheets.options import PriceOptions
 from service.sheets.roles import settle_roles
 from service.sheets.rows import Identity, identify
@@ -46,7 +46,8 @@ def read_price_list(
         roles[unused] = []
     table, identities = identify(table, roles, options, notes, keep_empty=True)
     prices = read_prices(Values(table, options, notes), roles, options, "the library's stays")
-    ids = _match({row: identities[row] for row in prices.by_row}, names, notes)
+    ids = _match({row: identities[row] for row in prices.by_row}, names, table.sheet, notes)
+    notes.settle()
     if not ids:
         raise SheetError(
             "No line has both a price and the name of an ingredient in the library.",
@@ -62,7 +63,7 @@ def read_price_list(
             f"These prices name no unit and are about {usual:.3g} times the library's. State the "
             "mass that they are for with `price_unit`.",
             prices.place,
-            "price_unit",
+            choices=PRICE_UNITS,
         )
     for row in filter(lambda row: _suspect(ratios[row]), ratios):
         change = changes[row]
@@ -101,7 +102,11 @@ def _choose(found: list[CandidateTable], names: NameIndex) -> CandidateTable:
             "Several sheets could hold the prices: "
             f"{some(quote(c.title) for c in likely)}. Choose with `sheet`."
         )
-        raise SheetError(message, likely[1].table.sheet.whole, "sheet")
+        raise SheetError(
+            message,
+            likely[1].table.sheet.whole,
+            choices=sheet_choices([c.table.sheet for c in likely]),
+        )
     return likely[0]
 
 
@@ -120,30 +125,36 @@ def _with_price_column(candidate: CandidateTable, notes: Notes) -> dict[int, str
                 table.place(numeric[0]), f"Took column {table.describe(numeric[0])} as the prices."
             )
             return candidate.mapping | {numeric[0].index: "price"}
+    notes.preview.append(table.shown({}))
     raise SheetError(
         f"No header says which column is the price: {some(map(table.describe, numeric))}. "
-        "Choose one, as in `column=B=price`.",
+        "Choose one with `column`.",
         table.place(numeric[0]) if numeric else table.sheet.whole,
         "column",
+        table.choices(numeric, "price"),
     )
 
 
-def _match(identities: dict[int, Identity], names: NameIndex, notes: Notes) -> dict[int, str]:
+def _match(
+    identities: dict[int, Identity], names: NameIndex, sheet: Sheet, notes: Notes
+) -> dict[int, str]:
     rows: dict[str, int] = {}
     unknown = 0
     for row, who in identities.items():
         found = names.find(who.id) or names.find(who.name)
         if len(found) > 1:
-            raise SheetError(
-                f"{quote(who.name)} could be {some(map(quote, found))}. Write its id.", who.place
-            )
-        if not found:
+            message = f"{quote(who.name)} could be {some(map(quote, found))}. Write its id."
+            choices = [rewriting(who.place, id, f"It is {quote(id)}") for id in found]
+            notes.ask(SheetError(message, who.place, choices=choices))
+        elif not found:
             unknown += 1
             guess = nearest(who.name, names.ids) if unknown <= MOST_SUGGESTIONS else None
             hint = f" Is it {quote(guess)}?" if guess else ""
             notes.warn(who.place, f"Skipped {quote(who.name)}: it is not in the library.{hint}")
         elif rows.setdefault(found[0], row) != row:
-            raise SheetError(f"This is a second line for {quote(found[0])}. Remove one.", who.place)
+            message = f"This is a second line for {quote(found[0])}. Remove one."
+            choices = [sheet.skipping(line) for line in (rows[found[0]], row)]
+            notes.ask(SheetError(message, who.place, choices=choices))
     return {row: id for id, row in rows.items()}
 
 
@@ -159,7 +170,7 @@ def _in_library_terms(
             f"These prices are in {prices.currency} and the library's in {library.currency}. "
             "Convert them; if the two are the same money, set `currency` to the library's.",
             prices.place,
-            "currency",
+            choices=[Choice("They are the same money", "currency", library.currency)],
         )
     if prices.mass_unit is None:
         notes.info(
@@ -181,7 +192,7 @@ def _in_library_terms(
             "per. If it is the same, set `price_unit` to "
             f"`{prices.mass_unit}`; else set its `mass_unit` first.",
             prices.place,
-            "price_unit",
+            choices=[Choice("The library's are per the same mass", "price_unit", prices.mass_unit)],
         )
     notes.info(prices.place, f"The library's mass unit is now {prices.mass_unit}.")
     return prices.by_row

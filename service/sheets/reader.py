@@ -10,6 +10,7 @@ from service.sheets.grid import Sheet
 from service.sheets.library import read_library
 from service.sheets.notes import Note, Notes, SheetError, quote
 from service.sheets.options import LibraryOptions, PriceOptions, SpecificationOptions
+from service.sheets.preview import TablePreview
 from service.sheets.prices import PriceChange, read_price_list, with_prices
 from service.sheets.specifications import read_specifications
 
@@ -22,9 +23,12 @@ class Imported:
     rations: list[Ration]
     """From a sheet of specifications in the same workbook."""
     notes: list[Note]
+    preview: list[TablePreview]
+    specifications: str | None
+    """The name of that sheet, whether or not it was read."""
 
     def extras(self) -> dict[str, Any]:
-        """All but the library, as JSON."""
+        """What a job takes besides the library, and the notes, as JSON."""
         return {
             "notes": [asdict(note) for note in self.notes],
             "rations": [ration.model_dump(exclude_unset=True) for ration in self.rations],
@@ -36,45 +40,50 @@ class Repriced(NamedTuple):
     library: Library
     changes: list[PriceChange]
     notes: list[Note]
+    preview: list[TablePreview]
 
     def extras(self) -> dict[str, Any]:
-        """All but the library, as JSON."""
+        """The notes and the changes, as JSON."""
         return {
             "notes": [asdict(note) for note in self.notes],
             "changes": [asdict(change) for change in self.changes],
         }
 
 
+class Specified(NamedTuple):
+    rations: list[Ration]
+    notes: list[Note]
+    preview: list[TablePreview]
+
+
 def import_library(
     data: bytes, options: LibraryOptions, file_name: str = "", with_rations: bool = True
 ) -> Imported:
     """`file_name` names the library unless the options or an exported file do."""
-    notes = Notes()
-    library, stocks, unread = read_library(
-        read_sheets(data, options, notes), options, file_name, notes
-    )
-    rations: list[Ration] = []
+    with Notes() as notes:
+        sheets = read_sheets(data, options, notes)
+        library, stocks, unread = read_library(sheets, options, file_name, notes)
+    visible = (sheet for sheet in unread if not sheet.hidden)
+    beside = next((s for s in visible if vocabulary.SPECIFICATIONS.occur_in(s.name or "")), None)
     for sheet in unread:
-        titled = not sheet.hidden and vocabulary.SPECIFICATIONS.occur_in(sheet.name or "")
-        if with_rations and titled and not rations:
-            rations = _rations_beside(sheet, library, options, notes)
-        else:
-            notes.info(
-                sheet.whole, f"Skipped the {'hidden ' * sheet.hidden}sheet {quote(sheet.name)}."
-            )
-    return Imported(library, stocks, rations, notes.listed())
+        if sheet is not beside:
+            hidden = "hidden " * sheet.hidden
+            notes.info(sheet.whole, f"Skipped the {hidden}sheet {quote(sheet.name)}.")
+    rations = _rations_beside(beside, library, options, notes) if beside and with_rations else []
+    title = beside.name if beside else None
+    return Imported(library, stocks, rations, notes.listed(), notes.preview, title)
 
 
 def _rations_beside(
     sheet: Sheet, library: Library, options: LibraryOptions, notes: Notes
 ) -> list[Ration]:
-    own = Notes()
+    shared = SpecificationOptions(decimal=options.decimal, unreadable=options.unreadable)
     try:
-        rations = read_specifications(
-            [sheet], library, SpecificationOptions(decimal=options.decimal), own
-        )
+        with Notes() as own:
+            rations = read_specifications([sheet], library, shared, own)
     except SheetError as error:
-        notes.warn(error.place, f"Skipped the specifications on {quote(sheet.name)}. {error}")
+        advice = "Read that sheet as specifications to see its questions"
+        notes.warn(error.place, f"Skipped the sheet {quote(sheet.name)}. {error} {advice}.")
         return []
     notes.extend(own)
     notes.info(sheet.whole, f"Read {len(rations)} ration(s) from {quote(sheet.name)}.")
@@ -82,14 +91,15 @@ def _rations_beside(
 
 
 def update_prices(data: bytes, library: Library, options: PriceOptions) -> Repriced:
-    notes = Notes()
-    changes, prices = read_price_list(read_sheets(data, options, notes), library, options, notes)
-    return Repriced(with_prices(library, changes, prices), changes, notes.listed())
+    with Notes() as notes:
+        sheets = read_sheets(data, options, notes)
+        changes, prices = read_price_list(sheets, library, options, notes)
+    return Repriced(with_prices(library, changes, prices), changes, notes.listed(), notes.preview)
 
 
 def import_specifications(
     data: bytes, library: Library, options: SpecificationOptions
-) -> tuple[list[Ration], list[Note]]:
-    notes = Notes()
-    rations = read_specifications(read_sheets(data, options, notes), library, options, notes)
-    return rations, notes.listed()
+) -> Specified:
+    with Notes() as notes:
+        rations = read_specifications(read_sheets(data, options, notes), library, options, notes)
+    return Specified(rations, notes.listed(), notes.preview)

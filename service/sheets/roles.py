@@ -12,7 +12,7 @@ from service.sheets.headers import SheetColumn, is_known, is_name_header
 from service.sheets.notes import Notes, SheetError, quote, some
 from service.sheets.numbers import CellKind, reading_of
 from service.sheets.table import SheetTable
-from service.sheets.words import Terms, fold
+from service.sheets.words import Terms
 
 Role: TypeAlias = Literal[
     "id",
@@ -50,11 +50,13 @@ _WHOLE_LABEL: tuple[tuple[Role, Terms], ...] = (
 def guess_roles(table: SheetTable, mapping: dict[int, str]) -> Roles:
     """Every column that could have each role, the user's choices first."""
     roles: Roles = defaultdict(list)
-    for index, meaning in mapping.items():
+    for column in table.columns:
+        if (meaning := mapping.get(column.index)) is None:
+            continue
         if meaning not in get_args(Role):
             message = f"{quote(meaning)} is not one of {', '.join(get_args(Role))}."
             raise SheetError(message, parameter="column")
-        roles[cast(Role, meaning)].append(table.columns[index])
+        roles[cast(Role, meaning)].append(column)
     for column in table.columns:
         if column.index not in mapping and (column.written or _is_filled(table, column)):
             roles[_role_of(table, column)].append(column)
@@ -77,6 +79,8 @@ def _role_of(table: SheetTable, column: SheetColumn) -> Role:
         return "ignore"
     if units.is_money(column.written):
         return "price"
+    if vocabulary.AS_FED.name(label) and units.split_basis(column.unit) == ("%", "dry_matter"):
+        return "dry_matter"
     if role := next((role for role, terms in _WHOLE_LABEL if terms.name(label)), None):
         return role
     if _is_code(label):
@@ -84,7 +88,8 @@ def _role_of(table: SheetTable, column: SheetColumn) -> Role:
     if vocabulary.REMARK.occur_in(label) and (table.is_text(column) or not is_known(label)):
         return "ignore"
     if _is_price(column):
-        return "ignore" if vocabulary.TOTAL.occur_in(label) else "price"
+        derived = vocabulary.TOTAL.occur_in(label) or "%" in column.written + column.unit
+        return "ignore" if derived else "price"
     if vocabulary.PACK.occur_in(label):
         by_pack = any(_is_price_of_pack(other.written) for other in table.columns)
         return "price_unit" if by_pack else "ignore"
@@ -125,7 +130,7 @@ def _numeric_role(column: SheetColumn) -> Role:
         vocabulary.AVAILABLE.name(vocabulary.QUANTITY.without(label)) and weighed
     ):
         return "stock"
-    if vocabulary.DRY_MATTER.name(vocabulary.CONTENT.without(label)):
+    if vocabulary.DRY_MATTER.name(vocabulary.AS_FED.without(vocabulary.CONTENT.without(label))):
         return "dry_matter"
     if side := vocabulary.side_in(label):
         if vocabulary.STOCK.occur_in(heading) or vocabulary.PRICE.occur_in(heading):
@@ -135,13 +140,11 @@ def _numeric_role(column: SheetColumn) -> Role:
             if vocabulary.nutrient_named(units.split_header(heading)[0])
             else cast(Role, side)
         )
-    if vocabulary.PRICE.name(units.split_header(heading)[0]):
-        return "price"
-    if any(
-        terms.name(label) for terms in (vocabulary.SHARE, vocabulary.QUANTITY, vocabulary.COUNTER)
-    ):
+    bare = vocabulary.INGREDIENT.without(label) or label
+    if any(t.name(bare) for t in (vocabulary.SHARE, vocabulary.QUANTITY, vocabulary.COUNTER)):
         return "ignore"
-    return "nutrient"
+    under_price = vocabulary.PRICE.name(units.split_header(heading)[0].partition("(")[0])
+    return "price" if under_price and "%" not in column.unit else "nutrient"
 
 
 def _is_code(label: str) -> bool:
@@ -187,21 +190,24 @@ def _choose_names(table: SheetTable, roles: Roles, mapping: dict[int, str]) -> N
 def settle_roles(table: SheetTable, mapping: dict[int, str], notes: Notes) -> Roles:
     """As `guess_roles`, with at most one column in each role that takes only one."""
     roles = guess_roles(table, mapping)
-    if not roles["name"] and not roles["id"]:
-        message = "No column holds the ingredients' names. Name one, as in `column=A=name`."
-        raise SheetError(message, table.sheet.whole, "column")
     for role, columns in list(roles.items()):
         if role in REPEATABLE or len(columns) < 2:
             continue
-        best = _best(table, role, columns, mapping)
+        best = _best(table, role, columns, mapping, notes)
         others = some(table.describe(column) for column in columns if column != best)
         notes.warn(table.place(best), f"The {role} is {table.describe(best)}. Skipped {others}.")
         roles[role] = [best]
+    notes.preview.append(table.shown({c.index: role for role in roles for c in roles[role]}))
+    if not roles["name"] and not roles["id"]:
+        message = "No column holds the ingredients' names. Choose one with `column`."
+        raise SheetError(
+            message, table.sheet.whole, choices=table.choices(table.columns[:5], "name")
+        )
     return roles
 
 
 def _best(
-    table: SheetTable, role: Role, columns: list[SheetColumn], mapping: dict[int, str]
+    table: SheetTable, role: Role, columns: list[SheetColumn], mapping: dict[int, str], notes: Notes
 ) -> SheetColumn:
     filled = [column for column in columns if table.is_numeric(column)]
     if role in ("id", "price_unit", "currency"):
@@ -210,15 +216,12 @@ def _best(
     plain = [c for c in filled if role in ("min", "max") and _is_plain_limit(c.label)]
     candidates = chosen or plain or filled or columns[:1]
     if len(candidates) > 1:
-        example = f"column=${table.sheet.column_name(candidates[0].index)}={role}"
-        if candidates[0].written and len({fold(c.written) for c in candidates}) == len(candidates):
-            example = f"column={candidates[0].written}={role}"
-        raise SheetError(
+        message = (
             f"Several columns could be the {role}: {some(map(table.describe, candidates))}. "
-            f"Choose one, as in `{example}`.",
-            table.place(candidates[1]),
-            "column",
+            "Choose one with `column`."
         )
+        choices = [] if chosen else table.choices(candidates, role)
+        notes.ask(SheetError(message, table.place(candidates[1]), "column", choices))
     return candidates[0]
 
 

@@ -26,6 +26,9 @@ T = TypeVar("T")
 router = APIRouter(prefix="/v1/libraries", tags=["Spreadsheets"])
 
 _BINARY = {"type": "string", "format": "binary"}
+_REFUSED: dict[int | str, dict[str, Any]] = {
+    422: {"model": schemas.SheetRefusal, "description": "The file leaves questions open."}
+}
 _LIGHT_BYTES = 32 * 1024
 _READERS = 2
 """Files read at once. Each may hold a few hundred megabytes, and the rest of the API needs time."""
@@ -50,7 +53,7 @@ def _download(media_type: str) -> dict[str, Any]:
     "/import",
     status_code=201,
     response_model=schemas.ImportedLibrary,
-    responses={200: {"model": schemas.ReadLibrary, "description": "A dry run."}},
+    responses={200: {"model": schemas.ReadLibrary, "description": "A dry run."}} | _REFUSED,
     openapi_extra=_file_body("Ingredient,Price (USD/t),Protein (%)\nCorn,210,7.8\nSoy,420,46"),
 )
 async def import_library(
@@ -58,20 +61,23 @@ async def import_library(
 ) -> Response:
     """Store a table of ingredients as a library: CSV, TSV, xlsx, xls or ods.
 
-    Read `notes` for what was assumed. A 422 names the `cell` and the `parameter` that settles it.
+    Read `notes` for what was assumed. A 422 lists every open question with its `choices`.
     """
     data, name = await _upload(api, request)
     imported = await _work(request, lambda: _read(reader.import_library, data, query, name))
     library = imported.library
     check_library_size(api.settings, len(library.ingredients), len(library.nutrients))
     if query.dry_run:
-        return await _json(lambda: library.model_dump() | imported.extras())
+        return await _json(
+            lambda: library.model_dump() | imported.extras() | {"preview": imported.preview}
+        )
     return library_response(await api.create_library(library), 201, imported.extras())
 
 
 @router.post(
     "/{library_id}/prices",
     response_model=schemas.PricedLibrary,
+    responses=_REFUSED,
     openapi_extra=_file_body("Ingredient,Price (USD/t)\ncorn,215\nwheat,198"),
 )
 async def import_prices(
@@ -98,7 +104,8 @@ async def import_prices(
         stamps = {
             name: getattr(stored, name) for name in ("id", "version", "created_at", "created_by")
         }
-        return await _json(lambda: stamps | library.model_dump() | updates[-1].extras())
+        extras = updates[-1].extras() | {"preview": updates[-1].preview}
+        return await _json(lambda: stamps | library.model_dump() | extras)
     async with _turn(request):
         revised = await api.revise_library(library_id, change, if_match)
     return library_response(revised, 200, updates[-1].extras())
@@ -107,6 +114,7 @@ async def import_prices(
 @router.post(
     "/{library_id}/specifications",
     response_model=schemas.Specifications,
+    responses=_REFUSED,
     openapi_extra=_file_body("Ration,Quantity,protein min,corn max\nStarter,120,22,60"),
 )
 async def read_specifications(
@@ -121,7 +129,7 @@ async def read_specifications(
     """
     stored = await api.library(library_id, query.version)
     data = (await _upload(api, request)).data
-    rations, notes = await _work(
+    rations, notes, preview = await _work(
         request,
         lambda: _read(reader.import_specifications, data, stored.library, query),
     )
@@ -129,7 +137,8 @@ async def read_specifications(
         lambda: {
             "library": {"id": stored.id, "version": stored.version},
             "rations": [ration.model_dump(exclude_unset=True) for ration in rations],
-            "notes": [asdict(note) for note in notes],
+            "notes": notes,
+            "preview": preview,
         }
     )
 
@@ -218,14 +227,23 @@ def _run(light: bool, work: Callable[..., T], *arguments: Any) -> T:
     except SheetTooLargeError as error:
         raise errors.TooLargeError(str(error)) from None
     except SheetError as error:
-        known = {**error.place._asdict(), "parameter": error.parameter}
-        fault = {"pointer": "", **{k: v for k, v in known.items() if v}, "detail": str(error)}
-        raise _SheetRefusalError([fault]) from None
+        raise _SheetRefusalError(error) from None
 
 
 class _SheetRefusalError(errors.InvalidError):
+    def __init__(self, refusal: SheetError) -> None:
+        self.preview = refusal.preview
+        questions = map(asdict, refusal.questions)
+        super().__init__(
+            {"pointer": ""} | {key: value for key, value in question.items() if value is not None}
+            for question in questions
+        )
+
     def __str__(self) -> str:
         return self.errors[0]["detail"]
+
+    def problem(self) -> dict[str, Any]:
+        return super().problem() | {"preview": list(map(asdict, self.preview))}
 
 
 async def _json(document: Callable[[], object]) -> Response:

@@ -6,8 +6,9 @@ from service.formulation import Library, LibraryReference, Ration
 from service.formulation.inputs.schemas.base import Document
 from service.formulation.inputs.schemas.job import Stock
 from service.libraries.schemas import StoredLibrary
-from service.sheets.notes import Note
+from service.sheets.notes import Note, Question
 from service.sheets.options import LibraryOptions, PriceOptions, SpecificationOptions
+from service.sheets.preview import TablePreview
 from service.sheets.prices import PriceChange
 
 
@@ -30,23 +31,43 @@ class Noted(Document):
     """What was assumed, was skipped or looks wrong; warnings first."""
 
 
-class ReadLibrary(Library, Noted):
+class Previewed(Document):
+    preview: list[TablePreview]
+    """The start of each table as it was read."""
+
+
+class SheetRefusal(Previewed):
+    """Problem details that list every open question. A bad parameter has only a `detail`."""
+
+    status: int
+    title: str
+    detail: str
+    errors: list[Question]
+
+
+class _Read(Library, Noted):
     rations: list[Ration]
     """From a sheet of specifications in the same workbook, for a job. Not stored."""
     stocks: dict[str, Stock]
     """From a column of stocks, for a job. Not stored."""
 
 
-class ImportedLibrary(ReadLibrary, StoredLibrary):
+class ReadLibrary(_Read, Previewed):
+    pass
+
+
+class ImportedLibrary(_Read, StoredLibrary):
     pass
 
 
 class PricedLibrary(StoredLibrary, Noted):
     changes: list[PriceChange]
     """Every price that the list sets, changed or not."""
+    preview: list[TablePreview] | None = None
+    """In a dry run: the start of the list as it was read."""
 
 
-class Specifications(Noted):
+class Specifications(Noted, Previewed):
     library: LibraryReference
     """The version that the rations were matched to."""
     rations: list[Ration]

@@ -1,13 +1,14 @@
 """The table on a sheet: which way round it lies, its columns, and its rows of data."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from service.sheets import preview
 from service.sheets.grid import Cell, Sheet, text_of
 from service.sheets.headers import VALUES, Header, SheetColumn
-from service.sheets.notes import CellAddress, Notes, SheetError, quote, some
+from service.sheets.notes import CellAddress, Choice, Notes, SheetError, quote, some
 from service.sheets.numbers import CellKind, kind_of
 from service.sheets.options import ReadOptions
 from service.sheets.words import fold, squash
@@ -55,15 +56,51 @@ class SheetTable:
         name = self.sheet.column_name(column.index)
         return f"{name} ({quote(column.written)})" if column.written else name
 
-    def mapping(self, options: ReadOptions, strict: bool = True) -> dict[int, str]:
-        """What the `column` parameter says, by column index."""
+    def key(self, column: SheetColumn) -> str:
+        """What the `column` parameter calls it."""
+        return f"${self.sheet.column_name(column.index)}"
+
+    def choices(self, columns: Iterable[SheetColumn], meaning: str) -> list[Choice]:
+        """To give one of these columns the meaning."""
+        verb = "Leave out column" if meaning == "ignore" else "Column"
+        return [
+            Choice(f"{verb} {self.describe(c)}", "column", f"{self.key(c)}={meaning}")
+            for c in columns
+        ]
+
+    def shown(self, meanings: dict[int, str]) -> preview.TablePreview:
+        """`meanings` are by column index."""
+        columns = [c for c in self.columns if c.written or c.index in meanings]
+        return preview.TablePreview(
+            self.sheet.name,
+            "columns" if self.sheet.flipped else "rows",
+            [
+                preview.ColumnPreview(
+                    self.key(c), c.written, meanings.get(c.index, "ignore"), c.unit
+                )
+                for c in columns
+            ],
+            [
+                preview.LinePreview(
+                    self.sheet.place(row, 0).cell,
+                    [self.text(row, column)[: preview.LONGEST_TEXT] for column in columns],
+                )
+                for row in self.rows[: preview.SHOWN_LINES]
+            ],
+            len(self.rows),
+        )
+
+    def mapping(
+        self, options: ReadOptions, strict: bool = True, lines: Collection[str] = ()
+    ) -> dict[int, str]:
+        """What the `column` parameter says, by column index. It may also name one of `lines`."""
         meanings: dict[int, str] = {}
         for entry in options.column:
             wanted, _, meaning = (part.strip() for part in entry.rpartition("="))
             if not wanted or not meaning:
                 raise SheetError(f"{quote(entry)} is not COLUMN=MEANING.", parameter="column")
-            found = self._columns_called(wanted)
-            if not found and strict:
+            found = [] if wanted in lines else self._columns_called(wanted)
+            if not found and strict and wanted not in lines:
                 known = some((self.describe(c) for c in self.columns if c.written), 12)
                 message = f"There is no column {quote(wanted)}, only {known}."
                 raise SheetError(message, self.sheet.whole, "column")
@@ -90,8 +127,11 @@ def find_table(sheet: Sheet, header_row: int | None, flipped: bool = False) -> S
     if start is not None:
         if start >= len(sheet.rows):
             raise SheetError(f"There is no row {start + 1}.", sheet.whole, "header_row")
+        # Titles and units just above still speak of this table; an earlier table does not.
+        valued = [r for r in range(start) if any(kind_of(c) in VALUES for c in sheet.rows[r])]
+        top = start if flipped else max(valued, default=-1) + 1
         blank: list[Cell] = [""] * sheet.width
-        sheet = replace(sheet, rows=[blank] * start + sheet.rows[start:])
+        sheet = replace(sheet, rows=[blank] * top + sheet.rows[top:])
     return _table(sheet.flip(), None) if flipped else _table(sheet, start)
 
 
@@ -166,12 +206,15 @@ def check_widths(table: SheetTable, notes: Notes) -> None:
     for line in lines:
         width, cells = sheet.widths[line], upright.rows[line]
         place = upright.place(line, 0)
+        if not any(kind_of(cell) in VALUES for cell in cells):
+            continue
         if width > expected and (width > usual or any(cell != "" for cell in cells[expected:])):
-            raise SheetError(
+            message = (
                 f"This line has {width} fields where the table has {expected}. A name or a number "
-                f"with {quote(sheet.delimiter)} in it needs quotation marks.",
-                place,
+                f"with {quote(sheet.delimiter)} in it needs quotation marks."
             )
-        if width < min(expected, usual) and any(kind_of(cell) in VALUES for cell in cells):
+            notes.ask(SheetError(message, place, choices=[upright.skipping(line)]))
+        elif width < min(expected, usual):
             message = f"This line has only {width} of {expected} fields; the last count as empty."
             notes.warn(place, message)
+    notes.settle()

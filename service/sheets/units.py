@@ -1,11 +1,13 @@
 """Units of mass, money and content, and where they stand in a header."""
 
 import re
+import statistics
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 from service.sheets import vocabulary
-from service.sheets.words import LONGEST_LABEL, Terms, fold, squash
+from service.sheets.words import LONGEST_LABEL, Terms, fold
 
 POUND = 0.45359237
 _MASSES = {
@@ -66,6 +68,10 @@ _CONTENT = re.compile(
 )
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LEAD_IN = re.compile(r"[\s_,;:/-]*(?:[\s_](?:in|en|em|dalam))?[\s_]*$", re.IGNORECASE)
+_UNIT_FIRST = re.compile(
+    r"(%|‰|(?:[mµ]?g|(?i:[km]cal|[km]j))(?:/(?:kg|lb))?(?=[ _]))[ _]*([^\W_].*?) ?(/ ?(?:kg|lb).*)?"
+)
+FOOTNOTE = re.compile(r" ?(?:[*†‡§¹²³⁴-⁹ᵃᵇᶜᵈᵉ]+|\[\w\])$")
 _WORD_START = re.compile(r"(?<=[\s_,;:/])\S|[%‰]")
 
 # Each unit's size among those of its kind.
@@ -84,14 +90,18 @@ def _plain(text: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def mass_in(text: str) -> str | None:
-    """The mass unit that a text mentions, in our spelling: "€/dt" gives "100 kg"."""
+def mass_in(text: str, ton: str = "t") -> str | None:
+    """The mass unit that a text mentions, in our spelling: "€/dt" gives "100 kg".
+
+    `ton` is what that word means alone.
+    """
     if counted := _COUNTED_MASS.search(_plain(text).replace("_", " ")):
         count = float(re.sub(r"[ .,]000$", "000", counted[1]).replace(",", "."))
         unit = {"k": "kg", "l": "lb", "g": "g"}[counted[2][0]]
         if count:
             return unit if count == 1 else f"{count:g} {unit}".replace("1000 kg", "t")
-    return next((name for name, (_, terms) in _MASSES.items() if terms.occur_in(text)), None)
+    name = next((name for name, (_, terms) in _MASSES.items() if terms.occur_in(text)), None)
+    return ton if name == "t" and re.search(r"(?<!metric )\btons?\b", fold(text)) else name
 
 
 def kilograms(mass_unit: str | None) -> float | None:
@@ -152,6 +162,7 @@ def is_money(text: str) -> bool:
 def split_header(header: str) -> tuple[str, str]:
     """A header's label and its unit: "Rohprotein in g/kg" gives "Rohprotein" and "g/kg"."""
     text = header[:LONGEST_LABEL].translate(str.maketrans("\uff08\uff09\uff05【】", "()%[]"))
+    text = FOOTNOTE.sub("", text) or text
     for found in reversed(list(_BRACKETS.finditer(text))):
         inner = found[1].strip()
         unit = re.sub(r"^(?:in|en|em) ", "", inner)
@@ -159,14 +170,14 @@ def split_header(header: str) -> tuple[str, str]:
             label = f"{text[: found.start()].rstrip(' _')} {text[found.end() :].lstrip(' _')}"
             if label.strip():
                 return label.strip(" ,"), tidy(unit)
+    if first := _UNIT_FIRST.fullmatch(text):
+        return first[2], tidy(first[1] + (first[3] or ""))
     for start in _WORD_START.finditer(text):
         label, unit = _LEAD_IN.sub("", text[: start.start()]), text[start.start() :]
         whole = label.count("(") == label.count(")") and text[start.start() - 1] != "/"
         if label and whole and (is_unit(unit) or unit.startswith("%")):
             return label, tidy(unit)
-    if text.startswith("%") and squash(text):
-        return text[1:].strip(" _"), "%"
-    return header, ""
+    return FOOTNOTE.sub("", header) or header, ""
 
 
 def tidy(unit: str) -> str:
@@ -196,3 +207,16 @@ def content_factor(source: str, target: str) -> float | None:
     if a == b:
         return 1.0
     return next((sizes[a] / sizes[b] for sizes in _SCALES if a in sizes and b in sizes), None)
+
+
+def unit_by_size(nutrient: str | None, contents: Iterable[float]) -> str:
+    """The unit that contents must be in, for the nutrients whose size tells; else nothing."""
+    present = [content for content in contents if content > 0]
+    if not present or not nutrient:
+        return ""
+    usual, most = statistics.median(present), max(present)
+    if "energy" in nutrient:
+        return "Mcal/kg" if usual < 4.5 else "MJ/kg" if usual < 40 else "kcal/kg" * (usual > 300)
+    if nutrient in vocabulary.BULK and most > 1:
+        return "g/kg" if most > 100 and usual > 50 + 50 * (nutrient == "tdn") else "%"
+    return ""

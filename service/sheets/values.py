@@ -9,13 +9,27 @@ from service.formulation.inputs.schemas.base import LARGEST_NUMBER
 from service.sheets import units
 from service.sheets.grid import Cell
 from service.sheets.headers import SheetColumn
-from service.sheets.notes import CellAddress, Notes, SheetError, quote, some
-from service.sheets.numbers import CellKind, SpelledNumber, is_trace, kind_of, limits_in, reading_of
+from service.sheets.notes import Choice, Notes, SheetError, one_of, quote, rewriting, some
+from service.sheets.numbers import (
+    CellKind,
+    SpelledNumber,
+    figure_in,
+    is_trace,
+    kind_of,
+    limits_in,
+    reading_of,
+    without_footnote,
+)
 from service.sheets.options import ReadOptions
 from service.sheets.table import SheetTable
 
 MARK_NAMES = {".": "point", ",": "comma"}
 CLEAR_MAJORITY = 0.9
+_REMEDIES = {
+    "midpoint": "Read each range as its midpoint",
+    "number": "Read the number and drop the words or signs beside it",
+    "missing": "Take such text as an empty cell: no price, no limit, or a content of 0",
+}
 
 
 class Value(NamedTuple):
@@ -48,31 +62,28 @@ class Values:
     def cell(
         self, cell: Cell, row: int, column: SheetColumn, gap_means: str = "", money: bool = False
     ) -> Value | None:
+        """The cell's number. None for a gap, or if a question has been asked about it."""
         reading = reading_of(cell)
-        if (
-            reading is None
-            and self.options.unreadable == "midpoint"
-            and len(ends := limits_in(cell)) == 2
-        ):
-            low, high = (self.cell(end, row, column, gap_means, money) for end in ends.values())
-            assert low and high, "both ends are numbers"
-            middle = Value(units.rescale(low.number + high.number, 0.5), high.unit)
-            self.notes.warn(
-                self.table.place(column, row), f"Read {quote(cell)} as {middle.number:g}."
-            )
-            return middle
         if reading is None:
-            return self._not_a_number(
-                cell, self.table.place(column, row), gap_means or "left out", money
-            )
+            return self._not_a_number(cell, row, column, gap_means or "it is left out", money)
+        if isinstance(cell, str) and not cell[-1].isdecimal() and without_footnote(cell) != cell:
+            message = f"Read {quote(cell)} without its footnote mark."
+            self.notes.info(self.table.place(column, row), message)
         if reading.with_point == reading.with_comma:
             number = reading.with_point
         else:
             mark = self._mark(reading, cell, row, column, money)
             number = reading.with_point if mark == "." else reading.with_comma
         if number is None or abs(number) > LARGEST_NUMBER:
-            raise SheetError(f"{quote(cell)} is too large.", self.table.place(column, row))
+            self.fault(f"{quote(cell)} is too large.", row, column)
+            return None
         return Value(number, reading.unit)
+
+    def fault(self, message: str, row: int, column: SheetColumn) -> None:
+        """Ask for one cell to be corrected or left out."""
+        place = self.table.place(column, row)
+        choices = [self.table.sheet.skipping(row), rewriting(place, "", "Leave this cell empty")]
+        self.notes.ask(SheetError(f"{message} Correct it with `cell`.", place, "cell", choices))
 
     def in_unit(
         self, column: SheetColumn, values: dict[int, Value], unit: str
@@ -81,19 +92,22 @@ class Values:
         unit = unit or next((units.tidy(value.unit) for value in values.values() if value.unit), "")
         numbers = {}
         for row, (number, own) in values.items():
-            factor = units.content_factor(own, unit) if own else 1.0
+            # A cell's format can only say "%", whatever the header makes of it.
+            same = not own or (own == "%" and unit.startswith("%"))
+            factor = 1.0 if same else units.content_factor(own, unit)
             if factor is None:
                 message = f"This value is in {quote(own)}, and its column in {quote(unit)}."
-                raise SheetError(message, self.table.place(column, row))
+                self.fault(message, row, column)
+                continue
             if factor != 1:
                 self.notes.info(self.table.place(column, row), f"Converted from {own} to {unit}.")
             numbers[row] = units.rescale(number, factor)
         return numbers, unit
 
     def _not_a_number(
-        self, cell: Cell, place: CellAddress, gap_means: str, money: bool
+        self, cell: Cell, row: int, column: SheetColumn, gap_means: str, money: bool
     ) -> Value | None:
-        kind = kind_of(cell)
+        kind, place = kind_of(cell), self.table.place(column, row)
         if kind in (CellKind.EMPTY, CellKind.GAP):
             return None
         if is_trace(cell) and not money:
@@ -101,15 +115,23 @@ class Values:
             return Value(0.0)
         if kind is CellKind.ERROR:
             self.notes.warn(place, f"{quote(cell)} is a spreadsheet error: {gap_means}.")
-        elif self.options.unreadable == "missing":
+            return None
+        remedy, figures = "missing", []
+        if len(ends := limits_in(cell)) == 2:
+            remedy, figures = "midpoint", list(ends.values())
+        elif figure := figure_in(cell):
+            remedy, figures = "number", [figure]
+        if figures and remedy in self.options.unreadable:
+            values = [v for text in figures if (v := self.cell(text, row, column, "", money))]
+            number = units.rescale(sum(value.number for value in values), 1 / len(figures))
+            self.notes.warn(place, f"Read {quote(cell)} as {number:g}.")
+            return Value(number, values[-1].unit if values else "")
+        if "missing" in self.options.unreadable:
             self.notes.warn(place, f"{quote(cell)} is not a number: {gap_means}.")
-        else:
-            remedy = "midpoint" if len(limits_in(cell)) == 2 else "missing"
-            raise SheetError(
-                f"{quote(cell)} is not a number. Correct it, or set `unreadable` to `{remedy}`.",
-                place,
-                "unreadable",
-            )
+            return None
+        choice = Choice(_REMEDIES[remedy], "unreadable", remedy)
+        message = f"{quote(cell)} is not a number. Correct it with `cell`, or set `unreadable`."
+        self.notes.ask(SheetError(message, place, choices=[choice]))
         return None
 
     def _mark(
@@ -126,14 +148,15 @@ class Values:
             return reading.mark
         mark = given or self._inferred_mark(cell, column, money)
         if mark is None:
-            raise SheetError(
-                f"{quote(cell)} is {reading.with_point:.15g} with a decimal point and "
-                f"{reading.with_comma:.15g} with a decimal comma. Set "
-                "`decimal` to `point` or `comma`.",
-                self.table.place(column, row),
-                "decimal",
+            point, comma = f"{reading.with_point:.15g}", f"{reading.with_comma:.15g}"
+            message = (
+                f"{quote(cell)} is {point} with a decimal point and {comma} with a decimal comma. "
+                "Set `decimal` to `point` or `comma`."
             )
-        return mark
+            labels = {"point": f"A decimal point: {point}", "comma": f"A decimal comma: {comma}"}
+            place = self.table.place(column, row)
+            self.notes.ask(SheetError(message, place, choices=one_of("decimal", labels)))
+        return mark or "."
 
     def _inferred_mark(self, cell: Cell, column: SheetColumn, money: bool) -> str | None:
         if own := self._marks_in(column):

@@ -18,7 +18,7 @@ CODE = Terms(
     "art nr, kode, 编号, 编码, 代码, 饲料号"
 )
 COUNTER = Terms(
-    "#, s no, sr no, "
+    "#, s no, sr no, rank, set, row, "
     "no, nr, num, number, n o, nº, s n, sn, sl no, index, numero, nummer, lfd nr, nomor, 序号"
 )
 PRICE = Terms(
@@ -30,7 +30,7 @@ DRY_MATTER = Terms(
     "bahan kering, bk, 干物质, 乾物質"
 )
 ON_DRY_MATTER = Terms(
-    "dry matter basis, dm basis, of dry matter, of dm, base seca, na materia seca, "
+    "dry matter basis, dm basis, dry basis, of dry matter, of dm, base seca, na materia seca, "
     "base materia seca, sobre materia seca, in der trockenmasse, je kg tm, je kg trockenmasse, "
     "sur matiere seche, sur sec, dasar bahan kering, berdasarkan bahan kering, 干物质基础"
 )
@@ -39,7 +39,13 @@ AS_FED = Terms(
     "originalsubstanz, brut, segar, 原样, 饲喂"
 )
 CONTENT = Terms("content, teor, contenido, teneur, gehalt, kadar, de, en, 含量")
-VALUE = Terms("value, limit, level, target, requirement, valor, nivel, wert, valeur, nilai, 值")
+VALUE = Terms(
+    "value, limit, level, target, req, required, requirement, valor, nivel, wert, valeur, nilai, 值"
+)
+FIGURE = Terms(
+    "value, values, content, amount, level, result, mean, avg, valor, teor, contenido, wert, "
+    "gehalt, valeur, teneur, nilai, kadar, 值, 含量, 数值"
+)
 BASIS = Terms("basis, base, on, in, of, na, da, en, de, sur, je, der, dasar, berdasarkan, 基础")
 MIN = Terms(
     "min, mini, minimum, minimo, minima, minimal, minimale, mindest*, lower, at least, "
@@ -56,6 +62,10 @@ INCLUSION = Terms(
 )
 CEILING = Terms("limit, inclusion limit, limite, einsatzgrenze, batas, batas penggunaan, 限量")
 LOWER_BOUND, UPPER_BOUND, RATE = Terms("lb"), Terms("ub"), Terms("rate")
+DAILY = Terms(
+    "day, kg d, lb d, daily, head, hd, cow, animal, dia, cabeca, cabeza, tag, tier, "
+    "kuh, jour, hari, ekor, 天, 头"
+)
 MIN_IF_USED = Terms("min if used, minimum if used")
 STEP = Terms("step, weighing step, passo, paso, schritt, pas, 步长")
 GROUP = Terms(
@@ -115,6 +125,10 @@ COMMON_FEEDS = Terms(
     "mais, *weizen*, *gerste, hafer, *schrot, ble, orge, tourteau, jagung, dedak, bungkil, "
     "tepung, 玉米, 豆粕, 小麦, 麸, 鱼粉, 石粉"
 )
+WET_FEEDS = Terms(
+    "*silage*, haylage, pasture, fresh grass, green fodder, silagem, ensilado, ensilaje, silo, "
+    "capim, pasto, pastagem, grunfutter, weidegras, herbe, silase, rumput, 青贮"
+)
 
 # Other names for one nutrient: they tell headers from ingredients, and match specifications.
 NUTRIENTS = {
@@ -141,6 +155,9 @@ NUTRIENTS = {
         "energia metabolizable, umsetzbare energie, energie metabolisable, energi metabolis, "
         "代谢能"
     ),
+    "net energy": Terms(
+        "ne, nel, nem, neg, net energy, enl, ell, energia liquida, energia neta, 净能"
+    ),
     "calcium": Terms("ca, calcium, calcio, kalzium, kalsium, 钙"),
     "phosphorus": Terms("p, phosphorus, fosforo, phosphor, phosphore, fosfor, 磷, 总磷"),
     "sodium": Terms("na, sodium, sodio, natrium, 钠"),
@@ -154,10 +171,18 @@ NUTRIENTS = {
     "adf": Terms("adf, fda, fad, 酸性洗涤纤维"),
     "tdn": Terms("tdn, ndt"),
 }
+BULK = ("protein", "fat", "fibre", "ash", "moisture", "starch", "ndf", "adf", "tdn")
+"""Nutrients that make up whole percents of most feeds."""
 
 
 def nutrient_named(label: str) -> str | None:
     return next((key for key, terms in NUTRIENTS.items() if terms.name(label)), None)
+
+
+def energy_named(label: str) -> str | None:
+    """The kind of energy in a longer label, such as "ME pigs"."""
+    kinds = ("net energy", "metabolisable energy", "energy")
+    return next((kind for kind in kinds if NUTRIENTS[kind].occur_in(label)), None)
 
 
 def mentions_nutrient(label: str) -> bool:

@@ -1,9 +1,12 @@
 """Exit codes, and errors as messages that end in one."""
 
+import shlex
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from enum import IntEnum
+from typing import Any
 
 import click
 
@@ -56,6 +59,21 @@ def require_posix() -> None:
         )
 
 
+def _asking(
+    prefix: str, questions: Sequence[Mapping[str, Any]], options: Mapping[str, str]
+) -> StopError:
+    """The reader's open questions, each with its choices as options to add."""
+    lines = []
+    for question in questions:
+        lines.append(prefix + as_options(question["detail"], options))
+        lines += [
+            f"  {options[choice['parameter']]} {shlex.quote(choice['value'])}  ({choice['label']})"
+            for choice in question["choices"]
+            if choice["parameter"] in options
+        ]
+    return StopError(Exit.BAD_INPUT, *lines)
+
+
 @contextmanager
 def explained(source: str = "", options: Mapping[str, str] | None = None) -> Iterator[None]:
     """`source` is the file that bad input is in, and `options` spells the reader's parameters."""
@@ -63,11 +81,13 @@ def explained(source: str = "", options: Mapping[str, str] | None = None) -> Ite
     try:
         yield
     except SheetError as error:
-        raise StopError(Exit.BAD_INPUT, prefix + as_options(str(error), options or {})) from None
+        raise _asking(prefix, list(map(asdict, error.questions)), options or {}) from None
     except (InvalidError, JobError) as error:
         problem = error.problem or {}
         if problem.get("status") not in (413, 422):
             raise StopError(Exit.FAILED, str(error)) from None
+        if "preview" in problem:
+            raise _asking(prefix, problem["errors"], options or {}) from None
         others = (
             f"{f['pointer']}: {f['detail']}".lstrip(": ") for f in problem.get("errors", [])[1:]
         )

@@ -1,5 +1,6 @@
 """`millmix import`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from service.terminal.options import INGREDIENTS, INPUT, Given, connect, service
 
 SHOWN_INGREDIENTS = 40
 SHOWN_NUTRIENTS = 4
+_NOT_FOR_PRICES = ("name", "mass_unit", "basis", "limits_per")
 
 
 @click.command("import")
@@ -40,8 +42,9 @@ def import_(file: Path, **given: Any) -> None:
 
     FILE is CSV, TSV, xlsx, xls or ods.
     """
-    if given["prices_for"] and any(given[name] for name in ("name", "mass_unit", "basis")):
-        raise click.UsageError("--name, --mass-unit and --basis do not apply to a price list.")
+    if given["prices_for"] and any(given[name] for name in _NOT_FOR_PRICES):
+        flags = ", ".join("--" + name.replace("_", "-") for name in _NOT_FOR_PRICES)
+        raise click.UsageError(f"These do not apply to a price list: {flags}.")
     with explained(file.name, INGREDIENTS.flags), progress():
         library = _read(file, given)
     if given["as_json"]:
@@ -68,7 +71,8 @@ def _read(file: Path, given: Given) -> Json:
 
         options = reader_options(LibraryOptions, INGREDIENTS, given, name=given["name"])
         imported = import_library(file.read_bytes(), options, file.stem)
-        return imported.library.model_dump() | imported.extras()
+        preview = {"preview": list(map(asdict, imported.preview))}
+        return imported.library.model_dump() | imported.extras() | preview
     query = INGREDIENTS.chosen(given) | {"dry_run": given["dry_run"]}
     with connect(given["url"], given["key"]) as client:
         if given["prices_for"]:
@@ -93,7 +97,7 @@ def _print_library(console: Console, library: Json, most: int | None) -> None:
     shown = [nutrient["id"] for nutrient in nutrients[:SHOWN_NUTRIENTS]]
     rows = (
         (
-            item["id"],
+            item["id"] if item["name"] in (None, item["id"]) else f"{item['id']} {item['name']}",
             "none" if item["price"] is None else number(item["price"]),
             figure(item["dry_matter"]),
             *(figure((item["limits"] or {}).get(side)) for side in ("min", "max")),

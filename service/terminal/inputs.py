@@ -86,40 +86,38 @@ def job_from_sheets(
         )
         job["library"] = {"id": stored["id"], "version": stored["version"]}
     else:
-        beside = not specifications and not SPECIFICATIONS.chosen(given)
         with explained(file.name, INGREDIENTS.flags):
             options = reader_options(LibraryOptions, INGREDIENTS, given)
             imported = reader.import_library(
-                file.read_bytes(), options, file.stem, with_rations=beside
+                file.read_bytes(), options, file.stem, with_rations=False
             )
         library, extras = imported.library, imported.extras()
-        print_notes(
-            file.name,
-            extras.pop("notes"),
-            INGREDIENTS.flags | {"plain": SPECIFICATIONS.flags["plain"]},
-            given["verbose"],
-        )
+        print_notes(file.name, extras.pop("notes"), INGREDIENTS.flags, given["verbose"])
         job |= extras
-        if beside and not job["rations"]:
+        if not (specifications or imported.specifications or SPECIFICATIONS.chosen(given)):
             raise StopError(
                 Exit.BAD_INPUT,
                 f"{file.name} gave ingredients but no rations.",
                 "Name a second file with their specifications, or their sheet with --spec-sheet.",
             )
+        if not (specifications or given["spec_sheet"]) and imported.specifications:
+            given = {**given, "spec_sheet": (imported.specifications,)}
+        if not specifications:
+            shared = ("decimal", "unreadable")
+            given = {**given, **{f"spec_{n}": given[f"spec_{n}"] or given[n] for n in shared}}
     if given["prices"]:
         repriced = _repriced(given["prices"], library, given)
         job["prices"] = {change.id: change.new for change in repriced.changes}
         library = repriced.library  # The list may be the first to name a mass unit.
-    if not job.get("rations"):
-        job["rations"] = _rations(specifications or file, library, given)
+    job["rations"] = _rations(specifications or file, library, given)
     job.setdefault("library", library.model_dump(exclude_defaults=True))
     return job, library.model_dump()
 
 
 def _rations(file: Path, library: Library, given: Given) -> list[Json]:
-    with explained(file.name, SPECIFICATIONS.flags | {"price_unit": "--price-unit"}):
+    with explained(file.name, SPECIFICATIONS.flags):
         options = reader_options(SpecificationOptions, SPECIFICATIONS, given)
-        rations, notes = reader.import_specifications(file.read_bytes(), library, options)
+        rations, notes, _ = reader.import_specifications(file.read_bytes(), library, options)
     print_notes(file.name, list(map(asdict, notes)), SPECIFICATIONS.flags, given["verbose"])
     return [ration.model_dump(exclude_unset=True) for ration in rations]
 

@@ -103,14 +103,23 @@ _READER: dict[str, dict[str, Any]] = {
     "decimal": {"type": click.Choice(["point", "comma"]), "help": "The decimal mark"},
     "encoding": {"metavar": "NAME", "help": "A text file's encoding"},
     "unreadable": {
-        "type": click.Choice(["refuse", "missing", "midpoint"]),
+        "type": click.Choice(["refuse", "missing", "midpoint", "number"]),
+        "multiple": True,
         "help": "For text where a number belongs",
     },
+    "cell": {"metavar": "CELL=TEXT", "multiple": True, "help": "Read this instead, as in C2=48.5"},
+    "skip": {"metavar": "ROW|COLUMN", "multiple": True, "help": "Leave it out, as in 5 or F"},
+    "limits_per": {
+        "type": float,
+        "metavar": "WHOLE",
+        "help": "What inclusion limits are parts of: the batch's mass, or 1 for fractions",
+    },
+    "unit": {"metavar": "[NUTRIENT=]UNIT", "multiple": True, "help": "For limits that name none"},
     "orientation": {"type": click.Choice(["rows", "columns"]), "help": "What each ingredient has"},
     "price_unit": {"metavar": "MASS", "help": "What the prices are per: t, kg, '100 kg', lb"},
     "currency": {"metavar": "CODE", "help": "The prices' currency"},
     "duplicates": {
-        "type": click.Choice(["refuse", "first", "last"]),
+        "type": click.Choice(["refuse", "first", "last", "all"]),
         "help": "For a repeated name",
     },
     "mass_unit": {"metavar": "MASS", "help": "Convert prices to this unit"},
@@ -120,7 +129,7 @@ _READER: dict[str, dict[str, Any]] = {
     },
     "plain": {"type": click.Choice(["min", "max", "exact"]), "help": "What an unmarked limit is"},
 }
-_COMMON = ("sheet", "header_row", "column", "decimal", "encoding", "unreadable")
+_COMMON = ("sheet", "header_row", "column", "decimal", "encoding", "unreadable", "cell", "skip")
 _PRICES = (*_COMMON, "orientation", "price_unit", "currency", "duplicates")
 
 
@@ -141,13 +150,17 @@ class ReaderOptions:
         )
 
     def chosen(self, given: Given) -> dict[str, Any]:
-        values = ((name, given[key]) for name, key in self._keys.items() if given[key])
+        values = (
+            (name, given[key])
+            for name, key in self._keys.items()
+            if given[key] not in (None, (), "")
+        )
         return {name: list(value) if isinstance(value, tuple) else value for name, value in values}
 
 
-INGREDIENTS = ReaderOptions("", *_PRICES, "mass_unit", "basis")
+INGREDIENTS = ReaderOptions("", *_PRICES, "mass_unit", "basis", "limits_per")
 PRICE_LIST = ReaderOptions("prices_", *_PRICES)
-SPECIFICATIONS = ReaderOptions("spec_", *_COMMON, "plain", "basis")
+SPECIFICATIONS = ReaderOptions("spec_", *_COMMON, "plain", "basis", "unit", "price_unit")
 
 
 def connect(url: str | None, key: str | None) -> Client:

@@ -12,6 +12,7 @@ from service.sheets import units, vocabulary
 from service.sheets.headers import SheetColumn, is_name_header
 from service.sheets.notes import CellAddress, Notes, SheetError, quote
 from service.sheets.numbers import CellKind, kind_of
+from service.sheets.options import ReadOptions
 from service.sheets.specifications.targets import Label, Targets
 from service.sheets.table import SheetTable
 
@@ -55,6 +56,14 @@ def _header(column: SheetColumn, targets: Targets) -> Label:
     return label._replace(side=label.side or _side_named(column.heading))
 
 
+def _remapped(label: Label, meaning: str | None) -> Label:
+    """With the meaning that the user gave it, such as "ingredients.Salt max"."""
+    text, _, side = (meaning or "").rpartition(" ")
+    if text and side in ("min", "max", "exact"):
+        return label._replace(text=text, side=side)
+    return label._replace(text=meaning or label.text)
+
+
 def _side_named(text: str) -> str | None:
     if sign := _SIGNS.get(text):
         return sign
@@ -62,8 +71,14 @@ def _side_named(text: str) -> str | None:
 
 
 class Layout:
-    def __init__(self, table: SheetTable, targets: Targets, mapping: dict[int, str], notes: Notes):
-        self.table, self.targets, self.mapping, self.notes = table, targets, mapping, notes
+    def __init__(self, table: SheetTable, targets: Targets, options: ReadOptions, notes: Notes):
+        self.table, self.targets, self.notes = table, targets, notes
+        count, listing = limits_down(table, targets)
+        self.listing = listing if count > limits_across(table, targets) else None
+        lines = set(table.texts(listing)) if self.listing else set()
+        self.mapping = mapping = table.mapping(options, lines=lines)
+        pairs = (entry.rpartition("=") for entry in options.column)
+        self.line_meanings = {key.strip(): meaning.strip() for key, _, meaning in pairs}
         self.columns = [
             column
             for column in table.columns
@@ -80,17 +95,27 @@ class Layout:
         return vocabulary.UNIT.name(column.label) or 2 * sum(map(units.is_unit, texts)) > len(texts)
 
     def entries(self) -> list[LimitCell]:
-        count, listing = limits_down(self.table, self.targets)
-        down = count > limits_across(self.table, self.targets)
-        free = [
-            c
-            for c in self.columns
-            if c not in self.sides + self.units and not (down and c == listing)
-        ]
+        listing, down = self.listing, self.listing is not None
+        free = [c for c in self.columns if c not in (*self.sides, *self.units, listing)]
         naming = self._naming(free, down)
         values = [column for column in free if column not in naming and self._is_value(column)]
         rations = self._rations(naming, carry=down or bool(self.sides))
-        return list(self._down(listing, values, rations) if down else self._across(values, rations))
+        meanings = {c.index: "ration" if down else self._meaning(c) for c in values}
+        named = {"name": naming, "side": self.sides, "unit": self.units, "limit": [listing]}
+        meanings |= {c.index: meaning for meaning in named for c in named[meaning] if c}
+        self.notes.preview.append(self.table.shown(meanings))
+        return list(
+            self._down(listing, values, rations) if listing else self._across(values, rations)
+        )
+
+    def _label(self, column: SheetColumn) -> Label:
+        label = _header(column, self.targets)._replace(key=self.table.key(column))
+        return _remapped(label, self.mapping.get(column.index))
+
+    def _meaning(self, column: SheetColumn) -> str:
+        label = self._label(column)
+        found = [target.name for target in self.targets.find(label.text)]
+        return f"{found[0]} {label.side or ''}".strip() if len(found) == 1 else "unknown"
 
     def _naming(self, free: list[SheetColumn], down: bool) -> list[SheetColumn]:
         if chosen := [c for c in free if self.mapping.get(c.index) in ("name", "id")]:
@@ -145,7 +170,7 @@ class Layout:
         ]
 
     def _across(self, columns: list[SheetColumn], rations: dict[int, str]) -> Iterator[LimitCell]:
-        labels = {column.index: _header(column, self.targets) for column in columns}
+        labels = {column.index: self._label(column) for column in columns}
         # "Starter min" marks a side, but one "Max Gain" among other names does not.
         sided = all(vocabulary.side_in(name) for name in rations.values() if name)
         for row, name in rations.items():
@@ -160,14 +185,12 @@ class Layout:
                     )
                 continue
             elif not name and any(rations.values()):
-                raise SheetError(
-                    "This line has limits but no ration's name.", self.table.place(filled[0], row)
-                )
+                message = "This line has limits but no ration's name."
+                place, choices = self.table.place(filled[0], row), [self.table.sheet.skipping(row)]
+                self.notes.ask(SheetError(message, place, choices=choices))
+                continue
             for column in filled:
-                label = labels[column.index]
-                label = label._replace(
-                    text=self.mapping.get(column.index, label.text), side=label.side or side
-                )
+                label = labels[column.index]._replace(side=labels[column.index].side or side)
                 yield LimitCell(name, label, self.table.place(column), row, column)
 
     def _down(
@@ -183,6 +206,9 @@ class Layout:
             label = self.targets.parse(
                 written, units.tidy(unit) if kind_of(unit) is CellKind.TEXT else ""
             )
+            if (meaning := self.line_meanings.get(written)) == "ignore":
+                continue
+            label = _remapped(label._replace(key=written), meaning)
             for column in self._filled(row, columns):
                 header = headers[column.index]
                 if ration and self._is_setting(header):

@@ -1,6 +1,5 @@
 """From a sheet's limits to rations, in the library's ids and units."""
 
-import statistics
 from dataclasses import replace
 from typing import Any
 
@@ -8,20 +7,22 @@ from pydantic import ValidationError
 
 from service.formulation import InputError, Library, Ration
 from service.sheets import units, vocabulary
-from service.sheets.files import chosen_sheets
+from service.sheets.basis import BASES
+from service.sheets.files import chosen_sheets, sheet_choices
 from service.sheets.grid import Cell, Sheet
 from service.sheets.ingredients import read_masses
-from service.sheets.notes import CellAddress, Notes, SheetError, quote, some
+from service.sheets.money import given_mass
+from service.sheets.notes import CellAddress, Choice, Notes, SheetError, quote, some
 from service.sheets.numbers import limits_in
 from service.sheets.options import SpecificationOptions
 from service.sheets.specifications.entries import Layout, LimitCell, limits_across, limits_down
-from service.sheets.specifications.targets import Target, Targets
+from service.sheets.specifications.scales import Scales
+from service.sheets.specifications.targets import Label, Target, Targets
 from service.sheets.table import SheetTable, check_widths, find_table
-from service.sheets.values import Values
+from service.sheets.values import Value, Values
 from service.sheets.words import squash
 
 USUALLY_CEILINGS = ("fibre", "ash", "moisture")
-SUSPECT_FACTOR = 5
 
 
 def read_specifications(
@@ -33,8 +34,9 @@ def read_specifications(
         notes.extend(table.notes)
         check_widths(table, notes)
         builder = _Builder(Values(table, options, notes), targets, options)
-        for entry in Layout(table, targets, table.mapping(options), notes).entries():
-            builder.add(entry)
+        for entry in Layout(table, targets, options, notes).entries():
+            with notes.going_on():
+                builder.add(entry)
         for ration in builder.finish():
             if rations.setdefault(ration.id, ration) is not ration:
                 raise SheetError(
@@ -59,7 +61,9 @@ def _tables(
                 f"Several sheets could hold specifications: {names}. Choose "
                 "with `sheet`; repeat it for more."
             )
-            raise SheetError(message, tables[1].sheet.whole, "sheet")
+            raise SheetError(
+                message, tables[1].sheet.whole, choices=sheet_choices([t.sheet for t in tables])
+            )
     if not tables or len(tables) < len(options.sheet) <= len(sheets):
         raise SheetError(
             "Found no table of limits under a row of headers.", sheets[0].whole, "header_row"
@@ -73,6 +77,11 @@ def _lists_ingredients(table: SheetTable, library: Library) -> bool:
     return any(2 * len(names.intersection(line)) > len(names) for line in lines)
 
 
+def _ignoring(label: Label) -> list[Choice]:
+    choice = Choice(f"Drop every limit on {quote(label.text)}", "column", f"{label.key}=ignore")
+    return [choice] if label.key else []
+
+
 class _Builder:
     def __init__(self, reader: Values, targets: Targets, options: SpecificationOptions) -> None:
         self.reader, self.targets, self.options = reader, targets, options
@@ -81,8 +90,8 @@ class _Builder:
         self.places: dict[str, CellAddress] = {}
         self.bases: dict[str, CellAddress] = {}
         self.plain: dict[Target, LimitCell] = {}
-        self.units = {nutrient.id: nutrient.unit or "" for nutrient in self.library.nutrients}
-        self._typical: dict[str, tuple[float, float]] = {}
+        self.scales = Scales(self.library, options.unit, self.notes)
+        self.mass_unit = self.library.mass_unit or given_mass(options.price_unit, "price_unit")
 
     def add(self, entry: LimitCell) -> None:
         name = entry.ration or self.table.sheet.name or "ration"
@@ -91,7 +100,7 @@ class _Builder:
         self.places.setdefault(name, place)
         target = self._target(entry)
         if target.kind == "setting":
-            self._set(ration, target.id, entry, place)
+            self._set(ration, target.id, entry)
             return
         for side, cell in self._sides(entry, target).items():
             value = self.reader.cell(cell, entry.row, entry.column, "no limit")
@@ -100,17 +109,13 @@ class _Builder:
             limit = ration.setdefault(target.kind, {}).setdefault(target.id, {})
             if target.terms:
                 limit["numerator"], limit["denominator"] = target.terms
-            number = self._converted(
-                value.number, value.unit or entry.label.unit, entry, target, place
-            )
+            number = self._converted(value, side, entry, target, place)
             if limit.setdefault(side, number) != number:
-                raise SheetError(
-                    f"{quote(name)} has another {side} for {quote(target.id)} already.", place
-                )
-            if limit.get("min", number) > limit.get("max", number):
-                raise SheetError(
-                    f"The min of {limit['min']:g} is above the max of {limit['max']:g}.", place
-                )
+                message = f"{quote(name)} has another {side} for {quote(target.id)} already."
+                self.reader.fault(message, entry.row, entry.column)
+            elif limit.get("min", number) > limit.get("max", number):
+                message = f"The min of {limit['min']:g} is above the max of {limit['max']:g}."
+                self.reader.fault(message, entry.row, entry.column)
             if side == "max" and number == 0 and target.kind == "nutrients":
                 self.notes.warn(
                     place, f"A max of 0 bars all {target.id}. For no limit, leave it empty."
@@ -120,81 +125,79 @@ class _Builder:
         text = entry.label.text
         found = self.targets.find(text, entry.ration)
         if len(found) != 1:
-            remedy = "Correct it"
-            if entry.label_place == self.table.place(entry.column):
-                key = f"${self.table.sheet.column_name(entry.column.index)}"
-                remedy += f", or set `column` to `{key}=ID` or `{key}=ignore`"
+            message, meant = self.targets.explain(text, found)
+            choices = self._meanings(entry, meant) + _ignoring(entry.label)
             raise SheetError(
-                f"{self.targets.explain(text, found)} {remedy}.", entry.label_place, "column"
+                f"{message} Correct it, or map it with `column`.",
+                entry.label_place,
+                "column",
+                choices,
             )
+        if found[0].kind == "groups" and len(twins := self.targets.groups_like(found[0].id)) > 1:
+            message = f"The library has the groups {some(map(quote, twins))}; this limits only one."
+            self.notes.warn(entry.label_place, message)
         if found[0].kind == "nutrients" and squash(found[0].id) != squash(text):
             self.notes.info(entry.label_place, f"Read {quote(text)} as {quote(found[0].id)}.")
         return found[0]
+
+    def _meanings(self, entry: LimitCell, targets: list[Target]) -> list[Choice]:
+        """A choice for each target, and for each side where a share would lack one."""
+        cell = self.table.sheet.rows[entry.row][entry.column.index]
+        sided = entry.label.side or self.options.plain or limits_in(cell)
+        return [
+            Choice(
+                f"{side.capitalize() or 'A limit'} on the {target.kind[:-1]} {quote(target.id)}",
+                "column",
+                f"{entry.label.key}={target.name} {side}".strip(),
+            )
+            for target in targets
+            for side in ([""] if sided or target.kind == "nutrients" else ["max", "min", "exact"])
+        ]
 
     def _sides(self, entry: LimitCell, target: Target) -> dict[str, Cell]:
         cell = self.table.sheet.rows[entry.row][entry.column.index]
         if written := limits_in(cell):
             if entry.label.side and list(written) != [entry.label.side]:
                 message = f"{quote(cell)} stands where only a {entry.label.side} belongs."
-                raise SheetError(message, self.table.place(entry.column, entry.row))
+                self.reader.fault(message, entry.row, entry.column)
             return dict(written)
         side = entry.label.side or self.options.plain
         if side is None:
             if target.kind != "nutrients":
                 raise SheetError(
                     f"Is this a min or a max for {quote(target.id)}? Write it, "
-                    'as in "max 5", or set `plain`.',
+                    'as in "max 5", or say it with `column`.',
                     self.table.place(entry.column, entry.row),
-                    "plain",
+                    choices=self._meanings(entry, [target]),
                 )
             self.plain.setdefault(target, entry)
         return dict.fromkeys(("min", "max") if side == "exact" else (side or "min",), cell)
 
     def _converted(
-        self, number: float, unit: str, entry: LimitCell, target: Target, place: CellAddress
+        self, value: Value, side: str, entry: LimitCell, target: Target, place: CellAddress
     ) -> float:
+        number, unit = value.number, value.unit or entry.label.unit
         if target.kind == "ratios":
             return number
         basis = units.split_basis(unit)[1] or units.split_basis(entry.label.unit)[1]
         if basis:
             self.bases.setdefault(basis, entry.label_place)
-        wanted = self.units[target.id] if target.kind == "nutrients" else "%"
-        if not unit or not wanted:
-            if target.kind == "nutrients":
-                self._check_size(number, target.id, place)
-            return number
-        factor = units.content_factor(unit, wanted)
+        wanted = "%"
+        if target.kind == "nutrients":
+            unit, wanted = self.scales.units(target.id, number, side, unit, place)
+        factor = units.content_factor(unit, wanted) if unit and wanted else 1.0
         if factor is None:
             message = (
                 f"This limit is in {quote(unit)}, which cannot be converted to {quote(wanted)}."
             )
-            raise SheetError(message, entry.label_place, "column")
+            raise SheetError(message, entry.label_place, "column", _ignoring(entry.label))
         if factor != 1:
             self.notes.info(
                 entry.label_place, f"Converted {quote(target.id)} from {unit} to {wanted}."
             )
         return units.rescale(number, factor)
 
-    def _check_size(self, number: float, nutrient: str, place: CellAddress) -> None:
-        """With no units to compare, a limit in % beside contents in g/kg shows only by its size."""
-        if nutrient not in self._typical:
-            contents = [item.nutrients.get(nutrient, 0) for item in self.library.ingredients]
-            present = [content for content in contents if content > 0]
-            self._typical[nutrient] = (
-                (statistics.median(present), max(present)) if present else (0, float("inf"))
-            )
-        usual, most = self._typical[nutrient]
-        if 0 < number * SUSPECT_FACTOR < usual or number > SUSPECT_FACTOR * most:
-            contents_are = f"{usual:g} {self.units[nutrient]}".strip()
-            self.notes.warn(
-                place,
-                f"A limit of {number:g} is far from the library's {quote(nutrient)}, typically "
-                f"{contents_are}. Is it in another unit? Put the unit in the header.",
-            )
-
-    def _set(
-        self, ration: dict[str, Any], setting: str, entry: LimitCell, place: CellAddress
-    ) -> None:
+    def _set(self, ration: dict[str, Any], setting: str, entry: LimitCell) -> None:
         if setting == "max_ingredients":
             value = self.reader.cell(
                 self.table.text(entry.row, entry.column), entry.row, entry.column
@@ -202,30 +205,18 @@ class _Builder:
             number = value and (int(value.number) if value.number.is_integer() else value.number)
         else:
             column = replace(entry.column, label=entry.label.text, unit=entry.label.unit)
-            number = read_masses(self.reader, column, self.library.mass_unit, [entry.row]).get(
-                entry.row
-            )
+            number = read_masses(self.reader, column, self.mass_unit, [entry.row]).get(entry.row)
         holder = ration.setdefault("batch", {}) if setting in ("size", "step") else ration
         if number is not None and holder.setdefault(setting, number) != number:
-            raise SheetError(
-                f"{quote(ration['id'])} has another {quote(entry.label.text)} already.", place
-            )
+            message = f"{quote(ration['id'])} has another {quote(entry.label.text)} already."
+            self.reader.fault(message, entry.row, entry.column)
 
     def finish(self) -> list[Ration]:
+        basis = self.options.basis or self._basis()
+        self.notes.settle()
         if not self.rations:
             raise SheetError("Found no limits.", self.table.sheet.whole, "header_row")
         self._note_plain()
-        if len(self.bases) > 1 and not self.options.basis:
-            raise SheetError(
-                "Some limits are on dry matter and some as fed.", self.bases["as_fed"], "basis"
-            )
-        basis = self.options.basis or ("dry_matter" if "dry_matter" in self.bases else "as_fed")
-        if basis == "dry_matter" and not self.options.basis:
-            self.notes.warn(
-                self.bases[basis],
-                "All limits and quantities were taken on dry matter, like "
-                "this one. If not, set `basis`.",
-            )
         rations = []
         quantified = any("quantity" in ration for ration in self.rations.values())
         for name, ration in self.rations.items():
@@ -243,6 +234,21 @@ class _Builder:
                     f"{quote(name)}: {InputError.from_validation(error)}.", self.places[name]
                 ) from None
         return rations
+
+    def _basis(self) -> str:
+        doubt = None
+        if len(self.bases) > 1:
+            doubt = "Some limits are on dry matter and some as fed, and a ration has one basis."
+        elif not self.bases and self.library.basis == "dry_matter":
+            doubt = "The library is on dry matter, and these limits do not say if they are."
+        elif "dry_matter" in self.bases:
+            message = "All limits and quantities were taken on dry matter, like this one."
+            self.notes.warn(self.bases["dry_matter"], f"{message} If not, set `basis`.")
+            return "dry_matter"
+        if doubt:
+            place = self.bases.get("as_fed", self.table.sheet.whole)
+            self.notes.ask(SheetError(f"{doubt} Set `basis`.", place, choices=BASES))
+        return "as_fed"
 
     def _note_plain(self) -> None:
         if not self.plain:

@@ -25,6 +25,11 @@ class Target(NamedTuple):
     terms: tuple[str, str] | None = None
     """A ratio's numerator and denominator."""
 
+    @property
+    def name(self) -> str:
+        """A text that `Targets.find` takes for this alone."""
+        return self.id if self.terms else f"{self.kind}.{self.id}"
+
 
 class Label(NamedTuple):
     """A header or a line's name, taken apart."""
@@ -32,6 +37,8 @@ class Label(NamedTuple):
     text: str
     side: str | None
     unit: str
+    key: str = ""
+    """What the `column` parameter calls it."""
 
 
 class Targets:
@@ -62,6 +69,8 @@ class Targets:
         label, own = units.split_header(text)
         if units.is_unit(label):
             label, own = "", units.tidy(label)
+        if not self.find(label) and self.find(bare := _without_filler(label)):
+            label = bare
         return Label(label, side, own or unit)
 
     def _named(self, text: str) -> list[Target]:
@@ -88,6 +97,9 @@ class Targets:
         )
         return [Target("nutrients", id) for id in ids] or self._ratio(text)
 
+    def groups_like(self, group: str) -> list[str]:
+        return [id for id in self._names["groups"].ids if fold(id) == fold(group)]
+
     def _extending(self, text: str, ration: str) -> list[str]:
         """Nutrients named by the text and more, such as "Energy pigs" and "Energy poultry"."""
         words, context = fold(text).split(), set(fold(ration).split())
@@ -107,11 +119,18 @@ class Targets:
         above, below = ([t for t in self.find(part) if t.kind != "setting"] for part in parts)
         return [Target("ratios", text, (a.id, b.id)) for a in above for b in below]
 
-    def explain(self, text: str, found: list[Target]) -> str:
+    def explain(self, text: str, found: list[Target]) -> tuple[str, list[Target]]:
+        """Why the text is not one target, and what it may have meant."""
         if not text:
-            return "Nothing here says what is limited."
+            return "Nothing here says what is limited.", []
         if found:
-            return f"{quote(text)} could be {some(f'{t.kind}.{t.id}' for t in found)}."
+            return f"{quote(text)} could be {some(f'{t.kind}.{t.id}' for t in found)}.", found
         guess = nearest(text, (id for names in self._names.values() for id in names.ids))
         hint = f" Is it {quote(guess)}?" if guess else ""
-        return f"{quote(text)} is no nutrient, ingredient or group of the library.{hint}"
+        message = f"{quote(text)} is no nutrient, ingredient or group of the library.{hint}"
+        return message, self._named(guess) if guess else []
+
+
+def _without_filler(label: str) -> str:
+    """ "CP" from "Target CP" or "req_CP"."""
+    return vocabulary.SPECIFICATIONS.without(vocabulary.VALUE.without(label))

@@ -25,3 +25,9 @@ def refusal(data, reader=read, **options):
 
 def warned(notes):
     return {note.cell for note in notes if note.level == "warning"}
+
+
+def questions(data, reader=read, **options):
+    with pytest.raises(SheetError) as caught:
+        reader(data, **options)
+    return caught.value.questions

@@ -188,7 +188,7 @@ def test_cells_are_named_as_they_stand_when_ingredients_go_across():
         ("Name,Price,CP\nOats,ask,ask\nCorn,2,8", "C2", "unreadable", {"unreadable": "missing"}),
         ("Name;Price;ME\nCorn;2;3.340", "C2", "decimal", {"decimal": "comma"}),
         ("Name,Price per bag,CP\nCorn,2,8", "B1", "price_unit", {"price_unit": "25 kg"}),
-        ("Name,Price,Max\nCorn,2,0.7\nSoy,3,0.3", "C1", "column", {"column": ["Max=ignore"]}),
+        ("Name,Price,Max\nCorn,2,0.7\nSoy,3,0.3", "C1", "limits_per", {"limits_per": 1}),
         ("Item no,Price,CP\n17,2,8\n12,3,44", None, "column", {"column": ["A=id"]}),
     ],
 )
@@ -204,7 +204,7 @@ def test_what_is_ambiguous_names_its_cell_and_parameter(data, cell, parameter, s
         ("Name,Price,CP\nCorn,210,8\nSoy, 48,400,\nOats,190,9", "A3"),
         ('Name,Price,CP\nCorn,210,8\n"Soy,400,44\nOats,190,9', "A3"),
         ("Name,CP,Min,Max\nCorn,8,50,40", "C2"),
-        ("Name,CP,Max\nCorn,8,140", "C2"),
+        ("Name,CP,Max\nCorn,8,-4", "C2"),
         ("Name,Price,CP\nCorn,$2,8\nSoy,€3,44", "B3"),
         ("Corn,210,8\nSoy,400,44", "A1"),
     ],

@@ -10,7 +10,7 @@ OLD = {item.id: item.price for item in LIBRARY.ingredients}
 
 
 def update(data, library=LIBRARY, **options):
-    library, _, notes = update_prices(data.encode(), library, PriceOptions(**options))
+    library, _, notes, _ = update_prices(data.encode(), library, PriceOptions(**options))
     return {item.id: item.price for item in library.ingredients}, notes
 
 
@@ -50,7 +50,7 @@ def test_gaps_unknown_names_and_jumps_are_noted():
         ("Name,Jan,Feb\ncorn,210,215", "B1", "column"),
         ("Name,Protein\ncorn,8", "B1", "column"),
         ("Name,Price\nquinoa,900", "B1", "column"),
-        ("Name,Price\ncorn,210\nCorn,215", "A3", None),
+        ("Name,Price\ncorn,210\nCorn,215", "A3", "skip"),
     ],
 )
 def test_doubtful_lists_are_refused(data, cell, parameter):

@@ -10,16 +10,21 @@ from service.sheets.notes import Notes
 from service.sheets.numbers import reading_of
 from service.sheets.options import PriceOptions, ReadOptions, SpecificationOptions
 from service.sheets.reader import import_specifications, update_prices
-from tests.service.sheets.reading import read, warned
+from tests.service.sheets.reading import read, refusal, warned
 from tests.service.sheets.saving import WAYS
 
 DATA = Path(__file__).parents[4] / "shared" / "data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="needs ../shared/data")
+INDONESIAN = "sheets/id_ingredients_semicolon.csv"
+
+
+def basis_of(name):
+    return "dry_matter" if name == INDONESIAN else None
 
 
 @cache
 def imported(name):
-    return read((DATA / name).read_bytes())
+    return read((DATA / name).read_bytes(), basis=basis_of(name))
 
 
 @pytest.mark.parametrize(
@@ -41,6 +46,10 @@ def test_counts_and_values(name, count, mass_unit, ingredient, price, nutrient, 
     assert (found.price, found.nutrients[nutrient]) == (price, content)
 
 
+def test_fresh_grass_with_the_fibre_of_hay_is_a_question():
+    assert refusal((DATA / INDONESIAN).read_bytes())[1] == "basis"
+
+
 def test_impossible_fibre_is_noted():
     assert "F10" in warned(imported("sheets/id_ingredients_semicolon.csv").notes)
 
@@ -57,10 +66,10 @@ def test_each_specification_gets_its_own_species_energy():
 def test_poultry_prices_and_specifications():
     library = imported("poultry/ingredients.csv").library
     options = PriceOptions(column=["Broiler - Cobb=price"])
-    _, changes, _ = update_prices((DATA / "poultry/prices.csv").read_bytes(), library, options)
+    _, changes, *_ = update_prices((DATA / "poultry/prices.csv").read_bytes(), library, options)
     assert {change.id: change.new for change in changes}["Corn"] == 12_000
     data = (DATA / "poultry/broiler_specs.csv").read_bytes()
-    rations, _ = import_specifications(data, library, SpecificationOptions())
+    rations, *_ = import_specifications(data, library, SpecificationOptions())
     assert (len(rations), rations[0].nutrients["Lys(SID)"].min) == (12, 1.32)
 
 
@@ -78,4 +87,4 @@ def rows_of(name):
 )
 def test_saved_another_way(name, way):
     name = f"sheets/{name}"
-    assert read(WAYS[way](rows_of(name))).library == imported(name).library
+    assert read(WAYS[way](rows_of(name)), basis=basis_of(name)).library == imported(name).library

@@ -24,7 +24,7 @@ def test_a_workbook_becomes_a_library_and_a_job(client, run_job):
     assert reply.status_code == 201
     imported = reply.json()
     extras = {key: imported.pop(key) for key in ("rations", "stocks")}
-    assert imported.pop("notes")[0].keys() == {"level", "sheet", "cell", "message"}
+    assert imported.pop("notes")[0].keys() >= {"level", "sheet", "cell", "message"}
     assert imported == client.get(reply.headers["location"]).json()
     assert (imported["name"], extras["stocks"]) == ("Mill A", {"Corn": {"max": 500}})
     job = run_job({"library": {"id": imported["id"]}, **extras})

@@ -18,7 +18,9 @@ EXPECTED = [
 
 
 def read(data, **options):
-    rations, notes = import_specifications(data.encode(), LIBRARY, SpecificationOptions(**options))
+    rations, notes, _ = import_specifications(
+        data.encode(), LIBRARY, SpecificationOptions(**options)
+    )
     return [ration.model_dump(exclude_defaults=True) for ration in rations], notes
 
 
@@ -126,8 +128,8 @@ def test_plain_numbers_are_minimums_and_say_so():
     assert read(data, plain="exact")[0][0]["nutrients"]["protein"] == {"min": 22, "max": 22}
 
 
-def test_a_limit_in_an_unstated_unit_is_noted_by_its_size():
-    assert warned(read("Ration,Energy min\nStarter,12.5")[1]) == {"B2"}
+def test_a_limit_that_no_unit_explains_is_noted():
+    assert warned(read("Ration,Energy min\nStarter,90000")[1]) == {"B2"}
 
 
 @pytest.mark.parametrize(
@@ -135,11 +137,11 @@ def test_a_limit_in_an_unstated_unit_is_noted_by_its_size():
     [
         ("Ration,Protein,Protien max\nStarter,22,23", "C1", "column"),
         ("Nutrient,Min\nProtein,22\nZinc,3", "A3", "column"),
-        ("Ration,Protein,Corn\nStarter,22,60", "C2", "plain"),
-        ("Ration,Protein min,Protein max\nStarter,24,23", "C2", None),
-        ("Ration,Protein min\nStarter,max 23", "B2", None),
-        ("Ration,Protein min\nStarter,22\nStarter,21", "B3", None),
-        ("Ration,Protein min\nStarter,22\n,21", "B3", None),
+        ("Ration,Protein,Corn\nStarter,22,60", "C2", "column"),
+        ("Ration,Protein min,Protein max\nStarter,24,23", "C2", "cell"),
+        ("Ration,Protein min\nStarter,max 23", "B2", "cell"),
+        ("Ration,Protein min\nStarter,22\nStarter,21", "B3", "cell"),
+        ("Ration,Protein min\nStarter,22\n,21", "B3", "skip"),
         ("Ration,Protein min (g/day)\nStarter,22", "B1", "column"),
         ("Ration,Protein min,Fibre max\nStarter,22,low", "C2", "unreadable"),
     ],

@@ -24,7 +24,7 @@ def test_spellings_of_a_price(written, price):
 
 @pytest.mark.parametrize(
     "written",
-    ["12²", "1.2.3", "12-14", "<0.1", "1e999", "inf", "12 13", "(12)", "5 Jan", "1/2", "tr"],
+    ["10³", "1.2.3", "12-14", "<0.1", "1e999", "inf", "12 13", "(12)", "5 Jan", "1/2", "tr"],
 )
 def test_near_numbers_are_refused(written):
     assert refusal(f"Name;Price;CP\nCorn;{written};8\nSoy;400;44") == ("B2", "unreadable")
@@ -162,7 +162,7 @@ def test_a_price_far_below_the_others_is_noted():
 
 
 @pytest.mark.parametrize(
-    "header", ["Max kg/head/day", "Max (kg)", "max_lb_per_cow", "Max kg je Tier"]
+    "header", ["Max kg/head/day", "Max (kg/d)", "max_lb_per_cow", "Max kg je Tier"]
 )
 def test_a_daily_amount_is_not_a_percent(header):
     got = read(f"Name,Price/t,CP,{header}\nCorn,200,9,5")

@@ -170,10 +170,10 @@ def test_analyses_prices_and_specifications_in_three_files():
     prices = table("ingredient", [row[0] for row in analyses[1:]], lists)
     prices[2][2] = ""
     options = PriceOptions(column=["Duck - South & East=price"])
-    _, changes, _ = update_prices(as_csv(prices), library, options)
+    _, changes, *_ = update_prices(as_csv(prices), library, options)
     assert {each.id: each.new for each in changes} == {r[0]: r[2] for r in prices[1:] if r[2]}
 
     needs = table("feed", ["Duck starter", "Duck finisher1", "Duck finisher2"], columns)
-    rations, _ = import_specifications(as_csv(needs), library, SpecificationOptions())
+    rations, *_ = import_specifications(as_csv(needs), library, SpecificationOptions())
     least = [[each.id, *(limit.min for limit in each.nutrients.values())] for each in rations]
     assert least == needs[1:]

@@ -1,0 +1,66 @@
+"""A column of inclusion limits as percents of the mix."""
+
+from service.sheets import units, vocabulary
+from service.sheets.headers import SheetColumn
+from service.sheets.notes import SheetError, one_of, quote
+from service.sheets.values import Values
+
+_WHOLES = one_of(
+    "limits_per",
+    {
+        "1000": "Masses in a batch of 1,000, as kg a tonne",
+        "2000": "Masses in a batch of 2,000, as lb a ton",
+        "100": "Percents, or masses in a batch of 100",
+        "1": "Fractions: 0.7 is 70%",
+    },
+)
+
+
+def read_percents(
+    reader: Values, column: SheetColumn, side: str, whole: float | None
+) -> dict[int, float]:
+    """Inclusion limits in percent. `whole` is what those in no unit of share are parts of."""
+    table, notes, header = reader.table, reader.notes, reader.table.place(column)
+    by_row, unit = reader.in_unit(column, reader.column(column, ""), column.unit)
+    words = "" if vocabulary.LOWER_BOUND.name(column.label) else f"{column.label} {unit}"
+    factor = units.content_factor(unit, "%")
+    if factor is None and vocabulary.DAILY.occur_in(words):
+        message = (
+            f"Skipped {table.describe(column)}: inclusion limits are shares, not daily amounts."
+        )
+        notes.warn(header, message)
+        return {}
+    if factor is None and by_row and not whole:
+        weighed = bool(unit or units.mass_in(words)) or vocabulary.QUANTITY.occur_in(words)
+        if doubt := _doubt_of_percent(list(by_row.values()), side, weighed, len(table.rows)):
+            message = f"These limits {doubt}. Say with `limits_per` what whole they are parts of."
+            fitting = [c for c in _WHOLES if c.value != "1" or max(by_row.values()) <= 1]
+            notes.ask(SheetError(message, header, choices=fitting))
+            return {}
+    parts = "" if factor or not whole else f", from parts in {whole:g}"
+    notes.info(header, f"Read {quote(column.written)} as the {side} in percent of the mix{parts}.")
+    percents = {}
+    for row, value in by_row.items():
+        percent, place = (
+            units.rescale(value, factor or 100 / (whole or 100)),
+            table.place(column, row),
+        )
+        if side == "max" and percent > 100 and whole:
+            notes.warn(place, f"A max of {value:g} is more than the whole mix, so it is no limit.")
+        elif not 0 <= percent <= 100:
+            reader.fault(f"An inclusion of {percent:g}% is not from 0 to 100.", row, column)
+        else:
+            percents[row] = percent
+        if side == "max" and percent == 0:
+            notes.warn(place, "A max of 0 bars this ingredient. For no limit, leave it empty.")
+    return percents
+
+
+def _doubt_of_percent(limits: list[float], side: str, weighed: bool, lines: int) -> str | None:
+    if weighed and any(limits):
+        return "look like masses, not percents"
+    if max(limits) > 100:
+        return f"go up to {max(limits):g}, so they are not percents"
+    if side == "max" and 0 < max(limits) <= 1 and len(limits) > max(1, lines / 2):
+        return "are all 1 or less, so they look like fractions"
+    return None
