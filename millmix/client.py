@@ -82,11 +82,14 @@ class Client:
         program: Mapping[str, Any] | bytes,
         method: str | None = None,
         time_limit: float | None = None,
+        sense: Literal["min", "max"] | None = None,
         **options: Unpack[Submission],
     ) -> Job:
         """Store a general linear program: a document, or the bytes of a JSON or MPS file."""
         return self._submit(
-            "/v1/lp", program, {"method": method, "time_limit": time_limit, **options}
+            "/v1/lp",
+            program,
+            {"method": method, "time_limit": time_limit, "sense": sense, **options},
         )
 
     def scenarios(

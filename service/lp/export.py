@@ -31,7 +31,7 @@ _MEAN_ONLY = "WARNING: limits with a confidence are not linear. Here they hold f
 def model_file(order: Order) -> bytes:
     if order.kind == LP.name:
         lp = stored_job(order.task())
-        if isinstance(lp, MpsJob):
+        if isinstance(lp, MpsJob) and lp.sense is None:
             return order.request
         return write_mps(to_program(lp)[0].program, lp.name or "lp").encode()
     try:

@@ -14,9 +14,9 @@ from solver.transforms.program import LinearProgram, ProgramBuilder
 def to_program(job: LpJob | MpsJob) -> tuple[Linearised, list[Caution]]:
     """A valid job's program, and the warnings from reading it."""
     if isinstance(job, MpsJob):
-        file = screen_mps(job.mps)
+        file = screen_mps(job.mps, None if job.sense is None else job.sense == "max")
         warnings = [Caution("mps_reading", ("mps",), message) for message in file.warnings]
-        return linearise(read_mps(file), []), warnings
+        return Linearised(read_mps(file), [], file.switches), warnings
     builder = ProgramBuilder()
     column = {
         each.id: builder.variable(each.id, each.cost, *_ends(each.min, each.max), each.integer)

@@ -1,5 +1,5 @@
 import asyncio
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import orjson
 from fastapi import APIRouter, Depends, Query, Request, Response
@@ -11,7 +11,7 @@ from service.lp.kinds import LP, mps_text
 from service.lp.result import Forms
 from service.lp.schemas import EXAMPLE, MPS_EXAMPLE, LpJob, MpsJob
 from service.lp.validation import validate_lp
-from service.web.bodies import json_text, read_json, validated
+from service.web.bodies import first_character, json_text, read_json, validated
 from service.web.dependencies import Access, Api
 from service.web.openapi import json_body
 from service.web.submission import SUBMITTED, Submit
@@ -24,6 +24,7 @@ router = APIRouter(prefix="/v1", tags=["Linear programs"])
 
 
 async def _query_settings(
+    sense: Annotated[Literal["min", "max"] | None, Query(description="Wins over OBJSENSE.")] = None,
     method: Method | None = None,
     pivot_rule: Annotated[PivotRule | None, Query(description="For `primal`.")] = None,
     seed: Annotated[int | None, Query(ge=0, lt=2**32, description="For the `random` rule.")] = None,
@@ -32,6 +33,7 @@ async def _query_settings(
     name: Annotated[str | None, Query(max_length=2000)] = None,
 ) -> dict[str, Any]:
     settings = {
+        "sense": sense,
         "method": method,
         "pivot_rule": pivot_rule,
         "seed": seed,
@@ -54,7 +56,8 @@ async def submit_lp(
     is_mps = _is_mps(request.headers.get("content-type", ""), api.body)
     job = await api.off_loop(_posted_file if is_mps else _posted_job, api, settings)
     options = {"format": "mps" if is_mps else "json", "settings": settings}
-    order = Order(LP.name, json_text(api.body), options, time_limit=job.time_limit, name=job.name)
+    body = api.body if is_mps else json_text(api.body)
+    order = Order(LP.name, body, options, time_limit=job.time_limit, name=job.name)
     if isinstance(job, LpJob):
         return await submit(order, reference=job.reference, webhook=job.webhook)
     return await submit(order)
@@ -85,7 +88,7 @@ def _is_mps(content_type: str, body: bytes) -> bool:
     media_type = content_type.partition(";")[0].strip().lower()
     if media_type.endswith(("mps", "json")):
         return media_type.endswith("mps")
-    return json_text(body[:1024]).lstrip()[:1] not in (b"{", b"[", b"")
+    return first_character(body) not in (b"{", b"[", b"")
 
 
 def _posted_job(api: Access, settings: dict[str, Any]) -> LpJob:

@@ -128,3 +128,5 @@ class LpJob(LpOptions):
 class MpsJob(LpOptions):
     mps: str
     """The file's text."""
+    sense: Literal["min", "max"] | None = None
+    """In place of the file's own."""

@@ -1,6 +1,5 @@
 """The files given to `millmix solve`, as one request."""
 
-import codecs
 import json
 import re
 import tempfile
@@ -11,22 +10,22 @@ from typing import Any, Literal, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from millmix import Json
-from service.formulation import Library
+from service.formulation import InputError, Library
 from service.sheets import reader
 from service.sheets.options import LibraryOptions, PriceOptions, SpecificationOptions
 from service.terminal.display import print_notes
 from service.terminal.exits import Exit, StopError, explained
 from service.terminal.options import INGREDIENTS, PRICE_LIST, SPECIFICATIONS, Given, ReaderOptions
+from service.web.bodies import encoding_fault, first_character, json_text
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
 def kind_of(path: Path, data: bytes) -> Literal["json", "mps", "lp", "sheet"]:
-    start = data[:4096].removeprefix(codecs.BOM_UTF8).lstrip()
     suffix = path.suffix.lower()
-    if suffix == ".json" or start.startswith(b"{"):
+    if suffix == ".json" or first_character(data) == b"{":
         return "json"
-    if suffix == ".mps" or re.search(rb"^ROWS\s*$", start, re.MULTILINE):
+    if suffix == ".mps" or re.search(rb"^ROWS\s*$", json_text(data)[:4096], re.MULTILINE):
         return "mps"
     return "lp" if suffix == ".lp" else "sheet"
 
@@ -40,6 +39,8 @@ def parse_json(path: Path, data: bytes) -> Json:
             document[key] = value
         return document
 
+    if fault := encoding_fault(data := json_text(data)):
+        raise StopError(Exit.BAD_INPUT, f"{path}: {fault}.")
     try:
         document = json.loads(data, object_pairs_hook=unique)
     except (ValueError, RecursionError) as error:
@@ -57,7 +58,7 @@ def lp_as_mps(path: Path, data: bytes) -> bytes:
     highs.silent()
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "model.lp"), Path(folder, "model.mps")
-        source.write_bytes(data.removeprefix(codecs.BOM_UTF8))
+        source.write_bytes(json_text(data))
         if highs.readModel(str(source)) != highspy.HighsStatus.kOk or not highs.getNumCol():
             raise StopError(Exit.BAD_INPUT, f"{path}: this is not a model in the LP format.")
         highs.writeModel(str(target))
@@ -81,9 +82,7 @@ def job_from_sheets(
     """The job and its library. With a `stored` library, `file` holds the specifications."""
     job: Json = {"name": (specifications or file).stem.encode(errors="replace").decode()}
     if stored:
-        library = Library.model_validate(
-            {key: stored[key] for key in Library.model_fields if key in stored}
-        )
+        library = _library(stored)
         job["library"] = {"id": stored["id"], "version": stored["version"]}
     else:
         with explained(file.name, INGREDIENTS.flags):
@@ -106,12 +105,26 @@ def job_from_sheets(
             shared = ("decimal", "unreadable")
             given = {**given, **{f"spec_{n}": given[f"spec_{n}"] or given[n] for n in shared}}
     if given["prices"]:
-        repriced = _repriced(given["prices"], library, given)
-        job["prices"] = {change.id: change.new for change in repriced.changes}
-        library = repriced.library  # The list may be the first to name a mass unit.
+        library = _reprice(job, library, given)  # The list may be the first to name a mass unit.
     job["rations"] = _rations(specifications or file, library, given)
     job.setdefault("library", library.model_dump(exclude_defaults=True))
     return job, library.model_dump()
+
+
+def reprice_job(file: Path, job: Json, library: Json, given: Given) -> None:
+    """Lay the price list over the job's own `prices`. `library` is its own or the stored one."""
+    try:
+        parsed = _library(library)
+    except ValidationError as error:
+        fault = InputError.from_validation(error)
+        raise StopError(Exit.BAD_INPUT, f"{file}: in its library, {fault}") from None
+    if not isinstance(job.get("prices") or {}, dict):
+        raise StopError(Exit.BAD_INPUT, f"{file}: /prices must be an object.")
+    _reprice(job, parsed, given)
+
+
+def _library(document: Json) -> Library:
+    return Library.model_validate({k: document[k] for k in Library.model_fields if k in document})
 
 
 def _rations(file: Path, library: Library, given: Given) -> list[Json]:
@@ -122,9 +135,11 @@ def _rations(file: Path, library: Library, given: Given) -> list[Json]:
     return [ration.model_dump(exclude_unset=True) for ration in rations]
 
 
-def _repriced(file: Path, library: Library, given: Given) -> reader.Repriced:
+def _reprice(job: Json, library: Library, given: Given) -> Library:
+    file = given["prices"]
     with explained(file.name, PRICE_LIST.flags):
         options = reader_options(PriceOptions, PRICE_LIST, given)
         repriced = reader.update_prices(file.read_bytes(), library, options)
     print_notes(file.name, repriced.extras()["notes"], PRICE_LIST.flags, given["verbose"])
-    return repriced
+    job["prices"] = (job.get("prices") or {}) | {each.id: each.new for each in repriced.changes}
+    return repriced.library

@@ -45,6 +45,7 @@ class Request(NamedTuple):
 @result_options()
 @click.option("--library", metavar="ID", help="A stored library; FILE then holds specifications.")
 @click.option("--prices", type=INPUT, help="A price list to use over the library's prices.")
+@click.option("--sense", type=click.Choice(["min", "max"]), help="For a linear program.")
 @click.option("--method", metavar="NAME", help="The solver's method.  [default: auto]")
 @click.option(
     "--time-limit",
@@ -90,32 +91,41 @@ def _request(file: Path, specifications: Path | None, given: Given) -> Request:
 
     data = file.read_bytes()
     kind = inputs.kind_of(file, data)
-    _check_options_apply(kind == "sheet", specifications, given)
-    if kind in ("mps", "lp"):
+    job = inputs.parse_json(file, data) if kind == "json" else {}
+    is_lp = kind in ("mps", "lp") or "variables" in job
+    _check_options_apply(kind == "sheet", is_lp, specifications, given)
+    if is_lp:
         return Request(inputs.lp_as_mps(file, data) if kind == "lp" else data, is_lp=True)
     if kind == "json":
-        job = inputs.parse_json(file, data)
-        if "variables" in job:
-            return Request(json.dumps(job).encode(), is_lp=True)
-        library = job.get("library")
-        library = library if isinstance(library, dict) and "ingredients" in library else None
+        named = job.get("library")
+        named = named if isinstance(named, dict) else {}
+        library = named if "ingredients" in named else None
+        if given["prices"]:
+            if not library and not (given["url"] and isinstance(named.get("id"), str)):
+                raise click.UsageError("--prices needs a job with its library in it, or --url.")
+            library = library or _stored_library(given, named["id"], named.get("version"))
+            inputs.reprice_job(file, job, library, given)
     else:
-        job, library = inputs.job_from_sheets(file, specifications, _stored_library(given), given)
+        stored = _stored_library(given, given["library"]) if given["library"] else None
+        job, library = inputs.job_from_sheets(file, specifications, stored, given)
     job |= {name: given[name] for name in ("method", "time_limit") if given[name]}
     if given["save_job"]:
         given["save_job"].write_text(json.dumps(job, indent=1, ensure_ascii=False) + "\n", "utf-8")
     return Request(json.dumps(job).encode(), library=library)
 
 
-def _check_options_apply(sheets: bool, specifications: Path | None, given: Given) -> None:
+def _check_options_apply(
+    sheets: bool, is_lp: bool, specifications: Path | None, given: Given
+) -> None:
     for_ingredients = INGREDIENTS.chosen(given) or specifications
-    others = SPECIFICATIONS.chosen(given) or any(
-        given[name] for name in ("library", "prices", "save_job")
-    )
-    if not sheets and (for_ingredients or others):
+    if not sheets and (for_ingredients or SPECIFICATIONS.chosen(given) or given["library"]):
         raise click.UsageError(
-            "FILE is a whole job, so it takes no other file or spreadsheet option."
+            "FILE is a whole job, so it takes no other file or spreadsheet option but --prices."
         )
+    if is_lp and (given["prices"] or given["save_job"]):
+        raise click.UsageError("A linear program takes neither --prices nor --save-job.")
+    if given["sense"] and not is_lp:
+        raise click.UsageError("--sense is for a linear program.")
     if given["library"] and (for_ingredients or not given["url"]):
         raise click.UsageError(
             "--library needs --url, and takes the place of the ingredients' file and options."
@@ -124,11 +134,9 @@ def _check_options_apply(sheets: bool, specifications: Path | None, given: Given
         raise click.UsageError("The --prices-... options need --prices.")
 
 
-def _stored_library(given: Given) -> Json | None:
-    if not given["library"]:
-        return None
+def _stored_library(given: Given, id: str, version: int | None = None) -> Json:
     with connect(given["url"], given["key"]) as client:
-        return client.library(given["library"])
+        return client.library(id, version)
 
 
 def _client(given: Given) -> contextlib.AbstractContextManager[Client]:
@@ -152,7 +160,8 @@ def _submit(client: Client, request: Request, given: Given) -> Job:
     if given["reference"]:
         options["reference"] = given["reference"]
     if request.is_lp:
-        return client.submit_lp(request.body, given["method"], given["time_limit"], **options)
+        settings = given["method"], given["time_limit"], given["sense"]
+        return client.submit_lp(request.body, *settings, **options)
     return client.submit(request.body, **options)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import json
 import math
 from collections.abc import Iterator
@@ -28,8 +29,36 @@ _FAULTS_IN_A_PIECE = 500
 
 
 def json_text(body: bytes) -> bytes:
-    """The body without the byte order mark that Windows tools put first."""
+    """The body as plain UTF-8. Windows tools write UTF-16, or put a byte order mark first."""
+    encoding = json.detect_encoding(body)
+    if not encoding.startswith("utf-8"):
+        with contextlib.suppress(UnicodeDecodeError):
+            return body.decode(encoding).encode()
     return body.removeprefix(codecs.BOM_UTF8)
+
+
+def first_character(body: bytes) -> bytes:
+    """After spaces, in any of the encodings that `json_text` reads."""
+    return body[:4096].lstrip(b" \t\r\n\0\xff\xfe" + codecs.BOM_UTF8)[:1]
+
+
+def encoding_fault(text: bytes) -> str | None:
+    """Why what `json_text` gave is not UTF-8, if it is not."""
+    if not (encoding := json.detect_encoding(text)).startswith("utf-8"):
+        return f"the text starts as {encoding[:6].upper()} but is damaged or cut short"
+    try:
+        text.decode()
+    except UnicodeDecodeError as error:
+        at, line = error.start, text.count(b"\n", 0, error.start) + 1
+        word = (
+            text[max(0, at - 20) : at].rpartition(b'"')[2] + text[at : at + 20].partition(b'"')[0]
+        )
+        return (
+            f"the encoding is not UTF-8: byte 0x{text[at]:02X} on line {line} belongs to a legacy "
+            f"code page. In Windows-1252 it gives {quoted(word.decode('cp1252', 'replace'))}. "
+            "Save the file as UTF-8"
+        )
+    return None
 
 
 def read_json(body: bytes, settings: Settings) -> Any:
@@ -39,6 +68,8 @@ def read_json(body: bytes, settings: Settings) -> Any:
     try:
         document = orjson.loads(text)
     except orjson.JSONDecodeError as error:
+        if fault := encoding_fault(text):
+            raise InputError([("", fault)]) from None
         where = f"line {error.lineno}, column {error.colno}"
         faults = _locate_faults(text) or [("", f"not valid JSON at {where}: {error.msg}")]
         raise InputError(faults) from None

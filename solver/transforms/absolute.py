@@ -32,19 +32,21 @@ class Linearised:
 
     program: LinearProgram
     terms: Sequence[AbsoluteTerm]
+    switches: int = 0
+    """Semi-continuous variables, each of which has added a variable and two constraints."""
 
     @property
     def variable_count(self) -> int:
-        return len(self.program.variables) - 2 * len(self.terms)
+        return len(self.program.variables) - 2 * len(self.terms) - self.switches
 
     @property
     def constraint_count(self) -> int:
-        return len(self.program.constraints) - len(self.terms)
+        return len(self.program.constraints) - len(self.terms) - 2 * self.switches
 
     def original_activities(self, values: Floats, activities: Floats) -> Floats:
         """The original constraints' activities, less whatever the linear form overstates."""
         true = activities[: self.constraint_count].copy()
-        overlaps = values[self.variable_count :].reshape(-1, 2).min(axis=1)
+        overlaps = values[self.variable_count + self.switches :].reshape(-1, 2).min(axis=1)
         for term, overlap in zip(self.terms, overlaps, strict=True):
             if term.row is not None:
                 true[term.row] -= 2 * term.weight * overlap

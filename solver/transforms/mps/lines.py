@@ -14,6 +14,7 @@ _SECTIONS = {"ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
 _NONLINEAR = {"QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "SOS", "INDICATORS"}
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _FIXED_GAPS = ((0, 1), (3, 4), (12, 14), (22, 24), (36, 39), (47, 49), (61, 72))
+_COMMENT_STARTS = (14, 39)
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?|inf|infinity)", re.I | re.A)
 
 
@@ -27,6 +28,8 @@ class Line(NamedTuple):
     number: int
     section: str
     fields: list[str]
+    unnamed: bool = False
+    """The name field of fixed MPS is blank, which repeats the name above."""
 
     def error(self, reason: str) -> MpsError:
         return MpsError(self.number, reason)
@@ -45,7 +48,7 @@ def data_lines(text: str, fixed: bool) -> Iterator[Line]:
     section, number = "", 0
     for number, line in enumerate(re.split(r"\r\n?|\n", text.lstrip("\ufeff")), 1):
         words = line.split()
-        if not words or line[0] == "*":
+        if not words or line[0] == "*" or (words[0] == "$" and not line[:14].strip()):
             continue
         keyword = "" if line[0].isspace() else words[0].upper()
         in_head = section not in _SECTIONS
@@ -64,12 +67,20 @@ def data_lines(text: str, fixed: bool) -> Iterator[Line]:
             raise MpsError(number, f"{words[0][:40]!r} is not an MPS section such as NAME or ROWS")
         else:
             cut = fixed and not in_head and "'MARKER'" not in words
-            yield Line(number, section, _fixed_fields(number, line) if cut else words)
+            yield Line(
+                number,
+                section,
+                _fixed_fields(number, line) if cut else words,
+                not line[4:14].strip(),
+            )
     raise MpsError(number, "the file ends before ENDATA")
 
 
 def _fixed_fields(number: int, line: str) -> list[str]:
     if any(line[start:end].strip() for start, end in _FIXED_GAPS):
+        for start in _COMMENT_STARTS:
+            if line[start : start + 1] == "$":
+                return _fixed_fields(number, line[:start])
         raise MpsError(number, "the fields are not in the columns of fixed MPS")
     return [field for start, end in _FIXED_FIELDS if (field := line[start:end].strip())]
 

@@ -13,16 +13,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from solver.transforms.mps.lines import Line, MpsError, data_lines, marked
+from solver.transforms.program import Names
 
 SMALLEST = 1e-12
 LARGEST = 1e15
 """Nonzero coefficients lie strictly between these."""
 INFINITE = 1e20
 
+WIDEST_SWITCH = 1e4
+"""A binary's tolerance, times a far bound any further off, would let small values through."""
+
 _OBJECTIVE = "OBJ"
 _SENSES = {"MIN": False, "MAX": True}
 _SENSES |= {sense + end: _SENSES[sense] for sense in _SENSES for end in ("IMIZE", "IMISE")}
-_VALUED_BOUNDS = {"LO": "l", "LI": "l", "UP": "u", "UI": "u", "FX": "lu"}
+_VALUED_BOUNDS = {"LO": "l", "LI": "l", "UP": "u", "UI": "u", "FX": "lu", "SC": "u", "SI": "u"}
 _PLAIN_BOUNDS = {
     "MI": {"l": -math.inf},
     "PL": {"u": math.inf},
@@ -40,6 +44,8 @@ class Screened:
     maximise: bool
     has_integers: bool
     warnings: list[str]
+    switches: int
+    """Semi-continuous columns each add one last variable and two last constraints."""
 
 
 @dataclass
@@ -49,14 +55,18 @@ class _Column:
     entries: dict[str, float] = field(default_factory=dict)
     bounds: dict[str, float] = field(default_factory=dict)
     last_bound: int = 0
+    may_be_zero: bool = False
 
 
-def screen_mps(text: str) -> Screened:
-    """Takes the file as free MPS or, failing that, as fixed, where names may hold spaces."""
+def screen_mps(text: str, maximise: bool | None = None) -> Screened:
+    """Takes the file as free MPS or, failing that, as fixed, where names may hold spaces.
+
+    `maximise` overrides the file's own sense.
+    """
     errors = []
     for fixed in (False, True):
         try:
-            return _Screen().run(text, fixed)
+            return _Screen().run(text, fixed, maximise)
         except MpsError as error:
             errors.append(error)
     raise max(errors, key=lambda error: error.line)
@@ -73,9 +83,11 @@ class _Screen:
         self._columns: dict[str, _Column] = {}
         self._vectors: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
         self._sets: dict[str, str] = {}
+        self._last_names: dict[str, str] = {}
+        self._switches = 0
         self._warnings: dict[str, str] = {}
 
-    def run(self, text: str, fixed: bool) -> Screened:
+    def run(self, text: str, fixed: bool, maximise: bool | None) -> Screened:
         readers = {
             "OBJSENSE": self._sense,
             "OBJSENS": self._sense,
@@ -89,9 +101,16 @@ class _Screen:
         }
         for line in data_lines(text, fixed):
             if line.section != "NAME":
-                readers[line.section](line)
+                readers[line.section](self._without_comment(line))
+        if maximise is not None:
+            if self._maximise not in (None, maximise):
+                self._warn("sense", "The sense that was asked for overrides the file's OBJSENSE.")
+            self._maximise = maximise
         if self._maximise is None and re.search(r"^\*SENSE:Max", text, re.M):
-            self._warn("sense", "A comment says to maximise, but only OBJSENSE counts: minimised.")
+            self._warn(
+                "sense",
+                "A comment says to maximise, but only OBJSENSE or `sense` counts: minimised.",
+            )
         return Screened(
             "\n".join(self._restated()),
             list(self._columns),
@@ -99,7 +118,18 @@ class _Screen:
             bool(self._maximise),
             any(column.integer for column in self._columns.values()),
             list(self._warnings.values()),
+            self._switches,
         )
+
+    def _without_comment(self, line: Line) -> Line:
+        """After the first two fields, a "$" starts a comment, unless it starts a known name."""
+        for position, text in enumerate(line.fields[2:], 2):
+            if text[0] == "$" and (line.section == "ROWS" or not self._is_name(text, line)):
+                return line._replace(fields=line.fields[:position])
+        return line
+
+    def _is_name(self, text: str, line: Line) -> bool:
+        return text in (self._columns if line.section == "BOUNDS" else self._rows)
 
     def _warn(self, kind: str, message: str) -> None:
         self._warnings.setdefault(kind, message)
@@ -136,6 +166,9 @@ class _Screen:
                 raise line.error("a marker is 'INTORG' or 'INTEND'")
             self._in_integers = pairs[1] == "'INTORG'"
             return
+        if line.unnamed and len(pairs) % 2 and line.section in self._last_names:
+            name, pairs = self._last_names[line.section], line.fields
+        self._last_names[line.section] = name
         if name not in self._columns:
             self._columns[name] = _Column(name, self._in_integers)
         entries = self._columns[name].entries
@@ -149,7 +182,7 @@ class _Screen:
 
     def _vector(self, line: Line) -> None:
         named = len(line.fields) % 2
-        if named and not self._in_first_set(line, line.fields[0]):
+        if not self._in_first_set(line, line.fields[:named]):
             return
         vector = self._vectors[line.section]
         for row, value in self._pairs(line, line.fields[named:], vector):
@@ -160,8 +193,6 @@ class _Screen:
     def _pairs(
         self, line: Line, fields: list[str], known: dict[str, float]
     ) -> Iterator[tuple[str, float]]:
-        if fields[2:] and fields[2].startswith("$") and fields[2] not in self._rows:
-            fields = fields[:2]
         if not fields or len(fields) % 2:
             raise line.error(f"a line of {line.section} is a name, then rows each with a number")
         for name, text in zip(fields[::2], fields[1::2], strict=True):
@@ -173,7 +204,13 @@ class _Screen:
             if row is not None:
                 yield row, value
 
-    def _in_first_set(self, line: Line, name: str) -> bool:
+    def _in_first_set(self, line: Line, names: list[str]) -> bool:
+        """A line that names no set goes on with the one above."""
+        if not names and line.section not in self._last_names:
+            return True
+        name = self._last_names[line.section] = (
+            names[0] if names else self._last_names[line.section]
+        )
         first = self._sets.setdefault(line.section, name)
         if name != first:
             self._warn(line.section, f"{line.section} has several sets: only {first!r} is used.")
@@ -190,11 +227,12 @@ class _Screen:
             raise line.error(f"a bound is a type ({kinds}), a set, a column and its number")
         if (column := self._columns.get(names[-1])) is None:
             raise line.error(f"column {names[-1]!r} is not declared under COLUMNS")
-        if len(names) == 2 and not self._in_first_set(line, names[0]):
+        if not self._in_first_set(line, names[:-1]):
             return
         if any(column.bounds.setdefault(side, value) != value for side, value in sides.items()):
             raise line.error(f"column {column.name!r} already has another bound on that side")
-        column.integer |= kind in ("BV", "LI", "UI")
+        column.integer |= kind in ("BV", "LI", "UI", "SI")
+        column.may_be_zero |= kind in ("SC", "SI")
         column.last_bound = line.number
 
     def _end(self, line: Line) -> None:
@@ -211,6 +249,32 @@ class _Screen:
                 raise line.error(f"no value can meet the infinite limit of row {name!r}")
         for column in self._columns.values():
             self._complete_bounds(column)
+        variables, constraints = Names(self._columns), Names(self._constraints)
+        for column in [column for column in self._columns.values() if column.may_be_zero]:
+            self._add_switch(column, variables, constraints)
+
+    def _add_switch(self, column: _Column, variables: Names, constraints: Names) -> None:
+        """0 or from l to u is `l k <= x <= u k` with k binary.
+
+        Where u is far off, `l k <= x <= 2 l k` with any whole k covers the same values.
+        """
+        lower, upper = column.bounds["l"], column.bounds["u"]
+        if lower <= 0 <= upper:
+            return
+        near, far = sorted((lower, upper), key=abs)
+        if not SMALLEST < abs(near) < LARGEST / WIDEST_SWITCH:
+            raise MpsError(column.last_bound, f"{near:g} is too far from 1: change the unit")
+        binary = abs(far) <= WIDEST_SWITCH * abs(near)
+        switch = _Column(variables.add(f"{column.name}:used"), integer=True)
+        switch.bounds = {"l": 0.0, "u": 1.0 if binary else math.inf}
+        ends = sorted((near, far if binary else 2 * near))
+        for kind, side, end in zip("GL", ("min", "max"), ends, strict=True):
+            row = f"R{len(self._constraints)}"
+            self._constraints[constraints.add(f"{column.name}:{side}")] = kind
+            column.entries[row], switch.entries[row] = 1.0, -end
+        column.bounds = {"l": min(lower, 0.0), "u": max(upper, 0.0)}
+        self._columns[switch.name] = switch
+        self._switches += 1
 
     def _complete_bounds(self, column: _Column) -> None:
         """Readers differ on two defaults, so we say which we took."""

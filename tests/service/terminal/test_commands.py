@@ -90,7 +90,9 @@ def test_linear_programs(run, name, content):
         (["x.lp"], "hello", 2, "LP format"),
         (["ingredients.csv", "x.csv", "--report", "x.csv"], "", 2, "overwritten"),
         (["x.json", "--report", "absent/a.html"], "{}", 2, "folder"),
-        (["x.json", "--prices", "prices.csv"], "{}", 2, "whole job"),
+        (["x.json", "rations.csv"], "{}", 2, "whole job"),
+        (["x.json", "--prices", "prices.csv"], "{}", 2, "its library"),
+        (["x.json", "--sense", "max"], "{}", 2, "linear program"),
     ],
 )
 def test_exit_codes(run, arguments, content, code, said):

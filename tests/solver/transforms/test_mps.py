@@ -121,7 +121,7 @@ def test_a_coefficient_under_the_default_threshold_of_highs_is_kept():
         ("x least 1", "x least", "line 8: a line of COLUMNS"),
         ("G least", "G most", "line 5: row 'most' is declared twice"),
         ("bnd x", "bnd z", "line 13: column 'z' is not declared"),
-        ("UP bnd", "SC bnd", "line 13: a bound is a type"),
+        ("UP bnd", "XX bnd", "line 13: a bound is a type"),
         ("ENDATA", " UP bnd x 3\nENDATA", "line 14: column 'x' already has another bound"),
         ("ENDATA", " LO bnd x 5\nENDATA", "line 14: no value lies between the bounds of 'x'"),
         ("ENDATA", "QUADOBJ\n x x 1\nENDATA", "line 14: a linear program has no QUADOBJ"),
