@@ -1,60 +1,27 @@
-import asyncio
 from collections.abc import Callable
-from dataclasses import asdict
-from pathlib import PureWindowsPath
-from typing import Annotated, Any, NamedTuple, TypeVar
+from typing import Annotated
 
-import orjson
 from fastapi import APIRouter, Query, Request, Response
-from starlette.datastructures import UploadFile
 
-from service import errors
-from service.api.libraries import Version
 from service.formulation import Library
 from service.libraries.records import LibraryVersion
-from service.sheets import exchange, reader, schemas
-from service.sheets.confined import confined
-from service.sheets.files import check_outline
-from service.sheets.notes import SheetError, SheetTooLargeError
+from service.sheets import exchange, reader, schemas, uploads
 from service.sheets.safety import XLSX, attachment
-from service.sheets.workbook import is_workbook
 from service.sizes import check_library_size
 from service.web.dependencies import Api, IfMatch, library_response
-
-T = TypeVar("T")
+from service.web.versioned import Version
 
 router = APIRouter(prefix="/v1/libraries", tags=["Spreadsheets"])
-
-_BINARY = {"type": "string", "format": "binary"}
-_REFUSED: dict[int | str, dict[str, Any]] = {
-    422: {"model": schemas.SheetRefusal, "description": "The file leaves questions open."}
-}
-_LIGHT_BYTES = 32 * 1024
-_READERS = 2
-"""Files read at once. Each may hold a few hundred megabytes, and the rest of the API needs time."""
-
-
-def _file_body(example: str) -> dict[str, Any]:
-    form = {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
-    content = {
-        "multipart/form-data": {"schema": form},
-        "text/csv": {"schema": {"type": "string"}, "example": example},
-        "application/octet-stream": {"schema": _BINARY},
-    }
-    return {"requestBody": {"required": True, "content": content}}
-
-
-def _download(media_type: str) -> dict[str, Any]:
-    reply = {"description": "The library.", "content": {media_type: {"schema": _BINARY}}}
-    return {"response_class": Response, "responses": {200: reply}}
 
 
 @router.post(
     "/import",
     status_code=201,
     response_model=schemas.ImportedLibrary,
-    responses={200: {"model": schemas.ReadLibrary, "description": "A dry run."}} | _REFUSED,
-    openapi_extra=_file_body("Ingredient,Price (USD/t),Protein (%)\nCorn,210,7.8\nSoy,420,46"),
+    responses={200: {"model": schemas.ReadLibrary, "description": "A dry run."}} | uploads.REFUSED,
+    openapi_extra=uploads.file_body(
+        "Ingredient,Price (USD/t),Protein (%)\nCorn,210,7.8\nSoy,420,46"
+    ),
 )
 async def import_library(
     api: Api, request: Request, query: Annotated[schemas.ImportQuery, Query()]
@@ -63,12 +30,14 @@ async def import_library(
 
     Read `notes` for what was assumed. A 422 lists every open question with its `choices`.
     """
-    data, name = await _upload(api, request)
-    imported = await _work(request, lambda: _read(reader.import_library, data, query, name))
+    data, name = await uploads.upload(api, request)
+    imported = await uploads.in_turn(
+        request, lambda: uploads.read(reader.import_library, data, query, name)
+    )
     library = imported.library
     check_library_size(api.settings, len(library.ingredients), len(library.nutrients))
     if query.dry_run:
-        return await _json(
+        return await uploads.json_reply(
             lambda: library.model_dump() | imported.extras() | {"preview": imported.preview}
         )
     return library_response(await api.create_library(library), 201, imported.extras())
@@ -77,8 +46,8 @@ async def import_library(
 @router.post(
     "/{library_id}/prices",
     response_model=schemas.PricedLibrary,
-    responses=_REFUSED,
-    openapi_extra=_file_body("Ingredient,Price (USD/t)\ncorn,215\nwheat,198"),
+    responses=uploads.REFUSED,
+    openapi_extra=uploads.file_body("Ingredient,Price (USD/t)\ncorn,215\nwheat,198"),
 )
 async def import_prices(
     api: Api,
@@ -92,21 +61,21 @@ async def import_prices(
     Prices are converted to the library's mass unit. Ingredients that are not listed keep theirs.
     """
     stored = await api.library(library_id)
-    data = (await _upload(api, request)).data
+    data = (await uploads.upload(api, request)).data
     updates: list[reader.Repriced] = []
 
     def change(library: Library) -> Library:
-        updates.append(_read(reader.update_prices, data, library, query))
+        updates.append(uploads.read(reader.update_prices, data, library, query))
         return updates[-1].library
 
     if query.dry_run:
-        library = await _work(request, lambda: change(stored.library))
+        library = await uploads.in_turn(request, lambda: change(stored.library))
         stamps = {
             name: getattr(stored, name) for name in ("id", "version", "created_at", "created_by")
         }
         extras = updates[-1].extras() | {"preview": updates[-1].preview}
-        return await _json(lambda: stamps | library.model_dump() | extras)
-    async with _turn(request):
+        return await uploads.json_reply(lambda: stamps | library.model_dump() | extras)
+    async with uploads.turn(request):
         revised = await api.revise_library(library_id, change, if_match)
     return library_response(revised, 200, updates[-1].extras())
 
@@ -114,8 +83,8 @@ async def import_prices(
 @router.post(
     "/{library_id}/specifications",
     response_model=schemas.Specifications,
-    responses=_REFUSED,
-    openapi_extra=_file_body("Ration,Quantity,protein min,corn max\nStarter,120,22,60"),
+    responses=uploads.REFUSED,
+    openapi_extra=uploads.file_body("Ration,Quantity,protein min,corn max\nStarter,120,22,60"),
 )
 async def read_specifications(
     api: Api,
@@ -128,12 +97,12 @@ async def read_specifications(
     Nothing is stored.
     """
     stored = await api.library(library_id, query.version)
-    data = (await _upload(api, request)).data
-    rations, notes, preview = await _work(
+    data = (await uploads.upload(api, request)).data
+    rations, notes, preview = await uploads.in_turn(
         request,
-        lambda: _read(reader.import_specifications, data, stored.library, query),
+        lambda: uploads.read(reader.import_specifications, data, stored.library, query),
     )
-    return await _json(
+    return await uploads.json_reply(
         lambda: {
             "library": {"id": stored.id, "version": stored.version},
             "rations": [ration.model_dump(exclude_unset=True) for ration in rations],
@@ -143,7 +112,7 @@ async def read_specifications(
     )
 
 
-@router.get("/{library_id}/export.csv", **_download("text/csv"))
+@router.get("/{library_id}/export.csv", **uploads.download("text/csv"))
 async def export_csv(
     api: Api, request: Request, library_id: str, version: Version = None
 ) -> Response:
@@ -153,7 +122,7 @@ async def export_csv(
     )
 
 
-@router.get("/{library_id}/export.xlsx", **_download(XLSX))
+@router.get("/{library_id}/export.xlsx", **uploads.download(XLSX))
 async def export_xlsx(
     api: Api, request: Request, library_id: str, version: Version = None
 ) -> Response:
@@ -170,82 +139,7 @@ async def _export(
     media_type: str,
     suffix: str,
 ) -> Response:
-    light = len(stored.document) < 8 * _LIGHT_BYTES
-    content = await _work(request, lambda: _run(light, write, stored.library))
+    light = len(stored.document) < 8 * uploads.LIGHT_BYTES
+    content = await uploads.in_turn(request, lambda: uploads.run(light, write, stored.library))
     disposition = attachment(stored.library.name, "library", f"-v{stored.version}.{suffix}")
     return Response(content, headers={"Content-Disposition": disposition}, media_type=media_type)
-
-
-class _Upload(NamedTuple):
-    data: bytes
-    name: str = ""
-
-
-async def _upload(api: Api, request: Request) -> _Upload:
-    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return _Upload(api.body)
-    async with request.form(max_files=1, max_fields=20) as form:
-        for field, value in form.multi_items():
-            if not isinstance(value, UploadFile):
-                detail = "the form takes only a file; options go in the query string"
-                raise errors.InvalidError.in_parameter(field, detail)
-        for file in form.values():
-            assert isinstance(file, UploadFile)
-            return _Upload(await file.read(), PureWindowsPath(file.filename or "").stem)
-    raise errors.InvalidError.in_parameter("file", "the form holds no file")
-
-
-def _turn(request: Request) -> asyncio.Semaphore:
-    state = request.app.state
-    if not hasattr(state, "sheet_turns"):
-        state.sheet_turns = asyncio.Semaphore(_READERS)
-    turns: asyncio.Semaphore = state.sheet_turns
-    return turns
-
-
-async def _work(request: Request, work: Callable[[], T]) -> T:
-    async with _turn(request):
-        return await asyncio.to_thread(work)
-
-
-def _is_light(data: bytes) -> bool:
-    """A text file that takes less time to read than a process takes to start."""
-    if len(data) > _LIGHT_BYTES or is_workbook(data):
-        return False
-    lines = data.splitlines()
-    return len(lines) * max(map(len, lines), default=0) < 4 * _LIGHT_BYTES
-
-
-def _read(read: Callable[..., T], data: bytes, *arguments: Any) -> T:
-    _run(True, check_outline, data)
-    return _run(_is_light(data), read, data, *arguments)
-
-
-def _run(light: bool, work: Callable[..., T], *arguments: Any) -> T:
-    try:
-        return work(*arguments) if light else confined(work, *arguments)
-    except SheetTooLargeError as error:
-        raise errors.TooLargeError(str(error)) from None
-    except SheetError as error:
-        raise _SheetRefusalError(error) from None
-
-
-class _SheetRefusalError(errors.InvalidError):
-    def __init__(self, refusal: SheetError) -> None:
-        self.preview = refusal.preview
-        questions = map(asdict, refusal.questions)
-        super().__init__(
-            {"pointer": ""} | {key: value for key, value in question.items() if value is not None}
-            for question in questions
-        )
-
-    def __str__(self) -> str:
-        return self.errors[0]["detail"]
-
-    def problem(self) -> dict[str, Any]:
-        return super().problem() | {"preview": list(map(asdict, self.preview))}
-
-
-async def _json(document: Callable[[], object]) -> Response:
-    body = await asyncio.to_thread(lambda: orjson.dumps(document(), option=orjson.OPT_UTC_Z))
-    return Response(body, media_type="application/json")

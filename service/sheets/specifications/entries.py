@@ -101,8 +101,9 @@ class Layout:
         values = [column for column in free if column not in naming and self._is_value(column)]
         rations = self._rations(naming, carry=down or bool(self.sides))
         meanings = {c.index: "ration" if down else self._meaning(c) for c in values}
-        named = {"name": naming, "side": self.sides, "unit": self.units, "limit": [listing]}
-        meanings |= {c.index: meaning for meaning in named for c in named[meaning] if c}
+        named = {"name": naming, "side": self.sides, "unit": self.units}
+        named["limit"] = [listing] if listing else []
+        meanings |= {c.index: meaning for meaning in named for c in named[meaning]}
         self.notes.preview.append(self.table.shown(meanings))
         return list(
             self._down(listing, values, rations) if listing else self._across(values, rations)
