@@ -48,6 +48,8 @@ def _run(
         async with running_core(settings) as core:
             await role(core, _stop_on_signal())
 
+    # Neither imported modules nor parsed JSON hold garbage, and searching them is slow.
+    gc.set_threshold(50_000)
     configure_logs(settings)
     uvloop.run(main())
 
@@ -133,7 +135,6 @@ async def _serve_http(
     serving = asyncio.create_task(server.serve([listener]))
     serving.add_done_callback(lambda _: stop.set())
     gc.freeze()
-    gc.set_threshold(50_000)  # Parsed JSON has no cycles, and searching it slows large jobs.
     log.info("serving", url=url, docs=f"{url}/docs", keys_required=settings.keys_required)
     if demo:
         showing = asyncio.create_task(demo(core, url))

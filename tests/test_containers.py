@@ -10,8 +10,8 @@ import yaml
 
 from service.formulation import example_job
 from service.settings import Settings
-from tests.harness.deployments import WAIT, problem
-from tests.harness.processes import ROOT, environment, free_port
+from tests.harness.deployments import WAIT, new_key, problem
+from tests.harness.processes import ROOT, environment, eventually, free_port
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", " ")
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
@@ -57,8 +57,8 @@ def test_the_image_is_built_from_every_package_and_the_pins():
     assert "--constraint constraints.txt" in DOCKERFILE
 
 
-def test_the_composed_services_solve_a_job(start, postgres, tmp_path):
-    here = {"database_url": postgres.new_database(), "data_dir": tmp_path}
+def test_the_composed_services_solve_a_job_and_say_what_they_lack(start, postgres, tmp_path):
+    here = {"database_url": postgres.new_database(), "data_dir": tmp_path, "stalled_seconds": 0.5}
 
     def run(service, **ports):
         command, option, workers = SERVICES[service]["command"]
@@ -66,11 +66,25 @@ def test_the_composed_services_solve_a_job(start, postgres, tmp_path):
         return start(command, **settings)
 
     api_port, worker_port = free_port(), free_port()
-    api, worker = run("api", port=api_port), run("worker", metrics_port=worker_port)
+    api = run("api", port=api_port)
     problem(api.client().get("/v1/jobs"), 401)  # It listens beyond loopback.
-    client = api.client(api.create_key("mill"))
-    worker.ready()
-    assert client.post("/v1/jobs", params=WAIT, json=example_job()).json()["status"] == "optimal"
-    assert is_healthy(api_port)
-    assert is_healthy(worker_port)
+    client = api.client(new_key(here["database_url"]).secret)
+    job = client.post("/v1/jobs", json=example_job()).headers["location"]
+    (warning,) = eventually(lambda: client.get("/readyz").json().get("warnings"))
+    assert warning.startswith("No worker anywhere is taking jobs; queued: 1.")
+    assert "\nmillmix_unattended_jobs 1.0\n" in client.get("/metrics").text
+    assert len(api.events("no worker is taking jobs")) == 1
+
+    worker = run("worker", metrics_port=worker_port).ready()
+    assert client.get(job, params=WAIT).json()["status"] == "optimal"
+    eventually(lambda: client.get("/readyz").json() == {"status": "ok"})
+    for path in "/", "/metrics":
+        assert "millmix_warm_workers 2" in client.get(f"http://127.0.0.1:{worker_port}{path}").text
+    assert is_healthy(api_port) and is_healthy(worker_port)
+    postgres.stop()
+    try:
+        assert not is_healthy(worker_port)
+        assert client.head(f"http://127.0.0.1:{worker_port}/healthz").status_code == 200
+    finally:
+        postgres.start()
     assert api.terminate() == worker.terminate() == 0

@@ -103,13 +103,13 @@ class _Flag:
 
 
 def _warm_kinds(extensions: list[str]) -> dict[str, JobKind]:
+    # A result is a great many small containers with no cycles: do not keep searching them.
+    gc.set_threshold(200_000)
     kinds = job_kinds(extensions)
     for kind in kinds.values():
         if kind.warm_up:
             kind.warm_up()
-    # A result is a great many small containers with no cycles: do not keep searching them.
     gc.freeze()
-    gc.set_threshold(200_000)
     return kinds
 
 

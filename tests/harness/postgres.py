@@ -30,9 +30,13 @@ class Postgres:
     def new_database(self) -> str:
         """The URL of an empty database."""
         name = f"test_{secrets.token_hex(4)}"
-        with psycopg.connect(self._server.get_uri(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+        self.execute(self._server.get_uri(), f"CREATE DATABASE {name}")
         return self._server.get_uri(name)
+
+    @staticmethod
+    def execute(url: str, sql: str) -> None:
+        with psycopg.connect(url, autocommit=True) as connection:
+            connection.execute(sql)
 
     def program(self, name: str) -> Path:
         return self._server.bin_path / name

@@ -38,6 +38,7 @@ def environment(**settings: object) -> dict[str, str]:
         for name, value in os.environ.items()
         if not name.startswith("MILLMIX_") or name == "MILLMIX_CACHE_DIR"
     }
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # It makes every start a fifth dearer.
     return inherited | {f"MILLMIX_{name.upper()}": str(value) for name, value in settings.items()}
 
 

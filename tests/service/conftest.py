@@ -1,14 +1,16 @@
 """Each test that asks for `api`, `launch` or `database_url` runs on SQLite and on PostgreSQL."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 
 import pytest
 
+from service.database.migrate import open_database
 from service.formulation import example_job, example_library
+from service.settings import Settings
 from tests.harness.deployments import NAPS, Sleeper, new_key
 from tests.harness.processes import Process
-from tests.harness.receiver import SECRET, Receiver
+from tests.harness.receiver import NEW_SECRET, OLD_SECRET, SECRET, Receiver
 
 
 @pytest.fixture(scope="session")
@@ -17,8 +19,22 @@ def receiver():
         yield listening
 
 
+@pytest.fixture(scope="session")
+def erp(tmp_path_factory):
+    """A receiver with a private certificate and secrets of its own."""
+    with Receiver(tmp_path_factory.mktemp("erp")) as listening:
+        yield listening
+
+
+@pytest.fixture(scope="session")
+def stranger(tmp_path_factory):
+    """A listed receiver whose certificate nobody trusts."""
+    with Receiver(tmp_path_factory.mktemp("stranger")) as listening:
+        yield listening
+
+
 @pytest.fixture(scope="session", params=["sqlite", "postgresql"])
-def deployment(request, tmp_path_factory, receiver):
+def deployment(request, tmp_path_factory, receiver, erp, stranger):
     """One process on SQLite; on PostgreSQL, an API and a worker apart."""
     folder = tmp_path_factory.mktemp(request.param)
     apart = request.param == "postgresql"
@@ -28,8 +44,10 @@ def deployment(request, tmp_path_factory, receiver):
         "extensions": NAPS,
         "require_keys": True,
         "max_queued_jobs": 20,
-        "webhook_urls": receiver.url,
+        "webhook_urls": f"{receiver.url} {erp.url} {stranger.url}",
         "webhook_secret": SECRET,
+        "webhook_secrets": f"{erp.url} {NEW_SECRET} {OLD_SECRET}",
+        "webhook_ca_file": erp.certificate,
         "webhook_retry_seconds": 0.05,
     }
     with ExitStack() as stack:
@@ -84,6 +102,12 @@ def database_url(request, tmp_path):
     if request.param == "sqlite":
         return f"sqlite:///{tmp_path}/millmix.db"
     return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def database(database_url):
+    with closing(open_database(Settings(database_url=database_url))) as opened:
+        yield opened
 
 
 @pytest.fixture

@@ -13,6 +13,10 @@ from service.cli import main
 from service.formulation import example_job
 from service.settings import Settings
 from tests.harness.processes import FIRST_COMPILE_SECONDS, ROOT, environment, eventually, millmix
+from tests.harness.receiver import SECRET
+
+HOOK = "http://127.0.0.1/hook"
+HOOKED = {"MILLMIX_WEBHOOK_URLS": HOOK, "MILLMIX_WEBHOOK_SECRET": SECRET}
 
 
 def test_the_demo_prints_a_plan_and_keeps_serving(start, run_job):
@@ -30,7 +34,14 @@ def test_the_demo_prints_a_plan_and_keeps_serving(start, run_job):
         ("serve --workers -1", {}, "workers"),
         ("worker --workers 0", {}, "1 or more"),
         ("serve", {"MILLMIX_MAX_RATIONS": "many"}, "max_rations"),
-        ("serve", {"MILLMIX_WEBHOOK_URLS": "http://127.0.0.1/hook"}, "MILLMIX_WEBHOOK_SECRET"),
+        ("serve", {"MILLMIX_WEBHOOK_URLS": HOOK}, "MILLMIX_WEBHOOK_SECRET"),
+        ("serve", HOOKED | {"MILLMIX_WEBHOOK_SECRETS": f"{HOOK}s {SECRET}"}, "followed by"),
+        ("serve", HOOKED | {"MILLMIX_WEBHOOK_SECRETS": f"{HOOK} whsec_short"}, "24 random bytes"),
+        ("serve", {"MILLMIX_WEBHOOK_CA_FILE": "absent.pem"}, "webhook_ca_file"),
+        ("serve --root-path feed", {}, "such as /feed"),
+        ("serve --root-path /v1", {}, "own path"),
+        ("serve", {"MILLMIX_ALLOWED_ORIGINS": "*"}, "no path or *"),
+        ("serve", {"MILLMIX_TRUSTED_PROXIES": "nginx"}, "trusted_proxies"),
         ("keys create --workspace=", {}, "printable"),
     ],
 )
@@ -38,6 +49,7 @@ def test_a_bad_setting_is_explained(arguments, variables, message):
     outcome = CliRunner().invoke(main, arguments, env=variables)
     assert outcome.exit_code == 2
     assert message in outcome.output
+    assert SECRET not in outcome.output
 
 
 def test_a_taken_port_is_explained(base_url, tmp_path):

@@ -61,5 +61,10 @@ def test_a_result_is_opened_compacted_and_repacked_piece_by_piece(seed):
     assert orjson.dumps(opened, default=list) == orjson.dumps(result)
     for source in opened, result:
         assert pack_compact(source, unranged, LONG_LISTS).text() == orjson.dumps(unranged(result))
+    for period in result["periods"]:
+        assert pack(result, LONG_LISTS).part(("periods", period["id"])).text() == orjson.dumps(
+            period
+        )
+    assert pack(result, LONG_LISTS).part(("periods", "absent")) is None
     flat = result | {"periods": []}
     assert repack(orjson.dumps(flat), {"rations": unranged}) == pack(flat, ["rations"])

@@ -1,11 +1,11 @@
 import time
 
 import pytest
-from standardwebhooks import Webhook
+from standardwebhooks import Webhook, WebhookVerificationError
 
 from tests.harness.deployments import WAIT, faults
 from tests.harness.processes import eventually
-from tests.harness.receiver import SECRET
+from tests.harness.receiver import NEW_SECRET, OLD_SECRET, SECRET
 
 
 def test_an_ended_job_is_announced_with_a_signature(api, mill, receiver):
@@ -32,6 +32,44 @@ def test_failures_and_redirects_are_retried_at_the_same_address(api, receiver):
     deliveries = receiver.about(job["id"])
     assert [delivery.path for delivery in deliveries] == ["/hook"] * 3
     assert len({delivery.headers["webhook-id"] for delivery in deliveries}) == 1
+
+
+def test_a_private_certificate_is_trusted_and_each_own_secret_signs(api, erp):
+    job = api.post("/v1/naps", params={"webhook": erp.url}, json={}).json()
+    (delivery,) = eventually(lambda: erp.about(job["id"]))
+    for secret in OLD_SECRET, NEW_SECRET:
+        assert Webhook(secret).verify(delivery.body, delivery.headers)["data"]["id"] == job["id"]
+    with pytest.raises(WebhookVerificationError):
+        Webhook(SECRET).verify(delivery.body, delivery.headers)
+
+
+@pytest.mark.parametrize("deployment", ["sqlite"], indirect=True)
+def test_any_other_certificate_is_refused(api, deployment, stranger):
+    job = api.post("/v1/naps", params={"webhook": stranger.url}, json={}).json()
+
+    def causes():
+        tries = deployment.events("webhook retried")
+        return [entry["cause"] for entry in tries if entry["subject_id"] == job["id"]]
+
+    assert "CERTIFICATE_VERIFY_FAILED" in eventually(causes)[0]
+    assert stranger.deliveries == []
+
+
+def test_a_destination_that_hangs_holds_up_no_other(api, receiver, erp):
+    def announce(url):
+        return api.post("/v1/naps", params={"webhook": url} | WAIT, json={}).json()["id"]
+
+    receiver.answering.clear()
+    try:
+        held = [announce(f"{receiver.url}?order={number}") for number in range(2)]
+        eventually(lambda: receiver.about(held[0]))
+        healthy = announce(erp.url)
+        eventually(lambda: erp.about(healthy))
+    finally:
+        receiver.answering.set()
+    eventually(lambda: all(map(receiver.about, held)))
+    time.sleep(0.3)
+    assert [len(receiver.about(job)) for job in held] == [1, 1]  # None had timed out.
 
 
 @pytest.mark.parametrize("ending", ["s", "/../other", "#x", "?a=\n"])

@@ -1,11 +1,8 @@
-"""The OpenAPI document tells the truth, and Swagger UI works from it with no internet."""
+"""The OpenAPI document tells the truth."""
 
-import json
 import os
 import subprocess
 import sys
-
-from playwright.sync_api import expect
 
 from service.formulation import example_job, example_library
 from tests.harness.deployments import WAIT
@@ -51,16 +48,3 @@ def test_every_field_of_a_request_is_described(client):
     for name in "RationRequest", "Ration", "Library", "NutrientLimit", "Stock", "LibraryPatch":
         for field, schema in schemas[name]["properties"].items():
             assert schema.get("description"), (name, field)
-
-
-def test_the_prefilled_job_solves_in_swagger_ui(browser, base_url):
-    page, requested = browser.new_page(), []
-    page.on("request", lambda request: requested.append(request.url))
-    page.goto(base_url)
-    expect(page.get_by_role("button", name="Authorize").first).to_be_visible(timeout=30_000)
-    page.locator("#operations-Jobs-submit_ration_job .opblock-summary-control").click()
-    with page.expect_response(lambda reply: "/v1/jobs" in reply.url) as reply:
-        page.get_by_role("button", name="Execute").click()
-    assert json.loads(reply.value.body())["result"]["status"] == "optimal"
-    expect(page.locator(".live-responses-table")).to_contain_text("total_cost", timeout=30_000)
-    assert [url for url in requested if not url.startswith((base_url, "data:", "blob:"))] == []

@@ -48,3 +48,14 @@ def test_no_documented_parameter_is_called_ignored(client):
         for method, operation in operations.items():
             query = {p["name"]: "1" for p in operation.get("parameters", ()) if p["in"] == "query"}
             assert "x-ignored-parameters" not in client.request(method, path, params=query).headers
+
+
+@pytest.mark.parametrize("view", ["full", "compact"])
+def test_a_result_warns_of_an_ignored_parameter(client, view):
+    query = {"wait": 60, "view": view, "time_limit": 5}
+    reply = client.post("/v1/jobs", params=query, json=example_job())
+    result = reply.json()["result"]
+    (warning,) = (each for each in result["warning_details"] if each["code"] == "ignored_parameter")
+    assert warning["message"] in result["warnings"]
+    assert warning["message"].endswith("ignores: 'time_limit'.")
+    assert reply.headers["x-ignored-parameters"] == "time_limit"
