@@ -13,6 +13,7 @@ from service.jobs.kind import JobKind
 
 FEATURES = (
     "service.jobs",
+    "service.mills",
     "service.sheets",
     "service.premixes",
     "service.whatif",

@@ -8,6 +8,7 @@ import solver
 from service.formulation import RationJobResult, compact_result, example_job, solve_job
 from service.formulation.results.compact import compact_ration
 from service.formulation.results.plan_schemas import PlanResult
+from service.formulation.results.worklist import add_worklist
 from service.jobs.kind import JobKind, Outcome, Task
 from service.jobs.ration import ration_input
 from solver import compilation
@@ -16,6 +17,8 @@ from solver import compilation
 def _run(task: Task, stop: solver.Stop) -> Outcome:
     job, library = ration_input(task)
     solved = solve_job(job, library, stop, task.start)
+    if production := task.options.get("production"):
+        add_worklist(solved.result, job, library, production)
     return Outcome(solved.result, solved.basis)
 
 

@@ -54,7 +54,7 @@ class Submission:
         if reference and "\0" in reference:
             raise InvalidError.at("/reference", "must not contain the NUL character")
         if webhook is not None and not is_listed(webhook, self.api.settings):
-            raise InvalidError.at("/webhook", _UNLISTED)
+            raise InvalidError.at("/webhook", UNLISTED)
         ticket = self.ticket._replace(
             reference=reference or self.ticket.reference, webhook=webhook or self.ticket.webhook
         )
@@ -69,7 +69,7 @@ class Submission:
         return await job_response(self.api, job, self.view, 200 if job.ended else 202, location)
 
 
-_UNLISTED = "is not among the destinations that the operator has listed in MILLMIX_WEBHOOK_URLS"
+UNLISTED = "is not among the destinations that the operator has listed in MILLMIX_WEBHOOK_URLS"
 
 
 async def _submission(
@@ -83,7 +83,7 @@ async def _submission(
     await waive_receipt()  # A job holds its own key, and a retry gets it as it stands.
     api = Access.of(request)
     if webhook is not None and not is_listed(webhook, api.settings):
-        raise InvalidError.in_parameter("webhook", _UNLISTED)
+        raise InvalidError.in_parameter("webhook", UNLISTED)
     idempotency = None
     if idempotency_key:
         idempotency = Idempotency(idempotency_key, fingerprint(request))

@@ -12,12 +12,13 @@ NAPS = "tests.harness.naps"
 WAIT = {"wait": 60}
 
 
-def new_key(database_url, workspace=None, read_only=False):
+def new_key(database_url, workspace=None, read_only=False, may_release=True):
     """A key for a new, empty workspace, made without the second that a command takes."""
     database = open_database(Settings(database_url=database_url))
     try:
         with database.transaction() as connection:
-            return create_key(connection, workspace or secrets.token_hex(4), None, read_only)
+            workspace = workspace or secrets.token_hex(4)
+            return create_key(connection, workspace, None, read_only, may_release)
     finally:
         database.close()
 

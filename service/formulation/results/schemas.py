@@ -132,6 +132,35 @@ class CurrentResult(Output):
     """All rises and falls added up, in points."""
 
 
+class LargestChange(Output):
+    id: str
+    """The ingredient."""
+    value: float
+    """New less current, in points."""
+
+
+class WorklistEntry(Output):
+    """One feed's formula in production against its new mix. What is not known is null."""
+
+    id: str
+    formula_version: int | None
+    """Null if the feed has never been released."""
+    current_unit_cost: float | None
+    """Of the formula in production, at this job's prices."""
+    unit_cost: float | None
+    """Of the new mix."""
+    unit_saving: float | None
+    saving: float | None
+    """For the whole quantity. Negative when the new mix is dearer."""
+    total_change: float | None
+    """All rises and falls added up, in points."""
+    largest_change: LargestChange | None
+    broken: list[BrokenLimit]
+    """The limits that the formula in production does not meet today."""
+    unusable: str | None
+    """Why that formula cannot be measured at all. Such a feed counts as broken."""
+
+
 class RationResult(Output):
     id: str
     quantity: float
@@ -273,4 +302,6 @@ class SolvedResult(Output):
 
 
 class RationJobResult(SolvedResult):
+    worklist: list[WorklistEntry] = []
+    """For a stored mill: its feeds, those with broken limits first, and then by saving."""
     rations: list[RationResult]

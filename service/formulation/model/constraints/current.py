@@ -118,6 +118,17 @@ class CurrentMixes(ConstraintKind):
         known = [saving for saving in savings if saving is not None]
         result.job["saving"] = math.fsum(known) if len(known) == len(savings) else None
 
+    def standings(self) -> dict[str, Entry]:
+        """By ration: what is known of its current mix without a solution. Lots have no cost yet."""
+        arrays, found = self._arrays, {}
+        for number, (mix, *_) in self._formulas.items():
+            cost = float((mix * arrays.as_fed[number] * arrays.price[number])[mix > 0].sum())
+            found[arrays.rations[number].id] = {
+                "unit_cost": None if math.isnan(cost) else cost,
+                "broken": list(self._broken(number, mix)),
+            }
+        return found
+
     def _unit_cost(self, optimum: Optimum, ration: int, mix: Floats) -> float | None:
         cost = float(
             (mix * self._arrays.as_fed[ration] * optimum.paid_price[ration])[mix > 0].sum()

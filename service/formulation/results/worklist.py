@@ -1,0 +1,58 @@
+"""The worklist: which feeds are worth reformulating, the most urgent first."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from service.formulation.inputs.errors import quoted
+from service.formulation.inputs.schemas.job import RationJob
+from service.formulation.inputs.schemas.library import Library
+from service.formulation.inputs.warnings import Caution, warn
+from service.formulation.model.constraints.current import CurrentMixes
+from service.formulation.model.entries import Entry
+from service.formulation.model.job_model import build_model
+
+
+def add_worklist(
+    result: Entry, job: RationJob, library: Library, production: Mapping[str, Any]
+) -> None:
+    """`production` has the formulas' `versions`, any `obstacles` to using them, and `cautions`."""
+    solved = {ration["id"]: ration for ration in result["rations"]}
+    standings = {} if solved else current_standings(job, library)
+    entries, cautions = [], [Caution(*caution) for caution in production["cautions"]]
+    for position, ration in enumerate(job.rations):
+        new = solved.get(ration.id, {})
+        current = new.get("current") or standings.get(ration.id, {})
+        largest = max(current.get("changes", ()), key=lambda each: abs(each["value"]), default=None)
+        entries.append(
+            {
+                "id": ration.id,
+                "formula_version": production["versions"].get(ration.id),
+                "current_unit_cost": current.get("unit_cost"),
+                "unit_cost": new.get("unit_cost"),
+                "unit_saving": current.get("unit_saving"),
+                "saving": current.get("saving"),
+                "total_change": current.get("total_change", {}).get("value"),
+                "largest_change": largest and {"id": largest["id"], "value": largest["value"]},
+                "broken": current.get("broken", []),
+                "unusable": production["obstacles"].get(ration.id),
+            }
+        )
+        if why := entries[-1]["unusable"]:
+            message = f"The formula of {quoted(ration.id)} is not compared or kept near: {why}."
+            cautions.append(Caution("formula_unusable", ("rations", position), message))
+    result["worklist"] = sorted(entries, key=_urgency)
+    warn(result, cautions)
+
+
+def _urgency(entry: Entry) -> tuple[bool, float]:
+    saving = -math.inf if entry["saving"] is None else entry["saving"]
+    return not (entry["broken"] or entry["unusable"]), -saving
+
+
+def current_standings(job: RationJob, library: Library) -> dict[str, Entry]:
+    """The `unit_cost` and `broken` of each current mix, which need no solution."""
+    kinds = build_model(job, library).kinds
+    return next((kind.standings() for kind in kinds if isinstance(kind, CurrentMixes)), {})
