@@ -61,7 +61,7 @@ def _undiagnosed(solved: SolvedModel, stop: Stop, ranged: bool) -> dict[str, Any
     weighable = model.weighable
     if weighable is not None and weighable.matters and status in (Status.OPTIMAL, Status.UNBOUNDED):
         return weighable_result(solved, weighable, stop, ranged)
-    result = build_result(solved, ranged=ranged)
+    result = build_result(solved, stop, ranged=ranged)
     if ranged and model.chances is not None and status == Status.OPTIMAL:
         widen_chance_ranges(solved, result, stop)
     return result.job

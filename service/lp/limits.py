@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from service.formulation.inputs.warnings import Caution
-from service.formulation.results.warnings import RANGES_NARROWED
+from service.formulation.results.warnings import RANGES_LEFT_OUT, RANGES_NARROWED
 from service.lp.programs import finite
 from service.lp.ranges import Ranges, ranges_of
-from solver import AT_LOWER, AT_UPPER, Problem, Solution
+from solver import AT_LOWER, AT_UPPER, Problem, Solution, Stop
 from solver.transforms.absolute import Linearised
 
 _ON_LIMIT = 1e-9
@@ -28,11 +28,13 @@ class DescribedPoint(NamedTuple):
     warnings: list[Caution]
 
 
-def describe_point(linearised: Linearised, problem: Problem, solution: Solution) -> DescribedPoint:
+def describe_point(
+    linearised: Linearised, problem: Problem, solution: Solution, stop: Stop
+) -> DescribedPoint:
     assert solution.values is not None
     program, x = linearised.program, solution.values.columns
     started = time.perf_counter()
-    ranges = ranges_of(problem, solution)
+    ranges = ranges_of(problem, solution, stop)
     seconds = time.perf_counter() - started
 
     activities = linearised.original_activities(x, np.concatenate(solution.values[1:]))
@@ -51,9 +53,10 @@ def describe_point(linearised: Linearised, problem: Problem, solution: Solution)
         "degenerate": ranges and ranges.degenerate,
         "alternative_optima": ranges and ranges.alternative_optima,
     }
-    unranged = ranges is None and solution.duals is not None
-    narrowed = ranges is not None and ranges.narrowed
-    return DescribedPoint(fields, seconds, [_NO_RANGES] * unranged + [RANGES_NARROWED] * narrowed)
+    if ranges is None:
+        return DescribedPoint(fields, seconds, [_NO_RANGES] * (solution.duals is not None))
+    warnings = [RANGES_NARROWED] * ranges.narrowed + [RANGES_LEFT_OUT] * ranges.stopped
+    return DescribedPoint(fields, seconds, warnings)
 
 
 class _Standing:
@@ -126,5 +129,5 @@ class _Standing:
         )
 
 
-def _range(low: float, high: float) -> Json:
-    return {"low": finite(low), "high": finite(high)}
+def _range(low: float, high: float) -> Json | None:
+    return None if math.isnan(low) else {"low": finite(low), "high": finite(high)}

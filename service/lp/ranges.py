@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from service.formulation.model.optimum import ranging_stop
 from solver import (
     AT_LOWER,
     AT_UPPER,
@@ -15,6 +16,7 @@ from solver import (
     Sensitivity,
     Solution,
     Sparse,
+    Stop,
 )
 from solver.arrays import Floats, Indices, floats
 
@@ -30,13 +32,18 @@ class Ranges(NamedTuple):
     degenerate: bool | None = None
     alternative_optima: bool | None = None
     narrowed: bool = False
+    stopped: bool = False
+    """The time limit left some out. They are NaN."""
 
 
-def ranges_of(problem: Problem, solution: Solution) -> Ranges | None:
+def ranges_of(problem: Problem, solution: Solution, stop: Stop) -> Ranges | None:
     if solution.basis is None or solution.duals is None:
         return None
     basic = np.flatnonzero(solution.basis.columns == BASIC)
-    ranges = (_sparse if problem.sizes.coupling else _dense)(problem, solution.basis, basic)
+    if problem.sizes.coupling:
+        ranges = _sparse(problem, solution.basis, basic)
+    else:
+        ranges = _dense(problem, solution.basis, basic, ranging_stop(stop))
     if ranges is None:
         return None
     # A nonbasic variable stays where it is until its reduced cost is used up.
@@ -48,15 +55,17 @@ def ranges_of(problem: Problem, solution: Solution) -> Ranges | None:
     return ranges._replace(cost_steps=Interval(low, high))
 
 
-def _dense(problem: Problem, basis: Basis, basic: Indices) -> Ranges | None:
-    sensitivity = Sensitivity(problem, basis)
+def _dense(problem: Problem, basis: Basis, basic: Indices, stop: Stop) -> Ranges:
+    sensitivity = Sensitivity(problem, basis, stop=stop)
     directions = Sparse.of(np.arange(len(basic)), basic, np.ones(len(basic)))
+    limits, steps = sensitivity.all_limit_ranges(), sensitivity.cost_ranges(directions, len(basic))
     return Ranges(
-        Interval(*map(np.concatenate, zip(*sensitivity.limit_ranges(), strict=True))),
-        sensitivity.cost_ranges(directions, len(basic)),
+        Interval(*(np.where(sensitivity.unranged_limits, np.nan, end) for end in limits)),
+        Interval(*(np.where(sensitivity.unranged_costs, np.nan, end) for end in steps)),
         bool(sensitivity.degenerate),
         bool(sensitivity.alternative_optima),
         sensitivity.narrowed,
+        sensitivity.stopped,
     )
 
 

@@ -38,7 +38,7 @@ def solve_lp(job: LpJob | MpsJob, stop: Stop) -> dict[str, Any]:
         "engine": engine_of(solution),
     }
     if solution.objective is not None:
-        _add_point(result, linearised, problem, solution)
+        _add_point(result, linearised, problem, solution, stop)
     _add_proof(result, linearised, solution)
     if traced:
         result["trace"] = describe_trace(program, solution, warnings)
@@ -66,11 +66,11 @@ def _problem_and_options(
 
 
 def _add_point(
-    result: dict[str, Any], linearised: Linearised, problem: Problem, solution: Solution
+    result: dict[str, Any], linearised: Linearised, problem: Problem, solution: Solution, stop: Stop
 ) -> None:
     assert solution.objective is not None and solution.certificate is not None
     program = linearised.program
-    point = describe_point(linearised, problem, solution)
+    point = describe_point(linearised, problem, solution, stop)
     result["objective"] = finite(program.sign * solution.objective + program.constant)
     result["engine"]["ranging_seconds"] = point.ranging_seconds
     warn(result, point.warnings)

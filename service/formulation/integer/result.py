@@ -46,7 +46,7 @@ def weighable_result(
     if stop.reason() == Status.CANCELLED:
         return _without_mixes(continuous, work, Status.CANCELLED, [])
     if search.best is not None:
-        return _with_mixes(search, search.best, weighable, work, ranged)
+        return _with_mixes(search, search.best, weighable, work, stop, ranged)
     if search.bound == math.inf:
         return _without_mixes(
             continuous, work, Status.INFEASIBLE, [_unweighable_warning(arrays, search.unweighable)]
@@ -57,14 +57,14 @@ def weighable_result(
 
 
 def _with_mixes(
-    search: Search, node: Node, weighable: Weighable, work: Solution, ranged: bool
+    search: Search, node: Node, weighable: Weighable, work: Solution, stop: Stop, ranged: bool
 ) -> Entry:
     model, _, solution = node.solved
     solution = dataclasses.replace(
         solution, method=work.method, iterations=work.iterations, seconds=work.seconds
     )
     model.inclusions.raise_minimums(np.where(node.pins.lower > 0, weighable.min_if_used, 0.0))
-    result = build_result(node.solved._replace(solution=solution), ranged=ranged).job
+    result = build_result(node.solved._replace(solution=solution), stop, ranged=ranged).job
     assert work.objective is not None
     return result | {
         "status": "optimal" if search.gap <= PROVED else "feasible",

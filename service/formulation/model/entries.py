@@ -59,8 +59,14 @@ def span(low: float, high: float) -> Entry:
     return {"low": None if low == -np.inf else low, "high": None if high == np.inf else high}
 
 
-def spans(low: Floats, high: Floats) -> list[Entry]:
-    return [{"low": lo, "high": hi} for lo, hi in zip(figures(low), figures(high), strict=True)]
+def spans(low: Floats, high: Floats) -> list[Entry | None]:
+    """None where `low` is NaN, which marks a range that was left out."""
+    found: list[Entry | None] = [
+        {"low": lo, "high": hi} for lo, hi in zip(figures(low), figures(high), strict=True)
+    ]
+    for left_out in np.flatnonzero(np.isnan(low)):
+        found[left_out] = None
+    return found
 
 
 def slack_entry(
@@ -107,6 +113,7 @@ def limit_entries(
         low, high = _ranges(limits, optimum.bound_ranges, only_min, only_max, bound)
         low = np.minimum(np.maximum(low, within[0]), bound)
         high = np.maximum(np.minimum(high, within[1]), bound)
+        low[optimum.unranged[limits.handle]] = np.nan
         ranges = iter(spans(low[binds], high[binds]))
         for entry in entries:
             entry["range"] = next(ranges) if entry["binding"] else None

@@ -18,6 +18,8 @@ from solver import (
     Sensitivity,
     Solution,
     Sparse,
+    Status,
+    Stop,
     Workspace,
 )
 from solver.arrays import Flags, Floats
@@ -26,6 +28,13 @@ _NOISE = 1e-15
 """A basic share below this is a rounding error of 0."""
 _STILL = 1e-12
 """So is a rate of change below this."""
+_LEAST_RANGING_SECONDS = 1.0
+
+
+def ranging_stop(stop: Stop) -> Stop:
+    """What is left of the time limit, but a moment at least: a search may have used it all."""
+    seconds = max(stop.seconds_left, _LEAST_RANGING_SECONDS)
+    return Stop(seconds, lambda: stop.reason() is Status.CANCELLED)
 
 
 class Stopwatch:
@@ -51,19 +60,23 @@ class Optimum:
         solution: Solution,
         ranged: bool,
         workspace: Workspace,
+        stop: Stop,
     ) -> None:
         assert solution.values and solution.duals and solution.basis
         self.arrays = arrays
         self.layout = layout
         self.ranged = ranged
         self.ranging = Stopwatch()
+        self._stop, self._stopped = ranging_stop(stop), False
         self._problem = problem
         self._basis = solution.basis
         with self.ranging:
-            self.sensitivity = Sensitivity(problem, solution.basis, workspace)
+            self.sensitivity = Sensitivity(problem, solution.basis, workspace, self._stop)
             ends = self.sensitivity.all_limit_ranges() if ranged else None
         self.bound_ranges = ends and Interval(*(layout.by_handle(end, np.nan) for end in ends))
         """If `ranged`: how far the bound that a variable rests on can move. NaN if it is basic."""
+        self.unranged: Flags = layout.by_handle(self.sensitivity.unranged_limits, False)
+        """The bound ranges that the time limit left out."""
 
         states, lower, upper = np.concatenate(solution.basis), problem.all_lower, problem.all_upper
         values = np.concatenate(solution.values).clip(lower, upper)
@@ -106,9 +119,20 @@ class Optimum:
             lowest = np.fmin.reduce(prices[own], initial=np.nan)
             self.lowest_price[period] = np.fmin(self.lowest_price[period], lowest)
 
+    @property
+    def ranges_left_out(self) -> bool:
+        return self._stopped or self.sensitivity.stopped
+
+    def has_time_to_range(self) -> bool:
+        """Ask before working out a range, and leave it out if not."""
+        self._stopped = self._stop.reason() is not None
+        return not self._stopped
+
     def cost_ranges(self, directions: Sparse, count: int) -> Interval:
+        """NaN where the time limit left one out."""
         with self.ranging:
-            return self.sensitivity.cost_ranges(directions, count)
+            steps = self.sensitivity.cost_ranges(directions, count)
+        return Interval(*(np.where(self.sensitivity.unranged_costs, np.nan, end) for end in steps))
 
     def upper_bound_steps(self, handles: list[int]) -> tuple[float, float]:
         """How far some upper bounds can fall, and rise, all at once with the basis unchanged."""
@@ -132,7 +156,7 @@ class Optimum:
         """For each binding row alone: how its ration's columns move when its bound rises by 1.
 
         A ration with no more basic variables than rows follows its own rows alone, whatever the
-        others do, so one solve serves a row of each of those.
+        others do, so one solve serves a row of each of those. NaN once the time is up.
         """
         turns: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
         seen: Counter[int] = Counter()
@@ -140,8 +164,10 @@ class Optimum:
             turns[ration if self._is_linked(ration) else -1, seen[ration]].append(at)
             seen[ration] += 1
         columns, rows = self.layout.column[rations], self.layout.place[handles]
-        responses = np.zeros(columns.shape)
+        responses = np.full(columns.shape, np.nan)
         for together in turns.values():
+            if not self.has_time_to_range():
+                break
             shift = np.zeros(self.layout.size)
             shift[rows[together]] = 1.0
             with self.ranging:

@@ -14,13 +14,14 @@ from service.formulation.model.job_model import Model
 from service.formulation.model.optimum import Optimum
 from service.formulation.results.purchases import overall_purchases, purchases_by_period
 from service.formulation.results.warnings import (
+    RANGES_LEFT_OUT,
     RANGES_NARROWED,
     input_warnings,
     sum_warnings,
     unbounded_warnings,
     uncertainty_warnings,
 )
-from solver import Solution, Status
+from solver import Solution, Status, Stop
 
 
 def engine_of(solution: Solution) -> Entry:
@@ -34,8 +35,10 @@ def engine_of(solution: Solution) -> Entry:
     }
 
 
-def build_result(solved: SolvedModel, *, ranged: bool = True) -> ResultEntries:
-    """Without `ranged` the result has no `range` or `price_range`."""
+def build_result(
+    solved: SolvedModel, stop: Stop | None = None, *, ranged: bool = True
+) -> ResultEntries:
+    """Without `ranged` the result has no `range` or `price_range`. `stop` ends the ranging."""
     model, problem, solution = solved
     overall: Entry = {
         "status": solution.status.value,
@@ -61,7 +64,9 @@ def build_result(solved: SolvedModel, *, ranged: bool = True) -> ResultEntries:
         overall["certificate"] = {
             name: float(v) for name, v in solution.certificate._asdict().items()
         }
-        optimum = Optimum(model.arrays, model.layout, problem, solution, ranged, model.workspace)
+        optimum = Optimum(
+            model.arrays, model.layout, problem, solution, ranged, model.workspace, stop or Stop()
+        )
         _add_optimum(model, optimum, result)
     return result
 
@@ -104,6 +109,8 @@ def _add_optimum(model: Model, optimum: Optimum, result: ResultEntries) -> None:
         overall["alternative_optima"] = bool(optimum.sensitivity.alternative_optima)
     if optimum.sensitivity.narrowed:
         warn(overall, [RANGES_NARROWED])
+    if optimum.ranges_left_out:
+        warn(overall, [RANGES_LEFT_OUT])
     overall["engine"]["ranging_seconds"] = optimum.ranging.seconds
 
 

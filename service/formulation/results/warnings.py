@@ -19,6 +19,12 @@ RANGES_NARROWED = Caution(
     (),
     "Ranges failed their check, and are narrowed to the present values. The optimum is proved.",
 )
+RANGES_LEFT_OUT = Caution(
+    "ranges_left_out",
+    ("time_limit",),
+    "The time limit ran out after the solve, so some ranges were not worked out and are null. "
+    "All else is complete. Raise time_limit to get them.",
+)
 
 
 _SUM_TOLERANCE = 1e-9

@@ -132,6 +132,8 @@ def _add_ranges(binding: list[tuple[Quotient, _Side, Entry]], optimum: Optimum) 
     responses = optimum.mix_responses(rations, [side.handle for _, side, _ in binding])
     rates = (directions * responses).sum(axis=1).tolist()
     for (quotient, side, entry), rate, *cost_steps in zip(binding, rates, *steps, strict=True):
+        if optimum.unranged[side.handle] or math.isnan(rate) or math.isnan(cost_steps[0]):
+            continue
         down, up = _limit_steps(quotient, side, rate, cost_steps, optimum)
         floor, ceiling = quotient.within
         if side.name == "max" and quotient.min is not None:

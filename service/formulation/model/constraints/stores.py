@@ -201,7 +201,7 @@ def _overall(optimum: Optimum, store: Store, stages: list[_Stage], entries: list
     if full and store.max is not None:
         price = sum(min(entry["shadow_price"], 0.0) for entry in full)
         overall |= {"binding": "max", "shadow_price": price}
-        if optimum.ranged:
+        if optimum.ranged and optimum.has_time_to_range():
             down, up = optimum.upper_bound_steps([stage.limit.tied.handle for stage in stages])
             overall["range"] = span(max(store.max + down, store.min or 0.0), store.max + up)
     sums = {
