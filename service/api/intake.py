@@ -7,11 +7,10 @@ from service.formulation import (
     InputError,
     Library,
     LibraryReference,
-    PlanJob,
     validate_job,
     validate_library,
 )
-from service.jobs.kinds import PLAN, RATION
+from service.jobs.kinds import kind_of
 from service.jobs.ration import RationRequest
 from service.jobs.records import Order
 from service.libraries.records import LibraryVersion
@@ -30,7 +29,7 @@ async def checked_order(
     await api.off_loop(
         _check_job, api.settings, job, pinned, also=pinned.document if pinned else b""
     )
-    kind = PLAN if isinstance(job, PlanJob) else RATION
+    kind = kind_of(job)
     order = Order(
         kind.name, json_text(api.body), library=pinned, time_limit=job.time_limit, name=job.name
     )

@@ -5,7 +5,14 @@ from __future__ import annotations
 import orjson
 
 import solver
-from service.formulation import RationJobResult, compact_result, example_job, solve_job
+from service.formulation import (
+    PlanJob,
+    RationJob,
+    RationJobResult,
+    compact_result,
+    example_job,
+    solve_job,
+)
 from service.formulation.results.compact import compact_ration
 from service.formulation.results.plan_schemas import PlanResult
 from service.formulation.results.worklist import add_worklist
@@ -41,3 +48,7 @@ PLAN = JobKind(
     "plan", _run, PlanResult, compact=compact_result, long_lists={"periods.rations": compact_ration}
 )
 KINDS = (RATION, PLAN)
+
+
+def kind_of(job: RationJob) -> JobKind:
+    return PLAN if isinstance(job, PlanJob) else RATION

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -12,6 +12,7 @@ from service.formulation import (
     InputError,
     Library,
     LimitRef,
+    PlanJob,
     Ration,
     RationJob,
     validate_job,
@@ -20,12 +21,14 @@ from service.formulation import (
 from service.formulation.inputs.editing import updated, with_limits
 from service.formulation.inputs.errors import Faults, pointer, quoted
 from service.formulation.inputs.library_arrays import arrays_of
-from service.formulation.inputs.schemas.base import LARGEST_NUMBER, Document
+from service.formulation.inputs.limit_refs import store_name
+from service.formulation.inputs.schemas.base import Document
+from service.formulation.inputs.schemas.plan import periods_of, stores_of
 from service.formulation.inputs.validation.limit_names import LimitNames
+from service.whatif.changing_plans import changed_plan
 from service.whatif.earlier import JobWithLibrary
+from service.whatif.merging import merged, merged_by_id, with_factors
 from service.whatif.schemas.changes import Changes, RationChange
-
-Part = TypeVar("Part", bound=Document)
 
 
 def changed(
@@ -35,6 +38,10 @@ def changed(
     library = _with_contents(library or inputs.library, changes.contents)
     faults = Faults()
     job = _with_prices(faults, _with_parts(faults, inputs.job, library, changes), library, changes)
+    if isinstance(job, PlanJob):
+        job = changed_plan(faults, job, library, changes)
+    elif changes.periods or changes.storage:
+        faults.add(("periods" if changes.periods else "storage",), "the earlier job is not a plan")
     faults.raise_any()
     if changes.limits:
         _validate(job, library, changes)
@@ -49,6 +56,8 @@ def repriced(inputs: JobWithLibrary, changes: Changes) -> RationJob | None:
     structural = changes.contents, changes.supplies, changes.stocks, changes.rations, changes.limits
     if changes.library is not None or any(structural) or changes.add_rations:
         return None
+    if changes.totals or changes.periods or changes.storage or isinstance(job, PlanJob):
+        return None
     if None in changes.prices.values():
         return None
     for name in changes.prices.keys() | changes.price_factors.keys():
@@ -60,21 +69,6 @@ def repriced(inputs: JobWithLibrary, changes: Changes) -> RationJob | None:
     job = _with_prices(faults, job, inputs.library, changes)
     faults.raise_any()
     return job
-
-
-def _merged(old: Part | None, change: Part) -> Part:
-    given = {field: getattr(change, field) for field in change.model_fields_set}
-    return change if old is None else old.model_copy(update=given)
-
-
-def _merged_by_id(old: Mapping[str, Part], changes: Mapping[str, Part | None]) -> dict[str, Part]:
-    merged = dict(old)
-    for name, change in changes.items():
-        if change is None:
-            merged.pop(name, None)
-        else:
-            merged[name] = _merged(old.get(name), change)
-    return merged
 
 
 def _with_contents(library: Library, contents: Mapping[str, Mapping[str, float]]) -> Library:
@@ -124,7 +118,8 @@ def _with_parts(faults: Faults, job: RationJob, library: Library, changes: Chang
         rations=rations,
         supplies=supplies,
         prices={name: price for name, price in job.prices.items() if name not in supplies},
-        stocks=_merged_by_id(job.stocks, changes.stocks),
+        stocks=merged_by_id(job.stocks, changes.stocks),
+        totals=merged_by_id(job.totals, changes.totals),
         fixed_limits=[pattern for pattern in job.fixed_limits if pattern.ration not in gone],
     )
 
@@ -166,9 +161,9 @@ def _changed_ration(
         if field in known:
             noun = "nutrient" if field == "concentrations" else field.removesuffix("s")
             faults.check_keys((*path, field), noun, new, known[field])
-            new = _merged_by_id(old, new)
-        elif isinstance(new, Document):
-            new = _merged(old, new)
+            new = merged_by_id(old, new)
+        elif isinstance(new, Document) and old is not None:
+            new = merged(old, new)
         elif field == "quantity" and new is None:
             faults.add((*path, field), "must be a number; a null ration leaves the ration out")
         fields[field] = new
@@ -181,21 +176,14 @@ def _price(prices: Mapping[str, float], library: Library, name: str) -> float | 
 
 
 def _with_prices(faults: Faults, job: RationJob, library: Library, changes: Changes) -> RationJob:
-    merged = {**job.prices, **changes.prices}
-    prices = {name: price for name, price in merged.items() if price is not None}
-    supplies = dict(job.supplies)
-    for name, factor in changes.price_factors.items():
-        if name in supplies:
-            supplies[name] = [updated(lot, price=lot.price * factor) for lot in supplies[name]]
-            largest = max(abs(lot.price) for lot in supplies[name])
-        elif (price := _price(prices, library, name)) is not None:
-            prices[name] = largest = price * factor
-        else:
+    given = {**job.prices, **changes.prices}
+    job = updated(job, prices={name: price for name, price in given.items() if price is not None})
+    inherited = {name: _price(job.prices, library, name) for name in changes.price_factors}
+    for name, price in inherited.items():
+        elsewhere = any(name in own.prices or name in own.supplies for own in periods_of(job))
+        if price is None and name not in job.supplies and not elsewhere:
             faults.add(("price_factors", name), f"{quoted(name)} has no price to multiply")
-            continue
-        if abs(largest) > LARGEST_NUMBER:
-            faults.add(("price_factors", name), f"gives a price beyond {LARGEST_NUMBER:g}")
-    return updated(job, prices=prices, supplies=supplies)
+    return with_factors(faults, (), job, changes.price_factors, inherited)
 
 
 def _limit_values(
@@ -204,7 +192,7 @@ def _limit_values(
     faults, names = Faults(), LimitNames(job, arrays_of(library))
     values = {}
     for position, limit in enumerate(changes.limits):
-        ref = LimitRef(limit.ration, limit.kind, limit.id, limit.side)
+        ref = LimitRef(limit.ration, limit.kind, limit.id, limit.side, limit.period)
         names.check_value(faults, ("limits", position), ref, limit.to)
         values[ref] = limit.to
     faults.raise_any()
@@ -225,6 +213,10 @@ def _into_changes(fault: Fault, job: RationJob, changes: Changes) -> Fault:
         if (added := int(key) - len(job.rations) + len(changes.add_rations)) >= 0:
             return Fault(f"/add_rations/{added}{inside}", fault.detail)
         key = pointer([job.rations[int(key)].id])[1:]
+    elif field == "periods" and key:
+        key = pointer([periods_of(job)[int(key)].id])[1:]
+    elif field == "storage":
+        key = pointer([store_name(stores_of(job)[int(key)])])[1:]
     place = f"/{field}/{key}{inside}".rstrip("/")
     touched = getattr(changes, field, None) or ()
     if any(pointer([name]) == f"/{key}" for name in touched):

@@ -4,56 +4,74 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
+from service.formulation.inputs.limit_refs import FLOORED_KINDS
 from service.formulation.model.entries import Entry
 from service.formulation.results.ration_limits import limits_by_kind
 
 _SAME_SHARE = 1e-9
 
 
-def digest(result: Entry) -> Entry:
-    """All that a comparison needs of a result. A queued comparison stores two of these."""
-    return {
+def digest(result: Entry, *, in_detail: bool = True) -> Entry:
+    """All that a comparison needs of a result. A queued comparison stores two of these.
+
+    A plan's periods, which are most of it, are left out unless `in_detail`.
+    """
+    digested = {
         "status": result["status"],
         "total_cost": result["total_cost"],
         "penalty_cost": None if result["total_cost"] is None else result.get("penalty_cost", 0.0),
-        "rations": {
-            ration["id"]: {
-                **{field: ration[field] for field in ("quantity", "unit_cost", "cost")},
-                "mix": {
-                    item["id"]: item["value"] for item in ration["ingredients"] if item["value"]
-                },
-            }
-            for ration in result["rations"]
-        },
-        "purchases": {
-            item["id"]: {"price": item["price"], "amount": item["amount"]}
-            for item in result["ingredients"]
-        },
-        "binding": [
-            [
-                ration,
-                kind,
-                name,
-                side,
-                limit["min" if side == "min" else "max"],
-                limit["shadow_price"],
-            ]
-            for ration, kind, name, limit in _limits(result)
-            if (side := limit["binding"])
-            and not (kind == "ingredients" and side == "min" and limit["min"] == 0)
+        **_digested(result),
+    }
+    if "periods" in result:
+        digested["binding"] = [[*row, None] for row in digested["binding"]]
+        digested["periods"] = {}
+        for period in result["periods"] if in_detail else ():
+            own = digested["periods"][period["id"]] = _digested(period) | {"cost": period["cost"]}
+            digested["binding"] += [[*row, period["id"]] for row in own.pop("binding")]
+    return digested
+
+
+def _digested(holder: Entry) -> Entry:
+    """Of a job, a plan or a period. It reads each ration once, as they may have to be unpacked."""
+    rations, binding = {}, _binding(None, _shared_limits(holder))
+    for ration in holder["rations"]:
+        mix = {item["id"]: item["value"] for item in ration.get("ingredients", ()) if item["value"]}
+        figures = {field: ration[field] for field in ("quantity", "unit_cost", "cost")}
+        rations[ration["id"]] = figures | {"mix": mix}
+        binding += _binding(ration["id"], limits_by_kind(ration))
+    purchases = {
+        item["id"]: {"price": item["price"], "amount": item["amount"]}
+        for item in holder["ingredients"]
+    }
+    return {"rations": rations, "purchases": purchases, "binding": binding}
+
+
+def _shared_limits(holder: Entry) -> dict[str, list[Entry]]:
+    stores = [] if "periods" in holder else holder.get("storage", [])
+    return {
+        "stocks": holder["stocks"],
+        "lots": [
+            lot | {"id": f"{supply['id']}/{lot['id']}"}
+            for supply in holder.get("supplies", ())
+            for lot in supply["lots"]
         ],
+        "totals": holder.get("totals", []),
+        "purchases": holder.get("purchases", []),
+        "storage": stores,
+        "closing": [store["closing"] for store in stores if "closing" in store],
     }
 
 
-def _limits(result: Entry) -> Iterator[tuple[str | None, str, str, Entry]]:
-    for limit in result["stocks"]:
-        yield None, "stocks", limit["id"], limit
-    for supply in result.get("supplies", ()):
-        yield from ((None, "lots", f"{supply['id']}/{lot['id']}", lot) for lot in supply["lots"])
-    for ration in result["rations"]:
-        for kind, limits in limits_by_kind(ration).items():
-            yield from ((ration["id"], kind, limit["id"], limit) for limit in limits)
+def _binding(ration: str | None, by_kind: dict[str, list[Entry]]) -> list[list[Any]]:
+    return [
+        [ration, kind, at["id"], side, at["min" if side == "min" else "max"], at["shadow_price"]]
+        for kind, limits in by_kind.items()
+        for at in limits
+        if (side := at["binding"])
+        and not (kind in FLOORED_KINDS and side == "min" and at["min"] == 0)
+    ]
 
 
 def compare(before: Entry, after: Entry) -> Entry:
@@ -63,14 +81,27 @@ def compare(before: Entry, after: Entry) -> Entry:
         "status_before": before["status"],
         "status_after": after["status"],
         **_changes(before, after, "total_cost", "penalty_cost"),
-        "rations": [
-            _ration(name, before["rations"].get(name), after["rations"].get(name))
-            for name in before["rations"] | after["rations"]
-        ],
-        "purchases": list(_purchases(before, after)),
+        **_rations_and_purchases(before, after),
         "began_to_bind": _binding_only_in(after, before) if both_solved else [],
         "ceased_to_bind": _binding_only_in(before, after) if both_solved else [],
-    }
+    } | ({"periods": list(_periods(before, after))} if "periods" in before else {})
+
+
+def _rations_and_purchases(before: Entry, after: Entry) -> Entry:
+    rations = [
+        _ration(name, before["rations"].get(name), after["rations"].get(name))
+        for name in before["rations"] | after["rations"]
+    ]
+    return {"rations": rations, "purchases": list(_purchases(before, after))}
+
+
+def _periods(before: Entry, after: Entry) -> Iterator[Entry]:
+    for name in before["periods"] | after["periods"]:
+        old, new = (
+            {"cost": None, "rations": {}, "purchases": {}} | side["periods"].get(name, {})
+            for side in (before, after)
+        )
+        yield {"id": name, **_changes(old, new, "cost"), **_rations_and_purchases(old, new)}
 
 
 def _change(before: float | None, after: float | None) -> Entry:
@@ -96,7 +127,9 @@ def _ration(name: str, before: Entry | None, after: Entry | None) -> Entry:
 def _purchases(before: Entry, after: Entry) -> Iterator[Entry]:
     for name in before["purchases"] | after["purchases"]:
         old, new = (
-            side["purchases"].get(name, None if side["total_cost"] is None else {"amount": 0.0})
+            side["purchases"].get(
+                name, {"amount": 0.0} if side["rations"] or side["purchases"] else None
+            )
             for side in (before, after)
         )
         if any(side and side["amount"] for side in (old, new)):
@@ -104,11 +137,11 @@ def _purchases(before: Entry, after: Entry) -> Iterator[Entry]:
 
 
 def _binding_only_in(one: Entry, other: Entry) -> list[Entry]:
-    """A limit that binds on `both` sides binds on each."""
-    sides = {tuple(row[:3]): row[3] for row in other["binding"]}
-    fields = "ration", "kind", "id", "side", "limit", "shadow_price"
+    """A limit that binds on `both` sides binds on each. Only a plan's rows have a period."""
+    sides = {(*row[:3], *row[6:]): row[3] for row in other["binding"]}
+    fields = "ration", "kind", "id", "side", "limit", "shadow_price", "period"
     return [
-        dict(zip(fields, row, strict=True))
+        dict(zip(fields, row, strict=False))
         for row in one["binding"]
-        if (there := sides.get(tuple(row[:3]))) is None or {there, row[3]} == {"min", "max"}
+        if (there := sides.get((*row[:3], *row[6:]))) is None or {there, row[3]} == {"min", "max"}
     ]

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from service.formulation import Model, build_model
+from service.formulation import Model, RationJob, build_model
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.errors import Faults, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays, arrays_of
 from service.formulation.inputs.offers import ratio_terms
+from service.formulation.inputs.schemas.plan import periods_of
 from service.formulation.model.entries import Entry, span
 from service.whatif.earlier import Earlier, JobWithLibrary, require_linear
 from service.whatif.schemas.questions import ContentRanging
@@ -39,7 +40,22 @@ def check_contents(inputs: JobWithLibrary, question: ContentRanging) -> None:
             faults.unknown(
                 (*path, "nutrient"), "nutrient", content.nutrient, library_arrays.nutrients.index
             )
+        for name in _totalled(inputs.job, library_arrays):
+            if content.nutrient in (None, name):
+                detail = (
+                    f"{quoted(name)} counts towards a limited total, across rations: use scenarios"
+                )
+                faults.add((*path, "nutrient"), detail)
     faults.raise_any()
+
+
+def _totalled(job: RationJob, library_arrays: LibraryArrays) -> list[str]:
+    """The nutrients that enter a coupling row, whose coefficients are not ranged."""
+    totals = [*job.totals.values(), *(at for own in periods_of(job) for at in own.totals.values())]
+    names = [at.nutrient for at in totals if at.nutrient and (at.min, at.max) != (None, None)]
+    for name in names:
+        names += [part for part in library_arrays.formulas.get(name, ()) if part not in names]
+    return names
 
 
 def run_contents(earlier: Earlier, question: ContentRanging) -> Entry:

@@ -7,11 +7,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from service.formulation import LimitRef, Model
+from service.formulation import LimitRef, Model, Place
 from service.formulation.inputs.errors import Faults, Path, quoted
 from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.schemas.base import Side
 from service.formulation.inputs.validation.limit_names import LimitNames
+from service.formulation.model.entries import Entry
 from service.whatif.earlier import JobWithLibrary
 from service.whatif.schemas.questions import MovingLimit
 from solver.arrays import Floats
@@ -42,9 +43,13 @@ class LimitCheck:
             return "kind", "the cost is curved in a ratio, as in a diet's group; use scenarios"
         if limit.kind in ("changes", "total_change") and limit.side != "max":
             return "side", "a limit on changes is one figure: ask for its max"
+        if limit.kind == "closing" and limit.side != "min":
+            return "side", "a closing level is a min"
+        if ration and not len(arrays.numbers_of(ration.id, limit.period)):
+            return "ration", f"{quoted(ration.id)} is not made then"
         if ration and limit.kind in ("ingredients", "changes"):
-            cell = arrays.axis.index[ration.id], arrays.ingredients.index[limit.id]
-            if not arrays.offered[cell]:
+            cell = arrays.numbers_of(ration.id, limit.period), arrays.ingredients.index[limit.id]
+            if not arrays.offered[cell].any():
                 return "id", f"{quoted(limit.id)} is not offered to {quoted(ration.id)}"
         if limit.side == "both":
             low, high = (value_of(self._model, ref) for ref in refs_of(limit))
@@ -55,16 +60,22 @@ class LimitCheck:
 
 def refs_of(limit: MovingLimit) -> list[LimitRef]:
     sides: list[Side] = ["min", "max"] if limit.side == "both" else [limit.side]
-    return [LimitRef(limit.ration, limit.kind, limit.id, side) for side in sides]
+    return [LimitRef(limit.ration, limit.kind, limit.id, side, limit.period) for side in sides]
 
 
 def value_of(model: Model, ref: LimitRef) -> float | None:
-    return next((place.limit for place in model.places(ref)), None)
+    """None if the job does not give it, or gives it different values in different periods."""
+    values = {place.limit for place in model.places(ref)}
+    return values.pop() if len(values) == 1 else None
+
+
+def name_of(model: Model, limit: MovingLimit) -> Entry:
+    return model.arrays.named(refs_of(limit)[0]) | {"side": limit.side}
 
 
 def allowed_values(model: Model, limit: MovingLimit) -> tuple[float, float]:
     """What a job may give for it."""
-    if limit.kind in ("nutrients", "concentrations"):
+    if limit.kind in ("nutrients", "concentrations", "totals"):
         return -math.inf, math.inf
     share = limit.kind in ("ingredients", "groups")
     in_percent = share and model.arrays.in_percent[model.arrays.axis.index[limit.ration or ""]]
@@ -73,35 +84,44 @@ def allowed_values(model: Model, limit: MovingLimit) -> tuple[float, float]:
 
 def limit_line(model: Model, limit: MovingLimit) -> BoundLine:
     """The model must have a place for it."""
-    refs = refs_of(limit)
-    (place,) = model.places(refs[0])
-    position = model.layout.place_of(place.part, place.position)
-    at_zero, rate = -place.offset / place.scale, 1 / place.scale
-    moves = [Move(position, ref.side == "max", at_zero, rate) for ref in refs]
-    if limit.kind == "changes":
-        moves.append(Move(position, False, at_zero, -rate))
+    refs, moves = refs_of(limit), []
+    for place in model.places(refs[0]):
+        position = model.layout.place_of(place.part, place.position)
+        at_zero, rate = -place.offset / place.scale, 1 / place.scale
+        moves += [Move(position, ref.side == "max", at_zero, rate) for ref in refs]
+        if limit.kind == "changes":
+            moves.append(Move(position, False, at_zero, -rate))
     return BoundLine(model.problem, moves)
 
 
 def usage_of(model: Model, ref: LimitRef) -> Callable[[Floats], float]:
-    """The value of what a limit limits, from the problem's columns."""
+    """The value of what a limit limits, from the problem's columns. Of several, the nearest."""
+    usages = [_usage_at(model, ref, place) for place in model.places(ref)]
+    nearest = max if ref.side == "max" else min
+    return lambda x: nearest(usage(x) for usage in usages)
+
+
+def _usage_at(model: Model, ref: LimitRef, place: Place) -> Callable[[Floats], float]:
     arrays, problem = model.arrays, model.problem
-    if ref.kind == "stocks":
-        ingredient = arrays.ingredients.index[ref.id]
-        return lambda x: float(model.amounts(x)[:, ingredient].sum())
-    (place,) = model.places(ref)
+    if place.part == "coupling":
+        row, column, value = problem.coupling
+        # A soft limit's row also counts what it misses, in columns that are no material.
+        intakes = [intake.handle for intake in model.stores.intakes()] if model.stores else []
+        mixed = column < problem.column_start[len(arrays.rations)]
+        counted = (row == place.position) & (mixed | np.isin(column, model.place[intakes]))
+        column, rates = column[counted], (value * problem.column_weight[column])[counted]
+        return lambda x: float(rates @ x[column].clip(min=0))
     if place.part == "columns":
         return lambda x: float(x[place.position] * place.scale)
-    block, row = model.layout.row_in_block(place.position)
+    block, local = model.layout.row_in_block(place.position)
     if ref.kind == "total_change":
         current = arrays.rations[block].current
         assert current is not None
         old = np.array([current.mix.get(name, 0.0) for name in arrays.ingredients.ids])
         old /= old.sum() if arrays.in_percent[block] else 1.0
         return lambda x: float(np.abs(model.mix(x)[block] - old).sum() * place.scale)
-    # A soft limit's row also counts what it misses, in columns that are no material.
     material = np.zeros(len(problem.cost))
     material[model.column[arrays.offered]] = material[problem.coupling.column] = 1.0
     own = problem.columns_of(block)
-    terms = material[own] * problem.matrix_of(block)[row]
+    terms = material[own] * problem.matrix_of(block)[local]
     return lambda x: float(terms @ x[own] * place.scale + place.offset)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import orjson
@@ -10,12 +11,13 @@ import orjson
 from service.errors import InvalidError
 from service.formulation import Library, LibraryReference, RationJob
 from service.formulation.inputs.editing import updated
-from service.jobs.kinds import RATION
+from service.formulation.inputs.schemas.plan import periods_of
+from service.jobs.kinds import kind_of
 from service.jobs.ration import ration_input
 from service.jobs.records import Order, StoredJob
 from service.libraries.records import LibraryVersion
 from service.settings import Settings
-from service.sizes import check_job_size
+from service.sizes import check_job_size, check_model_size
 from service.whatif.changing import changed
 from service.whatif.comparing import digest
 from service.whatif.earlier import JobWithLibrary
@@ -56,7 +58,8 @@ def scenarios_order(
         library = named[position].library if position in named else inputs.library
         _check_size(settings, inputs.job, changes, library)
     _check_work(settings, inputs, question)
-    check_scenarios(inputs, question, {position: each.library for position, each in named.items()})
+    chosen = {position: each.library for position, each in named.items()}
+    check_scenarios(inputs, question, chosen, partial(check_model_size, settings))
     libraries = [
         {
             "library": orjson.loads(version.document),
@@ -64,7 +67,7 @@ def scenarios_order(
         }
         for key, version in versions.items()
     ]
-    options = {"libraries": libraries, "base": digest(stored.opened())}
+    options = {"libraries": libraries, "base": digest(stored.opened(), in_detail=question.compare)}
     return order_about(stored, SCENARIOS.name, question, options)
 
 
@@ -75,6 +78,7 @@ def revision_order(
     inputs = JobWithLibrary(*ration_input(earlier.task()))
     _check_size(settings, inputs.job, revision, named.library if named else inputs.library)
     job, library = changed(inputs, revision, named.library if named else None)
+    check_model_size(settings, job, library)
     pinned = None if revision.contents else named or earlier.library
     job = updated(
         job,
@@ -84,7 +88,7 @@ def revision_order(
     )
     request = job.model_dump(exclude_defaults=True, exclude={"reference", "webhook"})
     return Order(
-        RATION.name,
+        kind_of(job).name,
         orjson.dumps(request),
         options=earlier.options,
         library=pinned,
@@ -104,6 +108,7 @@ def _check_work(settings: Settings, inputs: JobWithLibrary, question: Scenarios)
     cells = len(inputs.library.ingredients) * max(1, len(inputs.library.nutrients))
     added = max(len(changes.add_rations) for changes in question.scenarios)
     most = MOST_RATIONS_IN_SCENARIOS // (len(inputs.job.rations) + added)
+    most //= len(periods_of(inputs.job)) or 1
     if any(changes.contents for changes in question.scenarios):
         most = min(most, settings.max_cells // cells)
     if len(question.scenarios) > max(1, most):

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 from service.errors import ConflictError, InvalidError, NotFoundError
 from service.formulation.inputs.schemas.base import Document
 from service.jobs.kind import JobKind
-from service.jobs.kinds import RATION
+from service.jobs.kinds import PLAN, RATION
 from service.jobs.records import Order, StoredJob
 from service.libraries.records import LibraryVersion
 from service.web.dependencies import Access
@@ -48,9 +48,9 @@ _PROTEIN = {"ration": "starter", "kind": "nutrients", "id": "protein", "side": "
 
 @router.post("/scenarios", **_takes(Scenarios, {"scenarios": _SCENARIOS}))
 async def solve_scenarios(submit: Submit, job_id: str) -> Response:
-    """Solve many changed versions of a ration job, each from its basis."""
+    """Solve many changed versions of a ration job or a plan, each from its basis."""
     api = submit.api
-    stored = await api.succeeded_job(job_id, RATION.name)
+    stored = await api.succeeded_job(job_id, RATION.name, PLAN.name)
     question = await api.parse(Scenarios)
     found: dict[LibraryChoice, LibraryVersion] = {}
     named = {}
@@ -70,9 +70,9 @@ async def solve_scenarios(submit: Submit, job_id: str) -> Response:
 
 @router.post("/revisions", **_takes(Revision, _SCENARIOS[0]))
 async def revise_job(submit: Submit, job_id: str) -> Response:
-    """Make one scenario a ration job of its own, with a full result and reports."""
+    """Make one scenario a job of its own, with a full result and reports."""
     api = submit.api
-    stored = await api.succeeded_job(job_id, RATION.name)
+    stored = await api.succeeded_job(job_id, RATION.name, PLAN.name)
     revision = await api.parse(Revision)
     choice = revision.library
     named = None if choice is None else await chosen_library(api, stored.order, choice, "/library")
@@ -82,12 +82,12 @@ async def revise_job(submit: Submit, job_id: str) -> Response:
 
 @router.post("/comparisons", **_takes(ComparisonRequest, {"with": "the other job's id"}))
 async def compare_jobs(submit: Submit, job_id: str) -> Response:
-    """Compare two ration jobs: cost, mixes, purchases, and limits that began or ceased to bind."""
+    """Compare two jobs or plans: cost, mixes, purchases, and the limits that bind in only one."""
     api = submit.api
-    before = await api.succeeded_job(job_id, RATION.name)
+    before = await api.succeeded_job(job_id, RATION.name, PLAN.name)
     question = await api.parse(ComparisonRequest)
     try:
-        after = await api.succeeded_job(question.with_, RATION.name)
+        after = await api.succeeded_job(question.with_, before.job.kind)
     except (NotFoundError, ConflictError) as error:
         raise type(error)(f"/with: {error}") from None
     options = {
@@ -101,7 +101,7 @@ async def compare_jobs(submit: Submit, job_id: str) -> Response:
 
 @router.post("/sweeps", **_takes(Sweep, {"price": "wheat", "from": 150, "to": 260}))
 async def sweep(submit: Submit, job_id: str) -> Response:
-    """Move one price, limit or stock over an interval, and find every breakpoint of the cost."""
+    """Move one price, limit, stock or total over an interval, and find the cost's breakpoints."""
     return await _ask(submit, job_id, kinds.SWEEP, Sweep, check_sweep, needs_optimum=False)
 
 
@@ -131,7 +131,7 @@ async def _ask(
     check: Callable[[JobWithLibrary, Asked], None],
     needs_optimum: bool = True,
 ) -> Response:
-    stored = await submit.api.succeeded_job(job_id, RATION.name)
+    stored = await submit.api.succeeded_job(job_id, RATION.name, PLAN.name)
     question = await submit.api.parse(model)
     await asyncio.to_thread(lambda: check(input_of(stored), question))
     if needs_optimum and stored.job.status != "optimal":

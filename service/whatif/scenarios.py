@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from service.formulation import InputError, Library, Model, build_model
+from service.formulation import InputError, Library, Model, RationJob, build_model
 from service.formulation.model.continuous import SolvedModel, solve_continuous
 from service.formulation.model.entries import Entry
 from service.formulation.solving import result_of
@@ -19,13 +19,16 @@ from solver import Basis, Options, Status, Stop, Workspace, solve
 
 
 def check_scenarios(
-    inputs: JobWithLibrary, question: Scenarios, libraries: Mapping[int, Library]
+    inputs: JobWithLibrary,
+    question: Scenarios,
+    libraries: Mapping[int, Library],
+    check_size: Callable[[RationJob, Library], None],
 ) -> None:
     """`libraries` holds, by position, those that scenarios name."""
     for position, changes in enumerate(question.scenarios):
         try:
             if repriced(inputs, changes) is None:
-                changed(inputs, changes, libraries.get(position))
+                check_size(*changed(inputs, changes, libraries.get(position)))
         except InputError as error:
             raise error.under(f"/scenarios/{position}") from None
 
@@ -114,11 +117,11 @@ class _Runner:
 
 def _entry(solved: SolvedModel, stop: Stop, base: Entry | None) -> Entry:
     model = solved.model
-    plain = model.supplies is None and model.weighable is None
+    plain = not model.arrays.period_ids and model.supplies is None and model.weighable is None
     if base is None and plain and solved.solution.status == Status.OPTIMAL:
         return _quick_summary(solved)
     result = result_of(solved, stop, ranged=False)
-    own = digest(result)
+    own = digest(result, in_detail=base is not None)
     why = {field: result[field] for field in ("explanation", "conflict") if field in result}
     return _summary(own) | why | ({} if base is None else {"comparison": compare(base, own)})
 

@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import math
 
-from service.formulation import InputError, build_model
+from service.formulation import InputError, Model, build_model
 from service.formulation.model.entries import Entry
 from service.whatif.earlier import Earlier, JobWithLibrary, require_linear
-from service.whatif.moving_limits import LimitCheck, allowed_values, limit_line, refs_of, value_of
+from service.whatif.moving_limits import (
+    LimitCheck,
+    allowed_values,
+    limit_line,
+    name_of,
+    refs_of,
+    value_of,
+)
 from service.whatif.schemas.questions import MovingLimit, ShadowPricing
 from solver import Status
 from solver.parametric import Piece, Walker
@@ -20,7 +27,18 @@ def check_shadow_prices(inputs: JobWithLibrary, question: ShadowPricing) -> None
     for position, limit in enumerate(question.limits):
         check.check(("limits", position), limit)
         if value_of(model, refs_of(limit)[0]) is None:
-            raise InputError([(f"/limits/{position}", f"the job gives no {limit.side} for this")])
+            raise InputError(
+                [
+                    (
+                        f"/limits/{position}",
+                        f"the job gives no {limit.side} for this{_in_a_plan(model)}",
+                    )
+                ]
+            )
+
+
+def _in_a_plan(model: Model) -> str:
+    return ", or not the same in all periods" if model.arrays.period_ids else ""
 
 
 def run_shadow_prices(earlier: Earlier, question: ShadowPricing) -> Entry:
@@ -40,12 +58,16 @@ def _both_ways(earlier: Earlier, walker: Walker, limit: MovingLimit) -> Entry:
     value = value_of(model, refs_of(limit)[0])
     assert value is not None
     low, high = allowed_values(model, limit)
-    per = 1.0 if limit.ration is None else float(arrays.quantity[arrays.axis.index[limit.ration]])
+    per = (
+        1.0
+        if limit.ration is None
+        else float(arrays.quantity[arrays.numbers_of(limit.ration, limit.period)].sum())
+    )
     scale = abs(value) or _size_of(earlier, limit)
     up = next(walker.pieces(line, value, high, scale), None)
     down = next(walker.pieces(line.reversed(), -value, -low, scale), None)
     prices = {"up": _one_way(up, 1, per), "down": _one_way(down, -1, per)}
-    return limit.model_dump() | {"limit": value} | prices
+    return name_of(model, limit) | {"limit": value} | prices
 
 
 def _size_of(earlier: Earlier, limit: MovingLimit) -> float:

@@ -12,6 +12,7 @@ from service.formulation import (
     InputError,
     LimitRef,
     Model,
+    PlanJob,
     build_model,
     validate_job,
     validate_library,
@@ -34,6 +35,9 @@ _SOME = 1e-6
 
 def check_offer(inputs: JobWithLibrary, offer: Offer) -> None:
     require_continuous(inputs, "an ingredient's worth")
+    if isinstance(inputs.job, PlanJob):
+        detail = "an offer's worth in a plan depends on the period: add it, and sweep its price"
+        raise InputError([("", detail)])
     faults, item = Faults(), offer.ingredient
     if item.id in arrays_of(inputs.library).ingredients.index:
         detail = f"the library has {quoted(item.id)}: sweep its price, or give the offer another id"

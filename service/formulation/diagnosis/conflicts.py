@@ -11,13 +11,14 @@ from service.formulation.diagnosis.trials import Trials
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.limit_refs import LimitRef
+from service.formulation.inputs.schemas.plan import Period, periods_of, stores_of
 from service.formulation.integer.nodes import pinned
 from service.formulation.integer.rounding import round_ration
 from service.formulation.model.constraints.weighable import Pins
 from service.formulation.model.continuous import solve_continuous
 from service.formulation.model.job_model import Model
 from solver import Status, Stop
-from solver.arrays import Flags
+from solver.arrays import Flags, Indices, indices
 from solver.conflict import StoppedError, find_conflict
 
 
@@ -79,21 +80,38 @@ def _sifted(finding: Finding) -> Finding:
 
 
 def alone(arrays: JobArrays, rations: Sequence[int]) -> Model:
-    """Some rations with as much of every offered ingredient as they want."""
-    job, labels = arrays.job, arrays.ingredients.labels
-    chosen = [arrays.rations[number] for number in rations]
-    if job.supplies:
-        offers = [labels[arrays.offered[number]].tolist() for number in rations]
-        chosen = [updated(each, offer=offer) for each, offer in zip(chosen, offers, strict=True)]
+    """Some rations of one period, with as much of every offered ingredient as they want."""
+    period, labels = arrays.period[rations[0]], arrays.ingredients.labels
+    job = arrays.periods[period].job
+    chosen = [
+        updated(arrays.rations[number], offer=labels[arrays.offered[number]].tolist())
+        for number in rations
+    ]
     prices = job.prices | {name: lots[0].price for name, lots in job.supplies.items()}
-    free = updated(job, rations=chosen, stocks={}, supplies={}, prices=prices)
+    free = updated(job, rations=chosen, stocks={}, totals={}, supplies={}, prices=prices)
+    if arrays.period_ids:
+        prices = {store.ingredient: 0.0 for store in stores_of(job)} | prices
+        only = Period(id=arrays.period_ids[period])
+        free = updated(free, periods=[only], storage=[], prices=prices)
     return Model(JobArrays(free, arrays.library))
+
+
+def first_alike(arrays: JobArrays) -> Indices:
+    """For each ration: itself in the first period in which it has the same limits and offer."""
+    periods = periods_of(arrays.job)
+    first: dict[tuple[object, ...], int] = {}
+    numbers = []
+    for number, name in enumerate(arrays.axis.ids):
+        limits = periods[arrays.period[number]].limits if periods else []
+        own = (limit for limit in limits if limit.ration == name)
+        numbers.append(first.setdefault((name, arrays.offered[number].tobytes(), *own), number))
+    return indices(numbers)
 
 
 def impossible_rations(
     arrays: JobArrays, rations: Sequence[int], stop: Stop
 ) -> Iterator[tuple[int, Trials]]:
-    """Those that cannot be made alone, whole-number choices aside, found by halving."""
+    """Those of one period that cannot be made alone, whole-number choices aside, by halving."""
     trials = Trials(alone(arrays, rations), stop)
     if trials.feasible(np.ones(len(trials.numbered), dtype=np.bool_)):
         return

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from service.formulation.diagnosis.conflicts import (
     Finding,
     conflict_in,
+    first_alike,
     impossible_rations,
     unweighable_rations,
     weighing_conflict,
@@ -48,6 +49,7 @@ class _Diagnosis:
         if weighable is not None:
             crossed = (weighable.loose.lower > weighable.loose.upper).any(axis=1)
             self._choosing = np.union1d(weighable.choosing, np.flatnonzero(crossed)).tolist()
+        self._alike = first_alike(self._arrays)
         self._impossible: dict[int, Trials] = {}
         self._own: dict[int, Finding] = {}
         self._shared: Finding | None = None
@@ -76,21 +78,27 @@ class _Diagnosis:
         arrays = self._arrays
         with self._attempt("rations that cannot be made alone"):
             if not self._only_weighing:
-                rations = range(len(arrays.rations))
-                self._impossible.update(impossible_rations(arrays, rations, self._share(0.5)))
-            others = [number for number in self._choosing if number not in self._impossible]
+                stop, distinct = self._share(0.5), np.unique(self._alike)
+                for period in np.unique(arrays.period[distinct]):
+                    rations = distinct[arrays.period[distinct] == period].tolist()
+                    self._impossible.update(impossible_rations(arrays, rations, stop))
+            others = np.setdiff1d(self._alike[self._choosing], list(self._impossible)).tolist()
             self._impossible.update(unweighable_rations(arrays, others, self._share(0.3)))
 
     def find_remedy(self, solve: Solve) -> None:
         few = len(self._choosing) <= _FEW_CHOOSING
         unweighable = [number for number, own in self._impossible.items() if own.integer_rations]
-        integer_rations = self._choosing if few else unweighable
+        integer_rations = self._choosing if few else self._in_all_periods(unweighable)
         with self._attempt("relaxations"):
             trials = Trials(self._model, self._share(0.7), integer_rations)
             # An integer search has no duals to say which other limits should join.
-            suspects = [NO_RATION, *self._impossible, *integer_rations]
+            suspects = [NO_RATION, *self._in_all_periods(self._impossible), *integer_rations]
             self._remedy = find_remedy(trials, np.isin(trials.numbered.ration, suspects), solve)
             self._beyond_remedy = self._remedy is None
+
+    def _in_all_periods(self, rations: Iterable[int]) -> list[int]:
+        numbers: list[int] = np.flatnonzero(np.isin(self._alike, list(rations))).tolist()
+        return numbers
 
     def find_conflicts(self) -> None:
         with self._attempt("a conflict"):
@@ -123,13 +131,14 @@ class _Diagnosis:
         remedy, arrays = self._remedy, self._arrays
         rations = [
             {"id": arrays.axis.ids[number], **self._described(self._own.get(number))}
+            | ({"period": arrays.period_id(arrays.period[number])} if arrays.period_ids else {})
             for number in arrays.axis.given_order.tolist()
             if number in self._impossible
         ]
         main = self._described(next(iter(self._findings()), None))
-        if len(rations) > 1:
-            names = joined(short(ration["id"]) for ration in rations)
-            main["explanation"] += f" {len(rations)} rations cannot be made even alone: {names}."
+        if len(ids := dict.fromkeys(str(ration["id"]) for ration in rations)) > 1:
+            names = joined(map(short, ids))
+            main["explanation"] += f" {len(ids)} rations cannot be made even alone: {names}."
         if self._beyond_remedy:
             fixed = " outside fixed_limits" if arrays.job.fixed_limits else ""
             main["explanation"] += f" No change of the limits{fixed} gives the job a plan."

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from service.formulation.inputs.limit_refs import LimitRef, lot_name
+from service.formulation.inputs.limit_refs import FLOORED_KINDS, LimitRef, lot_name
 from service.formulation.inputs.offers import ratio_terms
 from service.formulation.inputs.schemas.base import Side
 from service.formulation.inputs.schemas.job import LimitPattern
@@ -16,7 +16,7 @@ from service.formulation.model.builder import OUT_OF_REACH
 from service.formulation.model.job_model import Model
 from service.formulation.model.layout import NOWHERE
 from service.formulation.model.limit_arrays import NO_RATION, LimitArrays
-from solver.arrays import Flags, Floats
+from solver.arrays import Flags, Floats, Indices
 from solver.conflict import Bounds
 
 _SIGHT = 100.0
@@ -27,7 +27,7 @@ _WEIGHABLE_REACH = 1000.0
 class NumberedLimits:
     """Each side of each limit has a number, which further cuts do not change.
 
-    `kind`, `ration`, `id`, `upper`, `value`, `size` and `linear` run over those numbers.
+    `kind`, `ration`, `period`, `id`, `upper`, `value`, `size` and `linear` run over those numbers.
     """
 
     def __init__(self, model: Model) -> None:
@@ -35,10 +35,13 @@ class NumberedLimits:
         parts = zip(
             *(side for limits in model.limits for side in _sides(model, limits)), strict=True
         )
-        kind, ration, name, upper, value, linear, position, scale, key = map(np.concatenate, parts)
+        kind, ration, period, name, upper, value, linear, position, scale, key = map(
+            np.concatenate, parts
+        )
         _, first, self.number = np.unique(key, return_index=True, return_inverse=True)
         """For each of `bounds`: its limit. A limit with a confidence has a bound for each cut."""
         self.kind, self.ration, self.id = kind[first], ration[first], name[first]
+        self.period: Indices = period[first]
         self.upper: Flags = upper[first]
         self.value: Floats = value[first]
         self.linear: Flags = linear[first]
@@ -67,7 +70,7 @@ class NumberedLimits:
             return self.value
         as_fed = arrays.as_fed.max()
         reach = np.full(len(self.value), np.inf)
-        reach[np.isin(self.kind, ("stocks", "lots"))] = arrays.quantity.sum() * as_fed
+        reach[np.isin(self.kind, ("stocks", "lots", "purchases"))] = arrays.quantity.sum() * as_fed
         richest = (
             np.abs(arrays.library_arrays.contents(arrays.library_arrays.basis)).max(
                 axis=1, initial=0.0
@@ -77,6 +80,7 @@ class NumberedLimits:
         nutrients = np.flatnonzero(self.kind == "nutrients")
         index = arrays.nutrients.index
         reach[nutrients] = richest[[index[name] for name in self.id[nutrients]]]
+        reach[self.kind == "totals"] = arrays.quantity.sum() * richest.max(initial=as_fed)
         far = np.where(reach > 0, _SIGHT * reach, np.inf)
         return np.where(self.upper, np.maximum(self.value, -far), np.minimum(self.value, far))
 
@@ -89,6 +93,7 @@ class NumberedLimits:
         ceiling = np.where(model.arrays.in_percent[ration], OUT_OF_REACH, np.inf)
         if model.weighable is not None:
             ceiling = np.where(np.isinf(ceiling), _WEIGHABLE_REACH * highest, ceiling)
+        ceiling[ration == NO_RATION] = np.inf  # A store's level.
         fallback[on_column] = np.where(upper[on_column], np.maximum(ceiling, highest), 0.0)
         return fallback
 
@@ -96,7 +101,8 @@ class NumberedLimits:
         number = self.ration[limit]
         ration = None if number == NO_RATION else self.model.arrays.axis.ids[number]
         side: Side = "max" if self.upper[limit] else "min"
-        return LimitRef(ration, self.kind[limit], self.id[limit], side)
+        period = self.model.arrays.period_id(self.period[limit])
+        return LimitRef(ration, self.kind[limit], self.id[limit], side, period)
 
     def quotient_terms(self, limit: int) -> tuple[Floats, Floats]:
         """What each ingredient adds to the numerator and denominator of a limit not `linear`."""
@@ -115,22 +121,25 @@ class NumberedLimits:
 
     def movable(self) -> Flags:
         """All but those the caller has fixed, and the ends of a lot that another must follow."""
-        job = self.model.arrays.job
+        arrays = self.model.arrays
         awaited = [
-            LimitPattern(kind="lots", id=lot_name(name, earlier))
-            for name, lots in job.supplies.items()
+            LimitPattern(kind="lots", id=lot_name(name, earlier), period=arrays.period_id(period))
+            for period, given, _ in arrays.scopes
+            for name, lots in given.supplies.items()
             for earlier in lots
             if any(lot.after == earlier.id and lot.min for lot in lots)
         ]
         movable = np.ones(len(self), dtype=np.bool_)
-        for pattern in (*job.fixed_limits, *awaited):
+        for pattern in (*arrays.job.fixed_limits, *awaited):
             movable &= ~self._matching(pattern)
         return movable
 
     def _matching(self, pattern: LimitPattern) -> Flags:
         matching = np.ones(len(self), dtype=np.bool_)
         if pattern.ration is not None:
-            matching &= self.ration == self.model.arrays.axis.index.get(pattern.ration, -2)
+            matching &= np.isin(self.ration, self.model.arrays.numbers_of(pattern.ration))
+        if pattern.period is not None:
+            matching &= self.period == self.model.arrays.period_ids.index(pattern.period)
         if pattern.side is not None:
             # The two sides of a change are one figure.
             matching &= (self.upper == (pattern.side == "max")) | (self.kind == "changes")
@@ -150,12 +159,13 @@ def _sides(model: Model, limits: LimitArrays) -> Iterator[tuple[NDArray[Any], ..
         handle[:] = [first_cut.get(each, each) for each in handle.tolist()]
     for upper, value in enumerate((limits.min, limits.max)):
         own = (position != NOWHERE) & ~np.isnan(value)
-        if limits.kind == "ingredients" and not upper:
+        if limits.kind in FLOORED_KINDS and not upper:
             own &= value != 0
         count = np.count_nonzero(own)
         yield (
             np.full(count, limits.kind, dtype=object),
             limits.ration[own],
+            limits.periods(model.arrays)[own],
             limits.id[own],
             np.full(count, bool(upper)),
             value[own],

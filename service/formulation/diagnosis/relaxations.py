@@ -13,7 +13,7 @@ from service.formulation.diagnosis.numbered_limits import NumberedLimits
 from service.formulation.diagnosis.stretching import Stretch, least_stretch
 from service.formulation.diagnosis.trials import Trials
 from service.formulation.inputs.editing import updated, with_limits
-from service.formulation.inputs.limit_refs import LimitRef
+from service.formulation.inputs.limit_refs import SIGNED_KINDS, LimitRef
 from service.formulation.inputs.schemas.job import RationJob
 from service.formulation.model.entries import Entry
 from solver import SolverError, Stop
@@ -102,7 +102,7 @@ def _printed(
 
 def _allowed(numbered: NumberedLimits, limit: int) -> tuple[float, float]:
     kind = numbered.kind[limit]
-    if kind in ("nutrients", "ratios", "concentrations", "changes"):
+    if kind in SIGNED_KINDS:
         return -math.inf, math.inf
     in_percent = kind == "ingredients" and numbered.model.arrays.in_percent[numbered.ration[limit]]
     return 0.0, 100.0 if in_percent or kind == "groups" else math.inf

@@ -19,11 +19,17 @@ from solver.conflict import StoppedError
 
 WEIGHING = "weighing rules (min_if_used, max_ingredients, steps)"
 
+_HELD = "stores' opening levels"
+
 _SIDES = {"min": "minimum", "max": "maximum"}
 
 _NOUNS = {
     "stocks": "stock {}",
     "lots": "lot {}",
+    "totals": "total {}",
+    "purchases": "purchase {}",
+    "storage": "store {}",
+    "closing": "closing level",
     "concentrations": "concentration {}",
     "intake": "intake {}",
     "changes": "change limit",
@@ -36,9 +42,13 @@ _LONGEST_ID = 80
 def explain(finding: Finding, suspects: Sequence[LimitRef]) -> str:
     """`suspects` are the limits that the relaxations move, the most moved first."""
     numbered, refs = finding.trials.numbered, finding.refs
-    weighing = [WEIGHING] if len(finding.trials.integer_rations) else []
+    premises = [WEIGHING] if len(finding.trials.integer_rations) else []
+    if numbered.model.stores is not None:
+        premises.append(_HELD)
+    if not refs and premises == [_HELD]:
+        return "The stores do not hold enough of what the rations need and cannot buy."
     if not refs:
-        ration = joined(map(short, numbered.model.arrays.axis.ids))
+        ration = joined(map(short, dict.fromkeys(numbered.model.arrays.axis.ids)))
         return f"{ration} has no mix within its {WEIGHING}, whatever its limits."
     ref = _subject(refs, suspects)
     subject = finding.members[refs.index(ref)]
@@ -46,13 +56,15 @@ def explain(finding: Finding, suspects: Sequence[LimitRef]) -> str:
     reached = _reach(finding, subject, finding.kept)
     if reached is None:
         owners = joined(_rations(numbered, refs)) or "The job"
-        return f"{owners} cannot meet all of these: {joined(_phrases(refs) + weighing, 20)}."
-    if ref.kind in SHARED_KINDS:
+        return f"{owners} cannot meet all of these: {joined(_phrases(refs) + premises, 20)}."
+    if ref.kind in ("stocks", "lots"):
         sentence = _about_supply(numbered, subject, others, reached)
+    elif ref.kind in SHARED_KINDS:
+        sentence = _about_sum(numbered, subject, others, reached)
     else:
-        sentence = _about_ration(
-            numbered, subject, reached, joined(_phrases(others) + weighing, 20)
-        )
+        given = joined(_phrases(others) + premises, 20)
+        sentence = _about_ration(numbered, subject, reached, given)
+        sentence = sentence if ref.period is None else f"In {short(ref.period)}, {sentence}"
     return sentence + _with_all_limits(finding, subject, reached)
 
 
@@ -116,7 +128,7 @@ def _about_supply(
     own = joined(_phrases(other for other in others if other.ration is not None))
     shared = joined(_phrases(other for other in others if other.ration is None))
     what = short(ref.id) if ref.kind == "stocks" else f"lot {short(ref.id)}"
-    amount = f"{_figure(reached, limit)}{unit or ' units'} of {what}"
+    amount = f"{_figure(reached, limit)}{unit or ' units'} of {what}{_when([ref])}"
     if ref.side == "max":
         claim = f"{who} {'needs' if one else 'need'} at least {amount}"
         claim += f" to meet {their} {own}" if own else ""
@@ -125,6 +137,32 @@ def _about_supply(
         claim = f"{who} can take at most {amount}" + (f" within {their} {own}" if own else "")
         ending = f"at least {limit:.12g}{unit} must be used"
     return f"{claim}{f', given the {shared}' if shared else ''}; {ending}."
+
+
+def _about_sum(
+    numbered: NumberedLimits, subject: int, others: list[LimitRef], reached: float
+) -> str:
+    """Of a total, a period's purchases or a store's level."""
+    ref, limit = numbered.ref(subject), float(numbered.value[subject])
+    name, unit = short(ref.id), _unit(numbered, ref)
+    what = {
+        "totals": f"The total {name}{_when([ref])}",
+        "purchases": f"The {name} bought{_when([ref])}",
+    }.get(ref.kind, f"The level of the {name} store after {short(ref.period or '')}")
+    reasons = _phrases(other for other in others if other.ration is None)
+    if own := [other for other in others if other.ration is not None]:
+        reasons.append(f"{joined(_phrases(own))} of {joined(_rations(numbered, own))}")
+    given = f", given the {joined(reasons)}" if reasons else ""
+    bound = "must be at least" if ref.side == "max" else "can be at most"
+    noun = "closing level" if ref.kind == "closing" else _SIDES[ref.side]
+    return (
+        f"{what} {bound} {_figure(reached, limit)}{unit}{given}; its {noun} is {limit:.12g}{unit}."
+    )
+
+
+def _when(refs: Iterable[LimitRef]) -> str:
+    periods = dict.fromkeys(ref.period for ref in refs)
+    return f" in {joined(map(short, filter(None, periods)), 4)}" if None not in periods else ""
 
 
 def _about_ration(numbered: NumberedLimits, subject: int, reached: float, given: str) -> str:
@@ -164,18 +202,24 @@ def _rations(numbered: NumberedLimits, refs: Iterable[LimitRef]) -> list[str]:
 
 def _phrases(refs: Iterable[LimitRef]) -> list[str]:
     """Like limits together, as in "protein and lysine minimums"."""
-    groups: dict[str, list[str]] = {}
+    groups: dict[str, list[LimitRef]] = {}
     for ref in refs:
         noun = _NOUNS.get(ref.kind, "{}").format(_SIDES[ref.side])
-        groups.setdefault(noun, []).append(short(ref.id))
+        groups.setdefault(noun, []).append(ref)
     return [
-        f"{joined(dict.fromkeys(names))} {noun}{'s' * (len(names) > 1)}"
-        for noun, names in groups.items()
+        f"{joined(dict.fromkeys(short(ref.id) for ref in like))} {noun}{'s' * (len(like) > 1)}"
+        + (_when(like) if like[0].ration is None and like[0].kind != "closing" else "")
+        for noun, like in groups.items()
     ]
 
 
 def unit_of(arrays: JobArrays, ref: LimitRef) -> str | None:
     mass = arrays.library.mass_unit
+    if ref.kind == "totals":
+        scopes = (at for at in arrays.scopes if arrays.period_id(at.period) == ref.period)
+        if nutrient := next(scopes).given.totals[ref.id].nutrient:
+            unit = arrays.library_arrays.units[nutrient]
+            return mass and unit and total_unit(mass, unit)
     diet = ref.ration is not None and not arrays.in_percent[arrays.axis.index[ref.ration]]
     return {
         "nutrients": None if diet else arrays.library_arrays.units.get(ref.id),
@@ -186,6 +230,12 @@ def unit_of(arrays: JobArrays, ref: LimitRef) -> str | None:
         "changes": mass if diet else "points",
         "total_change": mass if diet else "points",
     }.get(ref.kind, mass)
+
+
+def total_unit(mass: str, content: str) -> str:
+    """Of mass times content: t times kg/t is kg."""
+    amount, _, per = content.rpartition("/")
+    return amount.strip() if amount and per.strip() == mass else f"{mass} x {content}"
 
 
 def _unit(numbered: NumberedLimits, ref: LimitRef) -> str:

@@ -9,6 +9,8 @@ from service.formulation.inputs.schemas.plan import Store
 STORE_KINDS = ("storage", "closing")
 SHARED_KINDS = ("stocks", "lots", "totals", "purchases", *STORE_KINDS)
 """The kinds of limit that belong to no ration."""
+SIGNED_KINDS = ("nutrients", "ratios", "concentrations", "changes", "totals")
+"""Those that may be below 0."""
 FLOORED_KINDS = ("ingredients", "storage")
 """Those whose min of 0 is no limit of the user's, as it cannot be lifted."""
 TOTAL_CHANGE_ID = INTAKE_ID = "total"

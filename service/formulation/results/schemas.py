@@ -92,6 +92,8 @@ class Relaxed(Output):
 
 class ImpossibleRation(Output):
     id: str
+    period: str | None = None
+    """In a plan: the first period in which it has these limits and ingredients."""
     explanation: str
     conflict: list[ConflictingLimit]
 

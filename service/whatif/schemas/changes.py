@@ -24,8 +24,10 @@ from service.formulation.inputs.schemas.job import (
     NutrientLimit,
     RatioLimit,
     Stock,
+    Total,
 )
 from service.formulation.inputs.schemas.library import Inclusion
+from service.formulation.inputs.schemas.plan import PurchaseLimit, Store
 
 MOST_SCENARIOS = 1000
 
@@ -41,11 +43,13 @@ class Question(Document):
 
 class LimitChoice(Document):
     ration: Id | None = None
-    """Left out for a stock or a lot."""
+    """Left out for a limit that belongs to no ration."""
     kind: LimitKind
     id: Id
     """For a lot: the ingredient's id, a slash, and the lot's. For `intake` and `total_change`:
-    `total`."""
+    `total`. For a store: its ingredient's and, if it has a plant, a slash and the plant."""
+    period: Id | None = None
+    """In a plan. Left out: the job's own stock, total or lot, or any other limit in all periods."""
 
 
 class LimitChange(LimitChoice):
@@ -77,6 +81,27 @@ class RationChange(Document):
     batch: Batch | None = None
 
 
+class StoreChange(Store):
+    """Only the fields given change."""
+
+    ingredient: Id | None = None  # type: ignore[assignment]
+    """Needed for a new store."""
+
+
+class PeriodChange(Document):
+    """As for a whole job, but in this period alone. Null brings back what the job gives."""
+
+    supplies: dict[str, Annotated[list[Lot], Field(min_length=1)] | None] = Field(
+        default_factory=dict
+    )
+    prices: dict[str, Number | None] = Field(default_factory=dict)
+    price_factors: dict[str, NonNegative] = Field(default_factory=dict)
+    quantities: dict[str, NonNegative | None] = Field(default_factory=dict)
+    purchases: dict[str, PurchaseLimit | None] = Field(default_factory=dict)
+    stocks: dict[str, Stock | None] = Field(default_factory=dict)
+    totals: dict[Id, Total | None] = Field(default_factory=dict)
+
+
 class LibraryChoice(Document):
     id: Id | None = None
     """Left out: the stored library that the earlier job used."""
@@ -103,10 +128,16 @@ class Changes(Document):
     """Multiplies an ingredient's price, or those of all its lots (1.1 means 10% dearer)."""
     stocks: dict[str, Stock | None] = Field(default_factory=dict)
     """By ingredient id. Only the fields given change. Null removes the stock."""
+    totals: dict[Id, Total | None] = Field(default_factory=dict)
+    """By id. Only the fields given change. Null removes the total."""
     rations: dict[str, RationChange | None] = Field(default_factory=dict)
     """By ration id. Null leaves the ration out."""
     add_rations: list[dict[str, Any]] = Field(default_factory=list)
     """New rations, written as in a job. They may extend its templates."""
+    storage: dict[Id, StoreChange | None] = Field(default_factory=dict)
+    """In a plan: stores by name, as `wheat` or `wheat/north`. Null removes the store."""
+    periods: dict[str, PeriodChange] = Field(default_factory=dict)
+    """In a plan: changes by period id. The prices and quantities above hold in all periods."""
     limits: list[LimitChange] = Field(default_factory=list)
     """Single limits of any kind, named as in `conflict` and `relaxations`."""
 

@@ -17,7 +17,7 @@ class MovingLimit(LimitChoice):
 
 
 class Sweep(Question):
-    """Give one of `price`, `stock` and `limit`."""
+    """Give one of `price`, `stock`, `total` and `limit`."""
 
     price: Id | None = None
     """The ingredient whose price moves, in all rations at once."""
@@ -25,6 +25,10 @@ class Sweep(Question):
     """With `price`, for an ingredient that comes in lots: the lot whose price moves."""
     stock: Id | None = None
     """The ingredient whose stock's `max` moves. For its `min`, use `limit`."""
+    total: Id | None = None
+    """The total whose `max` moves, such as of carbon. For its `min`, use `limit`."""
+    period: Id | None = None
+    """In a plan, with `price`, `stock` or `total`: the one period in which it moves."""
     limit: MovingLimit | None = None
     """The limit that moves. The job need not have it yet."""
     from_: Number = Field(alias="from")

@@ -51,9 +51,18 @@ class BindingChange(Output):
     kind: LimitKind
     id: str
     side: Binding
+    period: str | None = None
+    """In a plan only. Null: in all periods, or over them all."""
     limit: float
     shadow_price: float
     """With `limit`: from the job in which it binds."""
+
+
+class PeriodComparison(Output):
+    id: str
+    cost: Change
+    rations: list[RationComparison]
+    purchases: list[PurchaseComparison]
 
 
 class Comparison(Output):
@@ -68,6 +77,8 @@ class Comparison(Output):
     began_to_bind: list[BindingChange]
     """Empty unless both jobs have a plan. An ingredient's floor of 0 is not listed."""
     ceased_to_bind: list[BindingChange]
+    periods: list[PeriodComparison] | None = None
+    """Of two plans. Mixes are compared here, and `rations` above only sums them up."""
 
 
 class ComparisonResult(Comparison, WhatIfResult):
@@ -127,6 +138,8 @@ class NamedLimit(Output):
     kind: LimitKind
     id: str
     side: Binding
+    period: str | None = None
+    """In a plan only. Null: in all periods, or over them all."""
 
 
 class Swept(Output):
@@ -135,8 +148,10 @@ class Swept(Output):
     id: str
     side: Binding | None
     """Null for a price."""
+    period: str | None = None
+    """In a plan only. Null: in all periods, or over them all."""
     value: float | None
-    """In the earlier job; null if it has none."""
+    """In the earlier job; null if it has none, or several in different periods."""
     unit: str | None
     """Of `value`, `from` and `to`, where the library names it."""
 

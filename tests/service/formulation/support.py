@@ -4,6 +4,7 @@ import pydantic
 
 from service.formulation import (
     InputError,
+    PlanJob,
     RationJob,
     build_model,
     solve_job,
@@ -18,7 +19,7 @@ CORN = "library/ingredients/corn"
 def parse(document):
     """The job, checked as the service checks it."""
     try:
-        job = RationJob.model_validate(document)
+        job = (PlanJob if "periods" in document else RationJob).model_validate(document)
     except pydantic.ValidationError as error:
         raise InputError.from_validation(error) from error
     try:

@@ -10,6 +10,7 @@ from service.formulation.inputs.library_arrays import LibraryArrays
 from service.formulation.inputs.limit_refs import (
     INTAKE_ID,
     SHARED_KINDS,
+    SIGNED_KINDS,
     TOTAL_CHANGE_ID,
     LimitRef,
     lot_name,
@@ -33,7 +34,6 @@ _NOUNS: dict[LimitKind | None, str] = {
     "storage": "store",
     "closing": "store",
 }
-_SIGNED_KINDS = ("nutrients", "ratios", "concentrations", "changes", "totals")
 
 
 class LimitNames:
@@ -85,7 +85,7 @@ class LimitNames:
             faults.add((*path, "side"), "a total change has only a max")
         elif ref.kind == "closing" and ref.side != "min":
             faults.add((*path, "side"), "a closing level is a min")
-        elif to is not None and to < 0 and ref.kind not in _SIGNED_KINDS:
+        elif to is not None and to < 0 and ref.kind not in SIGNED_KINDS:
             faults.add((*path, "to"), "must be at least 0")
         elif to is not None and to > 100 and ref.kind == "groups":
             faults.add((*path, "to"), "must be at most 100 percent")
