@@ -23,7 +23,11 @@ QUESTIONS = {
     "worth": (kinds.WORTH, Offer, check_offer),
     "contents": (kinds.CONTENT_RANGES, ContentRanging, check_contents),
     "shadow_prices": (kinds.SHADOW_PRICES, ShadowPricing, check_shadow_prices),
-    "scenarios": (kinds.SCENARIOS, Scenarios, lambda *given: check_scenarios(*given, {})),
+    "scenarios": (
+        kinds.SCENARIOS,
+        Scenarios,
+        lambda *given: check_scenarios(*given, {}, lambda *_: None),
+    ),
 }
 LINEAR = tuple(feature for feature in FEATURES if feature != "chance")
 TRAITS = (*LINEAR, *(kind for kind in KINDS if kind not in ("extreme_contents", "infeasible")))
