@@ -4,7 +4,7 @@ import re
 
 from service.sheets.delimited import DELIMITERS, read_delimited
 from service.sheets.encoding import decode
-from service.sheets.grid import Sheet, check_size, clean, column_number
+from service.sheets.grid import Sheet, check_size, clean, column_number, text_of
 from service.sheets.notes import WHOLE_FILE, Choice, Notes, SheetError, quote, some
 from service.sheets.options import ReadOptions
 from service.sheets.words import fold
@@ -55,10 +55,12 @@ def _edit(
     ):
         fault = "needs its sheet, as in Feeds!C2" if others else "is outside the table"
         raise SheetError(f"{quote(entry)} {fault}.", parameter=parameter)
+    lost = [text_of(sheet.rows[row][column]) for row in rows for column in columns]
     for row in rows:
         for column in columns:
             sheet.rows[row][column] = clean(text or "")
-    notes.info(sheet.place(rows[0], columns[0]), f"Applied `{parameter}` {quote(entry)}.")
+    done = f"Read {quote(text)} in place of" if text else "Left out"
+    notes.warn(sheet.place(rows[0], columns[0]), f"{done} {quote(' '.join(filter(None, lost)))}.")
 
 
 def sheet_choices(sheets: list[Sheet]) -> list[Choice]:

@@ -57,16 +57,18 @@ def read_part(
     part = Part(
         [(identities[row], item) for row, item in items.items()], {c.id: c.unit for c in contents}
     )
+    dry_matter = _dry_matter(reader, roles["dry_matter"], contents)
+    _put(items, dry_matter, "dry_matter")
     part.mass_unit = mass_unit or given_mass(options.price_unit, "price_unit")
     if roles["price"] and (table.is_numeric(roles["price"][0]) or table.is_text(roles["price"][0])):
         with notes.going_on():
-            prices = read_prices(reader, roles, options, "this is not offered until it has one")
+            prices = read_prices(
+                reader, roles, options, "this is not offered until it has one", dry_matter
+            )
             part.mass_unit, part.currency = mass_unit or prices.mass_unit, prices.currency
             _put(items, _in_library_unit(prices, part.mass_unit, notes), "price")
     elif not part.mass_unit and not priced and roles["stock"]:
         part.mass_unit = units.mass_in(f"{roles['stock'][0].label} {roles['stock'][0].unit}")
-    dry_matter = _dry_matter(reader, roles["dry_matter"], contents)
-    _put(items, dry_matter, "dry_matter")
     if contents:
         names = {row: who.name for row, who in identities.items()}
         part.basis = table_basis(table, contents, dry_matter, names, options.basis, notes)

@@ -65,10 +65,16 @@ def given_mass(text: str | None, parameter: str) -> str | None:
     return units.mass_in(text) if text else None
 
 
-def read_prices(reader: Values, roles: Roles, options: PriceOptions, gap_means: str) -> Prices:
+def read_prices(
+    reader: Values,
+    roles: Roles,
+    options: PriceOptions,
+    gap_means: str,
+    dry_matter: dict[int, float],
+) -> Prices:
     """Prices per one mass unit, though header, unit column and cells may each name one."""
     table, column = reader.table, roles["price"][0]
-    place, header = table.place(column), _header(table, column)
+    place, header = table.place(column), _header(column)
     values = reader.column(column, "", money=True)
     beside = roles["price_unit"] + roles["currency"]
     said = {
@@ -109,22 +115,30 @@ def read_prices(reader: Values, roles: Roles, options: PriceOptions, gap_means: 
         by_row[row] = units.rescale(values[row].number, factor)
         if factor != 1:
             reader.notes.info(table.place(column, row), f"Converted from per {mass} to per {unit}.")
+    if vocabulary.DRY_MATTER.occur_in(header):
+        by_row = _as_fed(reader, column, by_row, dry_matter)
     _note_odd_prices(reader, column, by_row, gap_means)
     return Prices(by_row, unit, _currency(reader, column, header, said, options), place)
 
 
-def _header(table: SheetTable, column: SheetColumn) -> str:
+def _header(column: SheetColumn) -> str:
     unit = "" if column.unit in column.written else column.unit
     heading = column.heading if vocabulary.PRICE.occur_in(column.heading) else ""
-    header = " ".join(filter(None, [column.written, unit, heading]))
-    if vocabulary.DRY_MATTER.occur_in(header):
-        raise SheetError(
-            "These prices are per mass of dry matter, and a library's are as fed. Convert them, "
-            "or skip the column with `column`.",
-            table.place(column),
-            choices=table.choices([column], "ignore"),
+    return " ".join(filter(None, [column.written, unit, heading]))
+
+
+def _as_fed(
+    reader: Values, column: SheetColumn, by_row: dict[int, float], dry_matter: dict[int, float]
+) -> dict[int, float]:
+    place = reader.table.place(column)
+    if by_row.keys() - dry_matter.keys():
+        message = (
+            "These prices are per mass of dry matter, and a library's are as fed. Converting them "
+            "takes each line's dry matter, in a table of ingredients."
         )
-    return header
+        raise SheetError(message, place, choices=reader.table.choices([column], "ignore"))
+    reader.notes.info(place, "Converted prices from per dry matter to as fed.")
+    return {row: units.rescale(price, dry_matter[row] / 100) for row, price in by_row.items()}
 
 
 def _unit_beside(table: SheetTable, row: int, column: SheetColumn) -> str:

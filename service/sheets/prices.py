@@ -45,7 +45,7 @@ def read_price_list(
     for unused in roles.keys() - {"id", "name", "price", "price_unit", "currency"}:
         roles[unused] = []
     table, identities = identify(table, roles, options, notes, keep_empty=True)
-    prices = read_prices(Values(table, options, notes), roles, options, "the library's stays")
+    prices = read_prices(Values(table, options, notes), roles, options, "the library's stays", {})
     ids = _match({row: identities[row] for row in prices.by_row}, names, table.sheet, notes)
     notes.settle()
     if not ids:

@@ -143,6 +143,8 @@ def _numeric_role(column: SheetColumn) -> Role:
     bare = vocabulary.INGREDIENT.without(label) or label
     if any(t.name(bare) for t in (vocabulary.SHARE, vocabulary.QUANTITY, vocabulary.COUNTER)):
         return "ignore"
+    if column.unit in ("kg", "t", "lb"):
+        return "ignore"
     under_price = vocabulary.PRICE.name(units.split_header(heading)[0].partition("(")[0])
     return "price" if under_price and "%" not in column.unit else "nutrient"
 
@@ -214,6 +216,8 @@ def _best(
         filled = [column for column in columns if _is_filled(table, column)][:1]
     chosen = [column for column in columns if column.index in mapping]
     plain = [c for c in filled if role in ("min", "max") and _is_plain_limit(c.label)]
+    if role == "price":
+        plain = [c for c in filled if not vocabulary.DRY_MATTER.occur_in(f"{c.written} {c.unit}")]
     candidates = chosen or plain or filled or columns[:1]
     if len(candidates) > 1:
         message = (

@@ -202,6 +202,9 @@ def check_widths(table: SheetTable, notes: Notes) -> None:
     usual = Counter(sheet.widths[line] for line in lines).most_common(1)[0][0]
     labels = table.rows[-1] + 1 if sheet.flipped else sheet.widths[table.columns[0].row]
     expected = labels if table.headed else usual
+    named = (
+        0 if sheet.flipped else max((c.index + 1 for c in table.columns if c.written), default=0)
+    )
     upright = sheet.flip() if sheet.flipped else sheet
     for line in lines:
         width, cells = sheet.widths[line], upright.rows[line]
@@ -214,7 +217,7 @@ def check_widths(table: SheetTable, notes: Notes) -> None:
                 f"with {quote(sheet.delimiter)} in it needs quotation marks."
             )
             notes.ask(SheetError(message, place, choices=[upright.skipping(line)]))
-        elif width < min(expected, usual):
+        elif width < expected and (width < usual or named > usual):
             message = f"This line has only {width} of {expected} fields; the last count as empty."
             notes.warn(place, message)
     notes.settle()

@@ -141,7 +141,10 @@ def is_unit(text: str) -> bool:
     if content := _CONTENT.match(plain):
         tail = vocabulary.BASIS.without(plain[content.end() :])
         return not tail or vocabulary.DRY_MATTER.name(tail) or vocabulary.AS_FED.name(tail)
+    plain = plain.replace("_", " ")
     rest = re.sub(r"\b(?:per|pro|por|par|je|in|en|em)\b|每", " ", _MONEY.sub(" ", plain))
+    for basis in (vocabulary.AS_FED, vocabulary.DRY_MATTER):
+        rest = basis.without(rest) if currency_in(plain) and basis.occur_in(rest) else rest
     if not fold(rest):
         return bool(_MONEY.search(plain))
     if _COUNTED_MASS.fullmatch(rest.strip(" /")):

@@ -70,13 +70,16 @@ MIN_IF_USED = Terms("min if used, minimum if used")
 STEP = Terms("step, weighing step, passo, paso, schritt, pas, 步长")
 GROUP = Terms(
     "group, groups, category, class, type, grupo, categoria, tipo, gruppe, kategorie, groupe, "
-    "categorie, famille, kelompok, kategori, golongan, 类别, 分类"
+    "classe, clase, categorie, famille, kelompok, kategori, golongan, 类别, 分类"
 )
 STOCK = Terms(
     "stock, stocks, inventory, on hand, in stock, estoque, existencia*, inventario, *bestand, "
     "vorrat, stok, persediaan, 库存"
 )
-AVAILABLE = Terms("active, available, availability, disponivel, disponible, verfugbar, tersedia")
+AVAILABLE = Terms(
+    "active, enabled, ativo, activo, aktiv, actif, aktif, "
+    "available, availability, disponivel, disponible, verfugbar, tersedia"
+)
 UNIT = Terms("unit, units, uom, per, unidade*, unidad*, einheit, unite, unites, satuan, 单位")
 PACK = Terms("pack*, bag, embalagem, envase, verpackung, gebinde, conditionnement, kemasan, 包装")
 CURRENCY = Terms("currency, moeda, moneda, wahrung, devise, mata uang, 货币, 币种")
@@ -151,12 +154,9 @@ NUTRIENTS = {
     ),
     "energy": Terms("energy, energia, energie, energi, 能量"),
     "metabolisable energy": Terms(
-        "me, em, metabolisable energy, metabolizable energy, energia metabolizavel, "
-        "energia metabolizable, umsetzbare energie, energie metabolisable, energi metabolis, "
-        "代谢能"
-    ),
-    "net energy": Terms(
-        "ne, nel, nem, neg, net energy, enl, ell, energia liquida, energia neta, 净能"
+        "me, em, ame, amen, energy me, me energy, metabolisable energy, metabolizable energy, "
+        "energia metabolizavel, energia metabolizable, umsetzbare energie, energie metabolisable, "
+        "energi metabolis, 代谢能"
     ),
     "calcium": Terms("ca, calcium, calcio, kalzium, kalsium, 钙"),
     "phosphorus": Terms("p, phosphorus, fosforo, phosphor, phosphore, fosfor, 磷, 总磷"),
@@ -171,6 +171,7 @@ NUTRIENTS = {
     "adf": Terms("adf, fda, fad, 酸性洗涤纤维"),
     "tdn": Terms("tdn, ndt"),
 }
+NET_ENERGY = Terms("ne, nel, nem, neg, net energy, enl, energia liquida, energia neta, 净能")
 BULK = ("protein", "fat", "fibre", "ash", "moisture", "starch", "ndf", "adf", "tdn")
 """Nutrients that make up whole percents of most feeds."""
 
@@ -181,7 +182,9 @@ def nutrient_named(label: str) -> str | None:
 
 def energy_named(label: str) -> str | None:
     """The kind of energy in a longer label, such as "ME pigs"."""
-    kinds = ("net energy", "metabolisable energy", "energy")
+    if NET_ENERGY.occur_in(label):
+        return "net energy"
+    kinds = ("metabolisable energy", "energy")
     return next((kind for kind in kinds if NUTRIENTS[kind].occur_in(label)), None)
 
 

@@ -84,6 +84,9 @@ class Layout:
             for column in table.columns
             if mapping.get(column.index) != "ignore" and any(table.texts(column))
         ]
+        for column in table.columns:
+            if mapping.get(column.index) == "ignore":
+                notes.warn(table.place(column), f"Left out column {table.describe(column)}.")
         self.sides = [column for column in self.columns if self._holds_sides(column)]
         self.units = [c for c in self.columns if table.is_text(c) and self._holds_units(c)]
 
@@ -208,6 +211,7 @@ class Layout:
                 written, units.tidy(unit) if kind_of(unit) is CellKind.TEXT else ""
             )
             if (meaning := self.line_meanings.get(written)) == "ignore":
+                self.notes.warn(self.table.place(listing, row), f"Left out {quote(written)}.")
                 continue
             label = _remapped(label._replace(key=written), meaning)
             for column in self._filled(row, columns):

@@ -63,7 +63,8 @@ class Scales:
                     f"Took the library's {quote(nutrient)} to be in {scale.unit}, by its size."
                 )
                 self._notes.warn(place, message)
-        if scale.fits(number, unit or scale.unit, side) or (own and scale.stated):
+        small = number * (units.content_factor(unit, scale.unit) or 1) < scale.usual
+        if scale.fits(number, unit or scale.unit, side) or (own and scale.stated and small):
             return unit, scale.unit
         doubt = (
             f"A limit of {number:g} is far from the library's {quote(nutrient)}, typically "

@@ -10,6 +10,7 @@ from service.sheets.matching import NameIndex
 from service.sheets.notes import quote, some
 from service.sheets.words import fold
 
+MOST_OFFERED = 6
 _SETTINGS = {
     "quantity": vocabulary.QUANTITY,
     "size": vocabulary.BATCH,
@@ -128,7 +129,13 @@ class Targets:
         guess = nearest(text, (id for names in self._names.values() for id in names.ids))
         hint = f" Is it {quote(guess)}?" if guess else ""
         message = f"{quote(text)} is no nutrient, ingredient or group of the library.{hint}"
-        return message, self._named(guess) if guess else []
+        # The likeliest first: the nearest spelling, then the nutrients that share a word.
+        words = set(fold(text).split())
+        ids = sorted(
+            self._names["nutrients"].ids, key=lambda id: -len(words & set(fold(id).split()))
+        )
+        offered = self._named(guess or "") + [Target("nutrients", id) for id in ids]
+        return message, list(dict.fromkeys(offered))[:MOST_OFFERED]
 
 
 def _without_filler(label: str) -> str:
