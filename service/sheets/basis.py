@@ -13,12 +13,15 @@ WET = 70
 """Percent of dry matter under which a feed is no grain, meal or fat."""
 DRY_MATTER_OF_SILAGE = 35
 """Assumed, for this judgement alone, where only its name tells that a feed is wet."""
+DRIEST_GRAIN = 93
+"""Assumed likewise for any other feed with fibre."""
 _RICHEST = {"protein": 45, "fibre": 48, "ndf": 88, "adf": 62, "starch": 82, "tdn": 100}
 """Percent of the dry matter that a wet feed seldom passes."""
 _RICHEST_ENERGY = {"net energy": 11, "metabolisable energy": 18, "energy": 21}
 """The same in MJ/kg."""
 _PROTEIN_OF_FORAGE = 18
 """With no other figure to go by, more than this is reason enough to ask."""
+_PER_DRY_MATTER = re.compile(r"(?:%|kg) ?(?:DM|MS|TM|TS|BK)\b")
 _SUMMED = ("protein", "fat", "ash", "starch", "fibre", "ndf", "adf")
 _FIBRES = ("fibre", "ndf", "adf")
 
@@ -39,18 +42,27 @@ def table_basis(
             notes.warn(table.sheet.whole, message)
         return basis
     unmarked = [content for content in contents if content.basis != "dry_matter"]
+    hinting = [c for c in unmarked if vocabulary.DRY_MATTER.occur_in(_words_of(c))]
+    place, doubt = table.place(contents[0].column), None
     if rows := _too_rich(unmarked, dry_matter, names):
         place = table.place(unmarked[0].column, rows[0])
         doubt = (
             f"As fed, the contents of {some((quote(names[row]) for row in rows), 3)} would be "
             "more than such a feed's dry matter can hold."
         )
+    elif 2 * len(hinting) > len(contents):
+        doubt = "The headers of the contents speak of dry matter."
+    if doubt:
         if basis:
             notes.warn(place, f"{doubt} They were read as fed all the same.")
         else:
             message = f"{doubt} Are they per mass of dry matter? Set `basis`."
             notes.ask(SheetError(message, place, choices=BASES))
     return "as_fed"
+
+
+def _words_of(content: NutrientColumn) -> str:
+    return f"{content.column.heading} {content.id} {content.unit}" * (content.basis is None)
 
 
 def _stated(table: SheetTable, contents: list[NutrientColumn], notes: Notes) -> str | None:
@@ -65,8 +77,8 @@ def _stated(table: SheetTable, contents: list[NutrientColumn], notes: Notes) -> 
                 place, f"Took {names} to be per mass of dry matter too. If not, set `basis`."
             )
         return "dry_matter"
-    for place, text in table.asides:
-        says = vocabulary.ON_DRY_MATTER.occur_in(text) or re.search(r"% ?(DM|MS|TM|TS|BK)\b", text)
+    for place, text in [*table.asides, (table.sheet.whole, table.sheet.name or "")]:
+        says = vocabulary.ON_DRY_MATTER.occur_in(text) or _PER_DRY_MATTER.search(text)
         if says and not vocabulary.AS_FED.occur_in(text):
             message = f"Took contents to be per mass of dry matter, after {quote(text)}."
             notes.warn(place, f"{message} If not, set `basis`.")
@@ -90,6 +102,8 @@ def _too_rich(
         percent = dry_matter.get(row)
         if percent is None and vocabulary.WET_FEEDS.occur_in(name):
             percent = DRY_MATTER_OF_SILAGE
+        elif percent is None and own.keys() & set(_FIBRES):
+            percent = DRIEST_GRAIN
         # Liquid urea and amino acids hold more "protein" than dry matter, but no fibre.
         additive = own.get("protein", 0) > 20 and fibrous and not own.keys() & set(_FIBRES)
         if percent is None or not own or additive:
@@ -109,7 +123,8 @@ def _too_rich(
 def _figures(contents: list[NutrientColumn]) -> Iterator[tuple[str, dict[int, float]]]:
     """The columns that tell: masses in percent, and energies in MJ/kg."""
     for content in contents:
-        kind = vocabulary.nutrient_named(content.id) or vocabulary.energy_named(content.id)
+        label = vocabulary.DRY_MATTER.without(content.id)
+        kind = vocabulary.nutrient_named(label) or vocabulary.energy_named(label)
         unit = content.unit or units.unit_by_size(kind, content.by_row.values())
         factor = units.content_factor(unit, "%") or units.content_factor(unit, "MJ/kg")
         if kind and factor:

@@ -38,7 +38,7 @@ def read_contents(reader: Values, columns: list[SheetColumn]) -> list[NutrientCo
             )
             continue
         by_row, unit = reader.in_unit(column, values, column.unit or _heading_unit(column))
-        unit = "" if re.fullmatch(r"(?i)(per|pro|por|par|je) kg", unit) else unit
+        unit = "" if re.fullmatch(r"(?i)(per|pro|por|par|je)[ /]kg", unit) else unit
         content = NutrientColumn(nutrient, column, *units.split_basis(unit), by_row)
         _check(reader.table, content, reader.notes)
         contents.append(content)

@@ -115,7 +115,9 @@ class Header:
                 labels = []
                 if stretch > 3:
                     break
-        return best[1]
+        # Headers may be numbers, as years are.
+        titled = (r for r in rows[:1] if is_name_header(text_of(self.sheet.rows[r][0])))
+        return next(titled, None) if best[1] is None and not self.sheet.flipped else best[1]
 
     def _last_of_header(self, labels: list[int]) -> int:
         """ "Corn | on request" right under the header is the first line of data."""

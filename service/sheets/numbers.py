@@ -13,7 +13,7 @@ from service.sheets.grid import Cell, Formatted
 LONGEST_NUMBER = 60
 _GAPS = frozenset(
     {"na", "n/a", "n.a.", "n.a", "nd", "n/d", "n.d.", "n.d", "nan", "null", "none", "s/d", "s.d."}
-    | {"k.a.", "k. a.", "n.b.", "nc", "n.c.", "tbd", "无", "?", "*", "/"}
+    | {"k.a.", "k. a.", "n.b.", "nc", "n.c.", "tbd", "无", "?", "*", "/", "…", "~"}
 )
 _DASHES = re.compile(r"[-._\u2010-\u2015\u2212]+")
 _TRACES = frozenset({"tr", "tr.", "trace", "traces", "trazas", "traços", "spuren", "微量"})

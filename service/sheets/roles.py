@@ -95,6 +95,9 @@ def _role_of(table: SheetTable, column: SheetColumn) -> Role:
         return "price_unit" if by_pack else "ignore"
     if table.is_text(column):
         return "nutrient" if vocabulary.nutrient_named(label) else "ignore"
+    readings = filter(None, (reading_of(cell) for _, cell in table.cells(column)))
+    if (first := next(readings, None)) and first.unit and units.currency_in(first.unit):
+        return "price"
     return _numeric_role(column)
 
 

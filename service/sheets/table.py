@@ -1,5 +1,6 @@
 """The table on a sheet: which way round it lies, its columns, and its rows of data."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
@@ -187,7 +188,7 @@ def _take_rows(table: SheetTable, header: Header, rows: list[int]) -> None:
 
 def _starts_table(header: Header, row: int) -> bool:
     """Different labels start a new table; "on request" in every column is a row of this one."""
-    texts = header.texts(row)
+    texts = [text for text in header.texts(row) if not re.match(r"\W*\d", text)]
     if len(set(texts)) >= 2:
         return 2 * len(set(texts)) > len(texts) and (len(texts) > 3 or header.score(row) >= 2)
     return header.score(row) >= 2 and row - 1 not in header.filled

@@ -66,6 +66,7 @@ _CONTENT = re.compile(
     rf"|(?:{_AMOUNT})(?: ?(?:me|nel))?(?: ?(?:/|_?per_?|pro|por|_| ) ?{_PER})+"
     rf"|[km]cal|[km]j(?: (?:me|nel))?|k?iu|meq)(?![a-z])"
 )
+_INVERSE = re.compile(r"[ ·.](kg|g|lb|t)(?:⁻¹|\^?[-\u2212\u2013]1\b)")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LEAD_IN = re.compile(r"[\s_,;:/-]*(?:[\s_](?:in|en|em|dalam))?[\s_]*$", re.IGNORECASE)
 _UNIT_FIRST = re.compile(
@@ -76,7 +77,7 @@ _WORD_START = re.compile(r"(?<=[\s_,;:/])\S|[%‰]")
 
 # Each unit's size among those of its kind.
 _SCALES = (
-    {"%": 1e4, "g/100g": 1e4, "g/kg": 1e3, "kg/t": 1e3, "‰": 1e3, "mg/g": 1e3}
+    {"kg/kg": 1e6, "%": 1e4, "g/100g": 1e4, "g/kg": 1e3, "kg/t": 1e3, "‰": 1e3, "mg/g": 1e3}
     | {"mg/kg": 1.0, "ppm": 1.0, "g/t": 1.0, "μg/kg": 1e-3, "mcg/kg": 1e-3, "ppb": 1e-3},
     {"kcal/kg": 4.184, "kkal/kg": 4.184, "mcal/kg": 4184.0, "mj/kg": 1e3, "kj/kg": 1.0}
     | {"kcal/lb": 4.184 / POUND, "mcal/lb": 4184 / POUND}
@@ -86,7 +87,9 @@ _SCALES = (
 
 
 def _plain(text: str) -> str:
-    return unicodedata.normalize("NFKC", text[:LONGEST_LABEL]).casefold().strip()
+    return (
+        unicodedata.normalize("NFKC", _INVERSE.sub(r"/\1", text[:LONGEST_LABEL])).casefold().strip()
+    )
 
 
 @lru_cache(maxsize=1024)
@@ -165,7 +168,7 @@ def is_money(text: str) -> bool:
 def split_header(header: str) -> tuple[str, str]:
     """A header's label and its unit: "Rohprotein in g/kg" gives "Rohprotein" and "g/kg"."""
     text = header[:LONGEST_LABEL].translate(str.maketrans("\uff08\uff09\uff05【】", "()%[]"))
-    text = FOOTNOTE.sub("", text) or text
+    text = FOOTNOTE.sub("", _INVERSE.sub(r"/\1", text)) or text
     for found in reversed(list(_BRACKETS.finditer(text))):
         inner = found[1].strip()
         unit = re.sub(r"^(?:in|en|em) ", "", inner)
@@ -184,7 +187,7 @@ def split_header(header: str) -> tuple[str, str]:
 
 
 def tidy(unit: str) -> str:
-    unit = re.sub(r"\s*/\s*", "/", unit.strip("()[]\uff08\uff09 "))
+    unit = re.sub(r"\s*/\s*", "/", _INVERSE.sub(r"/\1", unit).strip("()[]\uff08\uff09 "))
     unit = re.sub(r"(?i)^(?:pct|percent)", "%", unit)
     return re.sub(r"(?i)(?<=[a-z])_(?:per_)?(?=(?:kg|g|lb|t)(?![a-z]))", "/", unit).replace(
         "_", " "
@@ -199,6 +202,8 @@ def split_basis(unit: str) -> tuple[str, str | None]:
             return unit[: content.end()], "dry_matter"
         if vocabulary.AS_FED.name(tail):
             return unit[: content.end()], "as_fed"
+        if fold(unit[content.end() :]) in ("feed", "diet"):
+            return unit[: content.end()], None
     return unit, None
 
 
@@ -220,6 +225,8 @@ def unit_by_size(nutrient: str | None, contents: Iterable[float]) -> str:
     usual, most = statistics.median(present), max(present)
     if "energy" in nutrient:
         return "Mcal/kg" if usual < 4.5 else "MJ/kg" if usual < 40 else "kcal/kg" * (usual > 300)
+    if nutrient == "protein" and most < 1:
+        return "kg/kg"
     if nutrient in vocabulary.BULK and most > 1:
         return "g/kg" if most > 100 and usual > 50 + 50 * (nutrient == "tdn") else "%"
     return ""

@@ -82,7 +82,7 @@ class Values:
     def fault(self, message: str, row: int, column: SheetColumn) -> None:
         """Ask for one cell to be corrected or left out."""
         place = self.table.place(column, row)
-        choices = [self.table.sheet.skipping(row), rewriting(place, "", "Leave this cell empty")]
+        choices = [rewriting(place, "", "Leave this cell empty"), self.table.sheet.skipping(row)]
         self.notes.ask(SheetError(f"{message} Correct it with `cell`.", place, "cell", choices))
 
     def in_unit(

@@ -46,7 +46,9 @@ FIGURE = Terms(
     "value, values, content, amount, level, result, mean, avg, valor, teor, contenido, wert, "
     "gehalt, valeur, teneur, nilai, kadar, 值, 含量, 数值"
 )
-BASIS = Terms("basis, base, on, in, of, na, da, en, de, sur, je, der, dasar, berdasarkan, 基础")
+BASIS = Terms(
+    "feed, diet, basis, base, on, in, of, na, da, en, de, sur, je, der, dasar, berdasarkan, 基础"
+)
 MIN = Terms(
     "min, mini, minimum, minimo, minima, minimal, minimale, mindest*, lower, at least, "
     "untergrenze, inferior, batas bawah, 最小, 最低, 下限, 最少"

@@ -17,7 +17,7 @@ from service.sheets.numbers import limits_in
 from service.sheets.options import SpecificationOptions
 from service.sheets.specifications.entries import Layout, LimitCell, limits_across, limits_down
 from service.sheets.specifications.scales import Scales
-from service.sheets.specifications.targets import Label, Target, Targets
+from service.sheets.specifications.targets import MOST_OFFERED, Label, Target, Targets
 from service.sheets.table import SheetTable, check_widths, find_table
 from service.sheets.values import Value, Values
 from service.sheets.words import squash
@@ -126,7 +126,9 @@ class _Builder:
         found = self.targets.find(text, entry.ration)
         if len(found) != 1:
             message, meant = self.targets.explain(text, found)
+            others = [] if found else [t for t in self.targets.nutrients if t not in meant]
             choices = self._meanings(entry, meant) + _ignoring(entry.label)
+            choices += self._meanings(entry, others[: MOST_OFFERED - len(meant)])
             raise SheetError(
                 f"{message} Correct it, or map it with `column`.",
                 entry.label_place,
@@ -151,6 +153,7 @@ class _Builder:
                 f"{entry.label.key}={target.name} {side}".strip(),
             )
             for target in targets
+            if entry.label.key
             for side in ([""] if sided or target.kind == "nutrients" else ["max", "min", "exact"])
         ]
 

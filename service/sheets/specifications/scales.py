@@ -10,7 +10,7 @@ from service.formulation import Library
 from service.sheets import units, vocabulary
 from service.sheets.notes import CellAddress, Choice, Notes, SheetError, quote
 
-_RIVALS = (("%", "g/kg"), ("kcal/kg", "MJ/kg", "Mcal/kg"))
+_RIVALS = (("%", "g/kg", "kg/kg"), ("kcal/kg", "MJ/kg", "Mcal/kg"))
 """Units that people write for the same nutrients."""
 FAR = 5
 FAR_FOR_PROTEIN = 3.5
@@ -26,6 +26,8 @@ class _Scale(NamedTuple):
     far: float
 
     def fits(self, number: float, unit: str, side: str) -> bool:
+        if unit == "kg/kg" != self.unit and self.far == FAR:
+            return False  # Almost any mineral's limit would pass for a fraction.
         content = number * (units.content_factor(unit, self.unit) or 1)
         if content * (units.content_factor(self.unit, "%") or 0) > 100:
             return False

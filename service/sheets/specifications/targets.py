@@ -10,7 +10,7 @@ from service.sheets.matching import NameIndex
 from service.sheets.notes import quote, some
 from service.sheets.words import fold
 
-MOST_OFFERED = 6
+MOST_OFFERED = 8
 _SETTINGS = {
     "quantity": vocabulary.QUANTITY,
     "size": vocabulary.BATCH,
@@ -45,6 +45,7 @@ class Label(NamedTuple):
 class Targets:
     def __init__(self, library: Library) -> None:
         self.library = library
+        self.nutrients = [Target("nutrients", nutrient.id) for nutrient in library.nutrients]
         groups = dict.fromkeys(group for item in library.ingredients for group in item.groups)
         self._names = {
             "nutrients": NameIndex.of(library.nutrients),
@@ -129,13 +130,9 @@ class Targets:
         guess = nearest(text, (id for names in self._names.values() for id in names.ids))
         hint = f" Is it {quote(guess)}?" if guess else ""
         message = f"{quote(text)} is no nutrient, ingredient or group of the library.{hint}"
-        # The likeliest first: the nearest spelling, then the nutrients that share a word.
         words = set(fold(text).split())
-        ids = sorted(
-            self._names["nutrients"].ids, key=lambda id: -len(words & set(fold(id).split()))
-        )
-        offered = self._named(guess or "") + [Target("nutrients", id) for id in ids]
-        return message, list(dict.fromkeys(offered))[:MOST_OFFERED]
+        related = [target for target in self.nutrients if words & set(fold(target.id).split())]
+        return message, list(dict.fromkeys(self._named(guess or "") + related))[:MOST_OFFERED]
 
 
 def _without_filler(label: str) -> str:
