@@ -68,7 +68,8 @@ def _words_of(content: NutrientColumn) -> str:
 def _stated(table: SheetTable, contents: list[NutrientColumn], notes: Notes) -> str | None:
     marked = [content for content in contents if content.basis == "dry_matter"]
     unmarked = [content for content in contents if content.basis is None]
-    if marked and 2 * len(marked) >= len(contents):
+    known = [c for c in contents if vocabulary.mentions_nutrient(c.id)] or contents
+    if 2 * sum(content.basis == "dry_matter" for content in known) >= len(known):
         place = table.place(marked[0].column)
         notes.info(place, "Contents are per mass of dry matter, as the headers say.")
         if unmarked:

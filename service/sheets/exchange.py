@@ -35,6 +35,10 @@ SPREAD = ("limits", "sd")
 """Mappings with a column for each key, as `limits.max`. Contents go by their bare ids."""
 FIELDS = [name for name in Ingredient.model_fields if name not in (*SPREAD, "nutrients")]
 TEXT_FIELDS = ("id", "name", "like")
+_FLAGS = {name for name, field in Nutrient.model_fields.items() if field.annotation is bool}
+_TRUTHS = dict.fromkeys(("true", "1", "wahr", "vrai", "verdadero", "verdadeiro"), True)
+_TRUTHS |= dict.fromkeys(("false", "0", "falsch", "faux", "falso"), False)
+"""A spreadsheet saves them in its own language."""
 _LEADS = FORMULA_LEADS + "\"'[{(#"
 """What starts a formula, JSON, or a row of nutrient properties."""
 
@@ -42,6 +46,8 @@ _LEADS = FORMULA_LEADS + "\"'[{(#"
 def _encode(value: object, reserved: bool = False) -> str | float:
     if value is None:
         return ""
+    if isinstance(value, bool):
+        return str(value).upper()
     if isinstance(value, int | float):
         return value
     if isinstance(value, str) and not reserved and _survives(value) and value[:1] not in _LEADS:
@@ -60,12 +66,12 @@ def _survives(text: str) -> bool:
 
 def _rows(library: Library) -> tuple[list[list[str | float]], int]:
     """The sheet's rows, and the index of its header."""
-    document = library.model_dump(exclude_none=True)
+    document = library.model_dump(exclude_defaults=True) | {"basis": library.basis}
     items, nutrients = document["ingredients"], document["nutrients"]
     paths: list[tuple[str, ...]] = [
         (name,)
         for name in FIELDS
-        if name in ("id", "name", "price") or any(i.get(name, []) != [] for i in items)
+        if name in ("id", "name", "price") or any(name in item for item in items)
     ]
     inner = {
         field: dict.fromkeys(k for item in items for k in item.get(field, {})) for field in SPREAD
@@ -98,7 +104,7 @@ def _at(item: dict[str, Any], path: tuple[str, ...]) -> object:
     value = item.get(path[0])
     if len(path) > 1:
         return (value or {}).get(path[1])
-    return None if value == [] or (path == ("limits",) and value) else value
+    return None if path == ("limits",) and value else value
 
 
 def to_csv(library: Library) -> bytes:
@@ -205,6 +211,8 @@ def _read_columns(
         if field == "nutrients":
             described = replace(table, rows=list(about)).cells(column)
             given = {about[r]: _decode(c, table.place(column, r)) for r, c in described if c != ""}
+            for flag in given.keys() & _FLAGS:
+                given[flag] = _TRUTHS.get(str(given[flag]).casefold(), given[flag])
             nutrients.append({"id": key, **given})
             unit = str(given.get("unit", ""))
         for row, value in _read_column(reader, column, field, unit).items():

@@ -31,3 +31,13 @@ def questions(data, reader=read, **options):
     with pytest.raises(SheetError) as caught:
         reader(data, **options)
     return caught.value.questions
+
+
+def answered(data, *picks, reader=read):
+    """The reading after one refusal, with the choice of this number for each of its questions."""
+    options = {}
+    for question, pick in zip(questions(data, reader), picks, strict=True):
+        choice = question.choices[pick]
+        options.setdefault(choice.parameter, []).append(choice.value)
+    repeatable = ("sheet", "column", "cell", "skip", "unit", "unreadable")
+    return reader(data, **{k: v if k in repeatable else v[-1] for k, v in options.items()})

@@ -51,6 +51,11 @@ def awkward_library(seed):
         )
         for id in AWKWARD
     ]
+    equation = {"constant": number(), "terms": some(ids[:-1])}
+    ingredients += [
+        {"id": "kin", "like": rng.choice(AWKWARD)},
+        {"id": "computed from others", "equations": {ids[-1]: equation}},
+    ]
     settings = {key: text() for key in ("name", "description", "mass_unit", "currency")}
     return Library(**settings, basis="dry_matter", nutrients=nutrients, ingredients=ingredients)
 
@@ -88,3 +93,11 @@ def test_an_export_can_be_edited_and_saved_in_another_locale():
     assert refusal(as_csv(rows)) == (f"C{len(rows)}", "unreadable")
     rows[-1] = rows[-2]
     assert refusal(as_csv(rows))[0] == f"A{len(rows)}"
+
+
+@pytest.mark.parametrize("export", [to_csv, to_xlsx])
+def test_a_blank_is_not_a_zero(export):
+    ingredients = [{"id": "unknown"}, {"id": "none", "price": 0, "nutrients": {"zinc": 0}}]
+    library = Library(nutrients=[{"id": "zinc"}], ingredients=ingredients)
+    again = read(export(library)).library.ingredients
+    assert [(item.price, item.nutrients) for item in again] == [(None, {}), (0, {"zinc": 0})]

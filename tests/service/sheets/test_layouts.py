@@ -1,6 +1,6 @@
 import pytest
 
-from tests.service.sheets.reading import items, read, refusal, warned
+from tests.service.sheets.reading import answered, items, read, refusal, warned
 from tests.service.sheets.saving import WAYS, as_csv, as_xlsx, flipped
 
 TABLE = [
@@ -56,6 +56,7 @@ HEADERS = {
     "square brackets": [[f"{a} [{b}]" if b else a for a, b in zip(LABELS, UNITS, strict=True)]],
     "commas": [[f"{a}, {b}" if b else a for a, b in zip(LABELS, UNITS, strict=True)]],
     "line breaks": [[f"{a}\n{b}" for a, b in zip(LABELS, UNITS, strict=True)]],
+    "prefixed": [[f"Fd_{label}" for label in TABLE[0]]],
     "identifiers": [
         [
             "name",
@@ -237,3 +238,67 @@ def test_a_sheet_of_prices_joins_the_sheet_of_contents():
         (None, 7),
     ]
     assert "Ryee" in str(got.notes)
+
+
+def test_sheets_join_by_code_and_take_the_basis_of_the_analyses():
+    offers = [
+        ["Ingredient set", "Code", "Price/t", "Name"],
+        [3, 71, 210, "Oats"],
+        [3, 40, 99, "Hay"],
+    ]
+    lab = [["Code", "Feed", "DM %", "CP, %DM"], [40, "Hay", 85, 9], [71, "Oats", 88, 12]]
+    library = read(as_xlsx(Offers=offers, Lab=lab)).library
+    assert library.basis == "dry_matter"
+    assert [(i.name, i.price, i.nutrients) for i in library.ingredients] == [
+        ("Oats", 210, {"CP": 12}),
+        ("Hay", 99, {"CP": 9}),
+    ]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        "feed,item,amount\nRye,CP (%),9\nRye,Ca (g/kg),0.5\nPeas,CP (%),22",
+        "Nutrient,Unit,Name,Value\nCP,%,Rye,9\nCP,g/kg,Peas,220\nCa,g/kg,Rye,0.5",
+        "No,Name,Analysis,Result\n1,Rye,CP %,9\n2,,Ca g/kg,0.5\n3,Peas,CP %,22",
+    ],
+)
+def test_a_long_table(data):
+    library = read(data).library
+    assert [(n.id, n.unit) for n in library.nutrients] == [("CP", "%"), ("Ca", "g/kg")]
+    assert [(i.id, i.nutrients) for i in library.ingredients] == [
+        ("Rye", {"CP": 9, "Ca": 0.5}),
+        ("Peas", {"CP": 22}),
+    ]
+
+
+def test_a_long_table_keeps_its_cells_and_its_other_columns():
+    data = "Name,Price/t,Nutrient,Value\nRye,180,CP,9\nRye,180,DM,87\nPeas,300,CP,22"
+    assert (items(data)["Rye"].price, items(data)["Rye"].dry_matter) == (180, 87)
+    assert refusal(data.replace("87", "dry")) == ("D3", "unreadable")
+    assert refusal(data + "\nRye,180,CP,10") == ("D5", "skip")
+    assert refusal(data + "\nRye,190,Fat,2") == ("B5", "skip")
+
+
+@pytest.mark.parametrize(
+    "footer",
+    ["Ask the lab,,about methods", "Source: own trials,2024,", "* typical, not, promised, ever"],
+)
+def test_a_footer_is_no_ingredient(footer):
+    got = read(f"Name,Price/t,CP\nRye,180,9\nPeas,300,22\nOats,170,11\n{footer}")
+    assert (len(got.library.ingredients), warned(got.notes)) == (3, {"A5"})
+
+
+def test_groups_that_differ_in_case_are_one():
+    found = items("Name,Group,CP\nRye,Céréales,9\nOats,CEREALES,11")
+    assert [item.groups for item in found.values()] == [["Céréales"], ["Céréales"]]
+
+
+def test_prices_under_one_heading_are_a_question_and_a_percent_is_none():
+    data = ",Price (€/t),,Price as % of last\nName,Spot,Forward,\nRye,180,190,95\nOats,170,175,99"
+    rye = answered(data, 1).library.ingredients[0]
+    assert (rye.price, rye.nutrients) == (190, {})
+
+
+def test_years_may_be_headers():
+    assert answered("Product,2024,2025\nRye,$180,$190", 1).library.ingredients[0].price == 190

@@ -88,3 +88,18 @@ def test_an_export_imports_back(client, suffix):
     again = client.post(IMPORT, files={"file": ("other name", export.content)}).json()
     fields = stored.keys() - {"id", "created_at"}
     assert {key: again[key] for key in fields} == {key: stored[key] for key in fields}
+
+
+def test_a_program_answers_a_refusal_by_its_choices(client):
+    data = "Name,Bid $/t,Ask $/t,DM,NDF\nSilage,30,35,32,48\nHay,90,99,88,55-65"
+    refused = client.post(IMPORT, content=data).json()
+    assert refused["preview"][0]["line_count"] == 2
+    answers = [(c["parameter"], c["value"]) for q in refused["errors"] for c in q["choices"][:1]]
+    assert answers == [("column", "$B=price"), ("unreadable", "midpoint"), ("basis", "dry_matter")]
+    dry = client.post(IMPORT, params=[*answers, ("dry_run", "true")], content=data).json()
+    assert (dry["basis"], dry["ingredients"][1]["nutrients"]) == ("dry_matter", {"NDF": 60})
+    (preview,) = dry["preview"]
+    assert [column["meaning"] for column in preview["columns"]] == [
+        "name", "price", "ignore", "dry_matter", "nutrient",
+    ]  # fmt: skip
+    assert preview["lines"][0] == {"cell": "A2", "texts": ["Silage", "30", "35", "32", "48"]}

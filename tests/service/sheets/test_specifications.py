@@ -3,7 +3,8 @@ import pytest
 from service.formulation import Library, example_library
 from service.sheets.options import SpecificationOptions
 from service.sheets.reader import import_specifications
-from tests.service.sheets.reading import refusal, warned
+from tests.service.sheets.reading import answered, questions, refusal, warned
+from tests.service.sheets.reading import read as read_library
 
 LIBRARY = Library.model_validate(example_library())
 EXPECTED = [
@@ -155,3 +156,82 @@ def test_columns_can_be_mapped():
         "Ration,Prot. max,Colour\nStarter,23,4", column=["$B=protein", "Colour=ignore"]
     )
     assert ration["nutrients"] == {"protein": {"max": 23}}
+
+
+def against(table):
+    """A reader of specifications for this table of ingredients."""
+    library = read_library(table).library
+
+    def reader(data, **options):
+        found = import_specifications(data.encode(), library, SpecificationOptions(**options))
+        return found.rations[0].model_dump(exclude_defaults=True)
+
+    return reader
+
+
+IN_GRAMS = against("Name,ME MJ/kg,XP g/kg,Ca g/kg\nRye,12,90,0.6\nBeans,11,260,1.4\nChalk,0,0,380")
+
+
+def test_percents_beside_a_library_in_grams_are_one_question():
+    assert answered("Ration,MJ ME,XP,Ca\nHens,11.4,17,3.6", 0, reader=IN_GRAMS)["nutrients"] == {
+        "ME": {"min": 11.4},
+        "XP": {"min": 170},
+        "Ca": {"min": 36},
+    }
+    mixed = IN_GRAMS("Ration,XP,Ca\nHens,17,36", unit=["%", "Ca=g/kg"])
+    assert mixed["nutrients"] == {"XP": {"min": 170}, "Ca": {"min": 36}}
+    assert answered("Ration,XP\nHens,17", -1, reader=IN_GRAMS)["nutrients"] == {"XP": {"min": 17}}
+
+
+@pytest.mark.parametrize(
+    ("contents", "label", "limit", "converted"),
+    [
+        ("CP %\nRye,9\nSoy,46", "CP", 180, 18),
+        ("CP %\nRye,9\nSoy,46", "CP", 0.18, 18),
+        ("CP\nRye,90\nSoy,460", "CP", 18, 180),
+        ("CP\nRye,0.09\nSoy,0.46", "CP", 18, 0.18),
+        ("ME kcal/kg\nRye,2900\nSoy,2400", "ME", 12.1336, 2900),
+    ],
+)
+def test_a_limit_far_from_the_contents_is_a_question(contents, label, limit, converted):
+    ration = answered(f"Ration,{label}\nA,{limit}", 0, reader=against(f"Name,{contents}"))
+    assert ration["nutrients"][label]["min"] == pytest.approx(converted)
+
+
+def test_a_stated_unit_meets_the_size_of_unstated_contents():
+    ration = against("Name,CP,Lys\nRye,90,3\nSoy,460,28")("Ration,CP %,Lys %\nA,18,0.9")
+    assert ration["nutrients"] == {"CP": {"min": 180}, "Lys": {"min": 9}}
+
+
+@pytest.mark.parametrize(
+    "data", ["Ration,CP,Urea %,Fat %\nA,14,1,3", "Limit,A\nCP,14\nUrea %,1\nFat %,3"]
+)
+def test_every_label_with_two_meanings_is_in_one_refusal(data):
+    reader = against("Name,CP %,Urea %,Fat %\nRye,9,0,2\nUrea,280,99,0\nFat,0,0,99")
+    ration = answered(data, 1, 0, reader=reader)
+    assert ration["ingredients"] == {"Urea": {"max": 1}}
+    assert ration["nutrients"] == {"CP": {"min": 14}, "Fat": {"min": 3}}
+
+
+def test_a_side_for_one_column_leaves_the_others():
+    (ration,), _ = answered("Ration,Protein,Corn\nStarter,22,60", 0, reader=read)
+    assert (ration["nutrients"]["protein"], ration["ingredients"]["corn"]) == (
+        {"min": 22},
+        {"max": 60},
+    )
+
+
+def test_a_dropped_limit_leaves_a_warning():
+    data = "Nutrient,Min\nProtein,22\nHue,3"
+    assert questions(data, read)[0].choices[0].value == "Hue=ignore"
+    assert warned(answered(data, 0, reader=read)[1]) == {"A3"}
+
+
+def test_unmarked_limits_on_a_dry_matter_library_are_a_question():
+    reader = against("Name,DM,CP % DM\nSilage,30,14\nRape,89,38")
+    assert answered("Ration,Target CP\nCows,16", 0, reader=reader)["basis"] == "dry_matter"
+
+
+def test_tonnes_need_the_mass_that_prices_are_for():
+    reader = against("Name,Price,CP\nRye,0.18,9")
+    assert answered("Ration,Tonnes,CP\nA,2,9", 0, reader=reader)["quantity"] == 2000

@@ -4,7 +4,7 @@ import io
 import openpyxl
 import pytest
 
-from tests.service.sheets.reading import items, read, refusal, warned
+from tests.service.sheets.reading import answered, items, read, refusal, warned
 from tests.service.sheets.saving import as_ods, as_xls, as_xlsx
 
 
@@ -140,6 +140,14 @@ def test_contents_on_dry_matter():
         ("LYS_(%PDIE)", "LYS", "%PDIE"),
         ("Lys(SID) [%]", "Lys(SID)", "%"),
         ("% CP", "CP", "%"),
+        ("MJ NEL", "NEL", "MJ"),
+        ("MJ ME/kg", "ME", "MJ/kg"),
+        ("g/kg Lysin", "Lysin", "g/kg"),
+        ("Mg total", "Mg total", None),
+        ("Ca (g kg⁻¹)", "Ca", "g/kg"),
+        ("Zn mg kg-1 feed", "Zn", "mg/kg"),
+        ("ME_per_kg", "ME", None),
+        ("Lys (%)¹", "Lys", "%"),
         ("RP (g)", "RP", "g"),
         ("CT", "CT", None),
         ("Vitamin K", "Vitamin K", None),
@@ -194,3 +202,56 @@ def test_a_code_page_is_named_and_can_be_set():
     assert "encoding" in str(read(data).notes)
     assert list(items(data, encoding="cp1250")) == ["Pszenica żółta"]
     assert refusal(data, encoding="utf-8") == refusal(data, encoding="rot13") == (None, "encoding")
+
+
+@pytest.mark.parametrize("written", ["11.5*", "11.5 **", "11.5†", "11.5²", "11.5ᵃ", "11.5 [b]"])
+def test_a_footnote_mark_leaves_the_number_whole(written):
+    got = read(f"Name,Price/t,CP\nTriticale,190,{written}\nLupins,330,31\n* estimated,,")
+    assert [item.nutrients for item in got.library.ingredients] == [{"CP": 11.5}, {"CP": 31}]
+    assert "C2" in {note.cell for note in got.notes}
+
+
+def test_a_ton_beside_hundredweights_is_a_short_ton():
+    data = "Name,Per,Price ($),CP\nMidds,ton,160,16\nHominy,cwt,8,10"
+    assert [item.price for item in items(data).values()] == [160, 160]
+    assert (read(data).library.mass_unit, warned(read(data).notes)) == ("short ton", {"C1"})
+    assert items(data, price_unit="t")["Hominy"].price == pytest.approx(176.37, abs=0.01)
+
+
+def test_one_mass_is_not_taken_for_two_kinds_of_pack():
+    data = "Name,Unit,Price,CP\nOats,bushel,4,11\nSalt,bag,9,0"
+    assert refusal(data, price_unit="25 kg") == ("C1", "cell")
+    assert items(data, cell=["B2=32 lb", "B3=50 lb"], mass_unit="lb")["Oats"].price == 0.125
+
+
+def test_prices_per_dry_matter_become_prices_as_fed():
+    assert items("Name,DM %,Cost ($/t DM),CP % DM\nWhey,6,200,13")["Whey"].price == 12
+    assert items("Name,R$/kg MS,R$/kg MN,PB\nMilho,1.5,1.3,8")["Milho"].price == 1.3
+
+
+def test_a_percent_format_under_a_rate():
+    rows = [["", "USD/t", "% DM", "%/h"], ["Name", "Price", "CP", "kd"]]
+    book = as_xlsx(Data=[*rows, ["Hay", 90, (0.15, "0%"), (0.06, "0%")]])
+    for library in (read(book).library, read(book, header_row=2).library):
+        assert (library.basis, library.currency, library.mass_unit) == ("dry_matter", "USD", "t")
+        assert library.ingredients[0].nutrients == {"CP": 15, "kd": 6}
+
+
+@pytest.mark.parametrize(
+    ("header", "limits", "pick"),
+    [
+        ("Min (kg),Max (kg)", "50,600", 0),
+        ("MinQuantity,MaxQuantity", "100,1200", 1),
+        ("Min,Max", "50,600", 0),
+        ("Min kg/batch,Max kg/batch", "5,60", 2),
+    ],
+)
+def test_limits_as_masses_in_a_batch(header, limits, pick):
+    (rye,) = answered(f"Name,CP,{header}\nRye,9,{limits}", pick).library.ingredients
+    assert (rye.limits.min, rye.limits.max) == (5, 60)
+
+
+def test_stocks_without_prices_keep_their_own_unit():
+    got = read("Name,CP,Stock (kg)\nRye,9,750")
+    assert (got.library.mass_unit, got.stocks) == ("kg", {"Rye": 750})
+    assert refusal("Name,Price,Stock (kg)\nRye,9,750") == ("C2", "price_unit")

@@ -143,3 +143,31 @@ def test_the_example_overwrites_nothing(run):
     write("rations.csv", "mine")
     assert run("example").exit_code == 2
     assert Path("rations.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize("url", [{}, {"MILLMIX_URL": ""}])
+def test_a_refusal_lists_its_choices_as_options(run, url):
+    write("x.csv", "Name,DM,NDF,Max kg\nSilage,30,50,600")
+    asked = run("import", "x.csv", "--dry-run", **url).stderr
+    assert "--basis dry_matter" in asked
+    assert "--limits-per 1000" in asked
+    answers = "--basis", "dry_matter", "--limits-per", "1000"
+    library = json.loads(run("import", "x.csv", "--dry-run", "--json", *answers, **url).stdout)
+    assert library["ingredients"][0]["limits"]["max"] == 60
+
+
+def test_a_json_job_takes_a_price_list(run, base_url):
+    library = {"mass_unit": "t", "nutrients": [], "ingredients": [{"id": "Maïs", "price": 200}]}
+    write("list.csv", "Name,Price/kg\nmais,0.25")
+    with Client(base_url) as client:
+        stored = {"id": client.create_library(library)["id"]}
+    for named in (library, stored):
+        job = json.dumps({"library": named, "rations": [{"id": "a"}]}, ensure_ascii=False)
+        write("job", job.encode("utf-16"))
+        assert cost(run("solve", "job", "--prices", "list.csv", "--json")) == 250
+    assert "not UTF-8" in run("solve", write("a.json", '{"name": "Maïs"}'.encode("cp1252"))).stderr
+
+
+def test_the_sense_of_an_mps_file(run):
+    bounded = MPS.replace("ENDATA", "BOUNDS\n UP b x 5\nENDATA")
+    assert "Objective: 15." in run("solve", write("a.mps", bounded), "--sense", "max").stdout

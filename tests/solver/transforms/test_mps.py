@@ -174,3 +174,41 @@ def test_netlib_files_read_as_highs_reads_them(name):
     assert numbers(program)[2:6] == limits
     assert sorted(program.entries.value) == sorted(model.a_matrix_.value_)
     assert program.constant == model.offset_
+
+
+CONTINUED = """\
+NAME          CONTINUED
+ROWS
+ N  cost      $ money, in $
+ L  most      $the vat
+ G  least
+COLUMNS
+    x         cost                1.   most                2.
+              $ only a remark
+              least               1.   $ per tonne
+    y         cost                3.
+              most                4.
+RHS
+    rhs       most                5.
+              least               1.   $ at least
+    other     most                9.
+              least               9.
+BOUNDS
+ UP bnd       x                   4.   $ the bin
+ UP other     y                   1.
+ LO           y                   1.
+ENDATA
+"""
+
+
+@pytest.mark.parametrize("name", ["x  ", "x 1"])
+def test_blank_names_repeat_the_line_above_and_dollars_start_comments(name):
+    found, expected = read(CONTINUED.replace(" x  ", f" {name}")), read(SMALL)
+    assert found.variables == [name.strip(), "y"]
+    assert found.rows() == expected.rows()
+    for field in ("cost", "lower", "upper", "row_lower", "row_upper"):
+        assert getattr(found, field).tolist() == getattr(expected, field).tolist()
+
+
+def test_a_name_may_start_with_a_dollar():
+    assert read(SMALL.replace("most", "$most").replace(" x ", " $x ")).rows() == read(SMALL).rows()
