@@ -12,7 +12,7 @@ from service.formulation.inputs.editing import updated
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.limit_refs import LimitRef
 from service.formulation.inputs.schemas.plan import Period, periods_of, stores_of
-from service.formulation.integer.nodes import pinned
+from service.formulation.integer.nodes import pinned, with_pins
 from service.formulation.integer.rounding import round_ration
 from service.formulation.model.constraints.weighable import Pins
 from service.formulation.model.continuous import solve_continuous
@@ -138,10 +138,9 @@ def _rounds_easily(model: Model, stop: Stop) -> bool:
     """Whether the quick search finds a mix that passes the checks, which spares HiGHS's."""
     weighable, cost = model.weighable, np.abs(model.problem.cost)
     assert weighable is not None
-    bounds = Pins(weighable.loose.lower[0], weighable.loose.upper[0])
+    bounds = Pins(weighable.loose.lower[0], weighable.loose.upper[0], {})
     if (x := round_ration(model, 0, cost, bounds, 0 * cost, 0, stop)) is None:
         return False
-    pins = weighable.loose.copy()
-    weighable.pin(pins, 0, model.mix(x)[0])
+    pins = with_pins(model, weighable.loose, [0], x)
     solved = solve_continuous(model, stop, None, lambda model: pinned(model, pins))
     return solved.solution.status == Status.OPTIMAL

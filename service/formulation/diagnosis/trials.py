@@ -87,18 +87,13 @@ class Trials:
         assert weighable is not None
         if (weighable.loose.lower > weighable.loose.upper).any():
             return None
-        mixed = IntegerProblem(model, pinned(model, weighable.loose), None, problem.cost)
-        is_integer_block = np.isin(range(problem.block_count), self.integer_rations)
-        chosen = np.repeat(is_integer_block, np.diff(mixed.problem.column_start))
-        assert mixed.problem.integer is not None
-        search = replace(mixed.problem, integer=mixed.problem.integer & chosen)
-        stop = self.stop.within(self.stop.seconds_left / 3)
-        values = solved(search, Options(INTEGER_METHOD, stop, integer_gap=_INTEGER_GAP)).values
-        if values is None:
-            return None
-        # A switch left fractional must not empty its ingredient, so all are read as on.
-        point = np.where(mixed.is_switch & ~chosen, 1.0, values.columns)
-        return mixed.decode(point, np.zeros(len(problem.cost)))
+        relaxed = pinned(model, weighable.loose)
+        mixed = IntegerProblem(model, relaxed, None, problem.cost, only=self.integer_rations)
+        options = Options(
+            INTEGER_METHOD, self.stop.within(self.stop.seconds_left / 3), integer_gap=_INTEGER_GAP
+        )
+        values = solved(mixed.problem, options).values
+        return None if values is None else mixed.decode(values.columns, np.zeros(len(problem.cost)))
 
     def _cuts(self, kept: Flags, point: ElasticPoint) -> list[Cut]:
         numbered, model = self.numbered, self.numbered.model

@@ -85,11 +85,10 @@ class Dive:
     ) -> Floats | None:
         nodes, weighable = self._nodes, self._nodes.weighable
         x: Floats | None = node.x
-        mix = nodes.model.mix(node.x)
-        for ration in rations:
-            if x is None or weighable.is_weighable(ration, mix[ration]):
-                continue
-            bounds = Pins(weighable.loose.lower[ration], weighable.loose.upper[ration])
+        for ration in nodes.unweighable(rations, node.x):
+            if x is None:
+                break
+            bounds = Pins(weighable.loose.lower[ration], weighable.loose.upper[ration], {})
             if within_stocks:
                 bounds = self._share_of_stocks(ration, bounds, x)
             pace = self._stop.within(self._seconds_each)

@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from service.formulation.model.constraints.weighable import Weighable
+from service.formulation.integer.blocks import Block
+from service.formulation.integer.fills import add_unit_figures, limit_total, scale_by_fill
 from service.formulation.model.job_model import Model
 from solver import Problem, Sparse
-from solver.arrays import Flags, Floats, Indices, floats, indices
+from solver.arrays import Floats, Indices, floats, indices
+
+_MOST_WITH_DIGITS = 8
+"""Rations with a floating fill. With more, a whole job is not proved in any case."""
 
 
-class _Block(NamedTuple):
-    matrix: Floats
-    row_lower: Floats
-    row_upper: Floats
-    source: Indices
-    """For each column: the model's column that it is, or that it switches."""
-    unit: Floats
-    """The model's units in one of this column's: a step, or 1; 0 for a switch."""
-    integer: Flags
+class CostWindow(NamedTuple):
+    """Where each block's unit cost lies in any plan worth finding, with stocks at `duals`.
+
+    A floating fill needs it. Only within it is the solver's bound valid.
+    """
+
+    duals: Floats
+    low: Floats
+    high: Floats
 
 
 class IntegerProblem:
@@ -29,77 +34,140 @@ class IntegerProblem:
     `relaxed` is the model's problem within `Weighable.loose`, and `cost` replaces its cost.
     """
 
-    def __init__(self, model: Model, relaxed: Problem, ration: int | None, cost: Floats) -> None:
-        blocks = list(range(relaxed.block_count)) if ration is None else [ration]
+    def __init__(
+        self,
+        model: Model,
+        relaxed: Problem,
+        ration: int | None,
+        cost: Floats,
+        start: Floats | None = None,
+        window: CostWindow | None = None,
+        only: Collection[int] | None = None,
+        exact: bool = False,
+    ) -> None:
+        """If `only` names rations, the others stay continuous. `exact` gives every fill digits."""
         assert model.weighable is not None
-        pieces = [_block(model, model.weighable, relaxed, block) for block in blocks]
-        self._source = source = np.concatenate([piece.source for piece in pieces])
-        self._unit = unit = np.concatenate([piece.unit for piece in pieces])
-        self.is_switch = is_switch = unit == 0
-        self._divisor = np.where(is_switch, 1.0, unit)
-        integer = np.concatenate([piece.integer for piece in pieces])
+        self._model, self._weighable, self._relaxed = model, model.weighable, relaxed
+        self._window, self._exact = window, exact
+        numbers = list(range(relaxed.block_count)) if ration is None else [ration]
+        x = np.zeros(len(cost)) if start is None else start
+        self._blocks = {number: Block(relaxed, number, cost, x) for number in numbers}
+        self._fills: dict[int, int] = {}
+        self.switches: dict[int, tuple[Indices, Indices]] = {}
+        """By block: the columns that can be switched off, and their switches."""
+        coupling = relaxed.coupling if ration is None else Sparse.of()
+        owner = np.searchsorted(relaxed.column_start, coupling.column, "right") - 1
+        draws, first = [], 0
+        for number, block in self._blocks.items():
+            row, column, value = (part[owner == number] for part in coupling)
+            own = Sparse.of(row, column - block.first, value)
+            if number < len(model.arrays.rations) and (only is None or number in only):
+                own = self._add_choices(number, block, own)
+            draws.append((own.row, own.column + first, own.value))
+            first += len(block.cost)
+        self._assemble(Sparse.of(*map(np.concatenate, zip(*draws, strict=True))), ration is None)
 
-        def bound(values: Floats, of_switch: float) -> Floats:
-            scaled = np.where(is_switch, of_switch, values[source] / self._divisor)
-            return np.where(integer, scaled.round(), scaled)
+    def _add_choices(self, ration: int, block: Block, draws: Sparse) -> Sparse:
+        """Returns the block's terms in the coupling rows, which were `draws`."""
+        model, batches = self._model, self._weighable.batches
+        offered = np.flatnonzero(model.arrays.offered[ration])
+        columns = model.layout.columns_in_block(ration)
+        block.step[columns[offered]] = batches.step[ration, offered]
+        if ration in batches.floating:
+            self._fills[ration] = fill_column(model, ration, block)
+            scale_by_fill(block, columns[offered], self._fills[ration], batches.fill_range(ration))
+            limit_total(block, batches, ration, offered, columns[offered])
+        self._add_switches(ration, block, offered, columns)
+        if ration in batches.floating:
+            draws = self._per_unit(ration, block, columns[offered], draws)
+        block.move_bounds_onto_steps()
+        return draws
 
-        coupling, lower, upper = Sparse.of(), np.empty(0), np.empty(0)
-        if ration is None:
-            row, column, value = relaxed.coupling
-            column = np.flatnonzero(~is_switch)[column]
-            coupling = Sparse.of(row, column, value * unit[column])
-            lower, upper = relaxed.coupling_lower, relaxed.coupling_upper
+    def _add_switches(self, ration: int, block: Block, offered: Indices, columns: Indices) -> None:
+        fill = self._fills.get(ration)
+        rows = self._weighable.switch_rows(ration, None if fill is None else block.upper[fill])
+        switched = columns[rows.switched]
+        switches = block.add_columns(0.0, 1.0, floats(block.start[switched] > 0), 1.0)
+        self.switches[ration] = switched, switches
+        on_fill = [] if fill is None else [(indices([fill]), rows.on_fill)]
+        terms = (columns[offered], rows.on_ingredients[:, offered]), (switches, rows.on_switches)
+        block.add_rows(rows.lower, rows.upper, *terms, *on_fill)
+
+    def _per_unit(self, ration: int, block: Block, ingredients: Indices, draws: Sparse) -> Sparse:
+        """Moves the cost and the draws to columns that hold them per unit of ration."""
+        window, batches = self._window, self._weighable.batches
+        rows, at = np.unique(draws.row, return_inverse=True)
+        drawn = np.zeros((len(rows), block.width))
+        np.add.at(drawn, (at, draws.column), draws.value)
+        duals = np.zeros(len(rows)) if window is None else window.duals[rows]
+        terms = np.vstack([block.cost[: block.width] - duals @ drawn, drawn])
+        shares = terms[:, ingredients]
+        most = np.minimum(self._relaxed.upper[block.first + ingredients], 1.0)
+        low = np.maximum(shares.min(axis=1), shares.clip(max=0) @ most)
+        high = np.minimum(shares.max(axis=1), shares.clip(min=0) @ most)
+        if window is not None:
+            low[0], high[0] = window.low[ration], window.high[ration]
+        in_digits = (self._exact or len(rows)) and len(batches.floating) <= _MOST_WITH_DIGITS
+        step = batches.fill_step(ration) if in_digits else None
+        figures = add_unit_figures(block, self._fills[ration], terms, (low, high), step)
+        block.cost[:] = 0.0
+        block.cost[figures] = np.append(1.0, duals)
+        return Sparse.of(rows, figures[1:], np.ones(len(rows)))
+
+    def _assemble(self, draws: Sparse, coupled: bool) -> None:
+        """Stepped columns come to count their steps."""
+        blocks, relaxed = list(self._blocks.values()), self._relaxed
+
+        def joined(field: str) -> Floats:
+            return np.concatenate([getattr(block, field) for block in blocks])
+
+        step = joined("step")
+        self._unit = unit = np.where(step > 0, step, 1.0)
+
+        def counted(field: str) -> Floats:
+            return np.where(step > 0, (joined(field) / unit).round(), joined(field))
+
+        self.start = counted("start")
+        lower, upper = counted("lower"), counted("upper")
+        kept = slice(None if coupled else 0)
         self.problem = Problem(
-            matrices=[piece.matrix for piece in pieces],
-            block_matrix=np.arange(len(pieces)),
-            weight=relaxed.weight[blocks],
-            cost=cost[source] * unit,
-            lower=bound(relaxed.lower, 0.0),
-            upper=bound(relaxed.upper, 1.0),
-            row_lower=np.concatenate([piece.row_lower for piece in pieces]),
-            row_upper=np.concatenate([piece.row_upper for piece in pieces]),
-            coupling=coupling,
-            coupling_lower=lower,
-            coupling_upper=upper,
-            integer=integer,
+            matrices=[block.matrix * np.where(block.step > 0, block.step, 1.0) for block in blocks],
+            block_matrix=np.arange(len(blocks)),
+            weight=relaxed.weight[list(self._blocks)],
+            cost=joined("cost") * unit,
+            lower=np.minimum(lower, upper),  # Where these cross, so do the scaled bounds' rows.
+            upper=upper,
+            row_lower=joined("row_lower"),
+            row_upper=joined("row_upper"),
+            coupling=Sparse.of(draws.row, draws.column, draws.value * unit[draws.column]),
+            coupling_lower=relaxed.coupling_lower[kept],
+            coupling_upper=relaxed.coupling_upper[kept],
+            integer=step > 0,
         )
-
-    def encode(self, x: Floats) -> Floats:
-        """A point of the model as one of this problem."""
-        own = x[self._source]
-        return floats(np.where(self.is_switch, own > 0, own / self._divisor))
 
     def decode(self, point: Floats, x: Floats) -> Floats:
         """`x` with these blocks taken from a point of this problem."""
-        x = x.copy()
-        x[self._source[~self.is_switch]] = (point * self._unit)[~self.is_switch]
-        x[self._source[self.is_switch & (point < 0.5)]] = 0.0
+        x, point = x.copy(), point * self._unit
+        for at, (number, block) in enumerate(self._blocks.items()):
+            values = point[self.problem.columns_of(at)]
+            if number in self.switches:
+                switched, switches = self.switches[number]
+                values[switched[values[switches] < 0.5]] = 0.0
+            x[block.first : block.first + block.width] = as_shares(
+                values[: block.width], self._fills.get(number)
+            )
         return x
 
 
-def _block(model: Model, weighable: Weighable, relaxed: Problem, block: int) -> _Block:
-    columns, rows = relaxed.columns_of(block), relaxed.rows_of(block)
-    matrix = relaxed.matrix_of(block)
-    source = indices(np.arange(columns.start, columns.stop))
-    row_lower, row_upper = relaxed.row_lower[rows], relaxed.row_upper[rows]
-    step = np.zeros(len(source))
-    if block >= len(model.arrays.rations):
-        return _Block(matrix, row_lower, row_upper, source, step + 1, step > 0)
-    offered = model.arrays.offered[block]
-    local = model.layout.columns_in_block(block)[offered]
-    step[local] = weighable.step[block, offered]
-    unit = np.where(step > 0, step, 1.0)
-    switches = weighable.switch_rows(block)
-    count = len(switches.switched)
-    own = np.zeros((len(switches.lower), len(source)))
-    own[:, local] = switches.on_ingredients[:, offered]
-    return _Block(
-        np.block(
-            [[matrix * unit, np.zeros((len(matrix), count))], [own * unit, switches.on_switches]]
-        ),
-        np.concatenate([row_lower, switches.lower]),
-        np.concatenate([row_upper, switches.upper]),
-        np.concatenate([source, model.column[block, switches.switched]]),
-        np.concatenate([unit, np.zeros(count)]),
-        np.concatenate([step > 0, np.ones(count, dtype=np.bool_)]),
-    )
+def fill_column(model: Model, ration: int, block: Block) -> int:
+    assert model.weighable is not None
+    return int(model.place[model.weighable.batches.floating[ration].fill]) - block.first
+
+
+def as_shares(values: Floats, fill: int | None) -> Floats:
+    """The inverse of `scale_by_fill`."""
+    if fill is None:
+        return values
+    shares: Floats = values / values[fill]
+    shares[fill] = values[fill]
+    return shares

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from service.formulation.integer.integer_problem import IntegerProblem
+from service.formulation.integer.integer_problem import CostWindow, IntegerProblem
 from service.formulation.model.bases import extend_basis
 from service.formulation.model.constraints.weighable import Pins, Weighable
 from service.formulation.model.continuous import SolvedModel, solve_continuous
@@ -56,7 +57,19 @@ def pinned(model: Model, pins: Pins) -> Problem:
     lower, upper = problem.lower.copy(), problem.upper.copy()
     columns = model.column[offered]
     lower[columns], upper[columns] = pins.lower[offered], pins.upper[offered]
+    held = model.place[list(pins.held)]
+    lower[held] = upper[held] = list(pins.held.values())
     return dataclasses.replace(problem, lower=lower, upper=upper)
+
+
+def with_pins(model: Model, pins: Pins, rations: Sequence[int], x: Floats) -> Pins:
+    """`pins` with those rations pinned to their weighable mixes in `x`."""
+    assert model.weighable is not None
+    pins, mix = pins.copy(), model.mix(x)
+    fills = model.weighable.batches.fills(model.by_handle(x))
+    for ration in rations:
+        model.weighable.pin(pins, ration, mix[ration], fills[ration])
+    return pins
 
 
 class NodeSolver:
@@ -64,10 +77,16 @@ class NodeSolver:
 
     def __init__(self, continuous: SolvedModel, weighable: Weighable, stop: Stop) -> None:
         self.weighable = weighable
-        self.model = continuous.model
+        self.model = self._under_rules(continuous.model)
         self.iterations = 0
         self._basis = continuous.solution.basis
         self._stop = stop
+
+    def _under_rules(self, model: Model) -> Model:
+        """A model that is built again, with more cuts, starts from the job's own rules."""
+        model = copy.copy(model)
+        model.weighable = self.weighable
+        return model
 
     def evaluate(self, pins: Pins) -> Node:
         solved = solve_continuous(
@@ -78,22 +97,29 @@ class NodeSolver:
             self._basis = solved.solution.basis
         elif self._basis is not None and solved.model is not self.model:
             self._basis = extend_basis(self.model, self._basis, solved.model)
-        self.model = solved.model
+        self.model = self._under_rules(solved.model)
         return Node(pins, solved)
 
     def with_choices(self, node: Node, rations: Sequence[int], x: Floats) -> Node:
         """`node` with those rations pinned to their weighable mixes in `x`."""
-        pins, mix = node.pins.copy(), self.model.mix(x)
-        for ration in rations:
-            self.weighable.pin(pins, ration, mix[ration])
-        return self.evaluate(pins)
+        return self.evaluate(with_pins(self.model, node.pins, rations, x))
+
+    def unweighable(self, rations: Iterable[int], x: Floats) -> list[int]:
+        mix, fills = self.model.mix(x), self.weighable.batches.fills(self.model.by_handle(x))
+        return [at for at in rations if not self.weighable.is_weighable(at, mix[at], fills[at])]
 
     def integer_solve(
-        self, ration: int | None, cost: Floats, x: Floats, options: Options
+        self,
+        ration: int | None,
+        cost: Floats,
+        x: Floats,
+        options: Options,
+        window: CostWindow | None = None,
     ) -> IntegerPoint:
         """One ration without the stocks, or with None the whole job. The rest of `x` is kept."""
-        part = IntegerProblem(self.model, pinned(self.model, self.weighable.loose), ration, cost)
-        start = None if options.integer_start is None else part.encode(options.integer_start)
+        relaxed = pinned(self.model, self.weighable.loose)
+        part = IntegerProblem(self.model, relaxed, ration, cost, options.integer_start, window)
+        start = None if options.integer_start is None else part.start
         try:
             solution = solve(part.problem, dataclasses.replace(options, integer_start=start))
         except SolverError:
@@ -102,4 +128,6 @@ class NodeSolver:
         if solution.values is None or solution.bound is None:
             infeasible = solution.status == Status.INFEASIBLE
             return IntegerPoint(bound=math.inf if infeasible else -math.inf)
-        return IntegerPoint(part.decode(solution.values.columns, x), solution.bound)
+        proves = window is not None or not self.weighable.batches.floating
+        bound = solution.bound if proves else -math.inf
+        return IntegerPoint(part.decode(solution.values.columns, x), bound)

@@ -35,8 +35,7 @@ def weighable_result(
     if continuous.solution.status == Status.UNBOUNDED:
         return _unbounded_if_weighable(continuous, weighable, stop)
     began = time.perf_counter()
-    search = Search(continuous, weighable, stop)
-    search.run()
+    search = _searched(continuous, weighable, stop)
     work = dataclasses.replace(
         continuous.solution,
         method=INTEGER_METHOD if len(weighable.choosing) else continuous.solution.method,
@@ -54,6 +53,24 @@ def weighable_result(
     if not search.out_of_time:
         raise SolverError("no weighable plan passed the checks")
     return _without_mixes(continuous, work, Status.TIME_LIMIT, [])
+
+
+def _searched(continuous: SolvedModel, weighable: Weighable, stop: Stop) -> Search:
+    """Where ingredients without a step can fill a batch, its total is exact, if any such plan is."""
+    model, _, solution = continuous
+    assert solution.values is not None
+    batches = weighable.batches.exact_where_bulk_is_free(model.mix(solution.values.columns))
+    if batches is not weighable.batches:
+        bounds = model.mix(model.problem.lower), model.mix(model.problem.upper)
+        exact = weighable.within(*bounds, batches)
+        if not (exact.loose.lower > exact.loose.upper).any():
+            search = Search(continuous, exact, stop)
+            search.run()
+            if search.bound < math.inf:
+                return search
+    search = Search(continuous, weighable, stop)
+    search.run()
+    return search
 
 
 def _with_mixes(

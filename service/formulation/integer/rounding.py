@@ -4,11 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from service.formulation.model.constraints.weighable import Pins
+from service.formulation.integer.blocks import Block
+from service.formulation.integer.fills import limit_total, scale_by_fill
+from service.formulation.integer.integer_problem import as_shares, fill_column
+from service.formulation.model.constraints.weighable import Pins, on_step
 from service.formulation.model.job_model import Model
 from solver import Stop
-from solver.arrays import Floats, floats
+from solver.arrays import Floats
 from solver.integer.heuristic import DiscreteBlock, find_integer_point
+
+_NEAR = 0.03
+"""How far the dry matter of the mix that is rounded may move, relative to itself."""
 
 
 def round_ration(
@@ -18,34 +24,42 @@ def round_ration(
 
     `patience` and `pace` end the search, as in `find_integer_point`.
     """
-    if (bounds.lower > bounds.upper).any():
-        return None
-    if (found := find_integer_point(_block(model, ration, cost, bounds), patience, pace)) is None:
-        return None
-    x = x.copy()
-    x[model.problem.columns_of(ration)] = found
-    return x
-
-
-def _block(model: Model, ration: int, cost: Floats, bounds: Pins) -> DiscreteBlock:
-    problem, weighable, offered = model.problem, model.weighable, model.arrays.offered[ration]
+    weighable, offered = model.weighable, np.flatnonzero(model.arrays.offered[ration])
     assert weighable is not None
-    columns, rows = problem.columns_of(ration), problem.rows_of(ration)
-
-    def by_column(by_ingredient: Floats, elsewhere: Floats | float = 0.0) -> Floats:
-        vector = np.zeros_like(cost[columns]) + elsewhere
-        vector[model.layout.columns_in_block(ration)[offered]] = by_ingredient[offered]
-        return vector
-
-    return DiscreteBlock(
-        matrix=problem.matrix_of(ration),
-        row_lower=problem.row_lower[rows],
-        row_upper=problem.row_upper[rows],
-        cost=cost[columns],
-        lower=by_column(bounds.lower, problem.lower[columns]),
-        upper=by_column(bounds.upper, problem.upper[columns]),
-        step=by_column(weighable.step[ration]),
-        least=by_column(weighable.least[ration]),
-        counted=by_column(floats(offered)) > 0,
+    batches, block = weighable.batches, Block(model.problem, ration, cost, x)
+    columns = model.layout.columns_in_block(ration)[offered]
+    block.lower[columns], block.upper[columns] = bounds.lower[offered], bounds.upper[offered]
+    block.step[columns] = batches.step[ration, offered]
+    least, fill = np.zeros(block.width), None
+    least[columns] = weighable.least[ration, offered]
+    if ration in batches.floating:
+        fill, (low, high) = fill_column(model, ration, block), batches.fill_range(ration)
+        if as_fed := float(batches.as_fed(ration)[offered] @ block.start[columns]):
+            low, high = max(low, (1 - _NEAR) / as_fed), min(high, (1 + _NEAR) / as_fed)
+        # A fuller batch is no dearer a unit, so the fill is credited at the present unit cost.
+        block.cost[fill] = -block.cost @ block.start
+        scale_by_fill(block, columns, fill, (low, high))
+        limit_total(block, batches, ration, offered, columns)
+        block.move_bounds_onto_steps()
+        least = on_step(least * high, block.step, up=True)
+        block.lower = np.where(block.lower > 0, np.maximum(block.lower, least), 0.0)
+        block.upper[least > block.upper] = 0.0
+    if (block.lower > block.upper).any():
+        return None
+    discrete = DiscreteBlock(
+        matrix=block.matrix,
+        row_lower=block.row_lower,
+        row_upper=block.row_upper,
+        cost=block.cost,
+        lower=block.lower,
+        upper=block.upper,
+        step=block.step,
+        least=least,
+        counted=np.isin(np.arange(block.width), columns),
         most_nonzero=weighable.most_used[ration],
     )
+    if (found := find_integer_point(discrete, patience, pace)) is None:
+        return None
+    x = x.copy()
+    x[model.problem.columns_of(ration)] = as_shares(found, fill)
+    return x

@@ -9,7 +9,10 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from service.formulation.integer.dive import Dive, UnweighableError
+from service.formulation.integer.integer_problem import CostWindow
 from service.formulation.integer.nodes import Node, NodeSolver
 from service.formulation.model.constraints.weighable import Weighable
 from service.formulation.model.continuous import SolvedModel
@@ -78,8 +81,7 @@ class Search:
         """The solver has checked a solution's linear limits. The rest are checked here."""
         if node is None or node.cost >= (math.inf if self.best is None else self.best.cost):
             return
-        mixes = self.nodes.model.mix(node.x)
-        if all(self.nodes.weighable.is_weighable(*ration) for ration in enumerate(mixes)):
+        if not self.nodes.unweighable(range(len(node.pins.lower)), node.x):
             self.best = node
 
     def _raise_bound(self, bound: float) -> None:
@@ -102,28 +104,54 @@ class Search:
                 self._raise_bound(math.inf)
                 self.unweighable = error.ration
 
+    def _window(self, relaxed: Node, alone: bool) -> CostWindow | None:
+        """At the stocks' duals no ration is cheaper than in `relaxed`.
+
+        `alone`, its optimum is no dearer than in the best solution. In a better solution of the
+        whole job, it is dearer by no more than that is in all.
+        """
+        if self.best is None:
+            return None
+        _, problem, solution = relaxed.solved
+        assert solution.duals is not None
+        cost, starts = relaxed.priced_cost(), problem.column_start[:-1]
+        low, best = (np.add.reduceat(cost * node.x, starts) for node in (relaxed, self.best))
+        high = best if alone else low + (self.best.cost - relaxed.cost) / problem.weight
+        return CostWindow(solution.duals.coupling, low, np.maximum(low, high))
+
+    def _has_learnt(self, cuts: int, best: Node | None) -> bool:
+        """Whether a solve, made again, would be tighter than with these."""
+        better = self.best is not best and bool(self.nodes.weighable.batches.floating)
+        return better or cuts < len(self.nodes.model.cuts)
+
     def _bound_by_ration(self, relaxed: Node) -> None:
         stage = self._share(_BY_RATION_SHARE)
-        cost, problem = relaxed.priced_cost(), relaxed.solved.problem
+        cost, problem, bound = relaxed.priced_cost(), relaxed.solved.problem, relaxed.cost
         for done, ration in enumerate(self._order):
-            if self._finished() or stage.reason():
-                return
             stop = stage.within(2 * stage.seconds_left / (len(self._order) - done + 1))
-            options = self._options(stop, self._enough / 10)
-            found = self.nodes.integer_solve(ration, cost, relaxed.x, options)
-            if self.best is not None and found.x is not None:
-                self._keep_if_best(self.nodes.with_choices(self.best, [ration], found.x))
-            own = problem.columns_of(ration)
-            loss = found.bound - float(problem.weight[ration] * cost[own] @ relaxed.x[own])
-            self._raise_bound(self.bound + loss)
+            own, loss = problem.columns_of(ration), 0.0
+            least = float(problem.weight[ration] * cost[own] @ relaxed.x[own])
+            while not (self._finished() or stop.reason()):
+                cuts, best = len(self.nodes.model.cuts), self.best
+                options, window = self._options(stop, self._enough / 10), self._window(relaxed, True)
+                found = self.nodes.integer_solve(ration, cost, relaxed.x, options, window)
+                if best is not None and found.x is not None:
+                    self._keep_if_best(self.nodes.with_choices(best, [ration], found.x))
+                loss = max(loss, found.bound - least)
+                self._raise_bound(bound + loss)
+                if not self._has_learnt(cuts, best):
+                    break
+            bound += loss
 
     def _solve_whole(self, relaxed: Node, stop: Stop) -> None:
-        """More than one round only while limits with a confidence gain cuts."""
-        cuts = -1
-        while not self._finished() and cuts < len(self.nodes.model.cuts):
-            cuts = len(self.nodes.model.cuts)
+        cost = relaxed.solved.problem.cost
+        while not self._finished():
+            cuts, best = len(self.nodes.model.cuts), self.best
+            window = self._window(relaxed, alone=not relaxed.solved.problem.sizes.coupling)
             options = self._options(stop, self._enough / 2)
-            found = self.nodes.integer_solve(None, relaxed.solved.problem.cost, relaxed.x, options)
+            found = self.nodes.integer_solve(None, cost, relaxed.x, options, window)
             if found.x is not None:
                 self._keep_if_best(self.nodes.with_choices(relaxed, self._order, found.x))
             self._raise_bound(found.bound)
+            if not self._has_learnt(cuts, best):
+                break

@@ -1,11 +1,13 @@
 """What a mill can weigh: `min_if_used`, `max_ingredients` and steps.
 
-These add nothing to the continuous model. `switch_rows` writes them for an integer solver, and
+These do not restrict the continuous model. `switch_rows` writes them for an integer solver, and
 `Pins` carry its choices back as bounds.
 """
 
 from __future__ import annotations
 
+import copy
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +15,8 @@ import numpy as np
 
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.library_arrays import numbers
+from service.formulation.model.builder import ProblemBuilder
+from service.formulation.model.constraints.batches import Batches
 from service.formulation.model.constraints.kind import ConstraintKind, Standing
 from service.formulation.model.entries import ResultEntries
 from service.formulation.model.optimum import Optimum
@@ -27,9 +31,11 @@ class Pins(NamedTuple):
 
     lower: Floats
     upper: Floats
+    held: dict[int, float]
+    """By handle: the helper columns that fix a batch's fill."""
 
     def copy(self) -> Pins:
-        return Pins(self.lower.copy(), self.upper.copy())
+        return Pins(self.lower.copy(), self.upper.copy(), self.held.copy())
 
 
 class SwitchRows(NamedTuple):
@@ -38,6 +44,7 @@ class SwitchRows(NamedTuple):
     switched: Indices
     on_ingredients: Floats
     on_switches: Floats
+    on_fill: Floats
     lower: Floats
     upper: Floats
 
@@ -54,8 +61,7 @@ def needs_weighing(arrays: JobArrays) -> bool:
 class Weighable(ConstraintKind):
     """Matrices are rations by ingredients, in the columns' units."""
 
-    def __init__(self, arrays: JobArrays, lower: Floats, upper: Floats) -> None:
-        """`lower` and `upper` are the bounds of the ingredients' columns."""
+    def __init__(self, arrays: JobArrays, builder: ProblemBuilder) -> None:
         self._arrays = arrays
         library_arrays = arrays.library_arrays
         cells, own = arrays.gather(lambda ration: ration.ingredients, library_arrays.ingredients)
@@ -66,22 +72,28 @@ class Weighable(ConstraintKind):
 
         self.min_if_used = np.nan_to_num(merged("min_if_used")) * arrays.offered
         """In the user's units."""
-        batches = [ration.batch for ration in arrays.rations]
-        size = numbers(batch.size if batch else None for batch in batches)[:, None]
-        usual = numbers(batch.step if batch else None for batch in batches)[:, None]
-        given = merged("step")
-        self.step = np.nan_to_num(np.where(np.isnan(given), usual, given) / size) * arrays.offered
-        self.least = _on_step(
-            self.min_if_used / arrays.inclusion_scale[:, None], self.step, np.ceil, -_SLIP
-        )
         self.most_used = numbers(ration.max_ingredients or np.inf for ration in arrays.rations)
+        self._settle(Batches(arrays, builder, merged("step")), builder.lower, builder.upper)
+
+    def within(self, lower: Floats, upper: Floats, batches: Batches | None = None) -> Weighable:
+        """The same rules under other bounds on the ingredients' columns."""
+        weighable = copy.copy(self)
+        weighable._settle(batches or self.batches, lower, upper)
+        return weighable
+
+    def _settle(self, batches: Batches, lower: Floats, upper: Floats) -> None:
+        self.batches = batches
+        self._share_step = batches.step.copy()
+        self._share_step[list(batches.floating)] = 0.0
+        least = self.min_if_used / self._arrays.inclusion_scale[:, None]
+        self.least = on_step(least, self._share_step, up=True)
         self.loose = self.weighable_bounds(lower, upper, slice(None))
         """What the limits allow before any choice. Where they cross, nothing can be weighed."""
         self._counted = counted = self.most_used < np.count_nonzero(self.loose.upper, axis=1)
         optional = (self.loose.lower == 0) & (self.loose.upper > 0)
-        self._switched = optional & ((self.least > self.step) | counted[:, None])
+        self._switched = optional & ((self.least > self._share_step) | counted[:, None])
         self.choosing: Indices = np.flatnonzero(
-            (self._switched | (self.step > 0)).any(axis=1) | counted
+            (self._switched | (batches.step > 0)).any(axis=1) | counted
         )
         """The rations that have integer choices."""
         self.matters = bool(len(self.choosing) or self.min_if_used.any())
@@ -89,49 +101,54 @@ class Weighable(ConstraintKind):
 
     def weighable_bounds(self, lower: Floats, upper: Floats, rations: int | slice) -> Pins:
         """Bounds moved inward to the nearest shares that can be weighed."""
-        step, least = self.step[rations], self.least[rations]
-        upper = _on_step(upper, step, np.floor, _SLIP)
-        lower = np.where(lower > 0, np.maximum(_on_step(lower, step, np.ceil, -_SLIP), least), 0.0)
-        return Pins(lower, np.where(least > upper, 0.0, upper))
+        step, least = self._share_step[rations], self.least[rations]
+        upper = on_step(upper, step, up=False)
+        lower = np.where(lower > 0, np.maximum(on_step(lower, step, up=True), least), 0.0)
+        return Pins(lower, np.where(least > upper, 0.0, upper), {})
 
-    def switch_rows(self, ration: int) -> SwitchRows:
-        """least * on <= x <= most * on for each switched ingredient, and a cap on those on."""
+    def switch_rows(self, ration: int, most_fill: float | None = None) -> SwitchRows:
+        """least * on <= x <= most * on for each switched ingredient, and a cap on those on.
+
+        With `most_fill`, the columns and their limits are times a fill of at most that.
+        """
         switched = np.flatnonzero(self._switched[ration])
-        most = self.loose.upper[ration, switched]
+        most, least = self.loose.upper[ration, switched], self.least[ration, switched]
         if self._arrays.in_percent[ration]:
             most = np.minimum(most, 1.0)
-        count = len(switched)
-        chosen = np.zeros((count, self.step.shape[1]))
+        count, scale = len(switched), most_fill or 1.0
+        chosen = np.zeros((count, self.least.shape[1]))
         chosen[np.arange(count), switched] = 1.0
         room = np.inf
         if self._counted[ration]:
             room = self.most_used[ration] - np.count_nonzero(self.loose.lower[ration])
+        on_fill = np.concatenate([np.zeros(count), least * (most_fill is not None), [0.0]])
         return SwitchRows(
             switched,
             np.vstack([chosen, -chosen, np.zeros((1, chosen.shape[1]))]),
-            np.vstack([np.diag(-most), np.diag(self.least[ration, switched]), np.ones((1, count))]),
+            np.vstack([np.diag(-most * scale), np.diag(least * scale), np.ones((1, count))]),
+            on_fill,
             np.full(2 * count + 1, -np.inf),
-            np.append(np.zeros(2 * count), room),
+            np.append(on_fill[:-1] * scale, room),
         )
 
-    def is_weighable(self, ration: int, mix: Floats) -> bool:
-        stepped = self.step[ration] > 0
-        counts = mix[stepped] / self.step[ration, stepped]
+    def is_weighable(self, ration: int, mix: Floats, fill: float) -> bool:
         return bool(
-            (np.abs(counts - counts.round()) <= _SLIP).all()
+            self.batches.is_in_steps(ration, mix, fill)
             and (mix >= self.least[ration] * (1 - _SLIP))[mix > 0].all()
             and np.count_nonzero(mix) <= self.most_used[ration]
         )
 
-    def pin(self, pins: Pins, ration: int, mix: Floats) -> None:
+    def pin(self, pins: Pins, ration: int, mix: Floats, fill: float) -> None:
         """Fix the choices of a weighable mix: what it uses, and its stepped weights."""
         lower, upper = self.loose.lower[ration].copy(), self.loose.upper[ration].copy()
-        switched, step = self._switched[ration], self.step[ration]
+        switched, stepped = self._switched[ration], self.batches.step[ration] > 0
         lower[switched] = np.where(mix > 0, self.least[ration], 0.0)[switched]
         upper[switched & (mix <= 0)] = 0.0
-        stepped = step > 0
-        lower[stepped] = upper[stepped] = (mix[stepped] / step[stepped]).round() * step[stepped]
+        shares, held = self.batches.snapped(ration, mix, fill)
+        # A share that breaks its own bounds leaves the steps, and so fails `is_weighable`.
+        lower[stepped] = upper[stepped] = shares.clip(lower, upper)[stepped]
         pins.lower[ration], pins.upper[ration] = lower, upper
+        pins.held.update(held)
 
     def report(self, optimum: Optimum, result: ResultEntries) -> None:
         """A stepped weight cannot move a little, so its limits have no price."""
@@ -139,10 +156,11 @@ class Weighable(ConstraintKind):
         for number, ration in enumerate(self._arrays.rations):
             if ration.batch is None:
                 continue
+            weights = self.batches.weights(number, optimum.mix[number], optimum.values).tolist()
+            result.rations[number]["batch_total"] = _tidy(math.fsum(weights))
             for entry in result.rations[number]["ingredients"]:
-                cell = number, index[entry["id"]]
-                entry["batch_weight"] = float(optimum.mix[cell] * ration.batch.size)
-                if self.step[cell]:
+                entry["batch_weight"] = _tidy(weights[index[entry["id"]]])
+                if self.batches.step[number, index[entry["id"]]]:
                     entry |= {"shadow_price": 0.0, "entry_price": None}
                     if entry.get("range"):
                         entry["range"] = {"low": entry["value"], "high": entry["value"]}
@@ -159,8 +177,14 @@ class Weighable(ConstraintKind):
         yield Standing("max_ingredients", "count", int(np.count_nonzero(mix)), None, most)
 
 
-def _on_step(values: Floats, step: Floats, rounding: np.ufunc, slip: float) -> Floats:
+def on_step(values: Floats, step: Floats, *, up: bool) -> Floats:
     stepped = step > 0
+    counts = values[stepped] / step[stepped]
     rounded = values.copy()
-    rounded[stepped] = rounding(values[stepped] / step[stepped] + slip) * step[stepped] + 0.0
-    return rounded
+    rounded[stepped] = (np.ceil(counts - _SLIP) if up else np.floor(counts + _SLIP)) * step[stepped]
+    return rounded + 0.0
+
+
+def _tidy(weight: float) -> float:
+    """Without the noise of binary arithmetic: 3 steps of 0.1 weigh 0.3."""
+    return float(f"{weight:.14g}")
