@@ -25,6 +25,10 @@ MOST_ENTRIES = 5_000_000
 
 _UNITS = "A column RATION/INGREDIENT is a fraction of that mix, or a mass per head in amounts mode."
 _STEPS = "A column that ends in :steps counts weighing steps, and one in :used is 0 or 1."
+_FILLS = (
+    "Where a batch's total can miss its size, or is weighed as fed for a ration on dry matter, the "
+    "ration's columns are fractions times the batch's fill, and :batch divides cost and use by it."
+)
 _MEAN_ONLY = "WARNING: limits with a confidence are not linear. Here they hold for the mean only."
 
 
@@ -50,7 +54,7 @@ def rations_as_mps(model: Model) -> str:
     columns, rows = names.columns, names.rows + names.coupling
     if model.weighable is not None and model.weighable.matters:
         problem, columns, rows = _with_integers(model, columns, rows)
-        comments.append(_STEPS)
+        comments += [_STEPS, _FILLS] if model.weighable.batches.floating else [_STEPS]
     if model.chances is not None:
         comments.append(_MEAN_ONLY)
     program = LinearProgram.from_problem(problem, columns, rows)
@@ -88,19 +92,20 @@ def _with_integers(
     """The integer problem puts each block's switches and their rows after its own."""
     assert model.weighable is not None
     relaxed = pinned(model, model.weighable.loose)
-    problem = IntegerProblem(model, relaxed, None, relaxed.cost).problem
+    mixed = IntegerProblem(model, relaxed, None, relaxed.cost, exact=True)
+    problem = mixed.problem
     assert problem.integer is not None
     new_columns, new_rows = [], []
     for block in range(relaxed.block_count):
-        own = zip(
-            columns[relaxed.columns_of(block)],
-            problem.integer[problem.columns_of(block)],
-            strict=False,
-        )
-        new_columns += [name + ":steps" * bool(whole) for name, whole in own]
-        new_rows += rows[relaxed.rows_of(block)]
-        if block < len(model.arrays.rations):
-            switches = model.weighable.switch_rows(block)
-            new_columns += [f"{columns[at]}:used" for at in model.column[block, switches.switched]]
-            new_rows += [f"{model.arrays.axis.ids[block]}:weighing"] * len(switches.lower)
+        whole, names = problem.integer[problem.columns_of(block)], columns[relaxed.columns_of(block)]
+        own = [name + ":steps" * bool(counts) for name, counts in zip(names, whole, strict=False)]
+        # A floating fill splits a row with two sides, so the rows no longer match the limits.
+        own_rows = [] if block in model.weighable.batches.floating else rows[relaxed.rows_of(block)]
+        if block in mixed.switches:
+            ration = model.arrays.axis.ids[block]
+            own += [f"{names[at]}:used" for at in mixed.switches[block][0]]
+            own += [f"{ration}:batch"] * (len(whole) - len(own))
+            own_rows += [f"{ration}:weighing"] * (len(problem.matrix_of(block)) - len(own_rows))
+        new_columns += own
+        new_rows += own_rows
     return problem, new_columns, new_rows + rows[relaxed.sizes.rows :]

@@ -21,7 +21,7 @@ from solver.capabilities import INTEGER_METHOD
 _MOST_STAGES = 80
 """Each stage solves the whole job again, so in a large mill it pins several rations."""
 _MOST_RETRIES = 20
-_FIRST_FIND = 1.0
+FIRST_FIND = 1.0
 """As a gap: any weighable mix will do."""
 
 
@@ -97,7 +97,7 @@ class Dive:
         return x
 
     def _by_highs(self, ration: int, cost: Floats, x: Floats) -> Floats | None:
-        options = Options(INTEGER_METHOD, self._stop, integer_gap=_FIRST_FIND)
+        options = Options(INTEGER_METHOD, self._stop, integer_gap=FIRST_FIND)
         found = self._nodes.integer_solve(ration, cost, x, options)
         if found.bound == math.inf:
             raise UnweighableError(ration)

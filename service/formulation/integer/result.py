@@ -14,15 +14,20 @@ from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.integer.integer_problem import IntegerProblem
 from service.formulation.integer.nodes import Node, pinned
+from service.formulation.integer.safe_ranges import make_ranges_safe
 from service.formulation.integer.search import PROVED, Search
 from service.formulation.model.constraints.weighable import Weighable
 from service.formulation.model.continuous import SolvedModel
 from service.formulation.model.entries import Entry
 from service.formulation.results.building import build_result
 from solver import Options, Solution, SolverError, Status, Stop, solve
+from solver.arrays import Floats
 from solver.capabilities import INTEGER_METHOD
 
 _CAUSE = "under min_if_used, max_ingredients and the batch's steps"
+_NO_EXTRA = 1e-10
+_TRACE = 1e-12
+_GROWN = 3.0
 
 
 def weighable_result(
@@ -45,7 +50,7 @@ def weighable_result(
     if stop.reason() == Status.CANCELLED:
         return _without_mixes(continuous, work, Status.CANCELLED, [])
     if search.best is not None:
-        return _with_mixes(search, search.best, weighable, work, stop, ranged)
+        return _with_mixes(continuous, search, search.best, work, stop, ranged)
     if search.bound == math.inf:
         return _without_mixes(
             continuous, work, Status.INFEASIBLE, [_unweighable_warning(arrays, search.unweighable)]
@@ -56,7 +61,7 @@ def weighable_result(
 
 
 def _searched(continuous: SolvedModel, weighable: Weighable, stop: Stop) -> Search:
-    """Where ingredients without a step can fill a batch, its total is exact, if any such plan is."""
+    """Where ingredients without a step can fill a batch, an exact total is tried first."""
     model, _, solution = continuous
     assert solution.values is not None
     batches = weighable.batches.exact_where_bulk_is_free(model.mix(solution.values.columns))
@@ -74,8 +79,9 @@ def _searched(continuous: SolvedModel, weighable: Weighable, stop: Stop) -> Sear
 
 
 def _with_mixes(
-    search: Search, node: Node, weighable: Weighable, work: Solution, stop: Stop, ranged: bool
+    continuous: SolvedModel, search: Search, node: Node, work: Solution, stop: Stop, ranged: bool
 ) -> Entry:
+    weighable = search.nodes.weighable
     model, _, solution = node.solved
     solution = dataclasses.replace(
         solution, method=work.method, iterations=work.iterations, seconds=work.seconds
@@ -83,7 +89,7 @@ def _with_mixes(
     model.inclusions.raise_minimums(np.where(node.pins.lower > 0, weighable.min_if_used, 0.0))
     result = build_result(node.solved._replace(solution=solution), stop, ranged=ranged).job
     assert work.objective is not None
-    return result | {
+    result |= {
         "status": "optimal" if search.gap <= PROVED else "feasible",
         "gap": float(search.gap),
         "weighing": {
@@ -93,6 +99,35 @@ def _with_mixes(
             "duals": "integer_choices_fixed",
         },
     }
+    warn(result, _grown_doses(continuous, weighable, model.mix(node.x)))
+    if ranged:
+        free = node.cost <= work.objective + _NO_EXTRA * abs(work.objective)
+        make_ranges_safe(result, build_result(continuous).job if free else None)
+    return result
+
+
+def _grown_doses(continuous: SolvedModel, weighable: Weighable, mix: Floats) -> Iterator[Caution]:
+    """The ingredient that the steps have multiplied most, of those under one coarse step."""
+    model, _, solution = continuous
+    assert solution.values is not None
+    arrays, needed, step = model.arrays, model.mix(solution.values.columns), weighable.batches.step
+    small = (needed > _TRACE) & (needed < step.max(axis=1, keepdims=True))
+    grown = small & (mix > _GROWN * np.maximum(needed, weighable.min_if_used / 100))
+    if not grown.any():
+        return
+    factor = np.divide(mix, needed, out=np.zeros_like(mix), where=grown)
+    ration, ingredient = divmod(int(factor.argmax()), mix.shape[1])
+    name, count = arrays.ingredients.ids[ingredient], np.count_nonzero(grown)
+    cause = "give it a finer step"
+    if needed[ration, ingredient] > step[ration, ingredient]:
+        cause = "a limit whose min equals its max can force it to fill a coarse step"
+    yield Caution(
+        "dose_grew",
+        arrays.path(ration, "batch"),
+        f"To be weighable, ration {quoted(arrays.axis.ids[ration])} takes {factor.max():,.0f} "
+        f"times the {quoted(name)} that it needs: {cause}, or set a max."
+        + f" {count} small weights grew so." * (count > 1),
+    )
 
 
 def _without_mixes(

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from service.formulation.integer.dive import Dive, UnweighableError
+from service.formulation.integer.dive import FIRST_FIND, Dive, UnweighableError
 from service.formulation.integer.integer_problem import CostWindow
 from service.formulation.integer.nodes import Node, NodeSolver
 from service.formulation.model.constraints.weighable import Weighable
@@ -145,10 +145,12 @@ class Search:
 
     def _solve_whole(self, relaxed: Node, stop: Stop) -> None:
         cost = relaxed.solved.problem.cost
-        while not self._finished():
+        while not (self._finished() or stop.reason()):
             cuts, best = len(self.nodes.model.cuts), self.best
             window = self._window(relaxed, alone=not relaxed.solved.problem.sizes.coupling)
-            options = self._options(stop, self._enough / 2)
+            # Without a window nothing is proved of a floating fill, so any solution will do.
+            first = window is None and self.nodes.weighable.batches.floating
+            options = self._options(stop, FIRST_FIND if first else self._enough / 2)
             found = self.nodes.integer_solve(None, cost, relaxed.x, options, window)
             if found.x is not None:
                 self._keep_if_best(self.nodes.with_choices(relaxed, self._order, found.x))

@@ -71,7 +71,7 @@ class Model:
         self.chances: Chances | None = None
         self.weighable: Weighable | None = None
         if needs_weighing(arrays):
-            self.weighable = Weighable(arrays, builder.lower, builder.upper)
+            self.weighable = Weighable(arrays, builder)
             self.kinds.append(self.weighable)
         if any(ration.groups for ration in rations):
             self.kinds.append(Groups(arrays, builder))
@@ -125,7 +125,7 @@ class Model:
         model.problem, model.layout = problem, self.layout.moved(problem, new_place)
         if self.weighable is not None:
             bounds = model.mix(problem.lower), model.mix(problem.upper)
-            model.weighable = Weighable(self.arrays, *bounds)
+            model.weighable = self.weighable.within(*bounds)
         return model
 
     def by_handle(self, x: Floats) -> Floats:

@@ -222,7 +222,7 @@ class _Mill:
             ration["max_ingredients"] = chance.randint(3, 6)
         if stepped:
             ration["batch"] = {"size": 2, "step": chance.choice([0.02, 0.05])}
-            limits.setdefault(chance.choice(offer), {})["step"] = 0.01
+            limits.setdefault(chance.choice(offer), {})["step"] = ration["batch"]["step"] / 2
 
     def draw_stocks(self):
         names = [name for name, used in self.used.items() if used]

@@ -162,7 +162,7 @@ class Reference:
                 self.limit(terms, {side: 0, "penalty": limit.get("numerator_penalty")}, quantity)
 
     def add_inclusions(self, ration, share, fed):
-        switches = {}
+        switches, steps = {}, {}
         for name, terms in share.items():
             inherited = self.ingredients[name].get("limits", {})
             own = ration.get("ingredients", {}).get(name, {})
@@ -179,12 +179,30 @@ class Reference:
                 most = merged["max"] if ration.get("mode") == "amounts" else 100
                 self.row(terms | {used: -most}, high=0)
                 self.row(terms | {used: -merged.get("min_if_used", 0)}, low=0)
-            if "batch" in ration and (step := merged.get("step") or ration["batch"].get("step")):
-                self.row(
-                    {fed[name]: ration["batch"]["size"], self.variable(whole=True): -step}, 0, 0
-                )
+            if "batch" in ration:
+                steps[fed[name]] = merged.get("step") or ration["batch"].get("step")
         if "max_ingredients" in ration:
             self.row(switches, high=ration["max_ingredients"])
+        if any(steps.values()):
+            self.add_batch(ration["batch"]["size"], steps)
+
+    def add_batch(self, size, steps):
+        """As fed, with steps that are multiples of the finest. Each total gets a mix of its own."""
+        fine, coarse = min(steps.values()), max(steps.values())
+        misses = range(1 - round(coarse / fine), round(coarse / fine))
+        counts = {variable: self.variable(whole=True) for variable in steps}
+        parts = {variable: {} for variable in steps}
+        for miss in misses:
+            chosen = self.variable(upper=1, whole=True)
+            mix = {variable: self.variable() for variable in steps}
+            self.row(dict.fromkeys(mix.values(), 1) | {chosen: -1}, 0, 0)
+            coarser = [counts[v] for v, step in steps.items() if step > (abs(miss) + 0.5) * fine]
+            self.row(dict.fromkeys(coarser, 1) | {chosen: -1}, low=0)
+            for variable, part in mix.items():
+                parts[variable][part] = size + miss * fine
+        for variable, step in steps.items():
+            self.row(dict.fromkeys(parts[variable], 1) | {variable: -1}, 0, 0)
+            self.row(parts[variable] | {counts[variable]: -step}, 0, 0)
 
     def add_current(self, current, share):
         moves = {}

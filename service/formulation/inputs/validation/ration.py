@@ -196,8 +196,8 @@ class RationCheck:
                 self.fault(f"{quoted(text)} has no dry matter", "current", "mix", text)
 
     def check_batch(self, batch: Batch) -> None:
-        if self.ration.mode == "amounts" or self.ration.basis == "dry_matter":
-            self.fault("a batch is supported only for a mix in percent as fed", "batch")
+        if self.ration.mode == "amounts":
+            self.fault("a batch is supported only for a mix in percent", "batch")
             return
         steps = [
             inclusion(self.library_arrays, self.ration, ingredient).step or batch.step

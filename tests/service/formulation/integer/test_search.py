@@ -85,10 +85,10 @@ def test_the_compiled_search_alone_finds_a_weighable_mix():
     parsed = parse(job)
     model = build_model(parsed, parsed.library)
     ration, problem = model.arrays.axis.index["starter"], model.problem
-    bounds = Pins(*(side[ration] for side in model.weighable.loose))
+    bounds = Pins(model.weighable.loose.lower[ration], model.weighable.loose.upper[ration], {})
     x = round_ration(model, ration, problem.cost, bounds, problem.lower, 3, Stop())
     mix = model.mix(x)[ration]
-    assert model.weighable.is_weighable(ration, np.round(mix, 12))
+    assert model.weighable.is_weighable(ration, np.round(mix, 12), 1.0)
     alone = job | {"rations": job["rations"][:1], "stocks": {}}
     best = solve_reference(alone).cost / alone["rations"][0]["quantity"]
     assert best - 1e-6 <= mix @ model.arrays.offers.price <= 1.005 * best

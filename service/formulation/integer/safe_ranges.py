@@ -1,0 +1,80 @@
+"""Ranges that stay true when the integer choices may change.
+
+A basis with the choices fixed bounds the cost from above, and the continuous optimum's bounds it
+from below. Where the two cost the same and have the same slope, a range that both give is true.
+Every other range is narrowed to the present value.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from service.formulation.model.entries import Entry
+
+_SAME = 1e-9
+_FIXED = "_with_choices_fixed"
+
+Place = tuple[Any, ...]
+"""The fields and ids that lead to an entry."""
+
+
+def make_ranges_safe(result: Entry, continuous: Entry | None) -> None:
+    """`continuous` is the continuous model's result, if that costs the same as `result`."""
+    others = {} if continuous is None else dict(_ranged(continuous, ()))
+    for place, entry in _ranged(result, ()):
+        if "price_range" in entry:
+            _narrow_price(entry, others.get(place), result["status"] == "optimal")
+        else:
+            _narrow_limit(entry, others.get(place) if _is_straight(place, entry) else None)
+
+
+def _ranged(holder: Entry, place: Place) -> Iterator[tuple[Place, Entry]]:
+    if holder.get("range") or holder.get("price_range"):
+        yield place, holder
+    for field, value in list(holder.items()):
+        for item in value if isinstance(value, list) else [value]:
+            if isinstance(item, dict):
+                yield from _ranged(item, (*place, item.get("mode"), item.get("id"), field))
+
+
+def _is_straight(place: Place, limit: Entry) -> bool:
+    """Whether the cost is linear in it while the choices stay, and moving it leaves them valid."""
+    kind = place[-1]
+    curved = kind == "ratios" or "sd" in limit or (kind == "groups" and "amounts" in place)
+    return not curved and not (kind == "ingredients" and limit["value"] == 0)
+
+
+def _narrow_price(purchase: Entry, other: Entry | None, proved: bool) -> None:
+    price, amount = purchase["price"], purchase["amount"]
+    fixed = purchase["price_range" + _FIXED] = purchase["price_range"]
+    safe = {"low": price, "high": price}
+    if other is not None and _close(amount, other["amount"]) and _close(price, other["price"]):
+        safe = _overlap(fixed, other["price_range"], price)
+    if proved and not amount:
+        safe["high"] = None  # The plan's cost stays, and no other gets cheaper.
+    purchase["price_range"] = safe
+
+
+def _narrow_limit(limit: Entry, other: Entry | None) -> None:
+    side = "max" if limit["binding"] == "max" else "min"
+    level = limit[side]
+    fixed = limit["range" + _FIXED] = limit["range"]
+    limit["range"] = {"low": level, "high": level}
+    if other is None or (other["binding"], other[side]) != (limit["binding"], level):
+        return
+    if _close(limit["shadow_price"], other["shadow_price"]):
+        limit["range"] = _overlap(fixed, other["range"], level)
+
+
+def _close(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=_SAME)
+
+
+def _overlap(one: Entry, other: Entry, present: float) -> Entry:
+    lows, highs = ([e[end] for e in (one, other) if e[end] is not None] for end in ("low", "high"))
+    return {
+        "low": min(max(lows), present) if lows else None,
+        "high": max(min(highs), present) if highs else None,
+    }
