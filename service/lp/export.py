@@ -97,7 +97,10 @@ def _with_integers(
     assert problem.integer is not None
     new_columns, new_rows = [], []
     for block in range(relaxed.block_count):
-        whole, names = problem.integer[problem.columns_of(block)], columns[relaxed.columns_of(block)]
+        whole, names = (
+            problem.integer[problem.columns_of(block)],
+            columns[relaxed.columns_of(block)],
+        )
         own = [name + ":steps" * bool(counts) for name, counts in zip(names, whole, strict=False)]
         # A floating fill splits a row with two sides, so the rows no longer match the limits.
         own_rows = [] if block in model.weighable.batches.floating else rows[relaxed.rows_of(block)]

@@ -126,7 +126,8 @@ def _grown_doses(continuous: SolvedModel, weighable: Weighable, mix: Floats) -> 
         arrays.path(ration, "batch"),
         f"To be weighable, ration {quoted(arrays.axis.ids[ration])} takes {factor.max():,.0f} "
         f"times the {quoted(name)} that it needs: {cause}, or set a max."
-        + f" {count} small weights grew so." * (count > 1),
+        + f" {count} small weights grew so."
+        * (count > 1),
     )
 
 

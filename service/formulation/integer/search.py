@@ -133,7 +133,10 @@ class Search:
             least = float(problem.weight[ration] * cost[own] @ relaxed.x[own])
             while not (self._finished() or stop.reason()):
                 cuts, best = len(self.nodes.model.cuts), self.best
-                options, window = self._options(stop, self._enough / 10), self._window(relaxed, True)
+                options, window = (
+                    self._options(stop, self._enough / 10),
+                    self._window(relaxed, True),
+                )
                 found = self.nodes.integer_solve(ration, cost, relaxed.x, options, window)
                 if best is not None and found.x is not None:
                     self._keep_if_best(self.nodes.with_choices(best, [ration], found.x))

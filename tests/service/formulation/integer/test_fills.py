@@ -96,4 +96,6 @@ def test_no_batch_is_cheaper_than_the_optimal_one(basis, stock):
     within = np.add.outer(10 * wheat_a, 30 * wheat_b) <= stock
     result = result_of(job)
     assert result["status"] == "optimal"
-    assert result["total_cost"] == pytest.approx(np.add.outer(10 * cost_a, 30 * cost_b)[within].min())
+    assert result["total_cost"] == pytest.approx(
+        np.add.outer(10 * cost_a, 30 * cost_b)[within].min()
+    )
