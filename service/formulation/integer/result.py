@@ -117,7 +117,7 @@ def _grown_doses(continuous: SolvedModel, weighable: Weighable, mix: Floats) -> 
         return
     factor = np.divide(mix, needed, out=np.zeros_like(mix), where=grown)
     ration, ingredient = divmod(int(factor.argmax()), mix.shape[1])
-    name, count = arrays.ingredients.ids[ingredient], np.count_nonzero(grown)
+    name, count = arrays.ingredients.ids[ingredient], int(grown.sum())
     cause = "give it a finer step"
     if needed[ration, ingredient] > step[ration, ingredient]:
         cause = "a limit whose min equals its max can force it to fill a coarse step"
