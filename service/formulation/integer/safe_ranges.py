@@ -12,43 +12,48 @@ from collections.abc import Iterator
 from typing import Any
 
 from service.formulation.model.entries import Entry
+from service.formulation.results.compact import WITH_CHOICES_FIXED
 
 _SAME = 1e-9
-_FIXED = "_with_choices_fixed"
 
 Place = tuple[Any, ...]
-"""The fields and ids that lead to an entry."""
+"""The position, id and field of each step that leads to an entry."""
 
 
 def make_ranges_safe(result: Entry, continuous: Entry | None) -> None:
     """`continuous` is the continuous model's result, if that costs the same as `result`."""
+    diets = {ration["id"] for ration in _rations(result) if ration["mode"] == "amounts"}
     others = {} if continuous is None else dict(_ranged(continuous, ()))
     for place, entry in _ranged(result, ()):
         if "price_range" in entry:
             _narrow_price(entry, others.get(place), result["status"] == "optimal")
         else:
-            _narrow_limit(entry, others.get(place) if _is_straight(place, entry) else None)
+            _narrow_limit(entry, others.get(place) if _is_straight(place, entry, diets) else None)
+
+
+def _rations(result: Entry) -> list[Entry]:
+    return [ration for each in result.get("periods", [result]) for ration in each["rations"]]
 
 
 def _ranged(holder: Entry, place: Place) -> Iterator[tuple[Place, Entry]]:
     if holder.get("range") or holder.get("price_range"):
         yield place, holder
     for field, value in list(holder.items()):
-        for item in value if isinstance(value, list) else [value]:
+        for at, item in enumerate(value if isinstance(value, list) else [value]):
             if isinstance(item, dict):
-                yield from _ranged(item, (*place, item.get("mode"), item.get("id"), field))
+                yield from _ranged(item, (*place, at, item.get("id"), field))
 
 
-def _is_straight(place: Place, limit: Entry) -> bool:
+def _is_straight(place: Place, limit: Entry, diets: set[str]) -> bool:
     """Whether the cost is linear in it while the choices stay, and moving it leaves them valid."""
     kind = place[-1]
-    curved = kind == "ratios" or "sd" in limit or (kind == "groups" and "amounts" in place)
+    curved = kind == "ratios" or "sd" in limit or (kind == "groups" and place[-5] in diets)
     return not curved and not (kind == "ingredients" and limit["value"] == 0)
 
 
 def _narrow_price(purchase: Entry, other: Entry | None, proved: bool) -> None:
     price, amount = purchase["price"], purchase["amount"]
-    fixed = purchase["price_range" + _FIXED] = purchase["price_range"]
+    fixed = purchase["price_range" + WITH_CHOICES_FIXED] = purchase["price_range"]
     safe = {"low": price, "high": price}
     if other is not None and _close(amount, other["amount"]) and _close(price, other["price"]):
         safe = _overlap(fixed, other["price_range"], price)
@@ -60,7 +65,7 @@ def _narrow_price(purchase: Entry, other: Entry | None, proved: bool) -> None:
 def _narrow_limit(limit: Entry, other: Entry | None) -> None:
     side = "max" if limit["binding"] == "max" else "min"
     level = limit[side]
-    fixed = limit["range" + _FIXED] = limit["range"]
+    fixed = limit["range" + WITH_CHOICES_FIXED] = limit["range"]
     limit["range"] = {"low": level, "high": level}
     if other is None or (other["binding"], other[side]) != (limit["binding"], level):
         return

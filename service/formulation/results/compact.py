@@ -3,6 +3,9 @@
 from service.formulation.model.entries import Entry
 from service.formulation.results.ration_limits import LISTED_KINDS
 
+WITH_CHOICES_FIXED = "_with_choices_fixed"
+"""After the name of a range: the one that holds while the integer choices stay."""
+
 _LIMITS = "stocks", "totals", "purchases", "storage"
 
 
@@ -51,4 +54,5 @@ def _without_ranges(holder: Entry, *lists: str) -> Entry:
 def _without(entry: Entry, key: str) -> Entry:
     entry = entry.copy()
     entry.pop(key, None)
+    entry.pop(key + WITH_CHOICES_FIXED, None)
     return entry

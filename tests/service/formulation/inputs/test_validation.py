@@ -75,7 +75,7 @@ REFUSALS = [
     ({f"{A}/current/mix": {"corn": 0.6, "soy": 0.4}}, f"{A}/current/mix", "sums to 1 percent"),
     ({f"{A}/ingredients/corn/step": 1}, f"{A}/ingredients/corn/step", "batch"),
     ({f"{A}/batch": {"size": 1, "step": 5}}, f"{A}/batch/step", "mass units"),
-    ({f"{A}/batch/size": 1, f"{A}/basis": "dry_matter"}, f"{A}/batch", "as fed"),
+    ({f"{A}/batch/size": 1, f"{A}/mode": "amounts"}, f"{A}/batch", "in percent"),
     ({f"{A}/max_ingredients": 2, "method": "dual"}, "method", "'auto' or 'highs'"),
     (
         {f"{A}/mode": "amounts", f"{A}/ingredients/soy/min_if_used": 1},

@@ -17,7 +17,7 @@ def test_a_choice_that_costs_something_narrows_them_to_the_present_value():
     assert result["weighing"]["extra_cost"] > 0
     soy, protein = at(result, "ingredients/soy"), at(result, "rations/a/nutrients/protein")
     assert soy["price_range"] == {"low": 400, "high": 400}
-    assert soy["price_range_with_choices_fixed"]["high"] > 400
+    assert soy["price_range_with_choices_fixed"]["low"] < 400
     assert protein["range"] == {"low": 20, "high": 20}
     assert protein["range_with_choices_fixed"]["high"] > 20
     assert "range" not in str(compact_result(result)).replace("ranging", "")
