@@ -161,7 +161,7 @@ class IntegerProblem:
 
 def fill_column(model: Model, ration: int, block: Block) -> int:
     assert model.weighable is not None
-    return int(model.place[model.weighable.batches.floating[ration].fill]) - block.first
+    return int(model.place[model.weighable.batches.floating[ration].fill] - block.first)
 
 
 def as_shares(values: Floats, fill: int | None) -> Floats:
