@@ -33,6 +33,8 @@ class Limit(Output):
     max. Per mass unit of the ration for a ration's limit; in total for a stock or a lot."""
     range: Range | None = None
     """How far the binding limit can move with that shadow price holding. Null if none binds."""
+    range_with_choices_fixed: Range | None = None
+    """With weighable mixes: the same, but only while the integer choices stay as they are."""
     missed: float | None = None
     """For a soft limit: by how much it is missed, at least 0."""
     penalty_cost: float | None = None
@@ -47,7 +49,7 @@ class IngredientLimit(Limit):
     entry_price: float | None
     """If unused: the price per mass unit as fed under which this ration would want it."""
     batch_weight: float | None = None
-    """With a `batch`: mass units to weigh into one batch."""
+    """With a `batch`: mass units as fed to weigh into one batch."""
 
 
 class NutrientValue(Limit):
@@ -172,6 +174,8 @@ class RationResult(Output):
     """Money per mass unit of the ration (of its dry matter on that basis; per head in amounts)."""
     cost: float
     """Money for the whole quantity, without penalties."""
+    batch_total: float | None = None
+    """With a `batch`: what its weights add up to. Where steps differ, it can miss the size."""
     ingredients: list[IngredientLimit]
     """Every offered ingredient; in the compact view, the used ones."""
     nutrients: list[NutrientValue]
@@ -195,6 +199,8 @@ class Purchase(Output):
     """Mass units as fed."""
     price_range: Range | None = None
     """How far the price can move, in all rations and lots at once, with the plan staying best."""
+    price_range_with_choices_fixed: Range | None = None
+    """With weighable mixes: the same, but only among plans with the same integer choices."""
 
 
 class Delivery(Output):
@@ -234,7 +240,7 @@ class Weighing(Output):
     bound: float
     """No weighable plan costs less than this."""
     duals: Literal["integer_choices_fixed"]
-    """Shadow prices and ranges hold with the same ingredients used and stepped weights kept."""
+    """Shadow prices and entry prices hold with the same ingredients used and stepped weights kept."""
 
 
 class Residuals(Output):
