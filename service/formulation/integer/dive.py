@@ -115,11 +115,12 @@ class Dive:
         fixed = problem.coupling_lower == problem.coupling_upper
         short = np.where(fixed, -np.inf, problem.coupling_lower - used)
         columns = problem.columns_of(ration)
-        own = (column >= columns.start) & (column < columns.stop)
+        own = (column >= columns.start) & (column < columns.stop) & (value != 0)
         row, column, rate = row[own], column[own], value[own] * problem.weight[ration]
         lower, upper = np.zeros(len(x)), np.full(len(x), np.inf)
-        np.maximum.at(lower, column, x[column] + short[row] / rate)
-        np.minimum.at(upper, column, x[column] + (problem.coupling_upper - used)[row] / rate)
+        room = short[row] / rate, (problem.coupling_upper - used)[row] / rate
+        np.maximum.at(lower, column, x[column] + np.minimum(*room))
+        np.minimum.at(upper, column, x[column] + np.maximum(*room))
         return self._nodes.weighable.weighable_bounds(
             np.maximum(bounds.lower, model.mix(lower)[ration]),
             np.minimum(bounds.upper, model.mix(upper)[ration]).clip(min=0),

@@ -102,7 +102,7 @@ def _with_mixes(
     warn(result, _grown_doses(continuous, weighable, model.mix(node.x)))
     if ranged:
         free = node.cost <= work.objective + _NO_EXTRA * abs(work.objective)
-        make_ranges_safe(result, build_result(continuous).job if free else None)
+        make_ranges_safe(result, build_result(continuous, stop).job if free else None)
     return result
 
 

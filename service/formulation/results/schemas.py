@@ -240,7 +240,7 @@ class Weighing(Output):
     bound: float
     """No weighable plan costs less than this."""
     duals: Literal["integer_choices_fixed"]
-    """Shadow prices and entry prices hold with the same ingredients used and stepped weights kept."""
+    """Shadow and entry prices hold with the same ingredients used and stepped weights kept."""
 
 
 class Residuals(Output):
