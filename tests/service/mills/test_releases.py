@@ -118,7 +118,9 @@ def test_a_job_on_what_has_since_changed_needs_force(store):
 
 
 def test_releasing_some_feeds_warns_if_a_stock_no_longer_holds(store):
-    feeds = [{"id": name, "quantity": 100, "offer": ["corn", "wheat", "soybean_meal"]} for name in "ab"]
+    feeds = [
+        {"id": name, "quantity": 100, "offer": ["corn", "wheat", "soybean_meal"]} for name in "ab"
+    ]
     mill = store(rations=feeds, stocks={"wheat": {"max": 30}})
 
     def wheat_for(feed):
