@@ -3,10 +3,13 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from service.formulation import Library, example_library
+from service.formulation.inputs.errors import listed
+from service.libraries.analyses import unmoved_contents
 from service.libraries.patch import apply_patch
 from service.libraries.schemas import (
     LibraryPatch,
     LibrarySummary,
+    PatchedLibrary,
     StoredLibrary,
     VersionSummary,
     without_stamps,
@@ -22,6 +25,11 @@ router = APIRouter(prefix="/v1/libraries", tags=["Libraries"])
 
 _LIBRARY_BODY = json_body(Library, example_library())
 _STORED: dict[str, Any] = {"response_model": StoredLibrary}
+_UNMOVED = (
+    "The dry matter of {} changed, but the contents that this patch left out did not move: the "
+    "library is as fed. To scale them with it, post the dry matter to the library's /analyses "
+    "in place of a patch."
+)
 
 
 @router.post("", status_code=201, openapi_extra=_LIBRARY_BODY, **_STORED)
@@ -62,13 +70,23 @@ async def replace_library(api: Api, library_id: str, if_match: IfMatch = None) -
 
 
 @router.patch(
-    "/{library_id}", openapi_extra=json_body(LibraryPatch, {"prices": {"corn": 212}}), **_STORED
+    "/{library_id}",
+    openapi_extra=json_body(LibraryPatch, {"prices": {"corn": 212}}),
+    response_model=PatchedLibrary,
 )
 async def patch_library(api: Api, library_id: str, if_match: IfMatch = None) -> Response:
     """Change prices, ingredients or nutrients, as the next version."""
     patch = await api.off_loop(_posted, api, LibraryPatch)
-    revised = await api.revise_library(library_id, lambda old: apply_patch(old, patch), if_match)
-    return library_response(revised)
+    unmoved: list[str] = []
+
+    def change(old: Library) -> Library:
+        new = apply_patch(old, patch)
+        unmoved[:] = unmoved_contents(old, new)
+        return new
+
+    revised = await api.revise_library(library_id, change, if_match)
+    note = {"level": "warning", "message": _UNMOVED.format(listed(unmoved))}
+    return library_response(revised, 200, {"notes": [note]} if unmoved else None)
 
 
 @router.delete("/{library_id}", status_code=204)

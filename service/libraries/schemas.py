@@ -1,13 +1,15 @@
 """What the library routes take and give, beyond the library itself."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
 from service.formulation import Library
 from service.formulation.inputs.schemas.base import Document, Id, Number, Text
 from service.libraries.records import STAMPS
+
+_REMARKS = ("notes", "changes")
 
 
 class Pinned(Document):
@@ -28,6 +30,16 @@ class VersionSummary(Document):
 
 class StoredLibrary(Library, VersionSummary):
     id: str
+
+
+class PatchNote(Document):
+    level: Literal["warning"]
+    message: str
+
+
+class PatchedLibrary(StoredLibrary):
+    notes: list[PatchNote] = Field(default_factory=list)
+    """Left out when there is nothing to say."""
 
 
 class LibrarySummary(Document):
@@ -69,7 +81,7 @@ class LibraryPatch(Document):
 
 
 def without_stamps(document: Any) -> Any:
-    """A library or a mill as `GET` gave it may be sent back: drop what the service had added."""
+    """A library or a mill as a reply gave it may be sent back: drop what the service had added."""
     if not isinstance(document, dict) or "version" not in document:
         return document
-    return {key: value for key, value in document.items() if key not in STAMPS}
+    return {key: value for key, value in document.items() if key not in (*STAMPS, *_REMARKS)}

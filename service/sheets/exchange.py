@@ -43,7 +43,7 @@ _LEADS = FORMULA_LEADS + "\"'[{(#"
 """What starts a formula, JSON, or a row of nutrient properties."""
 
 
-def _encode(value: object, reserved: bool = False) -> str | float:
+def encode(value: object, reserved: bool = False) -> str | float:
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -82,22 +82,22 @@ def _rows(library: Library) -> tuple[list[list[str | float]], int]:
     paths += [("nutrients", nutrient["id"]) for nutrient in nutrients]
     paths += [("sd", key) for key in inner["sd"]]
     rows: list[list[str | float]] = [[MARKER, VERSION]]
-    rows += [[name, _encode(document[name])] for name in SETTINGS if name in document]
+    rows += [[name, encode(document[name])] for name in SETTINGS if name in document]
     rows += [[], [_title(path) for path in paths]]
     header = len(rows) - 1
     by_id = {nutrient["id"]: nutrient for nutrient in nutrients}
     for title, name in PROPERTIES.items():
         if any(name in nutrient for nutrient in nutrients):
             cells = (by_id[p[1]].get(name) if p[0] == "nutrients" else None for p in paths[1:])
-            rows.append([title, *map(_encode, cells)])
-    rows += [[_encode(_at(item, path)) for path in paths] for item in items]
+            rows.append([title, *map(encode, cells)])
+    rows += [[encode(_at(item, path)) for path in paths] for item in items]
     return rows, header
 
 
 def _title(path: tuple[str, ...]) -> str | float:
     if path[0] != "nutrients":
-        return ".".join([path[0], *(str(_encode(key)) for key in path[1:])])
-    return _encode(path[1], reserved=path[1].partition(".")[0] in (*FIELDS, *SPREAD))
+        return ".".join([path[0], *(str(encode(key)) for key in path[1:])])
+    return encode(path[1], reserved=path[1].partition(".")[0] in (*FIELDS, *SPREAD))
 
 
 def _at(item: dict[str, Any], path: tuple[str, ...]) -> object:
@@ -123,23 +123,32 @@ def _spell(number: float) -> str:
 
 
 def to_xlsx(library: Library) -> bytes:
-    rows, header = _rows(library)
     out = io.BytesIO()
     with Workbook(out, {"in_memory": True}) as book:
-        sheet = book.add_worksheet("Library")
-        sheet.set_row(header, None, book.add_format({"bold": True}))
-        sheet.set_column(0, 1, 26)
-        sheet.set_column(2, len(rows[header]), 12)
-        sheet.freeze_panes(header + 1, 1)
-        for row, cells in enumerate(rows):
-            for column, cell in enumerate(cells):
-                if not isinstance(cell, str):
-                    sheet.write_number(row, column, Exact(cell))
-                elif len(cell) > MAX_CELL_LENGTH:
-                    raise SheetError("A value is too long for a cell of xlsx. Export as CSV.")
-                elif cell:
-                    sheet.write_string(row, column, cell)
+        write_library(book, library)
     return out.getvalue()
+
+
+def write_library(book: Workbook, library: Library) -> None:
+    write_sheet(book, "Library", *_rows(library), width=12)
+
+
+def write_sheet(
+    book: Workbook, name: str, rows: list[list[str | float]], header: int, width: int
+) -> None:
+    sheet = book.add_worksheet(name)
+    sheet.set_row(header, None, book.add_format({"bold": True}))
+    sheet.set_column(0, 1, 26)
+    sheet.set_column(2, max(2, len(rows[header])), width)
+    sheet.freeze_panes(header + 1, 1)
+    for row, cells in enumerate(rows):
+        for column, cell in enumerate(cells):
+            if not isinstance(cell, str):
+                sheet.write_number(row, column, Exact(cell))
+            elif len(cell) > MAX_CELL_LENGTH:
+                raise SheetError("A value is too long for a cell of xlsx. Use CSV or JSON.")
+            elif cell:
+                sheet.write_string(row, column, cell)
 
 
 def is_export(sheet: Sheet) -> bool:
@@ -163,7 +172,7 @@ def read_export(
     if header is None:
         raise SheetError('The row of headers, which starts with "id", is missing.', sheet.whole)
     document = {
-        text_of(cells[0]): _decode(cells[1], sheet.place(row, 1))
+        text_of(cells[0]): decode(cells[1], sheet.place(row, 1))
         for row, cells in enumerate(sheet.rows[:header])
         if row and cells[0] != "" and cells[1] != ""
     }
@@ -206,11 +215,11 @@ def _read_columns(
         field, _, key = column.written.partition(".")
         if field not in (*FIELDS, *SPREAD):
             field, key = "nutrients", column.written
-        key = _decode(key, table.place(column))
+        key = decode(key, table.place(column))
         unit = ""
         if field == "nutrients":
             described = replace(table, rows=list(about)).cells(column)
-            given = {about[r]: _decode(c, table.place(column, r)) for r, c in described if c != ""}
+            given = {about[r]: decode(c, table.place(column, r)) for r, c in described if c != ""}
             for flag in given.keys() & _FLAGS:
                 given[flag] = _TRUTHS.get(str(given[flag]).casefold(), given[flag])
             nutrients.append({"id": key, **given})
@@ -234,7 +243,7 @@ def _read_column(reader: Values, column: SheetColumn, field: str, unit: str) -> 
         and any(text_of(c)[0] in "[{" for c in cells.values())
     )
     if field in TEXT_FIELDS or structured or field == "groups":
-        values = {row: _decode(cell, table.place(column, row)) for row, cell in cells.items()}
+        values = {row: decode(cell, table.place(column, row)) for row, cell in cells.items()}
         return {
             row: [v] if field == "groups" and isinstance(v, str) else v for row, v in values.items()
         }
@@ -248,7 +257,7 @@ def _read_column(reader: Values, column: SheetColumn, field: str, unit: str) -> 
     return reader.in_unit(column, numbers, unit)[0]
 
 
-def _decode(cell: Cell, place: CellAddress) -> Any:
+def decode(cell: Cell, place: CellAddress) -> Any:
     text = text_of(cell)
     if not text.startswith(('"', "[", "{")):
         return text

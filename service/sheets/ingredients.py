@@ -57,7 +57,7 @@ def read_part(
     part = Part(
         [(identities[row], item) for row, item in items.items()], {c.id: c.unit for c in contents}
     )
-    dry_matter = _dry_matter(reader, roles["dry_matter"], contents)
+    dry_matter = read_dry_matter(reader, roles["dry_matter"], contents)
     _put(items, dry_matter, "dry_matter")
     part.mass_unit = mass_unit or given_mass(options.price_unit, "price_unit")
     if roles["price"] and (table.is_numeric(roles["price"][0]) or table.is_text(roles["price"][0])):
@@ -75,7 +75,12 @@ def read_part(
     deviations = attach_deviations(reader, roles["sd"], contents)
     for content in contents:
         for key, by_row in (("nutrients", content.by_row), ("sd", deviations.get(content.id, {}))):
-            _put(items, _on_basis(reader, content, by_row, part.basis, dry_matter), key, content.id)
+            _put(
+                items,
+                contents_on_basis(reader, content, by_row, part.basis, dry_matter),
+                key,
+                content.id,
+            )
     _put(items, _groups(table, roles, notes), "groups")
     _read_limits(reader, roles, items, part.mass_unit, options.limits_per)
     for column in roles["stock"]:
@@ -148,7 +153,7 @@ def read_masses(
     return masses
 
 
-def _dry_matter(
+def read_dry_matter(
     reader: Values, columns: list[SheetColumn], contents: list[NutrientColumn]
 ) -> dict[int, float]:
     table, notes = reader.table, reader.notes
@@ -179,7 +184,7 @@ def _dry_matter(
     return percents
 
 
-def _on_basis(
+def contents_on_basis(
     reader: Values,
     content: NutrientColumn,
     by_row: dict[int, float],

@@ -46,7 +46,9 @@ def read_price_list(
         roles[unused] = []
     table, identities = identify(table, roles, options, notes, keep_empty=True)
     prices = read_prices(Values(table, options, notes), roles, options, "the library's stays", {})
-    ids = _match({row: identities[row] for row in prices.by_row}, names, table.sheet, notes)
+    ids = match_ingredients(
+        {row: identities[row] for row in prices.by_row}, names, table.sheet, notes
+    )
     notes.settle()
     if not ids:
         raise SheetError(
@@ -135,7 +137,7 @@ def _with_price_column(candidate: CandidateTable, notes: Notes) -> dict[int, str
     )
 
 
-def _match(
+def match_ingredients(
     identities: dict[int, Identity], names: NameIndex, sheet: Sheet, notes: Notes
 ) -> dict[int, str]:
     rows: dict[str, int] = {}

@@ -39,8 +39,8 @@ def file_body(example: str) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": content}}
 
 
-def download(media_type: str) -> dict[str, Any]:
-    reply = {"description": "The library.", "content": {media_type: {"schema": _BINARY}}}
+def download(media_type: str, description: str = "The library.") -> dict[str, Any]:
+    reply = {"description": description, "content": {media_type: {"schema": _BINARY}}}
     return {"response_class": Response, "responses": {200: reply}}
 
 
