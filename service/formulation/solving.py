@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from service.formulation.diagnosis.diagnose import add_diagnosis
+from service.formulation.idle import formulate_idle
 from service.formulation.inputs.schemas.job import RationJob
 from service.formulation.inputs.schemas.library import Library
 from service.formulation.integer.result import weighable_result
@@ -13,6 +14,8 @@ from service.formulation.results.building import build_result
 from service.formulation.results.chance_ranges import widen_chance_ranges
 from service.formulation.results.compact import keep_used
 from solver import Status, Stop
+
+_IDLE_SECONDS = 1.0
 
 
 class Solved(NamedTuple):
@@ -51,8 +54,15 @@ def result_of(solved: SolvedModel, stop: Stop, *, ranged: bool = True) -> dict[s
     def solve_changed(job: RationJob, stop: Stop) -> dict[str, Any]:
         return _undiagnosed(solve_continuous(build_model(job, arrays.library), stop), stop, False)
 
+    def solve_idle(job: RationJob, library: Library) -> dict[str, Any]:
+        # An integer search may have used up the time.
+        extra = Stop(_IDLE_SECONDS) if stop.reason() == Status.TIME_LIMIT else stop
+        return _undiagnosed(solve_continuous(build_model(job, library), extra), extra, ranged)
+
     if result["status"] == Status.INFEASIBLE and arrays.job.diagnose:
         add_diagnosis(result, solved, stop, solve_changed)
+    if result["total_cost"] is not None and arrays.idle.any():
+        formulate_idle(arrays, result, solve_idle)
     return result
 
 

@@ -46,7 +46,7 @@ def _patch_list(
     changes = getattr(patch, field)
     faults.check_unique((field,), f"{_NOUNS[field]} id", (change.id for change in changes), "id")
     for change in changes:
-        entries[change.id] = merged(entries.get(change.id), change.model_dump())
+        entries[change.id] = merged(entries.get(change.id), change.model_dump(), ["recipe"])
     return entries
 
 

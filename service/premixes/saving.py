@@ -8,10 +8,11 @@ from pydantic import Field, ValidationError
 
 from service.errors import ConflictError, InvalidError
 from service.formulation import Ingredient, InputError, Library, validate_library
-from service.formulation.inputs.errors import Faults, quoted
+from service.formulation.inputs.editing import updated
+from service.formulation.inputs.errors import Faults, listed, quoted
 from service.formulation.inputs.schemas.base import Document, Id, Number, Text
 from service.formulation.inputs.schemas.library import Inclusion
-from service.formulation.premix import premix_figures
+from service.formulation.premix import as_they_were, premix_figures, recipe_of
 from service.ids import ID_PATTERN
 
 
@@ -32,6 +33,8 @@ class Premix(Document):
     """The groups it counts towards."""
     limits: Inclusion | None = None
     """Its inclusion limits."""
+    live: bool = Field(False, strict=True)
+    """Save its `recipe`, so that it follows its parts, in place of a snapshot of its figures."""
     replace: bool = Field(False, strict=True)
     """Overwrite an ingredient with that id, which is otherwise refused."""
 
@@ -58,19 +61,37 @@ def with_premix(
     ingredients = {ingredient.id: ingredient for ingredient in target.ingredients}
     if name in ingredients and not premix.replace:
         raise ConflictError(f"The library has an ingredient {quoted(name)}; set `replace`.")
-    figures = premix_figures(source, ration, target)
-    figures["price"] += premix.mixing_cost
+    figures: dict[str, Any] = {"mixing_cost": premix.mixing_cost}
+    if premix.live:
+        figures["recipe"] = recipe = recipe_of(source, ration)
+        if missing := [part for part in recipe if part not in ingredients]:
+            raise InvalidError.at("/live", f"the library lacks the parts {listed(missing)}")
+    else:
+        figures |= premix_figures(source, ration, target)
+        figures["price"] += premix.mixing_cost
     try:
         ingredients[name] = Ingredient(
             id=name, name=premix.name, groups=premix.groups, limits=premix.limits, **figures
         )
         revised = target.model_copy(update={"ingredients": list(ingredients.values())})
         validate_library(revised)
+        revised = _with_snapshots_kept(target, revised, name)
     except ValidationError as error:
         raise InvalidError.at("/ration", str(InputError.from_validation(error))) from None
     except InputError as error:
         raise InputError((_in_request(place), why) for place, why in error.errors) from None
     return revised
+
+
+def _with_snapshots_kept(before: Library, after: Library, saved: str) -> Library:
+    """A snapshot that contains a replaced premix still contains the old one."""
+    ingredients = [
+        updated(item, components=as_they_were(item.components, before, after))
+        if item.components and item.id != saved
+        else item
+        for item in after.ingredients
+    ]
+    return updated(after, ingredients=ingredients)
 
 
 def _in_request(pointer: str) -> str:

@@ -118,6 +118,7 @@ class _Runner:
 def _entry(solved: SolvedModel, stop: Stop, base: Entry | None) -> Entry:
     model = solved.model
     plain = not model.arrays.period_ids and model.supplies is None and model.weighable is None
+    plain &= not model.arrays.idle.any()
     if base is None and plain and solved.solution.status == Status.OPTIMAL:
         return _quick_summary(solved)
     result = result_of(solved, stop, ranged=False)

@@ -116,7 +116,7 @@ class NumberedLimits:
             nutrient = library_arrays.nutrients.index[self.id[limit]]
             content = library_arrays.contents(ration.basis)[nutrient]
             return content, np.ones(len(content))
-        members = library_arrays.members(library_arrays.groups[self.id[limit]])
+        members = library_arrays.group_shares(self.id[limit], ration.basis)
         return 100 * members, np.ones(len(members))
 
     def movable(self) -> Flags:

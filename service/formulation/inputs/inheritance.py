@@ -29,7 +29,7 @@ def whole_ingredients(library: Library) -> list[Ingredient]:
         return library.ingredients
     items, faults = inherited_ingredients(library), Faults()
     formulas = {n.id: Equation(terms=n.formula) for n in library.nutrients if n.formula}
-    strict = {n.id for n in library.nutrients if getattr(n, "strict", False)}
+    strict = {n.id for n in library.nutrients if n.strict}
     terms = sum(
         len(equation.terms) + 1
         for item in items

@@ -80,13 +80,15 @@ class JobArrays:
         ]
         self.period: Indices = np.arange(len(jobs)).repeat([len(each.rations) for each in jobs])
         self._set_periods(jobs)
-        self.quantity = floats([ration.quantity for ration in rations])
+        self.idle: Flags = np.array([ration.quantity == 0 for ration in rations])
+        """Those of quantity 0. In the model they count as one unit that costs and draws nothing."""
+        self.quantity = floats([ration.quantity or 1.0 for ration in rations])
         self.inclusion_scale = floats([inclusion_scale(ration) for ration in rations])
         """Percent, or mass per head, in one unit of a ration's column."""
         self.in_percent = np.array([ration.mode == "percent" for ration in rations])
         self.on_dry_matter = np.array([ration.basis == "dry_matter" for ration in rations])
         self.offered = np.array(
-            [offers.offered(ration) for _, offers, own in self.periods for ration in rations[own]]
+            [offers.offered(each) for each, offers in self.rations_with_offers()]
         )
         self.as_fed = floats([library_arrays.as_fed(ration.basis) for ration in rations])
         """Mass as fed in one unit of each column."""
@@ -121,6 +123,9 @@ class JobArrays:
         periods = enumerate(periods_of(self.job))
         own = [Scope(number, period, self.periods[number].rations) for number, period in periods]
         return [Scope(ALL_PERIODS, self.job, slice(0, len(self.rations))), *own]
+
+    def rations_with_offers(self) -> list[tuple[Ration, Offers]]:
+        return [(each, offers) for _, offers, own in self.periods for each in self.rations[own]]
 
     @property
     def least_quantity(self) -> float:
@@ -161,19 +166,22 @@ class JobArrays:
 
     @cached_property
     def draws(self) -> Draws:
-        ingredient, ration = self.offered.T.nonzero()
-        return Draws(ingredient, ration, ingredient, self.as_fed[ration, ingredient])
+        ingredient, ration = (self.offered.T & ~self.idle).nonzero()
+        draws = Draws(ingredient, ration, ingredient, self.as_fed[ration, ingredient])
+        return draws.with_parts(self.library_arrays.recipes)
+
+    def column_costs(self) -> Floats:
+        """Of one unit of each column. What has no `price` is paid for by its lots or its store."""
+        prices = self.library_arrays.recipes.blended(np.nan_to_num(self.price))
+        return floats(prices * self.as_fed * ~self.idle[:, None])
 
     def drawn(self, mix: Floats) -> Floats:
-        """What each ration takes of each ingredient, in mass units as fed."""
-        ingredient, ration, mixed, mass = self.draws
-        taken = mix[ration, mixed] * mass * self.quantity[ration]
-        cells = ration * len(self.ingredients) + ingredient
-        return floats(np.bincount(cells, taken, mix.size).reshape(mix.shape))
+        """What each ration takes of each ingredient, alone or in live premixes, as fed."""
+        return self.library_arrays.recipes.through(self.amounts(mix))
 
     def amounts(self, mix: Floats) -> Floats:
         """Mass units as fed, for each ration's whole quantity."""
-        return floats(mix * self.as_fed * self.quantity[:, None])
+        return floats(mix * self.as_fed * (self.quantity * ~self.idle)[:, None])
 
     def contents(self, ration: int) -> Floats:
         return self.library_arrays.contents(self.rations[ration].basis)

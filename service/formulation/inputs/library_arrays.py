@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Iterable, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property, wraps
 from graphlib import TopologicalSorter
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from service.formulation.inputs.errors import Path
 from service.formulation.inputs.inheritance import whole_ingredients
+from service.formulation.inputs.recipes import Recipes
 from service.formulation.inputs.schemas.base import MassBasis
 from service.formulation.inputs.schemas.library import Inclusion, Library
 from solver.arrays import Flags, Floats, Indices, floats, indices
+
+Derived = TypeVar("Derived")
 
 NO_INCLUSION = Inclusion()
 
@@ -69,10 +72,19 @@ class LibraryArrays:
         self.formulas = {n.id: n.formula for n in library.nutrients if n.formula}
         self.entries = sorted(whole_ingredients(library), key=lambda ingredient: ingredient.id)
         """With what each inherits, and what its equations give."""
-        self.price = numbers(entry.price for entry in self.entries)
+        live = {entry.id: entry.recipe for entry in self.entries if entry.recipe}
+        self.recipes = recipes = Recipes.of(live, self.ingredients.index)
+        """The live premixes, as fed."""
+        self.price = numbers(
+            (entry.mixing_cost or 0.0) if entry.recipe else entry.price for entry in self.entries
+        )
+        """For a live premix, that of mixing it: its parts are drawn, and paid for, as well."""
         self.priced = ~np.isnan(self.price)
-        self.unpriced = [entry.id for entry in self.entries if entry.price is None]
-        self.dry_share = numbers(entry.dry_matter for entry in self.entries) / 100
+        self.dry_share = recipes.blended(
+            numbers(0.0 if entry.recipe else entry.dry_matter for entry in self.entries) / 100
+        )
+        strict = {nutrient.id for nutrient in library.nutrients if nutrient.strict}
+        self.strict = np.array([name in strict for name in self.nutrients.ids], dtype=np.bool_)
         self.inclusions = [entry.limits or NO_INCLUSION for entry in self.entries]
         self.least = numbers(limit.min for limit in self.inclusions)
         self.most = numbers(limit.max for limit in self.inclusions)
@@ -91,6 +103,21 @@ class LibraryArrays:
         self._contents: dict[MassBasis, Floats] = {}
         self._sum_and_contents: dict[MassBasis, Floats] = {}
         self._deviations: dict[MassBasis, Floats] = {}
+        self.derived: dict[object, Any] = {}
+        """What `per_library` keeps."""
+
+    def recipes_on(self, basis: MassBasis) -> Recipes:
+        return self.recipes if basis == "as_fed" else self._dry_recipes
+
+    @cached_property
+    def _dry_recipes(self) -> Recipes:
+        return self.recipes.on_dry_matter(self.dry_share)
+
+    @cached_property
+    def in_percent(self) -> Flags:
+        """By nutrient: whether that is its unit."""
+        units = ((self.units[name] or "").strip() for name in self.nutrients.ids)
+        return np.array([unit.startswith("%") for unit in units], dtype=np.bool_)
 
     def as_fed(self, basis: MassBasis) -> Floats:
         """Mass as fed in one mass unit on `basis`; 0 for an ingredient with no dry matter."""
@@ -98,7 +125,7 @@ class LibraryArrays:
 
     def contents(self, basis: MassBasis) -> Floats:
         if basis not in self._contents:
-            self._contents[basis] = self._given_contents * self._conversion(basis)
+            self._contents[basis] = self._given_contents * self.conversion(basis)
         return self._contents[basis]
 
     def sum_and_contents(self, basis: MassBasis) -> Floats:
@@ -108,8 +135,9 @@ class LibraryArrays:
         return self._sum_and_contents[basis]
 
     def deviations(self, basis: MassBasis) -> Floats:
+        """0 for a live premix, which varies through its parts."""
         if basis not in self._deviations:
-            self._deviations[basis] = self._given_deviations() * self._conversion(basis)
+            self._deviations[basis] = self._given_deviations() * self.conversion(basis)
         return self._deviations[basis]
 
     def path(self, ingredient: int, *fields: str) -> Path:
@@ -122,21 +150,39 @@ class LibraryArrays:
         vector[ingredients] = 1.0
         return vector
 
-    def _conversion(self, basis: MassBasis) -> Floats:
+    def group_shares(self, group: str, basis: MassBasis) -> Floats:
+        """How much of each ingredient is in a group. A live premix counts through its parts."""
+        return self.recipes_on(basis).shares(self.groups[group])
+
+    def conversion(self, basis: MassBasis) -> Floats:
+        """What takes each ingredient's contents from the library's basis to `basis`."""
         if basis == self.basis:
             return np.ones(len(self.ingredients))
         return self.as_fed(basis) if basis == "dry_matter" else np.nan_to_num(self.dry_share)
 
     @cached_property
+    def given(self) -> Floats:
+        """The contents that ingredients state, on the library's basis."""
+        return self._matrix((entry.nutrients for entry in self.entries), np.nan)
+
+    @cached_property
+    def factors(self) -> Floats:
+        """Nutrients by nutrients: each in terms of the measured ones."""
+        factors = np.eye(len(self.nutrients))
+        for nutrient, own in self._expanded_formulas.items():
+            factors[nutrient] = own
+        return factors
+
+    @cached_property
     def _given_contents(self) -> Floats:
-        given = self._matrix(entry.nutrients for entry in self.entries)
+        given = self.recipes_on(self.basis).blended(np.where(np.isnan(self.given), 0.0, self.given))
         for nutrient, factors in self._expanded_formulas.items():
             given[nutrient] = factors @ given
         return given
 
     def _given_deviations(self) -> Floats:
         """A computed nutrient without an `sd` of its own varies as its independent parts do."""
-        given = self._matrix(entry.sd for entry in self.entries)
+        given = self._matrix((entry.sd for entry in self.entries), 0.0)
         for nutrient, factors in self._expanded_formulas.items():
             own = [self.nutrients.ids[nutrient] in entry.sd for entry in self.entries]
             given[nutrient] = np.where(own, given[nutrient], np.sqrt(factors**2 @ given**2))
@@ -159,10 +205,23 @@ class LibraryArrays:
             expanded[index[name]] = factors
         return expanded
 
-    def _matrix(self, columns: Iterable[Mapping[str, float]]) -> Floats:
+    def _matrix(self, columns: Iterable[Mapping[str, float]], blank: float) -> Floats:
         ids = self.nutrients.ids
-        rows = [[column.get(nutrient, 0.0) for nutrient in ids] for column in columns]
+        rows = [[column.get(nutrient, blank) for nutrient in ids] for column in columns]
         return floats(np.array(rows).T)
+
+
+def per_library(derive: Callable[[LibraryArrays], Derived]) -> Callable[[LibraryArrays], Derived]:
+    """Work something out once for a library, however many jobs use it."""
+
+    @wraps(derive)
+    def kept(library_arrays: LibraryArrays) -> Derived:
+        if derive not in library_arrays.derived:
+            library_arrays.derived[derive] = derive(library_arrays)
+        found: Derived = library_arrays.derived[derive]
+        return found
+
+    return kept
 
 
 _by_library: dict[int, LibraryArrays] = {}

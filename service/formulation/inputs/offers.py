@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from service.formulation.inputs.blanks import blank_shares
 from service.formulation.inputs.library_arrays import NO_INCLUSION, LibraryArrays
 from service.formulation.inputs.schemas.job import Lot, RatioLimit, Ration, RationJob, TermKind
 from service.formulation.inputs.schemas.library import Inclusion
@@ -27,6 +28,7 @@ class Offers:
         self._library_arrays = library_arrays
         self._supplies = job.supplies
         self._for_sale: dict[str | None, Flags] = {}
+        self._strict = bool(library_arrays.strict.any())
         self.stored: dict[str | None, Flags] = {}
         """For each plant that has stores: of which ingredients."""
         for store in stores_of(job):
@@ -41,9 +43,10 @@ class Offers:
                 self.price[library_arrays.ingredients.index[ingredient]] = price
 
     def priced(self, plant: str | None) -> Flags:
-        """What a plant can buy, or can draw from a store."""
-        for_sale = self.for_sale(plant)
-        return for_sale | self.stored[plant] if plant in self.stored else for_sale
+        """What a plant can buy, or can draw from a store, and the live premixes of those."""
+        for_sale, recipes = self.for_sale(plant), self._library_arrays.recipes
+        priced = for_sale | self.stored[plant] if plant in self.stored else for_sale
+        return ~recipes.with_holders(~priced) if recipes else priced
 
     def for_sale(self, plant: str | None) -> Flags:
         """What can be bought at a plant."""
@@ -73,13 +76,44 @@ class Offers:
         return wanted
 
     def offered(self, ration: Ration) -> Flags:
-        """What it wants, less what cannot be counted on its basis."""
+        """What it wants, less what cannot be counted on its basis or is `unanalysed`."""
         wanted = self.wanted(ration)
+        if self._strict:
+            wanted = wanted & ~self.unanalysed(ration).any(axis=0)
         if ration.basis == "dry_matter":
             return wanted & (self._library_arrays.dry_share > 0)
         if self._library_arrays.basis == "dry_matter":
             return wanted & ~np.isnan(self._library_arrays.dry_share)
         return wanted
+
+    def unanalysed(self, ration: Ration) -> Flags:
+        """Nutrients by ingredients: the strict blanks that could break a limit of the ration."""
+        library_arrays = self._library_arrays
+        strict = library_arrays.strict
+        capped = np.zeros(len(strict), dtype=np.bool_)
+        for nutrient, way in limited_sides(library_arrays, ration):
+            capped |= (way * library_arrays.factors[nutrient] > 0) & (strict | strict[nutrient])
+        return capped[:, None] & (blank_shares(library_arrays) > 0)
+
+
+def limited_sides(library_arrays: LibraryArrays, ration: Ration) -> Iterator[tuple[int, int]]:
+    """Each nutrient that a ration limits, with 1 if more can break a limit and -1 if less can."""
+    index = library_arrays.nutrients.index
+    for limits in ration.nutrients, ration.concentrations:
+        for name, limit in limits.items():
+            for way in _ways(limit.min, limit.max):
+                yield index[name], way
+    for ratio in ration.ratios.values():
+        above, below = term_kinds(library_arrays, ratio)
+        for way in _ways(ratio.min, ratio.max):
+            if above == ["nutrients"]:
+                yield index[ratio.numerator], way
+            if below == ["nutrients"]:
+                yield index[ratio.denominator], -way
+
+
+def _ways(low: float | None, high: float | None) -> list[int]:
+    return [way for way, limit in ((-1, low), (1, high)) if limit is not None]
 
 
 def inclusion(library_arrays: LibraryArrays, ration: Ration, ingredient: int) -> Inclusion:
@@ -131,7 +165,7 @@ def ratio_terms(
             if kind == "groups"
             else [library_arrays.ingredients.index[text]]
         )
-        return library_arrays.members(members) * inclusion_scale(ration)
+        return library_arrays.recipes_on(ration.basis).shares(members) * inclusion_scale(ration)
 
     (above,), (below,) = term_kinds(library_arrays, ratio)
     return term(ratio.numerator, above), term(ratio.denominator, below)

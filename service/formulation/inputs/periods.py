@@ -31,7 +31,7 @@ def job_in(plan: RationJob, library: Library, period: Period) -> RationJob:
         rations=[
             updated(ration, quantity=quantities[ration.id]) if ration.id in quantities else ration
             for ration in job.rations
-            if quantities.get(ration.id) != 0
+            if quantities.get(ration.id, ration.quantity) != 0
         ],
         prices={name: price for name, price in prices.items() if name not in supplies},
         supplies=supplies,

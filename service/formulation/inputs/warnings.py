@@ -1,9 +1,12 @@
 """A warning: something that a user should know before trusting a result."""
 
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any, NamedTuple
 
 from service.formulation.inputs.errors import Path, pointer
+
+_MOST_CLAUSES = 3
 
 
 class Caution(NamedTuple):
@@ -14,6 +17,13 @@ class Caution(NamedTuple):
     path: Path
     """The place in the request to look at, with a stored library counted as if it were inline."""
     message: str
+
+
+def clauses(parts: Iterable[str], count: int, joint: str = "; ") -> str:
+    """`count` parts of a message. Of many, only the first few are worked out and shown."""
+    if count <= _MOST_CLAUSES + 1:
+        return joint.join(parts)
+    return joint.join([*islice(parts, _MOST_CLAUSES), f"and {count - _MOST_CLAUSES} more"])
 
 
 def warn(result: dict[str, Any], cautions: Iterable[Caution]) -> None:

@@ -76,8 +76,7 @@ def _by_handle(arrays: JobArrays, builder: ProblemBuilder) -> tuple[Floats, Floa
     """Every variable's cost, lower bound and upper bound."""
     handles = builder.handles
     cost, lower, upper = np.zeros((3, builder.handle_count))
-    # An ingredient without a price costs nothing here: its lots or its store carry the cost.
-    cost[handles.ingredients] = np.nan_to_num(arrays.price * arrays.as_fed)
+    cost[handles.ingredients] = arrays.column_costs()
     lower[handles.ingredients], upper[handles.ingredients] = builder.lower, builder.upper
     lower[handles.nutrients] = builder.nutrient_lower
     upper[handles.nutrients] = builder.nutrient_upper
@@ -86,6 +85,8 @@ def _by_handle(arrays: JobArrays, builder: ProblemBuilder) -> tuple[Floats, Floa
         lower[added.handle], upper[added.handle] = added.lower, added.upper
         if isinstance(added, HelperColumn):
             cost[added.handle] = added.cost
+    for ration in builder.additions.keys() & np.flatnonzero(arrays.idle).tolist():
+        cost[[column.handle for column in builder.additions[ration].columns]] = 0.0
     return cost, lower, upper
 
 

@@ -113,9 +113,8 @@ class Model:
         """For a job without stores that differs only in prices, none of them new. It is quick."""
         model = copy.copy(self)
         model.arrays = arrays = self.arrays.at_prices(job)
-        bought = arrays.offered & np.isfinite(arrays.price)
         cost = self.problem.cost.copy()
-        cost[self.column[bought]] = (arrays.price * arrays.as_fed)[bought]
+        cost[self.column[arrays.offered]] = arrays.column_costs()[arrays.offered]
         model.problem = replace(self.problem, cost=cost)
         return model
 
@@ -137,8 +136,8 @@ class Model:
         return np.where(self.arrays.offered, x[self.column], 0.0)
 
     def amounts(self, x: Floats) -> Floats:
-        """The problem's columns as rations by ingredients, in mass units as fed."""
-        return self.arrays.amounts(self.mix(x).clip(min=0))
+        """What the problem's columns draw, as rations by ingredients in mass units as fed."""
+        return self.arrays.drawn(self.mix(x).clip(min=0))
 
     def price_directions(self, *, by_period: bool = False) -> Sparse:
         """Row i: the change of `problem.cost` when ingredient i's price, in any lot, rises by 1.

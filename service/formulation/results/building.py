@@ -17,9 +17,9 @@ from service.formulation.results.warnings import (
     RANGES_LEFT_OUT,
     RANGES_NARROWED,
     input_warnings,
+    plan_warnings,
     sum_warnings,
     unbounded_warnings,
-    uncertainty_warnings,
 )
 from solver import Solution, Status, Stop
 
@@ -53,8 +53,10 @@ def build_result(
     }
     if model.arrays.period_ids:
         overall |= {"purchase_cost": None, "storage_cost": None, "periods": [], "storage": []}
-    warn(overall, [*input_warnings(model), *uncertainty_warnings(model)])
+    warn(overall, input_warnings(model))
     result = ResultEntries(overall, [])
+    if solution.status != Status.OPTIMAL:
+        warn(overall, plan_warnings(model, None))
     if solution.status == Status.INFEASIBLE:
         warn(overall, sum_warnings(model))
     elif solution.ray is not None:
@@ -67,6 +69,7 @@ def build_result(
         optimum = Optimum(
             model.arrays, model.layout, problem, solution, ranged, model.workspace, stop or Stop()
         )
+        warn(overall, plan_warnings(model, optimum))
         _add_optimum(model, optimum, result)
     return result
 
@@ -84,7 +87,7 @@ def _add_optimum(model: Model, optimum: Optimum, result: ResultEntries) -> None:
             "quantity": ration.quantity,
             "basis": ration.basis,
             "mode": ration.mode,
-            "unit_cost": cost / ration.quantity,
+            "unit_cost": cost / (ration.quantity or 1.0),
             "cost": cost,
             "ingredients": [],
             "nutrients": [],

@@ -1,5 +1,8 @@
 """The compact view of a result: used ingredients only, and no ranges."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from service.formulation.model.entries import Entry
 from service.formulation.results.ration_limits import LISTED_KINDS
 
@@ -32,7 +35,12 @@ def keep_used(result: Entry) -> Entry:
 
 
 def _used_only(holder: Entry) -> Entry:
-    return holder | {"ingredients": [item for item in holder["ingredients"] if item["amount"] > 0]}
+    return holder | {"ingredients": list(filter(is_used, holder["ingredients"]))}
+
+
+def is_used(ingredient: Mapping[str, Any]) -> bool:
+    """Of a purchase, or of a ration's ingredient, which has no amount if its quantity is 0."""
+    return bool(ingredient["amount"] > 0 or ingredient.get("value", 0) > 0)
 
 
 def compact_ration(ration: Entry) -> Entry:

@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from service.formulation.inputs.errors import Path, listed, quoted
 from service.formulation.inputs.job_arrays import JobArrays
-from service.formulation.inputs.library_arrays import LibraryArrays
+from service.formulation.inputs.library_arrays import LibraryArrays, per_library
 from service.formulation.inputs.schemas.job import Ration
 from service.formulation.inputs.warnings import Caution
 from service.formulation.model.job_model import Model
@@ -22,23 +20,9 @@ _FAR_SMALLER = 20
 """A number this many times under what it should be near was probably meant times 100."""
 
 
-class _OfLibrary(NamedTuple):
-    warnings: list[Caution]
-    ceiling: Floats
-    """By nutrient: a limit up to this is far under what most ingredients hold, and would fit if it
-    were 100 times larger. 0 where the unit is not percent."""
-
-
-_of_libraries: WeakKeyDictionary[LibraryArrays, _OfLibrary] = WeakKeyDictionary()
-
-
 def fraction_warnings(model: Model) -> Iterator[Caution]:
     arrays, library_arrays = model.arrays, model.arrays.library_arrays
-    if (of_library := _of_libraries.get(library_arrays)) is None:
-        of_library = _of_libraries[library_arrays] = _OfLibrary(
-            [*_in_library(library_arrays)], _ceilings(library_arrays)
-        )
-    yield from of_library.warnings
+    yield from _in_library(library_arrays)
     suspects: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
     for ration in arrays.rations:
         if ration.mode == "percent":
@@ -48,7 +32,7 @@ def fraction_warnings(model: Model) -> Iterator[Caution]:
                 limit.max is not None and 0.1 <= limit.max < 1 for limit in ration.groups.values()
             ):
                 suspects["Group limits", "groups"].append(ration.id)
-    for nutrient, rations in _nutrients_like_fractions(model, of_library.ceiling):
+    for nutrient, rations in _nutrients_like_fractions(model, _ceilings(library_arrays)):
         suspects[f"Limits on {quoted(nutrient)}", "nutrients", nutrient] = rations
     for (subject, *fields), rations in suspects.items():
         path = arrays.path(arrays.axis.index[rations[0]], *fields)
@@ -100,10 +84,12 @@ def _in_library(library_arrays: LibraryArrays) -> Iterator[Caution]:
         yield _fractions(path, "The library's inclusion limits")
 
 
+@per_library
 def _ceilings(library_arrays: LibraryArrays) -> Floats:
-    in_percent = [
-        (library_arrays.units[name] or "").startswith("%") for name in library_arrays.nutrients.ids
-    ]
+    """By nutrient in percent: a limit up to this is far under what most ingredients hold, and would
+    fit if it were 100 times larger."""
     ordered = np.sort(library_arrays.contents(library_arrays.basis), axis=1)
     median, largest = ordered[:, len(library_arrays.ingredients) // 2], ordered[:, -1]
-    return np.where(in_percent, np.minimum(median / _FAR_SMALLER, largest / 100), 0.0)
+    return np.where(
+        library_arrays.in_percent, np.minimum(median / _FAR_SMALLER, largest / 100), 0.0
+    )

@@ -48,6 +48,8 @@ class IngredientLimit(Limit):
     """Mass units as fed, for the ration's whole quantity."""
     entry_price: float | None
     """If unused: the price per mass unit as fed under which this ration would want it."""
+    with_premixes: float | None = None
+    """If live premixes carry it in: its whole share, which `max` limits."""
     batch_weight: float | None = None
     """With a `batch`: mass units as fed to weigh into one batch."""
 
@@ -194,9 +196,12 @@ class Purchase(Output):
 
     id: str
     price: float
-    """Money per mass unit as fed. With lots: the mean paid, freight included."""
+    """Money per mass unit as fed. With lots: the mean paid, freight included. For a live premix:
+    its mixing cost alone, as its parts are listed too."""
     amount: float
-    """Mass units as fed."""
+    """Mass units as fed, with what goes into live premixes."""
+    price_with_parts: float | None = None
+    """For a live premix: what a mass unit of it costs in all."""
     price_range: Range | None = None
     """How far the price can move, in all rations and lots at once, with the plan staying best."""
     price_range_with_choices_fixed: Range | None = None

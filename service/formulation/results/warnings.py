@@ -11,7 +11,11 @@ from service.formulation.inputs.errors import listed, quoted
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.warnings import Caution
 from service.formulation.model.job_model import Model
+from service.formulation.model.optimum import Optimum
+from service.formulation.results.blanks import blank_warnings, deviation_warnings, strict_warnings
 from service.formulation.results.fractions import fraction_warnings
+from service.formulation.results.slips import slip_warnings, twin_plants
+from service.formulation.results.snapshots import snapshot_warnings
 from solver.arrays import Flags, Floats
 
 RANGES_NARROWED = Caution(
@@ -30,85 +34,104 @@ RANGES_LEFT_OUT = Caution(
 _SUM_TOLERANCE = 1e-9
 
 
-def input_warnings(model: Model) -> list[Caution]:
+def input_warnings(model: Model) -> Iterator[Caution]:
+    """Those that hold whatever the plan is."""
     arrays = model.arrays
-    return [*_left_out(arrays), *_unused_settings(arrays), *fraction_warnings(model)]
+    yield from strict_warnings(arrays)
+    yield from _unpriced(arrays)
+    yield from _without_dry_matter(arrays)
+    yield from _limits_per_head(arrays)
+    if arrays.job.supplies:
+        yield from _stray_lots(arrays)
+    yield from fraction_warnings(model)
+
+
+def plan_warnings(model: Model, optimum: Optimum | None) -> Iterator[Caution]:
+    """Those that are given only where they bear on the plan, if there is one."""
+    # An idle ration's mix is not yet its own.
+    mix = None if optimum is None else optimum.mix * ~model.arrays.idle[:, None]
+    if optimum is not None and mix is not None:
+        yield from snapshot_warnings(model, optimum, mix)
+        yield from blank_warnings(model, mix)
+    yield from deviation_warnings(model, mix)
+    yield from slip_warnings(model.arrays, mix)
 
 
 def _ingredients(arrays: JobArrays, chosen: Flags) -> str:
     return listed(arrays.ingredients.labels[chosen].tolist())
 
 
-def _left_out(arrays: JobArrays) -> Iterator[Caution]:
-    library_arrays, offers = arrays.library_arrays, arrays.offers
-    plants = {ration.plant for ration in arrays.rations if ration.offer is None}
-    for name in library_arrays.unpriced if plants else ():
-        if name not in arrays.job.prices and name not in arrays.job.supplies:
-            path = library_arrays.path(arrays.ingredients.index[name], "price")
-            yield Caution("no_price", path, f"{quoted(name)} has no price and is left out.")
-    for plant in sorted(plants, key=lambda plant: plant or "") if arrays.job.supplies else ():
-        supplied = (
-            library_arrays.members(
-                [library_arrays.ingredients.index[name] for name in arrays.job.supplies]
-            )
-            > 0
+def _left_out(arrays: JobArrays, chosen: Flags, field: str, where: str = "") -> Iterator[Caution]:
+    if count := np.count_nonzero(chosen):
+        has, is_ = ("has", "is") if count == 1 else ("have", "are")
+        cause = f"{has} no {field.replace('_', ' ')}"
+        yield Caution(
+            f"no_{field}",
+            arrays.library_arrays.path(int(chosen.argmax()), field),
+            f"{_ingredients(arrays, chosen)} {cause} and {is_} left out{where}.",
         )
-        if (unreached := supplied & ~offers.priced(plant)).any():
+
+
+def _unpriced(arrays: JobArrays) -> Iterator[Caution]:
+    unpriced, ids = ~arrays.library_arrays.priced, arrays.ingredients.ids
+    if all(ration.offer for ration in arrays.rations):
+        return
+    for at in np.flatnonzero(unpriced).tolist():
+        unpriced[at] = not any(period.offers.has_source(ids[at]) for period in arrays.periods)
+    recipes = arrays.library_arrays.recipes
+    lacking = recipes.with_holders(unpriced) & ~unpriced
+    also = f", with the premixes {_ingredients(arrays, lacking)}" if lacking.any() else ""
+    yield from _left_out(arrays, unpriced, "price", also)
+
+
+def _without_dry_matter(arrays: JobArrays) -> Iterator[Caution]:
+    if arrays.on_dry_matter.any():
+        pairs = arrays.rations_with_offers()
+        wanted = [offers.wanted(ration) for ration, offers in pairs if ration.basis == "dry_matter"]
+        dropped = np.any(wanted, axis=0) & (arrays.library_arrays.dry_share == 0)
+        yield from _left_out(arrays, dropped, "dry_matter", " of rations on that basis")
+
+
+def _limits_per_head(arrays: JobArrays) -> Iterator[Caution]:
+    library_arrays = arrays.library_arrays
+    inherited = np.zeros(len(arrays.ingredients), dtype=np.bool_)
+    for number in np.flatnonzero(~arrays.in_percent).tolist():
+        sides = np.array([library_arrays.least > 0, library_arrays.most > 0])
+        for name, own in arrays.rations[number].ingredients.items():
+            sides[:, arrays.ingredients.index[name]] &= own.min is None, own.max is None
+        inherited |= sides.any(axis=0) & arrays.offered[number]
+    if inherited.any():
+        yield Caution(
+            "library_limits_per_head",
+            library_arrays.path(int(inherited.argmax()), "limits"),
+            f"The library's limits on {_ingredients(arrays, inherited)} are read as mass per "
+            "head, not percent, in rations in amounts mode that do not replace them.",
+        )
+
+
+def _stray_lots(arrays: JobArrays) -> Iterator[Caution]:
+    """A plant that is spelt in two ways has a warning of its own."""
+    job, misspelt = arrays.job, {plant for texts in twin_plants(arrays) for plant in texts}
+    supplied = np.array([name in job.supplies for name in arrays.ingredients.ids])
+    open_plants = {ration.plant for ration in arrays.rations if ration.offer is None}
+    for plant in sorted(open_plants - misspelt, key=lambda plant: plant or ""):
+        reached = np.any([period.offers.priced(plant) for period in arrays.periods], axis=0)
+        if (unreached := supplied & ~reached).any():
             where = "rations without a plant" if plant is None else f"plant {quoted(plant)}"
             yield Caution(
                 "no_lot_reaches",
                 ("supplies", arrays.ingredients.ids[unreached.argmax()]),
                 f"No lot of {_ingredients(arrays, unreached)} reaches {where}: left out there.",
             )
-    if wanted := [
-        offers.wanted(ration) for ration in arrays.rations if ration.basis == "dry_matter"
-    ]:
-        dropped = np.any(wanted, axis=0) & (library_arrays.dry_share == 0)
-        for name in library_arrays.ingredients.labels[dropped].tolist():
-            yield Caution(
-                "no_dry_matter",
-                library_arrays.path(arrays.ingredients.index[name], "dry_matter"),
-                f"{quoted(name)} has no dry matter and is left out of rations on that basis.",
-            )
-
-
-def _unused_settings(arrays: JobArrays) -> Iterator[Caution]:
-    library_arrays = arrays.library_arrays
-    if any(ration.mode == "amounts" for ration in arrays.rations):
-        limited = (library_arrays.least > 0) | ~np.isnan(library_arrays.most)
-        if (inherited := limited & arrays.offered[~arrays.in_percent].any(axis=0)).any():
-            yield Caution(
-                "library_limits_per_head",
-                library_arrays.path(int(inherited.argmax()), "limits"),
-                f"The library's limits on {_ingredients(arrays, inherited)} are read as mass per "
-                "head, not percent, in rations in amounts mode that do not replace them.",
-            )
-    plants = {ration.plant for ration in arrays.rations}
-    for name, lots in arrays.job.supplies.items():
+    known = {ration.plant for ration in job.rations} | misspelt
+    for name, lots in job.supplies.items():
         named = {plant for lot in lots for plant in lot.plants or ()}
-        if unknown := sorted(plant for plant in named if plant not in plants):
+        if unknown := sorted(plant for plant in named if plant not in known):
             yield Caution(
                 "unknown_plant",
                 ("supplies", name),
                 f"Lots of {quoted(name)} name plants where no ration is made: {listed(unknown)}.",
             )
-
-
-def uncertainty_warnings(model: Model) -> Iterator[Caution]:
-    if model.chances is None:
-        return
-    arrays = model.arrays
-    certain = {
-        arrays.nutrients.ids[chance.nutrient]: None
-        for chance in model.chances.sides.values()
-        if not chance.sd[arrays.offered[chance.ration]].any()
-    }
-    if certain:
-        yield Caution(
-            "blank_sd",
-            ("library", "ingredients"),
-            f"No offered ingredient has an sd for {listed(certain)}: confidence changes nothing.",
-        )
 
 
 def sum_warnings(model: Model) -> Iterator[Caution]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from service.formulation.premix import expand
+from service.formulation.premix import expand, expandable
+from service.formulation.results.compact import is_used
 from service.reports.document import Entry
 from service.reports.feed.mill import MillLabels
 from service.reports.gauges import COLOURS, Slice
@@ -16,12 +18,16 @@ OTHER = "other"
 
 def used(items: Iterable[Entry], by: str = "amount") -> list[Entry]:
     """The ingredients that are used, the most used first."""
-    return sorted((item for item in items if item["amount"] > 0), key=lambda item: -item[by])
+    return sorted(filter(is_used, items), key=lambda item: -item[by])
 
 
 def amounts(holder: Entry) -> dict[str, float]:
-    """Masses as fed by ingredient, of a ration or of the whole result."""
-    return {item["id"]: item["amount"] for item in used(holder["ingredients"])}
+    """Masses as fed by ingredient, of a ration or of all that a result mixes, largest first."""
+    masses: defaultdict[str, float] = defaultdict(float)
+    for ration in holder.get("rations", [holder]):
+        for item in filter(is_used, ration["ingredients"]):
+            masses[item["id"]] += item["amount"]
+    return dict(sorted(masses.items(), key=lambda pair: -pair[1]))
 
 
 class ReportedPlan:
@@ -73,4 +79,4 @@ class ReportedPlan:
         return self.options.expand_premixes and any(map(self.is_premix, amounts(holder)))
 
     def is_premix(self, ingredient: str) -> bool:
-        return bool(self.mill.ingredients[ingredient].components)
+        return ingredient in expandable(self.mill.library)

@@ -244,8 +244,9 @@ def _left_out(plan: ReportedPlan, ration: Entry) -> Iterator[Block]:
     mill = plan.mill
     rows: list[dict[str, Any]] = []
     for item in ration["ingredients"]:
-        if not item["amount"] > 0 and item["entry_price"] is not None and item["max"] != 0:
-            price = plan.purchases[item["id"]]["price"]
+        if item["entry_price"] is not None and item["max"] != 0 and item["id"] in plan.purchases:
+            bought = plan.purchases[item["id"]]
+            price = bought.get("price_with_parts", bought["price"])
             rows.append({"id": item["id"], "price": price, "entry_price": item["entry_price"]})
     rows.sort(key=lambda row: (row["price"] - row["entry_price"]) / (abs(row["price"]) or 1.0))
     shown = [

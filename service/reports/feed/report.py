@@ -38,7 +38,7 @@ def ration_report(source: Source, result: Entry, options: ReportOptions) -> Repo
     # A sheet leaves the report for the mill floor, so it says which job it is from.
     origin = " · ".join(filter(None, [title, source.id]))
     wanted = plan.rations if options.batch_sheets != "without" else []
-    sheets = [batch_sheet(plan, ration, origin) for ration in wanted]
+    sheets = [batch_sheet(plan, ration, origin) for ration in wanted if ration["quantity"]]
     if options.batch_sheets == "only":
         return replace(
             report, subject="Batch sheets", sections=sheets, main_sheet="Batches", cover=False

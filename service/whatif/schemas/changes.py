@@ -10,7 +10,6 @@ from service.formulation.inputs.schemas.base import (
     LimitKind,
     NonNegative,
     Number,
-    Positive,
     Side,
     Text,
 )
@@ -65,7 +64,7 @@ class LimitChange(LimitChoice):
 class RationChange(Document):
     """In a limit, only the fields given change. A null clears a field or a whole limit."""
 
-    quantity: Positive | None = None
+    quantity: NonNegative | None = None
     """Mass units; heads in `amounts` mode."""
     plant: Id | None = None
     offer: list[Id] | None = Field(None, min_length=1)

@@ -15,13 +15,14 @@ import httpx
 
 from service.formulation import warm_up
 from solver import SolverError
-from tests.service.formulation.mills import WEIGHING, formulator_mill, nasty_mill
+from tests.service.formulation.mills import WEIGHING, formulator_mill, meaning_mill, nasty_mill
 from tests.service.formulation.reference import solve_reference
 from tests.service.formulation.support import solved
 
 GENERATORS = {
     "nasty": nasty_mill,
     "formulator": formulator_mill,
+    "meaning": meaning_mill,
     "weighable": lambda seed: formulator_mill(seed, WEIGHING),
 }
 
@@ -44,9 +45,17 @@ def disagreement(job, result, tolerance=1e-7):
 
 
 def any_mill(seed):
-    """The kind and the job. Of 100 seeds, 67 are nasty, 31 a formulator's and 2 weighable."""
+    """The kind and the job. Of 100 seeds, 60 are nasty, 38 a formulator's and 2 weighable."""
     turn = random.Random(f"kind {seed}").randrange(100)
-    kind = "nasty" if turn < 67 else "formulator" if turn < 98 else "weighable"
+    kind = (
+        "nasty"
+        if turn < 60
+        else "formulator"
+        if turn < 85
+        else "meaning"
+        if turn < 98
+        else "weighable"
+    )
     return kind, GENERATORS[kind](seed)
 
 

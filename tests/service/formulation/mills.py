@@ -24,6 +24,7 @@ FEATURES = (
     "supplies",
     "current",
 )
+MEANINGS = ("live_premixes", "strict", "diet_limits", "idle")
 WEIGHING = ("min_if_used", "max_ingredients", "batch")
 
 
@@ -39,6 +40,14 @@ def formulator_mill(seed, features=FEATURES):
     chance = random.Random(-seed)
     others = {feature for feature in (*FEATURES, "differing_offers") if chance.random() < 0.3}
     return random_mill(seed, {features[seed % len(features)], *others}, most_rations=3)
+
+
+def meaning_mill(seed):
+    """One of `MEANINGS` by turns, with the others and `FEATURES` mixed in."""
+    chance = random.Random(-seed)
+    others = {each for each in (*FEATURES, *MEANINGS, "differing_offers") if chance.random() < 0.3}
+    traits = {MEANINGS[seed % len(MEANINGS)], *others}
+    return random_mill(seed, traits | ({"amounts"} if "diet_limits" in traits else set()), 3)
 
 
 def random_mill(seed, traits=(), most_rations=4):
@@ -64,6 +73,16 @@ class _Mill:
         if "supplies" in traits:
             names = chance.sample(sorted(self.ingredients), 2)
             self.job["supplies"] = {name: self.draw_lots(self.used[name]) for name in names}
+        if "live_premixes" in traits:
+            self.add_premixes()
+        if "strict" in traits:
+            self.add_strict()
+        for ration in rations:
+            if self.often("idle", 0.4):
+                self.job["rations"] = [
+                    *self.job["rations"],
+                    ration | {"id": f"idle {ration['id']}", "quantity": 0},
+                ]
         if "infeasible" in traits:
             self.tighten()
 
@@ -149,6 +168,11 @@ class _Mill:
             i: self.around(share, 0.8, 100) for i, share in shares.items() if chance.random() < 0.3
         }
         self.add_shape_limits(ration, shares, levels)
+        if amounts and "diet_limits" in self.traits:
+            eaten = sum(plan.values())
+            ration["intake"] = self.around(eaten)
+            names = chance.sample(sorted(levels), 2)
+            ration["concentrations"] = {n: self.around(levels[n] / eaten) for n in names}
         self.add_weighing(ration, offer, stepped)
         return ration
 
@@ -238,6 +262,40 @@ class _Mill:
         if chance.random() < 0.5:
             local["plants"]["south"] = chance.uniform(0, 30)
         return [contract, local, {"id": "spot", "price": price * 1.3}]
+
+    def add_premixes(self):
+        """Each may hold the earlier ones. Some pay to be mixed, so that they are wanted."""
+        chance, names = self.chance, sorted(self.ingredients)
+        for k in range(chance.randint(1, 3)):
+            parts = {i: chance.randint(1, 9) for i in [*chance.sample(names, 2), names[-1]]}
+            recipe = {i: 100 * part / sum(parts.values()) for i, part in parts.items()}
+            premix = {"id": f"p{k}", "recipe": recipe, "mixing_cost": chance.uniform(-30, 10)}
+            premix["groups"] = chance.choice([[], [], ["g0"]])
+            self.library["ingredients"].append(premix)
+            names.append(premix["id"])
+            for ration in self.job["rations"]:
+                if "offer" in ration:
+                    ration["offer"].append(premix["id"])
+            if chance.random() < 0.3:
+                self.job["stocks"][premix["id"]] = {"max": chance.uniform(0, 20)}
+        self.ingredients[chance.choice(sorted(self.ingredients))]["limits"] = {"max": 100}
+
+    def add_strict(self):
+        """A toxin that some ingredients lack a figure for, and some rations cap."""
+        chance = self.chance
+        demanded = {i for ration in self.job["rations"] for i in ration["ingredients"]}
+        self.library["nutrients"].append({"id": "toxin", "strict": True})
+        for k, (name, item) in enumerate(self.ingredients.items()):
+            known = name in demanded or name in self.job["stocks"] or k < 3 or chance.random() < 0.6
+            item["nutrients"] = item["nutrients"] | {
+                "toxin": chance.uniform(0, 9) if known else None
+            }
+        for ration in self.job["rations"]:
+            if "offer" not in ration:
+                ration["nutrients"]["toxin"] = {
+                    chance.choice(["max", "max", "min"]): 50,
+                    "penalty": 1,
+                }
 
     def tighten(self):
         """Usually too much: through the stocks, or through one nutrient."""

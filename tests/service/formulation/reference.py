@@ -8,6 +8,7 @@ import highspy
 import numpy as np
 
 INF = highspy.kHighsInf
+SIGNS = ("min", -1), ("max", 1)
 STATUS = {
     highspy.HighsModelStatus.kOptimal: "optimal",
     highspy.HighsModelStatus.kInfeasible: "infeasible",
@@ -84,7 +85,48 @@ class Reference:
                 self.row(plus((sign, terms), (1, slacks[side])), low=sign * limit[side])
         return slacks
 
+    def recipe(self, name):
+        return {part: pct / 100 for part, pct in self.ingredients[name].get("recipe", {}).items()}
+
+    def inside(self, name):
+        """The mass of itself and of every part, at any depth, in one mass unit of it."""
+        return plus((1, {name: 1}), *((s, self.inside(i)) for i, s in self.recipe(name).items()))
+
+    def dry_share(self, name):
+        if recipe := self.recipe(name):
+            return sum(share * self.dry_share(part) for part, share in recipe.items())
+        return self.ingredients[name]["dry_matter"] / 100
+
+    def in_group(self, name, group, dry):
+        """What one mass unit as fed adds to a group's mass, dry or as fed."""
+        if group in self.ingredients[name].get("groups", []):
+            return self.dry_share(name) if dry else 1
+        return sum(s * self.in_group(part, group, dry) for part, s in self.recipe(name).items())
+
+    def kept_out(self, name, ration):
+        """Whether it, or a part of it, is blank in a strict nutrient whose rise breaks a limit."""
+        strict = {item["id"] for item in self.library["nutrients"] if item.get("strict")}
+        limits = [*ration.get("nutrients", {}).items(), *ration.get("concentrations", {}).items()]
+        rises = [(n, sign) for n, limit in limits for side, sign in SIGNS if side in limit]
+        for ratio in ration.get("ratios", {}).values():
+            for sign in (sign for side, sign in SIGNS if side in ratio):
+                rises += [(ratio["numerator"], sign), (ratio["denominator"], -sign)]
+        return any(
+            self.ingredients[plain].get("nutrients", {}).get(part) is None
+            for nutrient, sign in rises
+            if nutrient in self.formulas
+            for part, factor in self.parts(nutrient).items()
+            if sign * factor > 0 and strict & {nutrient, part}
+            for plain in self.inside(name)
+            if not self.recipe(plain)
+        )
+
     def price(self, name, ration):
+        if recipe := self.recipe(name):
+            prices = [(share, self.price(part, ration)) for part, share in recipe.items()]
+            if any(price is None for _, price in prices):
+                return None
+            return sum(s * price for s, price in prices) + self.ingredients[name]["mixing_cost"]
         lots = self.job.get("supplies", {}).get(name)
         if lots:
             reached = any(
@@ -103,9 +145,11 @@ class Reference:
         return self.ingredients[name]["dry_matter"] / 100 if on_dry else 1.0
 
     def content(self, name, nutrient):
+        if recipe := self.recipe(name):
+            return sum(share * self.content(part, nutrient) for part, share in recipe.items())
         given = self.ingredients[name].get("nutrients", {})
         return self.per_fed(name) * sum(
-            f * given.get(n, 0) for n, f in self.parts(nutrient).items()
+            f * (given.get(n) or 0) for n, f in self.parts(nutrient).items()
         )
 
     def sd(self, name, nutrient):
@@ -118,8 +162,8 @@ class Reference:
         whole = 1 if ration.get("mode") == "amounts" else 100
         fed, share = {}, {}
         for name in ration.get("offer", self.ingredients):
-            counted = self.ingredients[name]["dry_matter"] / 100 if dry else 1
-            if (price := self.price(name, ration)) is not None and counted:
+            counted, price = self.dry_share(name) if dry else 1, self.price(name, ration)
+            if price is not None and counted and not self.kept_out(name, ration):
                 fed[name] = self.variable(price * quantity)
                 share[name] = {fed[name]: whole * counted}
         total = plus(*((1, terms) for terms in share.values()))
@@ -130,15 +174,14 @@ class Reference:
             if name in self.formulas and kind in (None, "nutrients"):
                 return {variable: self.content(i, name) for i, variable in fed.items()}
             if name in self.ingredients and kind != "groups":
-                return share.get(name, {})
-            return plus(
-                *((1, share[i]) for i in fed if name in self.ingredients[i].get("groups", []))
-            )
+                return plus((whole * (self.dry_share(name) if dry else 1), self.taken(name, fed)))
+            return {variable: whole * self.in_group(i, name, dry) for i, variable in fed.items()}
 
         for name, limit in ration.get("nutrients", {}).items():
             slacks = self.limit(term(name), limit, quantity)
             if limit.get("confidence"):
-                spreads = {variable: self.sd(i, name) for i, variable in fed.items()}
+                plain = [i for i in self.ingredients if not self.recipe(i)]
+                spreads = [plus((self.sd(i, name), self.taken(i, fed))) for i in plain]
                 self.chances.append((term(name), spreads, limit, slacks))
         for name, limit in ration.get("groups", {}).items():
             if whole == 100:
@@ -150,10 +193,18 @@ class Reference:
                 term(ratio[f], ratio.get(f + "_kind")) for f in ("numerator", "denominator")
             )
             self.quotient(above, below, ratio, quantity)
-        self.add_inclusions(ration, share, fed)
+        for name, limit in ration.get("concentrations", {}).items():
+            soft = {"numerator_penalty": limit.get("penalty")}
+            self.quotient(term(name), total, limit | soft, quantity)
+        self.limit(total, ration.get("intake", {}), quantity)
+        self.add_inclusions(ration, share, fed, term)
         if "current" in ration:
             self.add_current(ration["current"], share)
         return fed
+
+    def taken(self, name, fed):
+        """The mass of an ingredient in a ration, alone and in premixes."""
+        return {v: share for i, v in fed.items() if (share := self.inside(i).get(name))}
 
     def quotient(self, above, below, limit, quantity):
         for side in "min", "max":
@@ -161,18 +212,23 @@ class Reference:
                 terms = plus((1, above), (-limit[side], below))
                 self.limit(terms, {side: 0, "penalty": limit.get("numerator_penalty")}, quantity)
 
-    def add_inclusions(self, ration, share, fed):
+    def add_inclusions(self, ration, share, fed, term):
         switches, steps = {}, {}
-        for name, terms in share.items():
+        for name in self.ingredients:
+            terms = share.get(name)
             inherited = self.ingredients[name].get("limits", {})
             own = ration.get("ingredients", {}).get(name, {})
             merged = inherited | own
-            for side in "min", "max":
+            dosed = terms and 0 < merged.get("min", 0) == merged.get("max")
+            for side in ("min", "max") if terms else ("max",):
                 source = own if side in own else inherited
                 if own.keys().isdisjoint(("min", "max")):
                     source = merged
                 limit = {side: source.get(side), "penalty": source.get("penalty")}
-                self.limit(terms, limit, ration.get("quantity", 1))
+                counted = terms if side == "min" or dosed else term(name, "ingredients")
+                self.limit(counted, limit, ration.get("quantity", 1))
+            if not terms:
+                continue
             if merged.get("min_if_used") or "max_ingredients" in ration:
                 used = self.variable(upper=1, whole=True)
                 switches[used] = 1
@@ -215,8 +271,7 @@ class Reference:
         self.row(moves, high=current.get("max_total_change", INF))
 
     def use(self, name, rations):
-        users = [ration for ration in rations if name in self.fed[ration["id"]]]
-        return {self.fed[ration["id"]][name]: ration.get("quantity", 1) for ration in users}
+        return plus(*((r.get("quantity", 1), self.taken(name, self.fed[r["id"]])) for r in rations))
 
     def add_lots(self, name, lots):
         """Deliveries run from each lot to each ration."""
@@ -237,10 +292,11 @@ class Reference:
         added = False
         for mean, spreads, limit, slacks in self.chances:
             z = NormalDist().inv_cdf(limit["confidence"])
-            sd = math.hypot(*(spread * x[v] for v, spread in spreads.items()))
+            sizes = [sum(c * x[v] for v, c in spread.items()) for spread in spreads]
+            sd = math.hypot(*sizes)
             for side, slack in slacks.items() if sd else ():
                 sign = 1 if side == "min" else -1
-                slope = {v: spread**2 * x[v] / sd for v, spread in spreads.items()}
+                slope = plus((1 / sd, plus(*zip(sizes, spreads, strict=True))))
                 terms = plus((sign, mean), (-z, slope), (1, slack))
                 size = max(map(abs, terms.values()))
                 if sum(c * x[v] for v, c in terms.items()) < sign * limit[side] - 3e-9 * size:

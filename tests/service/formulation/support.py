@@ -1,5 +1,7 @@
 """Solving a job given as JSON data, and finding things in its result."""
 
+import copy
+
 import pydantic
 
 from service.formulation import (
@@ -79,9 +81,15 @@ def small_job(changes=None):
         if value is ...:
             del node[last]
         else:
-            node[last] = value
+            node[last] = copy.deepcopy(value)
     return job
 
 
 def fixed(**shares):
     return {name: {"min": share, "max": share} for name, share in shares.items()}
+
+
+def warned(changes, code):
+    """The warnings with that code, for `small_job` with those changes."""
+    details = result_of(small_job(changes))["warning_details"]
+    return [detail for detail in details if detail["code"] == code]

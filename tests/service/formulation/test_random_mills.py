@@ -9,7 +9,7 @@ import pytest
 
 from service.formulation import RationJobResult, compact_result
 from tests.service.formulation.campaign import disagreement, objective
-from tests.service.formulation.mills import WEIGHING, formulator_mill, nasty_mill
+from tests.service.formulation.mills import WEIGHING, formulator_mill, meaning_mill, nasty_mill
 from tests.service.formulation.reference import solve_reference
 from tests.service.formulation.support import result_of, solved
 
@@ -37,6 +37,8 @@ def assert_consistent(result):
             *ration["nutrients"],
             *ration["groups"],
             *ration["ratios"],
+            *ration.get("concentrations", ()),
+            *filter(None, [ration.get("intake")]),
         ]
     for limit in limits:
         if limit["value"] is not None and not limit.get("missed"):
@@ -61,6 +63,15 @@ def test_nasty_mills_agree_with_highs(seeds):
 def test_the_formulators_fields_agree_with_highs(seeds):
     for seed in seeds:
         job = formulator_mill(seed)
+        result = solved(job, compact=True).result
+        assert disagreement(job, result, 1e-6) is None, seed
+        assert_consistent(result)
+
+
+@in_tens(120)
+def test_premixes_strict_nutrients_diets_and_idle_feeds_agree_with_highs(seeds):
+    for seed in seeds:
+        job = meaning_mill(seed)
         result = solved(job, compact=True).result
         assert disagreement(job, result, 1e-6) is None, seed
         assert_consistent(result)

@@ -88,3 +88,39 @@ def test_nested_premixes_expand_to_their_components():
     library = Library.model_validate({"nutrients": [], "ingredients": ingredients})
     expanded = expand(library, {"base": 100, "vitamins": 10, "corn": 5})
     assert expanded == pytest.approx({"corn": 5, "salt": 106, "a": 4})
+
+
+def test_a_live_premix_is_saved_as_its_recipe_and_follows_prices(save, run_job):
+    _, reply = save({"rations/a/quantity": 0}, live=True, mixing_cost=8)
+    saved = at(reply.json(), "ingredients/a")
+    assert saved.get("price") is None and sum(saved["recipe"].values()) == pytest.approx(100)
+    prices = dict.fromkeys(saved["recipe"], 100)
+    job = {"library": {"id": reply.json()["id"]}, "rations": [{"id": "x", "offer": ["a"]}]}
+    assert run_job(job | {"prices": prices})["result"]["total_cost"] == pytest.approx(108)
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_a_snapshot_keeps_the_premix_that_it_was_made_with(client, run_job, live):
+    library = client.post("/v1/libraries", json=small_job()["library"]).json()
+
+    def save(name, part, share, **fields):
+        ration = {"id": name, "offer": ["corn", part], "ingredients": {part: {"min": share}}}
+        job = run_job({"library": {"id": library["id"]}, "rations": [ration]})
+        premix = {"job": job["id"], "ration": name, "replace": True} | fields
+        return client.post(f"/v1/libraries/{library['id']}/premixes", json=premix).json()
+
+    save("inner", "lime", 5, live=live)
+    assert "inner" in at(save("outer", "inner", 20), "ingredients/outer/components")
+    stored = save("inner", "lime", 50, live=live)
+    revised = Library.model_validate({key: stored[key] for key in ("nutrients", "ingredients")})
+    assert expand(revised, {"outer": 100}) == pytest.approx({"corn": 99, "lime": 1})
+
+
+def test_a_snapshot_whose_parts_no_longer_give_its_contents_is_not_expanded():
+    library = small_job()["library"]
+    library["ingredients"] += [
+        {"id": "inner", "components": {"lime": 50, "corn": 50}, "nutrients": {"ca": 19}},
+        {"id": "outer", "components": {"inner": 20, "corn": 80}, "nutrients": {"ca": 0.38}},
+    ]
+    expanded = expand(Library.model_validate(library), {"outer": 100, "inner": 2})
+    assert expanded == pytest.approx({"outer": 100, "lime": 1, "corn": 1})

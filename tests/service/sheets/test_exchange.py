@@ -34,7 +34,9 @@ def awkward_library(seed):
         return {id: number() for id in rng.sample(ids, 3)}
 
     ids = rng.sample(AWKWARD, 20)
-    nutrients = [{"id": id, "name": text(), "unit": text()} for id in ids]
+    nutrients = [
+        {"id": id, "name": text(), "unit": text(), "strict": rng.random() < 0.3} for id in ids
+    ]
     nutrients.append({"id": "computed", "formula": some(ids)})
     ingredients = [
         {"id": id, "name": text()}
@@ -53,6 +55,7 @@ def awkward_library(seed):
     ]
     equation = {"constant": number(), "terms": some(ids[:-1])}
     ingredients += [
+        {"id": "live", "recipe": {"id": 99.5, "TRUE": 0.5}, "mixing_cost": 8},
         {"id": "kin", "like": rng.choice(AWKWARD)},
         {"id": "computed from others", "equations": {ids[-1]: equation}},
     ]

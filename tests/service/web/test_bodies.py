@@ -20,7 +20,7 @@ EXAMPLE = json.dumps(example_job())
         ('"quantity": 120', '"quantity": -Infinity', "/rations/0/quantity", "finite"),
         ('"quantity": 120', '"quantity": 1e999', "/rations/0/quantity", "finite"),
         ('"quantity": 120', f'"quantity": {"9" * 5000}', "/rations/0/quantity", "finite"),
-        ('"quantity": 120', '"quantity": 0', "/rations/0/quantity", "greater than 0"),
+        ('"quantity": 120', '"quantity": -1', "/rations/0/quantity", "or equal to 0"),
         ('"quantity": 120', '"quantity": 1, "quantity": 2', "/rations/0/quantity", "duplicate"),
         ('"quantity": 120', '"quantty": 1', "/rations/0/quantty", "unknown field"),
         ('"quantity": 120', '"quantity": 120,', "", "line 1, column"),

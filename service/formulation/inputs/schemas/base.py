@@ -8,6 +8,8 @@ LARGEST_NUMBER = 1e15
 """Products of a few such numbers still fit a double."""
 SMALLEST_SIZE = 1e-12
 """Sizes are divided by."""
+SUM_TOLERANCE = 0.5
+"""In points, for percents that must sum to 100: printed formulas are rounded."""
 
 Number = Annotated[
     float, Field(strict=True, allow_inf_nan=False, ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)

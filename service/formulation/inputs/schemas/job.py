@@ -127,8 +127,8 @@ class Ration(Document):
     """A label for reports."""
     extends: Id | None = Field(None, exclude=True)
     """A template to start from. Each field given replaces the template's, and a null lifts it."""
-    quantity: Positive = 1.0
-    """How much to make, in mass units; the number of heads in `amounts` mode."""
+    quantity: NonNegative = 1.0
+    """How much to make, in mass units; heads in `amounts` mode. With 0 it is only formulated."""
     basis: MassBasis = "as_fed"
     """With `dry_matter`, its quantity, unit cost, limits and values are on dry matter."""
     mode: Literal["percent", "amounts"] = "percent"

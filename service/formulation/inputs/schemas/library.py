@@ -1,6 +1,8 @@
 """A library: the ingredients a mill can buy and what they contain."""
 
-from pydantic import Field
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import AfterValidator, Field
 
 from service.formulation.inputs.schemas.base import (
     Document,
@@ -14,6 +16,21 @@ from service.formulation.inputs.schemas.base import (
 )
 
 
+def _without_nulls(figures: dict[str, float | None]) -> dict[str, float | None]:
+    if None not in figures.values():
+        return figures
+    return {name: figure for name, figure in figures.items() if figure is not None}
+
+
+if TYPE_CHECKING:
+    Contents = dict[str, float]
+    Deviations = dict[str, float]
+else:
+    # A null is taken, and is the same as leaving the figure out.
+    Contents = Annotated[dict[str, Number | None], AfterValidator(_without_nulls)]
+    Deviations = Annotated[dict[str, NonNegative | None], AfterValidator(_without_nulls)]
+
+
 class Nutrient(Document):
     """Anything that adds up in proportion to mass: energy, protein, a pellet score."""
 
@@ -25,6 +42,8 @@ class Nutrient(Document):
     """The unit of its contents and limits, such as `%` or `kcal/kg`. Never converted."""
     formula: dict[str, Number] | None = Field(None, min_length=1)
     """Computes this nutrient: the sum of other nutrients, by id, each times its factor."""
+    strict: bool = Field(False, strict=True)
+    """A blank is unknown, not 0: that ingredient stays out of rations with a maximum on this."""
 
 
 class Inclusion(Document):
@@ -66,16 +85,20 @@ class Ingredient(Document):
     """The groups it counts towards, such as `grains`."""
     limits: Inclusion | None = None
     """Its inclusion limits in every ration that offers it and does not replace them."""
-    nutrients: dict[str, Number] = Field(default_factory=dict)
-    """Contents by nutrient id, in that nutrient's unit; any sign. One left out is 0."""
-    sd: dict[str, NonNegative] = Field(default_factory=dict)
+    nutrients: Contents = Field(default_factory=dict)
+    """Contents by nutrient id, in that nutrient's unit; any sign. Left out or null: blank."""
+    sd: Deviations = Field(default_factory=dict)
     """Standard deviations of contents by nutrient id, in that nutrient's unit."""
     equations: dict[str, Equation] = Field(default_factory=dict)
     """Computes contents, by nutrient id. A content given in `nutrients` wins."""
     like: Id | None = None
     """An ingredient from which it inherits all that it does not give, but its name and price."""
     components: dict[Id, Percent] | None = None
-    """For a premix: what it is made of, in percent as fed. For reports; stocks ignore it."""
+    """For a snapshot of a premix: its parts, in percent as fed. Stocks and limits ignore them."""
+    recipe: dict[Id, Percent] | None = Field(None, min_length=1)
+    """For a live premix: its parts, in percent as fed. Its price and contents follow theirs."""
+    mixing_cost: Number | None = None
+    """For a premix: money per mass unit as fed, on top of what its parts cost."""
 
 
 class Library(Document):

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from service.formulation.inputs.errors import Path
 from service.formulation.inputs.schemas.base import (
     Document,
     Id,
@@ -102,3 +103,8 @@ def periods_of(job: RationJob) -> list[Period]:
 
 def stores_of(job: RationJob) -> list[Store]:
     return job.storage if isinstance(job, PlanJob) else []
+
+
+def scopes_of(job: RationJob) -> list[tuple[Path, RationJob | Period]]:
+    """Where prices, lots and stocks can be given: the job, and each period of a plan."""
+    return [((), job), *((("periods", at), period) for at, period in enumerate(periods_of(job)))]

@@ -11,6 +11,7 @@ from service.formulation.inputs.templates import Templates
 from service.formulation.inputs.validation.limit_names import LimitNames
 from service.formulation.inputs.validation.plan import check_plan, check_plan_ids
 from service.formulation.inputs.validation.ration import RationCheck
+from service.formulation.inputs.validation.sources import check_live_premixes, check_strict_minimums
 
 
 def validate_job(job: RationJob, library: Library) -> None:
@@ -49,6 +50,8 @@ def _check_job(job: RationJob, library: Library) -> None:
             path = ("rations", position)
             RationCheck(faults, path, ration, library_arrays, offers[0]).run(job.method)
     _check_stocks(faults, (), job, offers)
+    check_live_premixes(faults, job, library_arrays)
+    check_strict_minimums(faults, job, library_arrays, offers[0])
     _check_supplies(faults, (), job, job)
     for position, period in enumerate(periods_of(job)):
         _check_stocks(faults, ("periods", position), period, [offers[position]])

@@ -1,5 +1,6 @@
 """Checks on a library."""
 
+import math
 from collections.abc import Collection
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from service.formulation.inputs.errors import Faults, Path, chain, cycle_in, quoted
 from service.formulation.inputs.inheritance import whole_ingredients
 from service.formulation.inputs.library_arrays import arrays_of
-from service.formulation.inputs.schemas.base import LARGEST_NUMBER, SMALLEST_SIZE
+from service.formulation.inputs.schemas.base import LARGEST_NUMBER, SMALLEST_SIZE, SUM_TOLERANCE
 from service.formulation.inputs.schemas.library import Ingredient, Library
 
 
@@ -22,7 +23,6 @@ def validate_library(library: Library) -> None:
     positions = {text: position for position, text in enumerate(nutrient_ids)}
     formulas = {nutrient.id: nutrient.formula for nutrient in library.nutrients if nutrient.formula}
     _check_formulas(faults, formulas, positions)
-    _check_premixes(faults, library)
     for position, ingredient in enumerate(library.ingredients):
         path = ("ingredients", position)
         faults.check_keys((*path, "nutrients"), "nutrient", ingredient.nutrients, positions)
@@ -32,6 +32,7 @@ def validate_library(library: Library) -> None:
             faults.add((*path, "nutrients", computed), detail)
         _check_ingredient(faults, path, ingredient)
     _check_inheritance(faults, library, formulas, positions)
+    _check_premixes(faults, whole_ingredients(library))
     faults.raise_any()
     if formulas:
         _check_computed_sizes(faults, library, positions)
@@ -63,8 +64,9 @@ def _check_inheritance(
     faults.raise_any()
     for position, item in enumerate(whole_ingredients(library)):
         if item.like and item.limits:
-            path = ("ingredients", position, "limits")
-            faults.check_order(path, item.limits.min, item.limits.max)
+            faults.check_order(
+                ("ingredients", position, "limits"), item.limits.min, item.limits.max
+            )
 
 
 def _check_formulas(
@@ -77,12 +79,31 @@ def _check_formulas(
         faults.add(path, f"the formula refers to itself: {chain(cycle)}")
 
 
-def _check_premixes(faults: Faults, library: Library) -> None:
-    recipes = {item.id: item.components for item in library.ingredients if item.components}
-    if cycle := cycle_in(recipes):
-        position = [item.id for item in library.ingredients].index(cycle[0])
-        path = ("ingredients", position, "components", cycle[1])
-        faults.add(path, f"the premix contains itself: {chain(cycle)}")
+def _check_premixes(faults: Faults, ingredients: list[Ingredient]) -> None:
+    positions = {item.id: position for position, item in enumerate(ingredients)}
+    for position, item in enumerate(ingredients):
+        if item.recipe:
+            _check_recipe(faults, ("ingredients", position), item, item.recipe, positions)
+        elif item.mixing_cost and not item.components:
+            faults.add(("ingredients", position, "mixing_cost"), "needs a recipe or components")
+    parts = {item.id: own for item in ingredients if (own := item.recipe or item.components)}
+    if cycle := cycle_in(parts):
+        position = positions[cycle[0]]
+        field = "recipe" if ingredients[position].recipe else "components"
+        detail = f"the premix contains itself: {chain(cycle)}"
+        faults.add(("ingredients", position, field, cycle[1]), detail)
+
+
+def _check_recipe(
+    faults: Faults, path: Path, item: Ingredient, recipe: dict[str, float], known: Collection[str]
+) -> None:
+    faults.check_keys((*path, "recipe"), "ingredient", recipe, known)
+    if abs((total := math.fsum(recipe.values())) - 100) > SUM_TOLERANCE:
+        faults.add((*path, "recipe"), f"the recipe sums to {total:.10g} percent, not 100")
+    for field in "price", "dry_matter", "nutrients", "sd", "equations", "components":
+        if getattr(item, field) not in (None, {}):
+            detail = f"{quoted(item.id)} is a live premix, so this follows from its recipe"
+            faults.add((*path, field), detail)
 
 
 def _check_computed_sizes(faults: Faults, library: Library, positions: dict[str, int]) -> None:

@@ -8,15 +8,13 @@ import numpy as np
 from service.formulation.inputs.errors import Faults, Path, listed, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays
 from service.formulation.inputs.offers import Offers, inclusion, ratio_terms, term_ids, term_kinds
-from service.formulation.inputs.schemas.base import SMALLEST_SIZE
+from service.formulation.inputs.schemas.base import SMALLEST_SIZE, SUM_TOLERANCE
 from service.formulation.inputs.schemas.job import Batch, CurrentMix, RatioLimit, Ration
 from service.formulation.inputs.schemas.library import Inclusion
 from solver import Method
 from solver.arrays import Flags
 from solver.capabilities import CAPABILITIES, INTEGER_METHOD
 
-_CURRENT_SUM_TOLERANCE = 0.5
-"""In points: printed formulas are rounded."""
 _MOST_STEPS = 1e9
 
 
@@ -38,8 +36,8 @@ class RationCheck:
 
     def run(self, method: Method) -> None:
         ration = self.ration
-        if ration.quantity < SMALLEST_SIZE:
-            self.fault(f"must be at least {SMALLEST_SIZE:g}", "quantity")
+        if 0 < ration.quantity < SMALLEST_SIZE:
+            self.fault(f"must be 0 or at least {SMALLEST_SIZE:g}", "quantity")
         self.check_offer()
         self.check_nutrients()
         for ingredient, limit in ration.ingredients.items():
@@ -64,10 +62,21 @@ class RationCheck:
     def why_not_offered(self, ingredient: int) -> str:
         if not self.offers.priced(self.ration.plant)[ingredient]:
             plant = self.ration.plant
-            return "no price" if plant is None else f"no price at plant {quoted(plant)}"
+            where = "" if plant is None else f" at plant {quoted(plant)}"
+            return f"no price{where}{self.for_parts(ingredient, ~self.offers.priced(plant))}"
         if not self.offers.wanted(self.ration)[ingredient]:
             return "no place in the ration's offer"
+        if (unanalysed := self.offers.unanalysed(self.ration)[:, ingredient]).any():
+            names = listed(self.library_arrays.nutrients.labels[unanalysed].tolist())
+            return f"no figure for the strict {names}, which the ration caps"
         return "no dry matter"
+
+    def for_parts(self, ingredient: int, lacking: Flags) -> str:
+        """For a live premix: which of its parts are `lacking` something."""
+        own = self.library_arrays.members([ingredient])
+        parts = lacking & (self.library_arrays.recipes.through(own) > own)
+        parts[self.library_arrays.recipes.premixes] = False
+        return f" for its {self.named(parts)}" if parts.any() else ""
 
     def check_offer(self) -> None:
         ration, library_arrays = self.ration, self.library_arrays
@@ -88,7 +97,8 @@ class RationCheck:
             self.check_dry_matter(wanted)
         if not self.offered.any():
             self.fault(
-                "no ingredient can be offered: each needs a price, and on that basis dry matter"
+                "no ingredient can be offered: each needs a price, on that basis dry matter, "
+                "and a figure for each strict nutrient that is capped"
             )
 
     def check_dry_matter(self, wanted: Flags) -> None:
@@ -97,6 +107,9 @@ class RationCheck:
             missing[ingredient] = inclusion(self.library_arrays, self.ration, ingredient).max != 0
         if missing.any():
             on_ration = self.ration.basis == "dry_matter"
+            recipes = self.library_arrays.recipes
+            missing = recipes.with_parts(missing) & np.isnan(self.library_arrays.dry_share)
+            missing[recipes.premixes] = False
             self.fault(
                 f"the {'ration' if on_ration else 'library'} is on a dry matter basis, but "
                 f"dry_matter is missing for {self.named(missing)}: give it, or set an offer",
@@ -186,7 +199,7 @@ class RationCheck:
 
     def check_current(self, current: CurrentMix) -> None:
         total = math.fsum(current.mix.values())
-        if self.ration.mode == "percent" and abs(total - 100) > _CURRENT_SUM_TOLERANCE:
+        if self.ration.mode == "percent" and abs(total - 100) > SUM_TOLERANCE:
             self.fault(f"the current mix sums to {total:.10g} percent, not 100", "current", "mix")
         if "dry_matter" not in (self.ration.basis, self.library_arrays.basis):
             return

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.inputs.recipes import Recipes
 from service.formulation.inputs.schemas.base import Side
 from service.formulation.inputs.schemas.job import NutrientLimit
 from service.formulation.model.builder import ProblemBuilder, bounds
@@ -49,10 +50,12 @@ class Chance:
     margin: float
     """In standard deviations: below 0 for a min."""
     softening: Softening
+    recipes: Recipes
+    """An ingredient varies as one, whether it is added alone or in live premixes."""
     handles: list[int] = field(default_factory=list)
 
     def spread(self, mix: Floats) -> float:
-        return float(np.linalg.norm(self.sd * mix))
+        return float(np.linalg.norm(self.sd * self.recipes.through(mix)))
 
     def assured(self, mix: Floats) -> float:
         return float(self.mean @ mix) + self.margin * self.spread(mix)
@@ -64,7 +67,8 @@ class Chance:
         return ((over if self.side == "max" else -over) - made_up) / (size or 1.0)
 
     def tangent(self, mix: Floats) -> Cut:
-        slope = self.sd**2 * mix / (self.spread(mix) or 1.0)
+        slope = self.recipes.blended(self.sd**2 * self.recipes.through(mix))
+        slope /= self.spread(mix) or 1.0
         return Cut(self.ration, self.nutrient, self.side, self.mean + self.margin * slope)
 
 
@@ -102,13 +106,14 @@ class Chances(ConstraintKind):
         self, builder: ProblemBuilder, ration: int, nutrient: int, limit: NutrientLimit
     ) -> None:
         mean, sd, z = self._terms(ration, nutrient, limit)
+        recipes = self._arrays.library_arrays.recipes_on(self._arrays.rations[ration].basis)
         if limit.min is not None:
             softening = soften(builder, ration, (limit.penalty, None))
-            chance = Chance(ration, nutrient, "min", limit.min, mean, sd, -z, softening)
+            chance = Chance(ration, nutrient, "min", limit.min, mean, sd, -z, softening, recipes)
             self.sides[ration, nutrient, "min"] = chance
         if limit.max is not None:
             softening = soften(builder, ration, (None, limit.penalty))
-            chance = Chance(ration, nutrient, "max", limit.max, mean, sd, z, softening)
+            chance = Chance(ration, nutrient, "max", limit.max, mean, sd, z, softening, recipes)
             self.sides[ration, nutrient, "max"] = chance
 
     def broken(self, values: Floats, tolerance: float, ray: bool = False) -> list[Cut]:
@@ -145,7 +150,8 @@ class Chances(ConstraintKind):
         """Ranges start as the limit alone; `chance_ranges` widens them."""
         for ration, nutrient, limit in self._uncertain:
             _, sd, z = self._terms(ration, nutrient, limit)
-            spread = float(np.linalg.norm(sd * optimum.mix[ration]))
+            recipes = self._arrays.library_arrays.recipes_on(self._arrays.rations[ration].basis)
+            spread = float(np.linalg.norm(sd * recipes.through(optimum.mix[ration])))
             entry = self.entry(result, ration, nutrient)
             assured = {"low": entry["value"] - z * spread, "high": entry["value"] + z * spread}
             entry |= {"min": limit.min, "max": limit.max, "sd": spread, "assured": assured}

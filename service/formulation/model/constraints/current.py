@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from service.formulation.inputs.errors import quoted
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.limit_refs import TOTAL_CHANGE_ID
 from service.formulation.inputs.schemas.job import CurrentMix
+from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.model.builder import ProblemBuilder
 from service.formulation.model.constraints.kind import ConstraintKind, Standing
 from service.formulation.model.entries import (
@@ -22,6 +25,7 @@ from service.formulation.model.entries import (
     slack_entry,
 )
 from service.formulation.model.limit_arrays import LimitArrays, TiedLimit
+from service.formulation.model.lot_costs import Destination, delivered_prices
 from service.formulation.model.optimum import Optimum
 from solver.arrays import Floats
 
@@ -102,10 +106,11 @@ class CurrentMixes(ConstraintKind):
         return [LimitArrays.of("changes", changes), LimitArrays.of("total_change", totals)]
 
     def report(self, optimum: Optimum, result: ResultEntries) -> None:
-        savings = []
+        arrays, savings = self._arrays, []
+        old_costs = self._old_costs(optimum, result).tolist()
         for number, formula in self._formulas.items():
-            entry = result.rations[number]
-            old = self._unit_cost(optimum, number, formula.mix)
+            entry, cost = result.rations[number], old_costs[number]
+            old = None if math.isnan(cost) else cost / float(arrays.quantity[number])
             unit_saving = None if old is None else old - entry["unit_cost"]
             savings.append(None if unit_saving is None else unit_saving * entry["quantity"])
             entry["current"] = {
@@ -122,18 +127,51 @@ class CurrentMixes(ConstraintKind):
         """By ration: what is known of its current mix without a solution. Lots have no cost yet."""
         arrays, found = self._arrays, {}
         for number, (mix, *_) in self._formulas.items():
-            cost = float((mix * arrays.as_fed[number] * arrays.price[number])[mix > 0].sum())
+            prices = arrays.library_arrays.recipes.blended(arrays.price[number])
+            cost = float((mix * arrays.as_fed[number] * prices)[mix > 0].sum())
             found[arrays.rations[number].id] = {
                 "unit_cost": None if math.isnan(cost) else cost,
                 "broken": list(self._broken(number, mix)),
             }
         return found
 
-    def _unit_cost(self, optimum: Optimum, ration: int, mix: Floats) -> float | None:
-        cost = float(
-            (mix * self._arrays.as_fed[ration] * optimum.paid_price[ration])[mix > 0].sum()
-        )
-        return None if math.isnan(cost) else cost
+    def _old_costs(self, optimum: Optimum, result: ResultEntries) -> Floats:
+        """By ration: what its current mix would cost, with the other rations as planned.
+
+        Rations share lots, so the old mixes also bear what they would make the others pay.
+        """
+        arrays, mix, changing = self._arrays, optimum.mix.copy(), list(self._formulas)
+        mix[changing] = [formula.mix for formula in self._formulas.values()]
+        drawn, prices = arrays.drawn(mix), optimum.paid_price.copy()
+        for name in dict.fromkeys(name for each in arrays.periods for name in each.job.supplies):
+            at = arrays.ingredients.index[name]
+            if not np.allclose(drawn[:, at], optimum.drawn[:, at], rtol=ON_LIMIT, atol=0):
+                warn(result.job, self._price_from_lots(name, drawn[:, at], prices[:, at]))
+        costs: Floats = np.where(drawn > 0, drawn * prices, 0.0).sum(axis=1)
+        others_pay = np.nan_to_num(drawn * (prices - optimum.paid_price))
+        others_pay[changing] = 0.0
+        if others_pay.any():
+            masses = arrays.amounts(mix)[changing].sum(axis=1)
+            costs[changing] += others_pay.sum() * masses / masses.sum()
+        return costs
+
+    def _price_from_lots(self, name: str, drawn: Floats, prices: Floats) -> list[Caution]:
+        """Sets the `prices` of the rations that draw the ingredient straight from its lots."""
+        arrays = self._arrays
+        direct = (drawn > 0) & ~arrays.stored[:, arrays.ingredients.index[name]]
+        buyers: defaultdict[Destination, list[int]] = defaultdict(list)
+        for number in np.flatnonzero(direct).tolist():
+            period = int(arrays.period[number])
+            if name in arrays.periods[period].job.supplies:
+                buyers[period, arrays.rations[number].plant].append(number)
+        if not buyers:
+            return []
+        lots = [(at, lot) for at, given, _ in arrays.scopes for lot in given.supplies.get(name, ())]
+        found = delivered_prices(lots, {to: float(drawn[own].sum()) for to, own in buyers.items()})
+        for to, own in buyers.items():
+            prices[own] = np.nan if found is None else found[to]
+        message = f"The lots of {quoted(name)} cannot supply the current mixes: there is no saving."
+        return [Caution("current_beyond_lots", ("supplies", name), message)] * (found is None)
 
     def _changes(self, optimum: Optimum, ration: int, formula: _Formula) -> Entry:
         scale, new = float(self._arrays.inclusion_scale[ration]), optimum.mix[ration]

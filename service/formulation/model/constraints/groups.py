@@ -20,15 +20,11 @@ from solver.arrays import Floats, floats
 class Groups(ConstraintKind):
     def __init__(self, arrays: JobArrays, builder: ProblemBuilder) -> None:
         self._arrays = arrays
-        self._members = {
-            name: arrays.library_arrays.members(ids)
-            for name, ids in arrays.library_arrays.groups.items()
-        }
         self._shares: list[tuple[TiedLimit, Softening]] = []
         self._quotients: list[Quotient] = []
         for number, ration in enumerate(arrays.rations):
             for name, limit in sorted(ration.groups.items()):
-                members = self._members[name]
+                members = self._members(number, name)
                 if ration.mode == "amounts":
                     terms = 100 * members, np.ones(len(members))
                     quotient = Quotient(number, name, *terms, limit.min, limit.max, PERCENT)
@@ -42,6 +38,9 @@ class Groups(ConstraintKind):
                         (TiedLimit(number, name, limit.min, limit.max, row, 100.0), softening)
                     )
 
+    def _members(self, ration: int, name: str) -> Floats:
+        return self._arrays.library_arrays.group_shares(name, self._arrays.rations[ration].basis)
+
     def limits(self) -> list[LimitArrays]:
         sides = [side for quotient in self._quotients for side in quotient.tied()]
         shares = [tied for tied, _ in self._shares]
@@ -49,7 +48,9 @@ class Groups(ConstraintKind):
 
     def report(self, optimum: Optimum, result: ResultEntries) -> None:
         shares = [tied for tied, _ in self._shares]
-        values = floats([100 * self._members[at.id] @ optimum.mix[at.ration] for at in shares])
+        values = floats(
+            [100 * self._members(at.ration, at.id) @ optimum.mix[at.ration] for at in shares]
+        )
         entries = limit_entries(optimum, LimitArrays.of("groups", shares), values, 100.0, PERCENT)
         for (tied, softening), entry in zip(self._shares, entries, strict=True):
             softening.report(optimum, result, entry, self._arrays.rations[tied.ration].quantity)
@@ -64,5 +65,5 @@ class Groups(ConstraintKind):
     def measure(self, ration: int, mix: Floats) -> Iterator[Standing]:
         if total := float(mix.sum()):
             for name, limit in self._arrays.rations[ration].groups.items():
-                share = 100 * float(self._members[name] @ mix) / total
+                share = 100 * float(self._members(ration, name) @ mix) / total
                 yield Standing("groups", name, share, limit.min, limit.max)

@@ -138,9 +138,9 @@ def total_rates(arrays: JobArrays, total: Total, rations: slice) -> Floats:
     """Rations by ingredients: what one unit of each column adds to a total, per unit made."""
     library_arrays = arrays.library_arrays
     if total.group is not None:
-        rates = arrays.as_fed[rations] * library_arrays.members(library_arrays.groups[total.group])
+        rates = arrays.as_fed[rations] * library_arrays.group_shares(total.group, "as_fed")
     else:
         nutrient = arrays.nutrients.index[total.nutrient or ""]
         dry, as_fed = library_arrays.contents("dry_matter"), library_arrays.contents("as_fed")
         rates = np.where(arrays.on_dry_matter[rations, None], dry[nutrient], as_fed[nutrient])
-    return np.where(arrays.offered[rations], rates, 0.0)
+    return np.where(arrays.offered[rations] & ~arrays.idle[rations, None], rates, 0.0)

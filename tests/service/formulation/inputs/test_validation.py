@@ -31,7 +31,7 @@ REFUSALS = [
     ({f"{CORN}/price": "200"}, f"{CORN}/price", "valid number"),
     ({f"{CORN}/price": float("nan")}, f"{CORN}/price", "finite"),
     ({f"{A}/nutrients/ca/max": float("inf")}, f"{A}/nutrients/ca/max", "finite"),
-    ({f"{A}/quantity": 0}, f"{A}/quantity", "greater than 0"),
+    ({f"{A}/quantity": -1}, f"{A}/quantity", "or equal to 0"),
     ({f"{A}/nutrients/ca/max": 0.5}, f"{A}/nutrients/ca", "min 1 is above max 0.5"),
     ({"stocks/soy": {"min": 2, "max": 1}}, "stocks/soy", "min 2 is above max 1"),
     (

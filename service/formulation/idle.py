@@ -1,0 +1,93 @@
+"""Rations with a quantity of 0. They take no part in the plan, and are formulated at its prices."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+
+from service.formulation.inputs.editing import updated
+from service.formulation.inputs.errors import listed, path_of
+from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.inputs.schemas.job import Lot, RationJob
+from service.formulation.inputs.schemas.library import Library
+from service.formulation.inputs.warnings import Caution, warn
+from service.formulation.model.entries import Entry
+from service.formulation.results.ration_limits import limits_by_kind
+
+_OF_THE_MIX = ("blank_content", "blank_sd", "impossible_percent", "percent_in_diet")
+"""Warnings that depend on a ration's mix."""
+
+
+def formulate_idle(
+    arrays: JobArrays, result: Entry, solve: Callable[[RationJob, Library], Entry]
+) -> None:
+    """In a result with mixes, replace theirs, which so far are merely feasible."""
+    positions = [at for at, ration in enumerate(arrays.job.rations) if ration.quantity == 0]
+    rations = [updated(arrays.job.rations[at], quantity=1.0) for at in positions]
+    job, library = _at_marginal_prices(arrays, result)
+    own = solve(updated(job, rations=rations), library)
+    made = {entry["id"]: _not_made(entry) for entry in own["rations"]}
+    idle = {ration.id: None for ration in rations}
+    result["rations"] = [
+        made.get(entry["id"], entry)
+        for entry in result["rations"]
+        if made or entry["id"] not in idle
+    ]
+    if not made:
+        message = f"{listed(idle)}, of quantity 0, could not be formulated: {own['status']}."
+        warn(result, [Caution("idle_not_formulated", ("rations", positions[0]), message)])
+    for detail in own["warning_details"]:
+        if detail["code"] in _OF_THE_MIX:
+            first, second, *rest = path_of(detail["pointer"])
+            path = first, positions[int(second)] if first == "rations" else second, *rest
+            warn(result, [Caution(detail["code"], path, detail["message"])])
+
+
+def _at_marginal_prices(arrays: JobArrays, result: Entry) -> tuple[RationJob, Library]:
+    """The job without shared limits, each price raised by what one more unit would cost there."""
+    job, library, index = arrays.job, arrays.library, arrays.ingredients.index
+    scarcity = defaultdict(
+        float, {stock["id"]: -stock["shadow_price"] for stock in result["stocks"]}
+    )
+    supplies = {}
+    for supply in result.get("supplies", ()):
+        name = supply["id"]
+        lots = list(zip(job.supplies[name], supply["lots"], strict=True))
+        left = {lot.id: lot.max is None or entry["value"] < lot.max for lot, entry in lots}
+        supplies[name] = [
+            Lot.model_construct(
+                id=lot.id,
+                plants=lot.plants,
+                price=lot.price - entry["shadow_price"] + scarcity[name],
+            )
+            for lot, entry in lots
+            if not (lot.after and left[lot.after])
+        ]
+    prices = dict(job.prices)
+    mixing_costs: dict[str, float] = {}
+    for name in scarcity.keys() - supplies.keys():
+        if not math.isnan(price := float(arrays.offers.price[index[name]])):
+            live = arrays.library_arrays.entries[index[name]].recipe
+            (mixing_costs if live else prices)[name] = price + scarcity[name]
+    if mixing_costs:
+        ingredients = [
+            updated(item, mixing_cost=mixing_costs[item.id]) if item.id in mixing_costs else item
+            for item in library.ingredients
+        ]
+        library = updated(library, ingredients=ingredients)
+    return updated(job, prices=prices, supplies=supplies, stocks={}, totals={}), library
+
+
+def _not_made(entry: Entry) -> Entry:
+    """The result for one unit, as that for none."""
+    entry |= {"quantity": 0.0, "cost": 0.0}
+    for item in entry["ingredients"]:
+        item["amount"] = 0.0
+    for limits in limits_by_kind(entry).values():
+        for limit in limits:
+            if "penalty_cost" in limit:
+                limit["penalty_cost"] = 0.0
+    if current := entry.get("current"):
+        current["saving"] = None if current["saving"] is None else 0.0
+    return entry
