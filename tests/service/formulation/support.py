@@ -50,7 +50,7 @@ def at(node, path):
     """Follows a path such as `rations/starter/cost`. A list is indexed by id, else by position."""
     for key in path.split("/"):
         if isinstance(node, list):
-            node = {item["id"]: item for item in node} | {
+            node = {item.get("id"): item for item in node} | {
                 str(k): v for k, v in enumerate(node) if key.isdigit()
             }
         node = node[key]
