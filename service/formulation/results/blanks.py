@@ -62,7 +62,8 @@ def blank_warnings(model: Model, mix: Floats) -> Iterator[Caution]:
                 at_risk[number] |= risky
     largest = np.zeros(blank.shape)
     for nutrient in np.flatnonzero(at_risk.any(axis=0)).tolist():
-        largest[nutrient] = shares[at_risk[:, nutrient]].max(axis=0) * blank[nutrient]
+        largest[nutrient] = shares[at_risk[:, nutrient]].max(axis=0)
+    largest *= blank
     nutrients = _largest_first(largest.max(axis=1))
     if not nutrients:
         return

@@ -28,7 +28,7 @@ def fraction_warnings(model: Model) -> Iterator[Caution]:
         if ration.mode == "percent":
             if ration.ingredients and _inclusions_look_like_fractions(arrays, ration):
                 suspects["Inclusion limits", "ingredients"].append(ration.id)
-            if any(
+            if ration.groups and any(
                 limit.max is not None and 0.1 <= limit.max < 1 for limit in ration.groups.values()
             ):
                 suspects["Group limits", "groups"].append(ration.id)
@@ -47,8 +47,9 @@ def _fractions(path: Path, subject: str) -> Caution:
 def _inclusions_look_like_fractions(arrays: JobArrays, ration: Ration) -> bool:
     """All are at most 1, and either one is on a bulk ingredient or the mix cannot be filled."""
     limits = ration.ingredients
-    if any((limit.max or limit.min or 0) > 1 for limit in limits.values()):
-        return False
+    for limit in limits.values():
+        if (limit.max or limit.min or 0) > 1:
+            return False
     library_arrays = arrays.library_arrays
     small = [library_arrays.ingredients.index[name] for name, limit in limits.items() if limit.max]
     if (library_arrays.most[small] >= _FAR_SMALLER).any():

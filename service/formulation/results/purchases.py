@@ -38,7 +38,8 @@ def _entries(model: Model, prices: Floats, amounts: Floats, steps: Interval | No
     """For the ingredients that have one of `prices`."""
     axis = model.arrays.ingredients
     shown = axis.given_order[~np.isnan(prices[axis.given_order])]
-    whole = model.arrays.library_arrays.recipes.blended(prices)[shown]
+    recipes = model.arrays.library_arrays.recipes
+    whole = recipes.blended(prices)[shown]
     prices = prices[shown]
     entries: list[Entry] = [
         {"id": name, "price": price, "amount": amount}
@@ -46,7 +47,7 @@ def _entries(model: Model, prices: Floats, amounts: Floats, steps: Interval | No
             axis.labels[shown], figures(prices), figures(amounts[shown]), strict=True
         )
     ]
-    for at in np.flatnonzero(np.isin(shown, model.arrays.library_arrays.recipes.premixes)).tolist():
+    for at in np.flatnonzero(np.isin(shown, recipes.premixes)).tolist() if recipes else ():
         entries[at]["price_with_parts"] = float(whole[at])
     if steps is not None:
         ranges = spans(prices + steps.low[shown], prices + steps.high[shown])

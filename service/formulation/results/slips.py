@@ -54,9 +54,7 @@ def slip_warnings(arrays: JobArrays, mix: Floats | None) -> Iterator[Caution]:
 
 def _odd_prices(arrays: JobArrays, offered: Flags, used: Flags) -> Iterator[Caution]:
     library_arrays = arrays.library_arrays
-    contents = np.abs(library_arrays.contents(library_arrays.basis))
-    # Water and fillers cost next to nothing.
-    feeds = contents.sum(axis=0) > 0
+    feeds = _feeds(library_arrays)
     quotes = [quote for quote in _quotes(arrays) if feeds[quote.ingredient] and quote.price > 0]
     if not quotes:
         return
@@ -65,6 +63,7 @@ def _odd_prices(arrays: JobArrays, offered: Flags, used: Flags) -> Iterator[Caut
     cheapest = min(price for price in prices if price * _FAR_UNDER >= usual)
     odd = [quote for quote in quotes if quote.price * _GAP <= cheapest and used[quote.ingredient]]
     if dear := [q for q in quotes if q.price >= _FAR_OVER * usual and offered[q.ingredient]]:
+        contents = np.abs(library_arrays.contents(library_arrays.basis))
         others = [quote.ingredient for quote in quotes if quote.price < _FAR_OVER * usual]
         ceiling = _CONCENTRATED * contents[:, others].max(axis=1)
         odd += [quote for quote in dear if (contents[:, quote.ingredient] <= ceiling).all()]
@@ -82,12 +81,25 @@ def _odd_prices(arrays: JobArrays, offered: Flags, used: Flags) -> Iterator[Caut
         )
 
 
+@per_library
+def _feeds(library_arrays: LibraryArrays) -> list[bool]:
+    """By ingredient: whether it has any content. Water and fillers may cost next to nothing."""
+    feeds: list[bool] = np.logical_or.reduce(library_arrays.contents(library_arrays.basis)).tolist()
+    return feeds
+
+
+@per_library
+def _list_prices(library_arrays: LibraryArrays) -> list[tuple[str, _Quote]]:
+    entries = enumerate(library_arrays.entries)
+    return [(item.id, _Quote(item.price, at, ())) for at, item in entries if item.price]
+
+
 def _quotes(arrays: JobArrays) -> Iterator[_Quote]:
     job, index = arrays.job, arrays.ingredients.index
     replaced = job.prices.keys() | job.supplies.keys()
-    for at, item in enumerate(arrays.library_arrays.entries):
-        if item.price is not None and item.id not in replaced:
-            yield _Quote(item.price, at, ())
+    yield from (
+        quote for name, quote in _list_prices(arrays.library_arrays) if name not in replaced
+    )
     for path, scope in scopes_of(job):
         for name, price in scope.prices.items():
             yield _Quote(price, index[name], (*path, "prices", name))
@@ -127,10 +139,18 @@ def _impossible_percents(library_arrays: LibraryArrays, used: Flags) -> Iterator
 
 def twins(ids: Iterable[str]) -> list[list[str]]:
     """The sets of ids that differ only in case or spacing."""
-    alike = defaultdict(list)
-    for text in dict.fromkeys(ids):
-        alike[_SPACING.sub("", unicodedata.normalize("NFKC", text).casefold())].append(text)
+    texts, alike = list(dict.fromkeys(ids)), defaultdict(list)
+    # One pass over them all shows that there are none, as is usual.
+    bare = "".join(_folded("\0".join(texts)).split()).replace("_", "").replace("-", "").split("\0")
+    if len(set(bare)) == len(bare):
+        return []
+    for text in texts:
+        alike[_SPACING.sub("", _folded(text))].append(text)
     return [texts for texts in alike.values() if len(texts) > 1]
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
 
 
 def twin_plants(arrays: JobArrays) -> list[list[str]]:

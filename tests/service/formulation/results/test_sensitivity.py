@@ -17,6 +17,8 @@ JOBS = {
     "degenerate": random_mill(5, {"degenerate", "duplicate_ingredients"}),
     **{f"{name}-{seed}": random_mill(seed, {name}, 3) for name in LINEAR for seed in (6, 7)},
     **{f"all-{seed}": random_mill(seed, LINEAR, 2) for seed in range(8, 12)},
+    **{f"live-{k}": random_mill(k, {"live_premixes", "groups", "supplies"}, 2) for k in (1, 2)},
+    "diet": random_mill(1, {"amounts", "diet_limits"}, 2),
 }
 over_jobs = pytest.mark.parametrize("job", JOBS.values(), ids=JOBS)
 
@@ -24,10 +26,12 @@ over_jobs = pytest.mark.parametrize("job", JOBS.values(), ids=JOBS)
 def binding_limits(job, result):
     """Each binding limit's entry, its path in the job, and the mass its price is per."""
     for made, ration in zip(result["rations"], job["rations"], strict=True):
-        for kind in "nutrients", "ingredients", "groups", "ratios":
-            for entry in made[kind]:
+        for kind in "nutrients", "ingredients", "groups", "ratios", "concentrations":
+            for entry in made.get(kind, ()):
                 if entry["binding"]:
                     yield entry, ("rations", made["id"], kind, entry["id"]), ration["quantity"]
+        if (entry := made.get("intake")) and entry["binding"]:
+            yield entry, ("rations", made["id"], "intake"), ration["quantity"]
     for entry in result["stocks"]:
         if entry["binding"]:
             yield entry, ("stocks", entry["id"]), 1
@@ -39,7 +43,7 @@ def binding_limits(job, result):
 
 def is_curved(job, path):
     in_amounts = "groups" in path and "mode" in at(job, f"rations/{path[1]}")
-    return "ratios" in path or in_amounts
+    return "ratios" in path or "concentrations" in path or in_amounts
 
 
 def limit_of(entry):
@@ -61,7 +65,7 @@ def with_price_moved(job, ingredient, change):
     for item in job.get("supplies", {}).get(ingredient) or [
         at(job, f"library/ingredients/{ingredient}")
     ]:
-        item["price"] += change
+        item["mixing_cost" if "recipe" in item else "price"] += change
     return job
 
 
@@ -79,7 +83,9 @@ def probes(start, span):
 
 
 def is_cut(entry, path, value):
-    floor, ceiling = (-1e30, 1e30) if "nutrients" in path or "ratios" in path else (0, 100)
+    floor, ceiling = (
+        (-1e30, 1e30) if {"nutrients", "ratios", "concentrations"} & set(path) else (0, 100)
+    )
     if entry["binding"] == "min" and entry["max"] is not None:
         ceiling = entry["max"]
     if entry["binding"] == "max" and entry["min"] is not None:
