@@ -15,6 +15,7 @@ from millmix.errors import (
     UnreachableError,
     WaitTimeoutError,
 )
+from millmix.mills import Mill
 from millmix.types import Fault, Job, Json
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "Job",
     "JobError",
     "Json",
+    "Mill",
     "NotFoundError",
     "UnreachableError",
     "WaitTimeoutError",

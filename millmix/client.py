@@ -2,22 +2,22 @@
 
 import math
 import time
-import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
 from typing import Any, Literal, Self, Unpack
-from urllib.parse import quote
 
 import httpx
 
-from millmix.connection import Connection
+from millmix.connection import Connection, if_match, once, segment
 from millmix.errors import JobError, WaitTimeoutError
+from millmix.mills import Mill
 from millmix.types import (
+    AnalysisOptions,
     File,
     ImportOptions,
     Job,
     JobFilter,
     Json,
+    MillImportOptions,
     PriceOptions,
     Question,
     ReportOptions,
@@ -119,7 +119,7 @@ class Client:
         **options: Unpack[Submission],
     ) -> Job:
         """Put any question to a succeeded ration job, and wait until its own job has succeeded."""
-        return self._solve(f"{_job_path(job)}/{_segment(question)}", body, timeout, options)
+        return self._solve(f"{_job_path(job)}/{segment(question)}", body, timeout, options)
 
     def _solve(
         self, path: str, body: Mapping[str, Any], timeout: float | None, options: Submission
@@ -132,7 +132,7 @@ class Client:
         self, path: str, body: Mapping[str, Any] | bytes, options: Mapping[str, Any]
     ) -> Job:
         query = dict(options)
-        headers = {"Idempotency-Key": query.pop("idempotency_key", None) or str(uuid.uuid4())}
+        headers = once(query.pop("idempotency_key", None))
         payload = {"content": body} if isinstance(body, bytes) else {"json": dict(body)}
         return Job.of(
             self._connection.json("POST", path, query, repeatable=True, headers=headers, **payload)
@@ -159,7 +159,11 @@ class Client:
 
     def jobs(self, **filters: Unpack[JobFilter]) -> Iterator[Job]:
         """Newest first, without results. Pages are fetched as you go."""
-        return map(Job.of, self._pages("/v1/jobs", filters))
+        return map(Job.of, self._connection.pages("/v1/jobs", filters))
+
+    def request(self, job: Job | str) -> bytes:
+        """What the job was asked, as JSON or MPS, to submit again."""
+        return self._connection.request("GET", f"{_job_path(job)}/request").content
 
     def cancel(self, job: Job | str) -> Job:
         return Job.of(self._connection.json("POST", f"{_job_path(job)}/cancel", repeatable=True))
@@ -183,42 +187,46 @@ class Client:
 
     def libraries(self) -> Iterator[Json]:
         """Each library's id, name and newest version."""
-        return self._pages("/v1/libraries", {})
+        return self._connection.pages("/v1/libraries", {})
 
     def replace_library(
         self, id: str, library: Mapping[str, Any], if_version: int | None = None
     ) -> Json:
         """With `if_version`, `ConflictError` unless that is still the newest."""
         return self._connection.json(
-            "PUT", _library_path(id), json=dict(library), headers=_if_match(if_version)
+            "PUT", _library_path(id), json=dict(library), headers=if_match(if_version)
         )
 
     def patch_library(
         self, id: str, changes: Mapping[str, Any], if_version: int | None = None
     ) -> Json:
         return self._connection.json(
-            "PATCH", _library_path(id), json=dict(changes), headers=_if_match(if_version)
+            "PATCH", _library_path(id), json=dict(changes), headers=if_match(if_version)
         )
 
     def delete_library(self, id: str, if_version: int | None = None) -> None:
-        self._connection.request("DELETE", _library_path(id), headers=_if_match(if_version))
+        self._connection.request("DELETE", _library_path(id), headers=if_match(if_version))
 
     def import_library(self, file: File, **options: Unpack[ImportOptions]) -> Json:
         """Store a spreadsheet of ingredients. Read the reply's `notes`."""
-        return self._upload("/v1/libraries/import", file, options, options.get("dry_run", False))
+        return self._connection.upload(
+            "/v1/libraries/import", file, options, options.get("dry_run", False)
+        )
 
     def import_prices(
         self, id: str, file: File, if_version: int | None = None, **options: Unpack[PriceOptions]
     ) -> Json:
         """Set a library's prices from a price list. Read the reply's `changes` and `notes`."""
         path, repeatable = f"{_library_path(id)}/prices", options.get("dry_run", False)
-        return self._upload(path, file, options, repeatable, _if_match(if_version))
+        return self._connection.upload(path, file, options, repeatable, if_match(if_version))
 
     def read_specifications(
         self, id: str, file: File, **options: Unpack[SpecificationOptions]
     ) -> Json:
         """A sheet of limits as `rations` for that library, with `notes`."""
-        return self._upload(f"{_library_path(id)}/specifications", file, options, repeatable=True)
+        return self._connection.upload(
+            f"{_library_path(id)}/specifications", file, options, repeatable=True
+        )
 
     def export_library(
         self, id: str, format: Literal["csv", "xlsx"] = "xlsx", version: int | None = None
@@ -226,47 +234,47 @@ class Client:
         path = f"{_library_path(id)}/export.{format}"
         return self._connection.request("GET", path, {"version": version}).content
 
-    def _upload(
+    def import_analyses(
         self,
-        path: str,
-        file: File,
-        query: Mapping[str, Any],
-        repeatable: bool,
-        headers: Mapping[str, str] | None = None,
+        id: str,
+        analyses: Mapping[str, Any] | File,
+        if_version: int | None = None,
+        **options: Unpack[AnalysisOptions],
     ) -> Json:
-        payload: dict[str, Any] = {"content": file}
-        if not isinstance(file, bytes):
-            name = Path(file).name.encode(errors="replace").decode()
-            payload = {"files": {"file": (name, Path(file).read_bytes())}}
-        return self._connection.json(
-            "POST", path, query, repeatable=repeatable, headers=headers, **payload
-        )
+        """Give a library a lab's results. Read the reply's `changes` and `notes`."""
+        path, repeatable = f"{_library_path(id)}/analyses", options.get("dry_run", False)
+        return self._connection.upload(path, analyses, options, repeatable, if_match(if_version))
 
-    def _pages(self, path: str, filters: Mapping[str, Any]) -> Iterator[Json]:
-        cursor = None
-        while True:
-            page = self._connection.json("GET", path, {**filters, "cursor": cursor})
-            yield from page["items"]
-            if not (cursor := page["next_cursor"]):
-                return
+    def create_mill(self, mill: Mapping[str, Any]) -> Json:
+        """Store a ration job whose library is a stored one."""
+        return self._connection.upload("/v1/mills", mill, {}, True, once())
 
+    def import_mill(
+        self,
+        source: Mapping[str, Any] | File | None = None,
+        job: Job | str | None = None,
+        library: str | None = None,
+        **options: Unpack[MillImportOptions],
+    ) -> Json:
+        """Store a mill and its library: from a job's JSON, a spreadsheet, or else a `job`."""
+        query = {**options, "job": job.id if isinstance(job, Job) else job, "library": library}
+        return self._connection.upload("/v1/mills/import", source or b"", query, True, once())
 
-def _segment(id: str) -> str:
-    if not id.strip("."):
-        raise ValueError(f"{id!r} is not an id.")
-    return quote(id, safe="")
+    def mills(self) -> Iterator[Json]:
+        """Each mill's id, name and newest version."""
+        return self._connection.pages("/v1/mills", {})
+
+    def mill(self, id: str) -> Mill:
+        """A stored mill, to change, solve and release."""
+        return Mill(id, self._connection, self._solve)
 
 
 def _job_path(job: Job | str) -> str:
-    return f"/v1/jobs/{_segment(job.id if isinstance(job, Job) else job)}"
+    return f"/v1/jobs/{segment(job.id if isinstance(job, Job) else job)}"
 
 
 def _library_path(id: str) -> str:
-    return f"/v1/libraries/{_segment(id)}"
-
-
-def _if_match(version: int | None) -> dict[str, str]:
-    return {} if version is None else {"If-Match": f'"{version}"'}
+    return f"/v1/libraries/{segment(id)}"
 
 
 def _deadline(timeout: float | None) -> float:

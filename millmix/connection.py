@@ -3,14 +3,17 @@
 import itertools
 import random
 import time
-from collections.abc import Mapping
+import uuid
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import httpx
 
 from millmix.errors import ApiError, UnreachableError, refusal
-from millmix.types import Json
+from millmix.types import File, Json
 
 FIRST_PAUSE = 0.25
 LONGEST_PAUSE = 30.0
@@ -70,6 +73,47 @@ class Connection:
                 }
             )
         return document
+
+    def upload(
+        self,
+        path: str,
+        file: Mapping[str, Any] | File,
+        query: Mapping[str, Any],
+        repeatable: bool,
+        headers: Mapping[str, str] | None = None,
+    ) -> Json:
+        payload: dict[str, Any]
+        if isinstance(file, Mapping):
+            payload = {"json": dict(file)}
+        elif isinstance(file, bytes):
+            payload = {"content": file}
+        else:
+            name = Path(file).name.encode(errors="replace").decode()
+            payload = {"files": {"file": (name, Path(file).read_bytes())}}
+        return self.json("POST", path, query, repeatable=repeatable, headers=headers, **payload)
+
+    def pages(self, path: str, filters: Mapping[str, Any]) -> Iterator[Json]:
+        cursor = None
+        while True:
+            page = self.json("GET", path, {**filters, "cursor": cursor})
+            yield from page["items"]
+            if not (cursor := page["next_cursor"]):
+                return
+
+
+def segment(id: str) -> str:
+    if not id.strip("."):
+        raise ValueError(f"{id!r} is not an id.")
+    return quote(id, safe="")
+
+
+def if_match(version: int | None) -> dict[str, str]:
+    return {} if version is None else {"If-Match": f'"{version}"'}
+
+
+def once(key: str | None = None) -> dict[str, str]:
+    """The header under which a request is carried out once, however often it is sent."""
+    return {"Idempotency-Key": key or str(uuid.uuid4())}
 
 
 def _pause(attempt: int, retry_after: str = "") -> float:

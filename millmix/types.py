@@ -76,6 +76,7 @@ class JobFilter(TypedDict, total=False):
     status: str
     reference: str
     library_id: str
+    mill_id: str
     parent_id: str
 
 
@@ -119,3 +120,22 @@ class SpecificationOptions(SheetOptions, total=False):
     price_unit: str
     basis: Literal["as_fed", "dry_matter"]
     version: int
+
+
+class AnalysisOptions(SheetOptions, total=False):
+    orientation: Literal["rows", "columns"]
+    duplicates: Literal["refuse", "first", "last"]
+    basis: Literal["as_fed", "dry_matter"]
+    dry_run: bool
+
+
+class MillImportOptions(ImportOptions, total=False):
+    plain: Literal["min", "max", "exact"]
+    unit: str | Sequence[str]
+
+
+class ReleaseOptions(TypedDict, total=False):
+    note: str
+    by: str
+    force: bool
+    idempotency_key: str

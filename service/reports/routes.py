@@ -55,7 +55,7 @@ async def _report(
         job.name,
         job.reference,
         job.finished_at,
-        job.library_version,
+        None if job.kind == "comparison" else job.library_version,  # It names both of its own.
     )
     state = request.app.state
     if not hasattr(state, "renderer"):

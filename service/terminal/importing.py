@@ -52,7 +52,7 @@ def import_(file: Path, **given: Any) -> None:
         return
     console = make_console()
     if given["prices_for"]:
-        _print_changes(console, library["changes"])
+        print_price_changes(console, library["changes"])
     else:
         _print_library(console, library, None if given["verbose"] else SHOWN_INGREDIENTS)
     console.print()
@@ -113,7 +113,7 @@ def _print_library(console: Console, library: Json, most: int | None) -> None:
     console.print(plain(f"Nutrients: {', '.join(listed)}"))
 
 
-def _print_changes(console: Console, changes: list[Json]) -> None:
+def print_price_changes(console: Console, changes: list[Json]) -> None:
     moved = [change for change in changes if change["old"] != change["new"]]
     heading(console, f"{len(moved)} of the {len(changes)} listed prices change")
     rows = (

@@ -80,6 +80,7 @@ def compare(before: Entry, after: Entry) -> Entry:
     return {
         "status_before": before["status"],
         "status_after": after["status"],
+        "overall_cost": _change(*map(_overall_cost, (before, after))),
         **_changes(before, after, "total_cost", "penalty_cost"),
         **_rations_and_purchases(before, after),
         "began_to_bind": _binding_only_in(after, before) if both_solved else [],
@@ -102,6 +103,11 @@ def _periods(before: Entry, after: Entry) -> Iterator[Entry]:
             for side in (before, after)
         )
         yield {"id": name, **_changes(old, new, "cost"), **_rations_and_purchases(old, new)}
+
+
+def _overall_cost(digested: Entry) -> float | None:
+    cost: float | None = digested["total_cost"]
+    return None if cost is None else cost + digested["penalty_cost"]
 
 
 def _change(before: float | None, after: float | None) -> Entry:

@@ -17,6 +17,7 @@ from service.jobs.kind import JobKind, Outcome, Task
 from service.jobs.ration import ration_input
 from service.whatif.comparing import compare
 from service.whatif.contents import run_contents
+from service.whatif.cost_split import split_cost
 from service.whatif.earlier import Earlier, JobWithLibrary
 from service.whatif.scenarios import run_scenarios
 from service.whatif.schemas import results
@@ -55,10 +56,19 @@ def _run_scenarios(task: Task, stop: Stop) -> Outcome:
     return Outcome(run_scenarios(_earlier(task, stop), question, libraries, options["base"]))
 
 
-def _run_comparison(task: Task, _: Stop) -> Outcome:
+def _run_comparison(task: Task, stop: Stop) -> Outcome:
+    """One that an earlier release queued has the digests alone."""
     before, after = task.options["before"], task.options["after"]
-    ids = {"before": before["id"], "after": after["id"]}
-    return Outcome({"status": "complete", **ids, **compare(before, after)})
+    result = {"status": "complete", "before": before["id"], "after": after["id"]}
+    costs, split = (before["total_cost"], after["total_cost"]), None
+    if "job" in before:
+        result["jobs"] = {"before": before["job"], "after": after["job"]}
+    if "second" in task.options and None not in costs:
+        request, library = (text and text.encode() for text in task.options["second"])
+        tasks = task, task._replace(request=request, library=library)
+        first, second = (JobWithLibrary(*ration_input(each)) for each in tasks)
+        split = split_cost(first, second, costs, stop, task.start)
+    return Outcome(result | compare(before, after) | {"cost_split": split})
 
 
 SCENARIOS = JobKind("scenarios", _run_scenarios, results.ScenariosResult)

@@ -12,7 +12,7 @@ from service.errors import InvalidError
 from service.formulation import Library, LibraryReference, RationJob
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.schemas.plan import periods_of
-from service.jobs.kinds import kind_of
+from service.jobs.kinds import RATION, kind_of
 from service.jobs.ration import ration_input
 from service.jobs.records import Order, StoredJob
 from service.libraries.records import LibraryVersion
@@ -21,9 +21,9 @@ from service.sizes import check_job_size, check_model_size
 from service.whatif.changing import changed
 from service.whatif.comparing import digest
 from service.whatif.earlier import JobWithLibrary
-from service.whatif.kinds import SCENARIOS
+from service.whatif.kinds import COMPARISON, SCENARIOS
 from service.whatif.scenarios import check_scenarios
-from service.whatif.schemas.changes import Changes, Question, Revision, Scenarios
+from service.whatif.schemas.changes import Changes, ComparisonRequest, Question, Revision, Scenarios
 
 MOST_RATIONS_IN_SCENARIOS = 100_000
 
@@ -69,6 +69,22 @@ def scenarios_order(
     ]
     options = {"libraries": libraries, "base": digest(stored.opened(), in_detail=question.compare)}
     return order_about(stored, SCENARIOS.name, question, options)
+
+
+def comparison_order(before: StoredJob, after: StoredJob, question: ComparisonRequest) -> Order:
+    """It holds both jobs by value: the first as its own request, and the second in its options."""
+    options: dict[str, Any] = {"before": _named_digest(before), "after": _named_digest(after)}
+    if after.job.kind == RATION.name:
+        second = after.order.task()
+        options["second"] = [second.request.decode(), second.library and second.library.decode()]
+    return order_about(before, COMPARISON.name, question, options)
+
+
+def _named_digest(stored: StoredJob) -> dict[str, Any]:
+    summary = stored.job.summary()
+    label = {name: summary[name] for name in ("id", "name", "reference", "library", "mill")}
+    label["created_at"] = stored.job.created_at.isoformat().replace("+00:00", "Z")
+    return {"id": stored.job.id, "job": label, **digest(stored.opened())}
 
 
 def revision_order(

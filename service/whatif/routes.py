@@ -9,17 +9,22 @@ from service.errors import ConflictError, InvalidError, NotFoundError
 from service.formulation.inputs.schemas.base import Document
 from service.jobs.kind import JobKind
 from service.jobs.kinds import PLAN, RATION
-from service.jobs.records import Order, StoredJob
+from service.jobs.records import Order
 from service.libraries.records import LibraryVersion
 from service.web.dependencies import Access
 from service.web.openapi import json_body
 from service.web.submission import SUBMITTED, Submission, Submit
 from service.whatif import kinds
-from service.whatif.comparing import digest
 from service.whatif.contents import check_contents
 from service.whatif.earlier import JobWithLibrary
 from service.whatif.kinds import Asked
-from service.whatif.orders import input_of, order_about, revision_order, scenarios_order
+from service.whatif.orders import (
+    comparison_order,
+    input_of,
+    order_about,
+    revision_order,
+    scenarios_order,
+)
 from service.whatif.schemas.changes import ComparisonRequest, LibraryChoice, Revision, Scenarios
 from service.whatif.schemas.questions import ContentRanging, Offer, ShadowPricing, Sweep
 from service.whatif.shadow_prices import check_shadow_prices
@@ -90,13 +95,7 @@ async def compare_jobs(submit: Submit, job_id: str) -> Response:
         after = await api.succeeded_job(question.with_, before.job.kind)
     except (NotFoundError, ConflictError) as error:
         raise type(error)(f"/with: {error}") from None
-    options = {
-        field: await asyncio.to_thread(_named_digest, stored)
-        for field, stored in (("before", before), ("after", after))
-    }
-    options["question"] = question.model_dump(by_alias=True, exclude_unset=True)
-    order = replace(before.order, kind=kinds.COMPARISON.name, options=options, start=None)
-    return await submit(replace(order, name=question.name, parent_id=job_id, mill=None))
+    return await submit(await asyncio.to_thread(comparison_order, before, after, question))
 
 
 @router.post("/sweeps", **_takes(Sweep, {"price": "wheat", "from": 150, "to": 260}))
@@ -149,7 +148,3 @@ async def chosen_library(
         return await api.library(library_id, choice.version)
     except NotFoundError as error:
         raise NotFoundError(f"{at}: {error}") from None
-
-
-def _named_digest(stored: StoredJob) -> dict[str, Any]:
-    return {"id": stored.job.id, **digest(stored.opened())}

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from datetime import datetime
+from operator import itemgetter
 
 from service.reports import columns
 from service.reports.document import Column, Entry, Fact, Report, Section, Table, at
@@ -22,31 +24,73 @@ from service.reports.numbers import (
 )
 from service.reports.verdicts import answer_verdict, status_label
 
+_CAUSES = {
+    "prices": "Prices, and what can be bought",
+    "analyses": "Analyses",
+    "specifications": "Specifications",
+    "quantities": "Quantities and stocks",
+}
+
 
 def comparison_report(mill: MillLabels, result: Entry) -> Report:
-    sections = [
-        Section(title, [table])
-        for title, table in comparison_tables(mill, result, {})
-        if table.rows
-    ]
-    about = [Fact("Before", result["before"]), Fact("After", result["after"])]
+    tables = [*_cost_split(mill, result), *comparison_tables(mill, result, {})]
+    sections = [Section(title, [table]) for title, table in tables if table.rows]
+    about = [Fact(when.capitalize(), _job_label(result, when)) for when in ("before", "after")]
     facts = list(_facts(mill, result))
     return Report(
         "Comparison", answer_verdict(result), sections, facts, main_sheet="Purchases", about=about
     )
 
 
+def _job_label(result: Entry, when: str) -> str:
+    """Two jobs of one mill share its name, so the time is given too."""
+    if not (job := at("jobs", when)(result)):
+        return f"job {result[when]}"
+    submitted = f"{datetime.fromisoformat(job['created_at']):%Y-%m-%d %H:%M} UTC"
+    versions = (
+        f"{noun} version {job[noun]['version']}" for noun in ("library", "mill") if job[noun]
+    )
+    return ", ".join([job["name"] or job["reference"] or "Unnamed job", submitted, *versions])
+
+
 def _facts(mill: MillLabels, result: Entry) -> Iterator[Fact]:
+    """Where a soft limit is missed, the cost with its penalties is the one to compare."""
+    penalised = any(result["penalty_cost"][when] for when in ("before", "after"))
+    costs = result.get("overall_cost") if penalised else None
+    note = ", with penalties" if costs else ""
     for when in ("before", "after"):
-        cost, status = result["total_cost"][when], status_label(result[f"status_{when}"])
+        cost, status = (costs or result["total_cost"])[when], status_label(result[f"status_{when}"])
         if cost is None:
             yield Fact(f"Cost {when}", status)
         else:
-            yield Fact(f"Cost {when}", cost, MONEY, mill.money, status.lower())
-    if (change := result["total_cost"]["change"]) is not None:
-        yield Fact("Change", change, CHANGE, mill.money)
+            yield Fact(f"Cost {when}", cost, MONEY, mill.money, status.lower() + note)
+    if (change := (costs or result["total_cost"])["change"]) is not None:
+        yield Fact("Change", change, CHANGE, mill.money, note.removeprefix(", "))
     if change := result["penalty_cost"]["change"]:
         yield Fact("Change in penalties", change, CHANGE, mill.money)
+
+
+def _cost_split(mill: MillLabels, result: Entry) -> Iterator[tuple[str, Table]]:
+    if not (split := result.get("cost_split")):
+        return
+    rows = [(_CAUSES[cause], split[cause]) for cause in split["order"]]
+    if split["other"]:
+        together = " and ".join(split["together"]).capitalize()
+        rows.append((f"{together} together" if together else "Other", split["other"]))
+    if penalties := result["penalty_cost"]["change"]:
+        rows.append(("Penalties", penalties))
+    largest = max((abs(cost) for _, cost in rows), default=0.0)
+    shown = [
+        Column("Cause", itemgetter(0), css="name"),
+        Column("Change in cost", itemgetter(1), CHANGE, mill.money, css="strong"),
+        columns.picture(lambda row: signed_bar(row[1], largest)),
+    ]
+    note = "The causes were applied in this order, and the rations formulated anew after each."
+    note += " A step was not solved to the end, so the split is approximate." * (
+        not split["proved"]
+    )
+    totals: dict[str, float | str] = {"Cause": "Total", "Change in cost": sum(c for _, c in rows)}
+    yield "Why the cost changed", Table("Causes", shown, rows, note=note, totals=totals)
 
 
 def _pair(title: str, field: str, style: Style, unit: str = "") -> list[Column]:

@@ -27,4 +27,6 @@ def answer_report(source: Source, result: Entry, options: ReportOptions) -> Repo
         mill.ingredient_names[offered["id"]] = offered.get("name") or offered["id"]
     report = ANSWERS[source.task.kind](mill, result)
     earlier = [Fact("Asked of", mill.job.name)] if mill.job.name else []
+    if source.task.kind == "comparison":
+        earlier = []  # It names both of its jobs.
     return replace(report, about=[*earlier, *report.about], warnings=result.get("warnings", ()))

@@ -153,8 +153,6 @@ class Scenarios(Question):
     """Add each scenario's `comparison` with the earlier job: mixes and binding limits."""
 
 
-class ComparisonRequest(Document):
-    name: Text | None = None
-    """A label for lists and reports."""
+class ComparisonRequest(Question):
     with_: Id = Field(alias="with")
     """The id of the ration job to report as `after`. The job in the path is `before`."""

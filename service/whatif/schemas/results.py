@@ -1,11 +1,13 @@
 """The shapes of the what-if results, for OpenAPI and tests. Results are built as plain dicts."""
 
+from datetime import datetime
 from typing import Literal
 
 from pydantic import Field
 
 from service.formulation.inputs.schemas.base import LimitKind
 from service.formulation.results.schemas import ConflictingLimit, Output, Range
+from service.libraries.schemas import Pinned
 
 Verdict = Literal["optimal", "infeasible", "unbounded", "feasible", "time_limit"]
 Binding = Literal["min", "max", "both"]
@@ -68,6 +70,8 @@ class PeriodComparison(Output):
 class Comparison(Output):
     status_before: Verdict
     status_after: Verdict
+    overall_cost: Change
+    """With penalties: what the plans minimise."""
     total_cost: Change
     penalty_cost: Change
     rations: list[RationComparison]
@@ -81,10 +85,44 @@ class Comparison(Output):
     """Of two plans. Mixes are compared here, and `rations` above only sums them up."""
 
 
+class ComparedJob(Output):
+    id: str
+    name: str | None
+    reference: str | None
+    created_at: datetime
+    library: Pinned | None
+    """Null if the job holds its library itself."""
+    mill: Pinned | None
+
+
+class CostSplit(Output):
+    """The change of `total_cost` by cause, in money. The five parts add up to it."""
+
+    prices: float
+    """Also which ingredients and lots can be bought."""
+    analyses: float
+    """Contents and dry matters."""
+    specifications: float
+    """Every limit of a ration, the library's inclusion limits, totals, and current mixes."""
+    quantities: float
+    """Which rations are made and how much, stocks, and the sizes of lots."""
+    other: float
+    """What the causes in `together` come to, or what two searches of one job differ by."""
+    order: list[str]
+    """The causes that differ, in the order in which they were applied."""
+    together: list[str]
+    """Causes that could not be told apart, since no job between them has a plan."""
+    proved: bool
+    """False if a job in between was not solved to the end, which shifts cost between parts."""
+
+
 class ComparisonResult(Comparison, WhatIfResult):
     before: str
     """The jobs' ids."""
     after: str
+    jobs: dict[Literal["before", "after"], ComparedJob] = Field(default_factory=dict)
+    cost_split: CostSplit | None = None
+    """Of two ration jobs that both have a plan."""
 
 
 class RationCost(Output):

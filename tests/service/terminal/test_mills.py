@@ -1,0 +1,50 @@
+"""`millmix mill`, beyond the week that the manual walks through."""
+
+import json
+import secrets
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture
+def mill(run):
+    """Runs `millmix mill COMMAND MILL ...` on a new mill of the example sheets, with `--json`."""
+    name = secrets.token_hex(4)
+    assert run("mill", "store", "ingredients.csv", "rations.csv", "--name", name).exit_code == 0
+
+    def command(verb, *arguments, code=0):
+        done = run("mill", verb, name, *arguments, "--json")
+        assert done.exit_code == code, done.output
+        return json.loads(done.stdout) if done.stdout else done.stderr
+
+    return command
+
+
+def test_a_mill_is_edited_as_a_workbook_as_json_or_by_a_patch(run, mill):
+    mill("export", "mill.xlsx")
+    mill("export", "mill.json")
+    Path("cap.json").write_text('{"max_change": 2}')
+    assert mill("update", "cap.json", "--patch")["max_change"] == 2
+    for version, file in enumerate(["mill.xlsx", "mill.json", "rations.csv"], 3):
+        updated = mill("update", file)
+        assert (updated["version"], updated.get("max_change")) == (version, None)
+    copy = json.loads(run("mill", "store", "mill.xlsx", "--name", "Copy", "--json").stdout)
+    assert copy["rations"] == updated["rations"]
+    assert copy["id"] in run("mill", "list").stdout
+    assert run("mill", "delete", copy["id"], "--yes").exit_code == 0
+    assert run("mill", "solve", copy["id"]).exit_code == 2
+    assert "No mill is called" in run("mill", "solve", "nobody").stderr
+
+
+def test_a_stale_job_is_refused_and_an_earlier_release_comes_back(mill):
+    job = mill("solve")["id"]
+    feed = mill("release", "--job", job)["formulas"][0]["ration"]
+    mill("prices", "prices.csv")
+    assert "set --force" in mill("release", "--job", job, code=1)
+    assert (
+        mill("release", feed, "--back-to", "1", "--force", "--by", "Night shift")["restores"] == 1
+    )
+    assert [each["released_by_name"] for each in mill("history", feed)] == ["Night shift", None]
+    assert [each["ration"] for each in mill("formulas", "--since", "1")["items"]] == [feed]
+    assert [each["number"] for each in mill("releases")] == [2, 1]
