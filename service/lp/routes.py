@@ -76,7 +76,7 @@ async def lp_forms(api: Api) -> Response:
     responses={200: {"description": "The model, for any other solver.", "content": _MPS_CONTENT}},
 )
 async def export_model(api: Api, job_id: str) -> Response:
-    """The model of a job in any state, as free MPS. An MPS job gives back its own file."""
+    """The model of a job in any state, as free MPS. An MPS job gives its own, as solved."""
     stored = await api.job(job_id)
     body = await asyncio.to_thread(model_file, stored.order)
     headers = {"Content-Disposition": f'attachment; filename="{stored.job.id}.mps"'}
