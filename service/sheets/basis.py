@@ -19,6 +19,7 @@ _RICHEST = {"protein": 45, "fibre": 48, "ndf": 88, "adf": 62, "starch": 82, "tdn
 """Percent of the dry matter that a wet feed seldom passes."""
 _RICHEST_ENERGY = {"net energy": 11, "metabolisable energy": 18, "energy": 21}
 """The same in MJ/kg."""
+_TDN_OF_GRAIN = 93
 _PROTEIN_OF_FORAGE = 18
 """With no other figure to go by, more than this is reason enough to ask."""
 _PER_DRY_MATTER = re.compile(r"(?:%|kg) ?(?:DM|MS|TM|TS|BK)\b")
@@ -58,7 +59,19 @@ def table_basis(
         else:
             message = f"{doubt} Are they per mass of dry matter? Set `basis`."
             notes.ask(SheetError(message, place, choices=BASES))
+    elif (
+        not basis
+        and min(dry_matter.values(), default=WET) >= WET
+        and _for_ruminants(contents, names)
+    ):
+        notes.warn(place, "Took contents to be as fed. If they are on dry matter, set `basis`.")
     return "as_fed"
+
+
+def _for_ruminants(contents: list[NutrientColumn], names: dict[int, str]) -> bool:
+    """Their tables are mostly on dry matter, and without a wet feed the figures cannot tell."""
+    forage = any(map(vocabulary.DRY_FORAGES.occur_in, names.values()))
+    return forage or any(vocabulary.nutrient_named(content.id) == "tdn" for content in contents)
 
 
 def _words_of(content: NutrientColumn) -> str:
@@ -112,7 +125,8 @@ def _too_rich(
         parts = [own.get(kind, 0) for kind in _SUMMED if kind not in _FIBRES]
         over = sum(parts) + max(own.get(kind, 0) for kind in _FIBRES) > percent + 2
         if percent >= WET:
-            dry[row] = over or (own.get("tdn", 0) > percent and own.get("fat", 0) < 10)
+            lean = own.get("fat", 0) < 10 and own.get("tdn", 0) < 100
+            dry[row] = over or (lean and own.get("tdn", 0) > _TDN_OF_GRAIN * percent / 100)
             continue
         wet[row] = over or any(own.get(k, 0) > most * percent / 100 for k, most in richest.items())
     for lines, least in ((wet, 1), (dry, 2)):
@@ -126,7 +140,8 @@ def _figures(contents: list[NutrientColumn]) -> Iterator[tuple[str, dict[int, fl
     for content in contents:
         label = vocabulary.DRY_MATTER.without(content.id)
         kind = vocabulary.nutrient_named(label) or vocabulary.energy_named(label)
-        unit = content.unit or units.unit_by_size(kind, content.by_row.values())
+        sized = units.unit_by_size(kind, content.by_row.values())
+        unit = sized if content.unit in ("", "g") else content.unit
         factor = units.content_factor(unit, "%") or units.content_factor(unit, "MJ/kg")
         if kind and factor:
             yield kind, {row: value * factor for row, value in content.by_row.items()}

@@ -88,7 +88,11 @@ def _check(table: SheetTable, content: NutrientColumn, notes: Notes) -> None:
             f"{quote(content.id)} is in {quote(content.unit)}, a share of something other than the "
             "mass, so a mix's value is only approximate.",
         )
-    if nutrient == "protein" and content.unit == "%" and 0 < max(content.by_row.values()) < 1:
+    if (
+        nutrient == "protein"
+        and content.unit == "%"
+        and 0 < max(content.by_row.values(), default=0) < 1
+    ):
         notes.warn(header, "Every value is under 1%. Are they fractions, where 0.44 means 44%?")
     over = sum(value > 100 for value in content.by_row.values())
     if not content.unit and nutrient in _PARTS_OF_THE_MASS and over <= len(content.by_row) / 10:

@@ -123,6 +123,9 @@ class Header:
         """ "Corn | on request" right under the header is the first line of data."""
         known = [row for row in labels if self.score(row) or self.holds_units(row)]
         for row in reversed(labels):
+            first, below = self.sheet.rows[row][0], self.sheet.rows[row + 1][0]
+            if first == below != "" and row != labels[0]:
+                continue  # The first line of a long table, with text for its figure.
             words = sum(kind_of(cell) is not CellKind.EMPTY for cell in self.sheet.rows[row])
             named = words > len(self.texts(row))
             if not known or row in known or not named or row - 1 not in self.filled:

@@ -35,7 +35,9 @@ def read_percents(
         if doubt := _doubt_of_percent(list(by_row.values()), side, weighed, len(table.rows)):
             message = f"These limits {doubt}. Say with `limits_per` what whole they are parts of."
             fitting = [c for c in _WHOLES if c.value != "1" or max(by_row.values()) <= 1]
-            notes.ask(SheetError(message, header, choices=fitting))
+            notes.ask(
+                SheetError(message, header, choices=fitting + table.choices([column], "ignore"))
+            )
             return {}
     parts = "" if factor or not whole else f", from parts in {whole:g}"
     notes.info(header, f"Read {quote(column.written)} as the {side} in percent of the mix{parts}.")

@@ -66,7 +66,10 @@ def _long_columns(table: SheetTable) -> tuple[SheetColumn, SheetColumn, SheetCol
     values = values or [c for c in numeric if len(numeric) == 1 and not is_known(c.label)]
     if len(values) != 1 or table.sheet.flipped or not table.headed:
         return None
-    texts = [c for c in table.columns if table.is_text(c) and not vocabulary.UNIT.name(c.label)]
+    texts = [c for c in table.columns if table.is_text(c)]
+    texts = [
+        c for c in texts if not vocabulary.UNIT.name(c.label) and not vocabulary.GROUP.name(c.label)
+    ]
     for naming, listing in permutations(texts[:5], 2):
         names, labels = (set(table.texts(column)) - {""} for column in (naming, listing))
         nutrients = vocabulary.NUTRIENT.occur_in(listing.label) or any(map(is_known, labels))

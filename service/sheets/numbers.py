@@ -44,6 +44,7 @@ class CellKind(IntEnum):
     ERROR = auto()
     NUMBER = auto()
     LIMIT = auto()
+    """A number with a side or a hedge, or a range."""
     TEXT = auto()
 
 
@@ -77,7 +78,7 @@ def _kind_of_text(text: str) -> CellKind:
         return CellKind.GAP
     if _ERROR.fullmatch(text):
         return CellKind.ERROR
-    return CellKind.LIMIT if has_digit and limits_in(text) else CellKind.TEXT
+    return CellKind.LIMIT if has_digit and (limits_in(text) or figure_in(text)) else CellKind.TEXT
 
 
 def is_trace(cell: Cell) -> bool:

@@ -120,7 +120,11 @@ def _with_price_column(candidate: CandidateTable, notes: Notes) -> dict[int, str
     numeric = [
         c for c in table.columns if table.is_numeric(c) and c not in roles["id"] + roles["name"]
     ]
-    if len(numeric) == 1 and numeric[0] in roles["ignore"] + roles["nutrient"]:
+    if (
+        len(numeric) == 1
+        and numeric[0].index not in candidate.mapping
+        and numeric[0] in roles["ignore"] + roles["nutrient"]
+    ):
         label = numeric[0].label
         if not vocabulary.nutrient_named(label) and not vocabulary.QUANTITY.occur_in(label):
             notes.info(
@@ -133,7 +137,7 @@ def _with_price_column(candidate: CandidateTable, notes: Notes) -> dict[int, str
         "Choose one with `column`.",
         table.place(numeric[0]) if numeric else table.sheet.whole,
         "column",
-        table.choices(numeric, "price"),
+        table.choices((c for c in numeric if c.index not in candidate.mapping), "price"),
     )
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from service.sheets import vocabulary
 from service.sheets.headers import VALUES, SheetColumn
 from service.sheets.notes import CellAddress, Notes, SheetError, one_of, quote, some
-from service.sheets.numbers import CellKind, figure_in, kind_of
+from service.sheets.numbers import CellKind, kind_of
 from service.sheets.options import LibraryOptions, PriceOptions
 from service.sheets.roles import Roles
 from service.sheets.table import SheetTable
@@ -36,10 +36,10 @@ def identify(
     repeats: Counter[str] = Counter()
     empty: list[Identity] = []
     footnotes: list[tuple[CellAddress, str]] = []
-    last = next((row for row in reversed(table.rows) if _has_figures(table, row, measured)), 0)
-    for row in table.rows:
+    held = {row: {kind_of(table.sheet.rows[row][c.index]) for c in measured} for row in table.rows}
+    last = max((row for row, kinds in held.items() if kinds.intersection(VALUES)), default=0)
+    for row, kinds in held.items():
         texts = [text for role in ("id", "name") if (text := _name(table, row, roles[role]))]
-        kinds = {kind_of(table.sheet.rows[row][column.index]) for column in measured}
         place = table.place(naming[-1], row)
         if not texts:
             if kinds.intersection(VALUES):
@@ -80,11 +80,6 @@ def identify(
     asides = table.asides + footnotes + [(identity.place, identity.name) for identity in empty]
     kept = sorted(rows.values())
     return replace(table, rows=kept, asides=asides), {row: identities[row] for row in kept}
-
-
-def _has_figures(table: SheetTable, row: int, columns: list[SheetColumn]) -> bool:
-    cells = (table.sheet.rows[row][column.index] for column in columns)
-    return any(kind_of(cell) in VALUES or figure_in(cell) for cell in cells)
 
 
 def _is_remark(name: str) -> bool:

@@ -130,6 +130,7 @@ COMMON_FEEDS = Terms(
     "mais, *weizen*, *gerste, hafer, *schrot, ble, orge, tourteau, jagung, dedak, bungkil, "
     "tepung, 玉米, 豆粕, 小麦, 麸, 鱼粉, 石粉"
 )
+DRY_FORAGES = Terms("hay, straw, feno, palha, heno, paja, *heu, *stroh, foin, paille, jerami, 干草")
 WET_FEEDS = Terms(
     "*silage*, haylage, pasture, fresh grass, green fodder, silagem, ensilado, ensilaje, silo, "
     "capim, pasto, pastagem, grunfutter, weidegras, herbe, silase, rumput, 青贮"

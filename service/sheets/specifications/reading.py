@@ -234,7 +234,9 @@ class _Builder:
                 )
             except ValidationError as error:
                 raise SheetError(
-                    f"{quote(name)}: {InputError.from_validation(error)}.", self.places[name]
+                    f"{quote(name)}: {InputError.from_validation(error)}.",
+                    self.places[name],
+                    "cell",
                 ) from None
         return rations
 

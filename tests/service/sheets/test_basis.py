@@ -11,6 +11,7 @@ ON_DRY_MATTER = {
     "protein alone": "Name,DM,CP\nWhole crop,33,8\nSoy,89,52",
     "by moisture": "Name,Moisture %,TDN %\nBrewers grains,77,70\nMaize,12,88",
     "dry feeds alone": "Name,DM,CP,NDF,Starch\nMaize,87,9,11,74\nWheat,87,13,13,69",
+    "digestible beyond grain": "Name,DM,TDN\nHay,90,58\nMaize,88,88\nSoy,89,84",
     "wet by its name": "Name,CP %,TDN %\nMaize silage,8,70\nSoy,49,84",
     "prefixed": "Fd_Name,Fd_Index,Fd_DM,Fd_NDF\nPasture,9,19,48\nOats,4,88,30",
     "dry matter as a share of fed": "Name,As fed (% DM),TDN\nPasture,19,68\nOats,88,76",
@@ -39,6 +40,11 @@ def test_figures_that_cannot_be_as_fed_are_a_question(what):
 )
 def test_figures_as_fed_are_read_at_once(data):
     assert read(data).library.basis == "as_fed"
+
+
+def test_a_ruminant_table_that_reads_both_ways_has_a_warning():
+    assert warned(read("Name,Price/t,DM,NDF\nMeadow hay,90,86,55").notes) == {"D1"}
+    assert not warned(read("Name,Price/t,DM,NDF\nOats,170,86,28").notes)
 
 
 def test_words_settle_the_basis():

@@ -276,6 +276,7 @@ def test_a_long_table_keeps_its_cells_and_its_other_columns():
     data = "Name,Price/t,Nutrient,Value\nRye,180,CP,9\nRye,180,DM,87\nPeas,300,CP,22"
     assert (items(data)["Rye"].price, items(data)["Rye"].dry_matter) == (180, 87)
     assert refusal(data.replace("87", "dry")) == ("D3", "unreadable")
+    assert refusal("Name,Item,Value\nRye,CP,ask\nRye,Fat,2\nOats,CP,11")[0] == "C2"
     assert refusal(data + "\nRye,180,CP,10") == ("D5", "skip")
     assert refusal(data + "\nRye,190,Fat,2") == ("B5", "skip")
 

@@ -238,16 +238,16 @@ def test_a_percent_format_under_a_rate():
 
 
 @pytest.mark.parametrize(
-    ("header", "limits", "pick"),
+    ("header", "limits", "picks"),
     [
-        ("Min (kg),Max (kg)", "50,600", 0),
-        ("MinQuantity,MaxQuantity", "100,1200", 1),
-        ("Min,Max", "50,600", 0),
-        ("Min kg/batch,Max kg/batch", "5,60", 2),
+        ("Min (kg),Max (kg)", "50,600", [0, 0]),
+        ("MinQuantity,MaxQuantity", "100,1200", [1, 1]),
+        ("Min,Max", "50,600", [0]),
+        ("Min kg/batch,Max kg/batch", "5,60", [2, 2]),
     ],
 )
-def test_limits_as_masses_in_a_batch(header, limits, pick):
-    (rye,) = answered(f"Name,CP,{header}\nRye,9,{limits}", pick).library.ingredients
+def test_limits_as_masses_in_a_batch(header, limits, picks):
+    (rye,) = answered(f"Name,CP,{header}\nRye,9,{limits}", *picks).library.ingredients
     assert (rye.limits.min, rye.limits.max) == (5, 60)
 
 
