@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from service.formulation.diagnosis.diagnose import add_diagnosis
+from service.formulation.diagnosis.numerics import advising, job_figures
 from service.formulation.idle import formulate_idle
 from service.formulation.inputs.schemas.job import RationJob
 from service.formulation.inputs.schemas.library import Library
@@ -38,11 +39,12 @@ def solve_job(
 
     `start` is the `basis` of an earlier job. `for_orjson` has no effect: any result suits orjson.
     """
-    model = build_model(job, library)
-    solved = solve_continuous(model, stop, unpack_basis(model, start))
-    basis = solved.solution.basis
-    packed = None if basis is None else pack_basis(solved.model, basis)
-    result = result_of(solved, stop, ranged=not compact)
+    with advising(job.method, lambda: job_figures(job, library)):
+        model = build_model(job, library)
+        solved = solve_continuous(model, stop, unpack_basis(model, start))
+        basis = solved.solution.basis
+        packed = None if basis is None else pack_basis(solved.model, basis)
+        result = result_of(solved, stop, ranged=not compact)
     return Solved(keep_used(result) if compact else result, packed)
 
 

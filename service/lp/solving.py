@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from service.formulation.diagnosis.numerics import advice, advising
 from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.results.building import engine_of
 from service.lp.limits import describe_point
+from service.lp.numerics import program_figures
 from service.lp.programs import finite, to_program
 from service.lp.schemas import LpJob, LpOptions, MpsJob
 from service.lp.trace import TRACE_TOO_LARGE, can_trace, describe_trace
@@ -27,7 +29,8 @@ def solve_lp(job: LpJob | MpsJob, stop: Stop) -> dict[str, Any]:
     program = linearised.program
     traced = job.trace and can_trace(program)
     problem, options = _problem_and_options(program, job, traced)
-    solution = solve(problem, replace(options, stop=stop))
+    with advising(job.method, lambda: program_figures(program)):
+        solution = solve(problem, replace(options, stop=stop))
     result: dict[str, Any] = {
         "status": solution.status.value,
         "sense": "max" if program.maximise else "min",
@@ -40,6 +43,9 @@ def solve_lp(job: LpJob | MpsJob, stop: Stop) -> dict[str, Any]:
     if solution.objective is not None:
         _add_point(result, linearised, problem, solution, stop)
     _add_proof(result, linearised, solution)
+    if solution.status is Status.FEASIBLE and not stop.reason():
+        why = f"Rounding errors left this point unproved. {advice(program_figures(program))}"
+        warn(result, [Caution("rounding_errors", (), why)])
     if traced:
         result["trace"] = describe_trace(program, solution, warnings)
     elif job.trace:

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from service.formulation import Model, RationJob, build_model
+from service.formulation import Model, RationJob
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.errors import Faults, quoted
+from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.library_arrays import LibraryArrays, arrays_of
 from service.formulation.inputs.offers import ratio_terms
 from service.formulation.inputs.schemas.plan import periods_of
+from service.formulation.model.constraints.chances import Cut
 from service.formulation.model.entries import Entry, span
-from service.whatif.earlier import Earlier, JobWithLibrary, require_linear
+from service.formulation.results.chance_ranges import EndSearch, probes_for
+from service.whatif.answering import Method, answered, has_choices
+from service.whatif.earlier import Earlier, JobWithLibrary
 from service.whatif.schemas.questions import ContentRanging
 from solver.parametric import CoefficientRanging, ColumnChange
 
@@ -22,7 +26,6 @@ _ROUNDING = 1e-13
 
 
 def check_contents(inputs: JobWithLibrary, question: ContentRanging) -> None:
-    require_linear(inputs, "content ranging")
     faults, library_arrays = Faults(), arrays_of(inputs.library)
     for position, content in enumerate(question.contents):
         path = ("contents", position)
@@ -59,17 +62,23 @@ def _totalled(job: RationJob, library_arrays: LibraryArrays) -> list[str]:
 
 
 def run_contents(earlier: Earlier, question: ContentRanging) -> Entry:
-    _, problem, solution = earlier.solved
-    entries: list[Entry] = []
-    if solution.basis is None:
-        return {"status": "time_limit", "degenerate": False, "contents": entries}
-    ranging = CoefficientRanging(problem, solution.basis)
-    result = {"degenerate": ranging.sensitivity.degenerate, "contents": entries}
-    for ingredient, nutrient in _pairs(earlier.inputs, question):
-        if earlier.stop.reason():
-            return {"status": "time_limit", **result}
-        entries.append(_content_range(earlier, ranging, ingredient, nutrient))
-    return {"status": "complete", **result}
+    """In whole steps almost any change of a content moves the plan, so choices are left out."""
+    model, problem, solution = earlier.solved
+    result: Entry = {"status": "time_limit", "degenerate": False, "contents": []}
+    if solution.basis is not None:
+        ranging, pairs = (
+            CoefficientRanging(problem, solution.basis),
+            [*_pairs(earlier.inputs, question)],
+        )
+        result["degenerate"] = ranging.sensitivity.degenerate
+        for pair in pairs:
+            if earlier.stop.reason():
+                break
+            result["contents"].append(_content_range(earlier, ranging, *pair, len(pairs)))
+        else:
+            result["status"] = "complete"
+    method: Method = "exact" if model.chances is None else "points"
+    return answered(result, method, continuous=has_choices(model))
 
 
 def _pairs(inputs: JobWithLibrary, question: ContentRanging) -> Iterator[tuple[str, str]]:
@@ -80,7 +89,7 @@ def _pairs(inputs: JobWithLibrary, question: ContentRanging) -> Iterator[tuple[s
 
 
 def _content_range(
-    earlier: Earlier, ranging: CoefficientRanging, name: str, nutrient: str
+    earlier: Earlier, ranging: CoefficientRanging, name: str, nutrient: str, count: int
 ) -> Entry:
     """Rows are linear in a content, so one richer library shows all that it enters."""
     model = earlier.solved.model
@@ -90,13 +99,19 @@ def _content_range(
         library_arrays.nutrients.index[nutrient]
     ]
     content, scale = float(contents[ingredient]), float(np.abs(contents).max()) or 1.0
-    raised = [
-        updated(item, nutrients=item.nutrients | {nutrient: content + scale})
-        if item.id == name
-        else item
-        for item in library.ingredients
-    ]
-    richer = build_model(job, updated(library, ingredients=raised))
+
+    def arrays_at(value: float) -> JobArrays:
+        items = [
+            updated(item, nutrients=item.nutrients | {nutrient: value}) if item.id == name else item
+            for item in library.ingredients
+        ]
+        return JobArrays(job, updated(library, ingredients=items))
+
+    def model_at(value: float, before: float, cuts: Sequence[Cut]) -> Model:
+        arrays = arrays_at(value)
+        return Model(arrays, _shifted(cuts, arrays_at(before), arrays) if cuts else ())
+
+    richer = model_at(content + scale, content, model.cuts)
     richer_arrays, basis = richer.arrays.library_arrays, library.basis
     # Those that are `like` the ingredient follow it.
     moved = np.flatnonzero((richer_arrays.contents(basis) != library_arrays.contents(basis)).any(0))
@@ -106,16 +121,33 @@ def _content_range(
         change for each in moved.tolist() for change in _column_changes(model, richer, each, scale)
     ]
     found = ranging.range(changes, scale, (low * scale, high * scale))
-    low_cost, high_cost = (None if math.isnan(cost) else cost for cost in found.objectives)
+    ends = [content + step for step in found.steps]
+    costs = [None if math.isnan(cost) else cost for cost in found.objectives]
+    if model.chances is not None and changes:
+        search = EndSearch(
+            content, abs(content) or scale, probes_for(model, count), model_at, earlier.stop
+        )
+        for side, farthest in enumerate((content + low * scale, content + high * scale)):
+            ends[side], there = search.end(earlier.solved, farthest)
+            costs[side] = there.solution.objective if math.isfinite(ends[side]) else None
     return {
         "ingredient": name,
         "nutrient": nutrient,
         "content": content,
         "amount": float(model.amounts(ranging.sensitivity.values.columns)[:, ingredient].sum()),
         "slope": found.slope,
-        "range": span(*(content + step for step in found.steps)),
-        "cost": {"low": low_cost, "high": high_cost},
+        "range": span(*ends),
+        "cost": {"low": costs[0], "high": costs[1]},
     }
+
+
+def _shifted(cuts: Sequence[Cut], old: JobArrays, new: JobArrays) -> list[Cut]:
+    """A cut is the mean contents plus a margin that does not depend on them."""
+    shifts = {cut.ration: new.contents(cut.ration) - old.contents(cut.ration) for cut in cuts}
+    return [
+        cut._replace(coefficients=cut.coefficients + shifts[cut.ration][cut.nutrient])
+        for cut in cuts
+    ]
 
 
 def _column_changes(

@@ -5,10 +5,9 @@ from __future__ import annotations
 from functools import cached_property
 from typing import NamedTuple
 
-from service.formulation import InputError, Library, Model, RationJob, build_model
+from service.formulation import Library, Model, RationJob, build_model
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.model.bases import carry_basis, unpack_basis
-from service.formulation.model.constraints.weighable import needs_weighing
 from service.formulation.model.continuous import SolvedModel, solve_continuous
 from solver import Basis, Stop
 
@@ -32,27 +31,12 @@ class Earlier:
         model = build_model(*self.inputs)
         return solve_continuous(model, self.stop, unpack_basis(model, self._packed))
 
+    def model_of(self, inputs: JobWithLibrary) -> Model:
+        """For a job with other prices or limits. The cuts found so far hold for those too."""
+        model = self.solved.model
+        return model if inputs is self.inputs else Model(JobArrays(*inputs), model.cuts)
+
     def start_for(self, model: Model) -> Basis | None:
         """Its basis for a changed job's model, as far as the two have the same parts."""
         before, _, solution = self.solved
         return solution.basis and carry_basis(before, solution.basis, model)
-
-
-def require_continuous(inputs: JobWithLibrary, what: str) -> None:
-    if needs_weighing(JobArrays(*inputs)):
-        detail = (
-            f"{what} needs a job without min_if_used, max_ingredients or batch, under which the "
-            "cost moves in jumps. Use scenarios, or ask it of a revision without them"
-        )
-        raise InputError([("", detail)])
-
-
-def require_linear(inputs: JobWithLibrary, what: str) -> None:
-    require_continuous(inputs, what)
-    limits = (limit for ration in inputs.job.rations for limit in ration.nutrients.values())
-    if any(limit.confidence is not None for limit in limits):
-        detail = (
-            f"{what} needs a job without a confidence on any limit, under which the cost is "
-            "curved. Use scenarios, or ask it of a revision without them"
-        )
-        raise InputError([("", detail)])

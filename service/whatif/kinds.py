@@ -12,6 +12,7 @@ from typing import TypeVar
 from pydantic import BaseModel
 
 from service.formulation import Library
+from service.formulation.diagnosis.numerics import advising, job_figures
 from service.formulation.model.entries import Entry
 from service.jobs.kind import JobKind, Outcome, Task
 from service.jobs.ration import ration_input
@@ -31,8 +32,10 @@ from solver import Stop
 Asked = TypeVar("Asked", bound=Question)
 
 
-def _earlier(task: Task, stop: Stop) -> Earlier:
-    return Earlier(JobWithLibrary(*ration_input(task)), task.start, stop)
+def _asked(task: Task, stop: Stop, ask: Callable[[Earlier], Entry]) -> Outcome:
+    inputs = JobWithLibrary(*ration_input(task))
+    with advising(inputs.job.method, lambda: job_figures(*inputs)):
+        return Outcome(ask(Earlier(inputs, task.start, stop)))
 
 
 def _kind(
@@ -42,7 +45,8 @@ def _kind(
     result: type[BaseModel],
 ) -> JobKind:
     def run(task: Task, stop: Stop) -> Outcome:
-        return Outcome(ask(_earlier(task, stop), asked.model_validate(task.options["question"])))
+        question = asked.model_validate(task.options["question"])
+        return _asked(task, stop, lambda earlier: ask(earlier, question))
 
     return JobKind(name, run, result)
 
@@ -53,7 +57,7 @@ def _run_scenarios(task: Task, stop: Stop) -> Outcome:
     for named in options["libraries"]:
         libraries |= dict.fromkeys(named["scenarios"], Library.model_validate(named["library"]))
     question = Scenarios.model_validate(options["question"])
-    return Outcome(run_scenarios(_earlier(task, stop), question, libraries, options["base"]))
+    return _asked(task, stop, lambda own: run_scenarios(own, question, libraries, options["base"]))
 
 
 def _run_comparison(task: Task, stop: Stop) -> Outcome:

@@ -8,12 +8,13 @@ from collections.abc import Callable
 import numpy as np
 
 from service.formulation import LimitRef, Model, Place
+from service.formulation.inputs.editing import with_limits
 from service.formulation.inputs.errors import Faults, Path, quoted
 from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.schemas.base import Side
 from service.formulation.inputs.validation.limit_names import LimitNames
 from service.formulation.model.entries import Entry
-from service.whatif.earlier import JobWithLibrary
+from service.whatif.earlier import Earlier, JobWithLibrary
 from service.whatif.schemas.questions import MovingLimit
 from solver.arrays import Floats
 from solver.parametric import BoundLine, Move
@@ -25,7 +26,7 @@ class LimitCheck:
         self._model = model
 
     def check(self, path: Path, limit: MovingLimit) -> None:
-        """Raise unless the job has this limit, or could have it, and its cost is linear in it."""
+        """Raise unless the job has this limit, or could have it."""
         faults = Faults()
         self._names.check_one(faults, path, refs_of(limit)[0])
         faults.raise_any()
@@ -36,11 +37,6 @@ class LimitCheck:
     def _fault(self, limit: MovingLimit) -> tuple[str, str] | None:
         arrays = self._model.arrays
         ration = self._names.rations.get(limit.ration or "")
-        if ration and (
-            limit.kind in ("ratios", "concentrations")
-            or (limit.kind, ration.mode) == ("groups", "amounts")
-        ):
-            return "kind", "the cost is curved in a ratio, as in a diet's group; use scenarios"
         if limit.kind in ("changes", "total_change") and limit.side != "max":
             return "side", "a limit on changes is one figure: ask for its max"
         if limit.kind == "closing" and limit.side != "min":
@@ -75,11 +71,51 @@ def name_of(model: Model, limit: MovingLimit) -> Entry:
 
 def allowed_values(model: Model, limit: MovingLimit) -> tuple[float, float]:
     """What a job may give for it."""
-    if limit.kind in ("nutrients", "concentrations", "totals"):
+    if limit.kind in ("nutrients", "concentrations", "ratios", "totals"):
         return -math.inf, math.inf
     share = limit.kind in ("ingredients", "groups")
     in_percent = share and model.arrays.in_percent[model.arrays.axis.index[limit.ration or ""]]
     return 0.0, 100.0 if in_percent else math.inf
+
+
+def is_curved(model: Model, limit: MovingLimit) -> bool:
+    """Whether the continuous model's cost is not piecewise linear in it."""
+    return model.chances is not None or _is_quotient(model, refs_of(limit)[0])
+
+
+def _is_quotient(model: Model, ref: LimitRef) -> bool:
+    in_diet = ref.ration and not model.arrays.in_percent[model.arrays.axis.index[ref.ration]]
+    return ref.kind in ("ratios", "concentrations") or (ref.kind == "groups" and bool(in_diet))
+
+
+def size_of(model: Model, limit: MovingLimit) -> float:
+    """How large it is or, at 0, how large such a limit can be."""
+    if value := value_of(model, refs_of(limit)[0]):
+        return abs(value)
+    if limit.kind not in ("nutrients", "concentrations"):
+        return 1.0
+    library_arrays = model.arrays.library_arrays
+    contents = library_arrays.contents(library_arrays.basis)
+    return float(np.abs(contents[library_arrays.nutrients.index[limit.id]]).max()) or 1.0
+
+
+def opposite_of(model: Model, limit: MovingLimit) -> float | None:
+    """The other side's nearest value, unless that moves too."""
+    if limit.side == "both" or limit.kind == "changes":
+        return None
+    opposite = refs_of(limit)[0]._replace(side="max" if limit.side == "min" else "min")
+    values = [place.limit for place in model.places(opposite) if place.limit is not None]
+    return (min if limit.side == "min" else max)(values, default=None)
+
+
+def model_at(earlier: Earlier, limit: MovingLimit, value: float) -> Model | None:
+    """The job with the limit at `value`; None if that puts a min above its max."""
+    opposite = opposite_of(earlier.solved.model, limit)
+    if opposite is not None and (value > opposite if limit.side == "min" else value < opposite):
+        return None
+    job, library = earlier.inputs
+    moved = with_limits(job, library, dict.fromkeys(refs_of(limit), value))
+    return earlier.model_of(JobWithLibrary(moved, library))
 
 
 def limit_line(model: Model, limit: MovingLimit) -> BoundLine:
@@ -96,9 +132,23 @@ def limit_line(model: Model, limit: MovingLimit) -> BoundLine:
 
 def usage_of(model: Model, ref: LimitRef) -> Callable[[Floats], float]:
     """The value of what a limit limits, from the problem's columns. Of several, the nearest."""
-    usages = [_usage_at(model, ref, place) for place in model.places(ref)]
+    if _is_quotient(model, ref):
+        rations = model.arrays.numbers_of(ref.ration or "", ref.period).tolist()
+        usages = [_quotient_of(model, ref, ration) for ration in rations]
+    else:
+        usages = [_usage_at(model, ref, place) for place in model.places(ref)]
     nearest = max if ref.side == "max" else min
     return lambda x: nearest(usage(x) for usage in usages)
+
+
+def _quotient_of(model: Model, ref: LimitRef, ration: int) -> Callable[[Floats], float]:
+    def usage(x: Floats) -> float:
+        standings = (
+            at for kind in model.kinds for at in kind.measure(ration, model.mix(x)[ration])
+        )
+        return next((at.value for at in standings if at[:2] == (ref.kind, ref.id)), math.nan)
+
+    return usage
 
 
 def _usage_at(model: Model, ref: LimitRef, place: Place) -> Callable[[Floats], float]:

@@ -26,7 +26,13 @@ from service.whatif.orders import (
     scenarios_order,
 )
 from service.whatif.schemas.changes import ComparisonRequest, LibraryChoice, Revision, Scenarios
-from service.whatif.schemas.questions import ContentRanging, Offer, ShadowPricing, Sweep
+from service.whatif.schemas.questions import (
+    AboutWeighable,
+    ContentRanging,
+    Offer,
+    ShadowPricing,
+    Sweep,
+)
 from service.whatif.shadow_prices import check_shadow_prices
 from service.whatif.sweeps import check_sweep
 from service.whatif.worth import check_offer
@@ -133,8 +139,11 @@ async def _ask(
     stored = await submit.api.succeeded_job(job_id, RATION.name, PLAN.name)
     question = await submit.api.parse(model)
     await asyncio.to_thread(lambda: check(input_of(stored), question))
-    if needs_optimum and stored.job.status != "optimal":
-        raise ConflictError(f"This needs an optimal job, and its status is {stored.job.status}.")
+    if needs_optimum and stored.job.status not in ("optimal", "feasible"):
+        raise ConflictError(f"This needs a job with mixes, and its status is {stored.job.status}.")
+    if isinstance(question, AboutWeighable) and stored.job.status == "feasible":
+        # The job itself was not proved, so dozens of changed ones would not be.
+        question = question.model_copy(update={"continuous": True})
     return await submit(order_about(stored, kind.name, question))
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
 from service.formulation import InputError, Library, Model, RationJob, build_model
+from service.formulation.inputs.errors import listed
+from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.model.continuous import SolvedModel, solve_continuous
 from service.formulation.model.entries import Entry
 from service.formulation.solving import result_of
@@ -16,6 +18,13 @@ from service.whatif.comparing import compare, digest
 from service.whatif.earlier import Earlier, JobWithLibrary
 from service.whatif.schemas.changes import Changes, Scenarios
 from solver import Basis, Options, Status, Stop, Workspace, solve
+
+_CHANGES = {
+    "overall_change": "overall_cost",
+    "cost_change": "total_cost",
+    "penalty_change": "penalty_cost",
+}
+_NOISE = 1e-9
 
 
 def check_scenarios(
@@ -39,6 +48,7 @@ def run_scenarios(
     """`base` is the digest of the earlier job's result."""
     runner, stop = _Runner(earlier, len(question.scenarios)), earlier.stop
     entries: list[Entry] = []
+    before = _overall(_summary(base))
     for position, changes in enumerate(question.scenarios):
         if stop.reason():
             break
@@ -47,16 +57,44 @@ def run_scenarios(
         share = stop.within(stop.seconds_left * min(1.0, 2 / left))
         solved = runner.solve(changes, libraries.get(position))
         entry = _entry(solved, share, base if question.compare else None)
-        costs = entry["total_cost"], base["total_cost"]
-        change = None if None in costs else costs[0] - costs[1]
-        entries.append({"name": changes.name, "cost_change": change, **entry})
+        entries.append({"name": changes.name, **_against(_overall(entry), before)})
     reached = sum(entry["status"] != "time_limit" for entry in entries)
-    return {
+    result = {
         "status": "complete" if reached == len(question.scenarios) else "time_limit",
-        "base": _summary(base),
+        "base": before,
         "scenarios": entries,
         "engine": {"iterations": runner.iterations, "solve_seconds": runner.seconds},
     }
+    warn(result, _false_savings(entries))
+    return result
+
+
+def _overall(plan: Entry) -> Entry:
+    cost = None if plan["total_cost"] is None else plan["total_cost"] + plan["penalty_cost"]
+    return {"status": plan["status"], "overall_cost": cost, **plan}
+
+
+def _against(plan: Entry, before: Entry) -> Entry:
+    both = plan["total_cost"] is not None and before["total_cost"] is not None
+    changes = {name: plan[cost] - before[cost] if both else None for name, cost in _CHANGES.items()}
+    return changes | plan
+
+
+def _false_savings(entries: list[Entry]) -> Iterator[Caution]:
+    false = [
+        position
+        for position, entry in enumerate(entries)
+        if entry["cost_change"] is not None and entry["cost_change"] < 0 < entry["overall_change"]
+        if entry["penalty_change"] > _NOISE * abs(entry["overall_cost"])
+    ]
+    if false:
+        names = listed([entries[at]["name"] or f"scenario {at + 1}" for at in false])
+        yield Caution(
+            "penalties_outweigh_saving",
+            ("scenarios", false[0]),
+            f"The ingredients cost less in {names} only by missing soft limits. With penalties "
+            "the cost rises: compare overall_change.",
+        )
 
 
 class _Starts:

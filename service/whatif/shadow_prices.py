@@ -5,23 +5,30 @@ from __future__ import annotations
 import math
 
 from service.formulation import InputError, Model, build_model
+from service.formulation.model.continuous import solve_continuous
 from service.formulation.model.entries import Entry
-from service.whatif.earlier import Earlier, JobWithLibrary, require_linear
+from service.whatif.answering import answered, has_choices
+from service.whatif.earlier import Earlier, JobWithLibrary
 from service.whatif.moving_limits import (
     LimitCheck,
     allowed_values,
+    is_curved,
     limit_line,
+    model_at,
     name_of,
     refs_of,
+    size_of,
     value_of,
 )
 from service.whatif.schemas.questions import MovingLimit, ShadowPricing
 from solver import Status
 from solver.parametric import Piece, Walker
 
+_STEP = 1e-3
+"""Of a limit's size: how far it is moved where the cost is curved in it."""
+
 
 def check_shadow_prices(inputs: JobWithLibrary, question: ShadowPricing) -> None:
-    require_linear(inputs, "a shadow price each way")
     model = build_model(*inputs)
     check = LimitCheck(inputs, model)
     for position, limit in enumerate(question.limits):
@@ -42,48 +49,51 @@ def _in_a_plan(model: Model) -> str:
 
 
 def run_shadow_prices(earlier: Earlier, question: ShadowPricing) -> Entry:
-    walker = Walker(earlier.solved.solution.basis, earlier.stop, earlier.inputs.job.method)
-    entries: list[Entry] = []
+    """A weighable plan's cost moves in jumps and has no slopes, so the choices are left out."""
+    model, _, solution = earlier.solved
+    walker = Walker(solution.basis, earlier.stop, earlier.inputs.job.method)
+    result: Entry = {"status": "complete", "limits": []}
     for limit in question.limits:
         entry = _both_ways(earlier, walker, limit)
         if earlier.stop.reason():
-            return {"status": "time_limit", "limits": entries}
-        entries.append(entry)
-    return {"status": "complete", "limits": entries}
+            result["status"] = "time_limit"
+            break
+        result["limits"].append(entry)
+    curved = any(is_curved(model, limit) for limit in question.limits)
+    return answered(result, "points" if curved else "exact", continuous=has_choices(model))
 
 
 def _both_ways(earlier: Earlier, walker: Walker, limit: MovingLimit) -> Entry:
     model = earlier.solved.model
-    arrays, line = model.arrays, limit_line(model, limit)
+    arrays, scale = model.arrays, size_of(model, limit)
     value = value_of(model, refs_of(limit)[0])
     assert value is not None
     low, high = allowed_values(model, limit)
-    per = (
-        1.0
-        if limit.ration is None
-        else float(arrays.quantity[arrays.numbers_of(limit.ration, limit.period)].sum())
-    )
-    scale = abs(value) or _size_of(earlier, limit)
-    up = next(walker.pieces(line, value, high, scale), None)
-    down = next(walker.pieces(line.reversed(), -value, -low, scale), None)
-    prices = {"up": _one_way(up, 1, per), "down": _one_way(down, -1, per)}
-    return name_of(model, limit) | {"limit": value} | prices
+    per = 1.0
+    if limit.ration is not None:
+        per = float(arrays.quantity[arrays.numbers_of(limit.ration, limit.period)].sum())
+    if is_curved(model, limit):
+        ends = min(value + _STEP * scale, high), max(value - _STEP * scale, low)
+        up, down = (_by_solving(earlier, limit, value, end, per) for end in ends)
+    else:
+        line = limit_line(model, limit)
+        up = _one_way(next(walker.pieces(line, value, high, scale), None), 1, per)
+        down = _one_way(next(walker.pieces(line.reversed(), -value, -low, scale), None), -1, per)
+    return name_of(model, limit) | {"limit": value, "up": up, "down": down}
 
 
-def _size_of(earlier: Earlier, limit: MovingLimit) -> float:
-    library_arrays = earlier.solved.model.arrays.library_arrays
-    if limit.kind != "nutrients":
-        return 1.0
-    return (
-        float(
-            abs(
-                library_arrays.contents(library_arrays.basis)[
-                    library_arrays.nutrients.index[limit.id]
-                ]
-            ).max()
-        )
-        or 1.0
-    )
+def _by_solving(
+    earlier: Earlier, limit: MovingLimit, value: float, end: float, per: float
+) -> Entry | None:
+    """The mean slope from `value` to `end`."""
+    if end == value or (model := model_at(earlier, limit, end)) is None:
+        return None
+    before = earlier.solved.solution.objective
+    after = solve_continuous(model, earlier.stop, earlier.start_for(model)).solution.objective
+    if before is None or after is None:
+        return None
+    change = 0.0 if math.isclose(before, after, rel_tol=1e-10) else after - before
+    return {"shadow_price": change / (end - value) / per + 0.0, "until": end}
 
 
 def _one_way(piece: Piece | None, way: int, per: float) -> Entry | None:

@@ -3,42 +3,50 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
 
 from service.formulation import InputError, LimitRef, Model, RationJob, build_model
 from service.formulation.diagnosis.wording import unit_of
-from service.formulation.inputs.editing import with_limits
+from service.formulation.inputs.editing import updated
 from service.formulation.inputs.errors import Faults, quoted
 from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.limit_refs import lot_name
 from service.formulation.inputs.schemas.base import LimitKind
 from service.formulation.inputs.schemas.job import Lot
 from service.formulation.inputs.schemas.plan import Period, periods_of
-from service.formulation.model.entries import Entry
+from service.formulation.model.continuous import SolvedModel, solve_continuous
+from service.formulation.model.entries import Entry, figures
+from service.whatif.answering import Method, UnprovedError, WeighableSolver, answered, has_choices
 from service.whatif.changing import changed
-from service.whatif.earlier import Earlier, JobWithLibrary, require_linear
+from service.whatif.earlier import Earlier, JobWithLibrary
 from service.whatif.moving_limits import (
     LimitCheck,
     allowed_values,
+    is_curved,
     limit_line,
+    model_at,
     name_of,
+    opposite_of,
     refs_of,
+    size_of,
     usage_of,
     value_of,
 )
+from service.whatif.points import Point, PointSweep, Span
 from service.whatif.schemas.changes import Changes, PeriodChange
 from service.whatif.schemas.questions import MovingLimit, Sweep
-from solver import Status
-from solver.arrays import Floats
+from solver import Basis, Status
+from solver.arrays import Floats, floats
 from solver.parametric import CostLine, Line, Piece, Walker
 
-
-class _Subject(NamedTuple):
-    model: Model
-    line: Line
-    usage: Callable[[Floats], float] | None
-    """From the problem's columns. None for a price, whose usage is the cost's slope."""
-    name: Entry
+_FIGURES = "cost_from", "cost_to", "slope", "usage_from", "usage_to"
+_AS_GOOD_AS_0 = 1e-9
+_CLEAR_OF_0 = 1e-6
+_LEAST_SCALE = 1e-4
+"""All three are relative to the size of the limit or price."""
 
 
 def check_sweep(inputs: JobWithLibrary, sweep: Sweep) -> None:
@@ -62,7 +70,6 @@ def check_sweep(inputs: JobWithLibrary, sweep: Sweep) -> None:
         if (name := getattr(sweep, field)) is not None and name not in known:
             faults.unknown((field,), noun, name, known)
     faults.raise_any()
-    require_linear(inputs, "a sweep")
     if sweep.price is not None:
         _check_lot(faults, inputs.job, sweep.price, sweep)
         faults.raise_any()
@@ -113,14 +120,14 @@ def _priced(inputs: JobWithLibrary, ingredient: str, period: str | None) -> JobW
     """An ingredient without one price gets one, so that the rations can take it."""
     if _price_of(inputs, ingredient, period) is not None:
         return inputs
-    free: dict[str, float | None] = {ingredient: 0.0}
-    changes = (
-        Changes(periods={period: PeriodChange(prices=free)}) if period else Changes(prices=free)
-    )
     try:
-        return changed(inputs, changes)
+        return changed(inputs, _in_period(period, {"prices": {ingredient: 0.0}}))
     except InputError as error:
         raise InputError(("/price", fault.detail) for fault in error.errors) from None
+
+
+def _in_period(period: str | None, fields: Entry) -> Changes:
+    return Changes(periods={period: PeriodChange(**fields)}) if period else Changes(**fields)
 
 
 def _limit_of(sweep: Sweep) -> MovingLimit:
@@ -130,86 +137,174 @@ def _limit_of(sweep: Sweep) -> MovingLimit:
 
 
 def run_sweep(earlier: Earlier, sweep: Sweep) -> Entry:
-    if sweep.price is not None:
-        subject = _price_subject(earlier, sweep.price, sweep)
-    else:
-        subject = _limit_subject(earlier, _limit_of(sweep), sweep.from_)
-    walker = Walker(earlier.start_for(subject.model), earlier.stop, earlier.inputs.job.method)
-    scale = min(sweep.to - sweep.from_, abs(subject.name["value"] or 0.0) or 1.0) / 10
-    pieces = [
-        _piece(subject, piece, sweep.purchases)
-        for piece in walker.pieces(subject.line, sweep.from_, sweep.to, scale)
-    ]
+    subject = _Price(earlier, sweep) if sweep.price is not None else _Limit(earlier, sweep)
+    choices, stop = has_choices(subject.model), earlier.stop
+    if choices and not sweep.continuous:
+        with suppress(UnprovedError):
+            return _at_points(earlier, subject, sweep, WeighableSolver(stop), continuous=False)
+    if not subject.curved:
+        walker = Walker(earlier.start_for(subject.model), stop, earlier.inputs.job.method)
+        low, high = _interval(subject, sweep)
+        scale = max(min(high - low, subject.size), _LEAST_SCALE * subject.size) / 10
+        spans = [_span(subject, each) for each in walker.pieces(subject.line(), low, high, scale)]
+        return answered(_result(subject, sweep, spans), "exact", continuous=choices)
+
+    def solve(model: Model, start: Basis | None) -> SolvedModel:
+        solved = solve_continuous(model, stop, start)
+        if solved.solution.status in (Status.TIME_LIMIT, Status.CANCELLED):
+            raise UnprovedError
+        return solved
+
+    with suppress(UnprovedError):
+        return _at_points(earlier, subject, sweep, solve, continuous=choices)
+    return answered(_result(subject, sweep, []), "points", continuous=choices)
+
+
+class _Price:
+    def __init__(self, earlier: Earlier, sweep: Sweep) -> None:
+        self._earlier, self._sweep, self._id = earlier, sweep, sweep.price or ""
+        (job, library), name, period = earlier.inputs, self._id, sweep.period
+        if sweep.lot is None:
+            value = _price_of(earlier.inputs, name, period)
+            self.model = model = earlier.model_of(_priced(earlier.inputs, name, period))
+            self._direction = model.price_direction(name, period)
+        else:
+            self.model = model = earlier.solved.model
+            self._direction, lot = model.price_direction(name), _lots(job, name, period)[sweep.lot]
+            name, value = lot_name(name, lot), lot.price
+            (place,) = model.places(LimitRef(None, "lots", name, "max", period))
+            own = model.problem.columns_of(model.layout.row_in_block(place.position)[0])
+            self._direction[: own.start] = self._direction[own.stop :] = 0.0
+        self._price, self.curved = value or 0.0, model.chances is not None
+        self.size = abs(self._price) or float(np.abs(model.problem.cost).max()) or 1.0
+        unit = library.currency and library.mass_unit and f"{library.currency}/{library.mass_unit}"
+        self.name: Entry = {"ration": None, "kind": "prices", "id": name, "side": None}
+        self.name |= {"value": value, "unit": unit}
+        self.name |= {"period": period} if model.arrays.period_ids else {}
+
+    def line(self) -> Line:
+        return CostLine(self.model.problem, self._direction, self._price)
+
+    def usage(self, x: Floats) -> float:
+        return float(self.model.problem.column_weight * self._direction @ x)
+
+    def usage_in(self, solved: SolvedModel) -> float:
+        assert solved.solution.values is not None
+        return self.usage(solved.solution.values.columns)
+
+    def model_at(self, price: float) -> Model | None:
+        inputs, lot_id, period = self._earlier.inputs, self._sweep.lot, self._sweep.period
+        fields: Entry = {"prices": {self._id: price}}
+        if lot_id is not None:
+            lots = _lots(inputs.job, self._id, period)
+            lots[lot_id] = updated(lots[lot_id], price=price)
+            fields = {"supplies": {self._id: list(lots.values())}}
+        return self._earlier.model_of(changed(inputs, _in_period(period, fields)))
+
+
+class _Limit:
+    def __init__(self, earlier: Earlier, sweep: Sweep) -> None:
+        self._earlier, self._limit = earlier, _limit_of(sweep)
+        self._ref, model = refs_of(self._limit)[0], earlier.solved.model
+        self.size, value = size_of(model, self._limit), value_of(model, self._ref)
+        lifted = any(own.limits for own in periods_of(earlier.inputs.job))
+        # In a plan, a limit that holds in all periods may have been lifted in some.
+        if value is None or (self._ref.period is None and lifted):
+            opposite = opposite_of(model, self._limit)
+            valid = model_at(earlier, self._limit, sweep.from_ if opposite is None else opposite)
+            model = valid or model
+        self.model, self.curved = model, is_curved(model, self._limit)
+        unit = unit_of(model.arrays, self._ref)
+        self.name: Entry = name_of(model, self._limit) | {"value": value, "unit": unit}
+
+    def line(self) -> Line:
+        return limit_line(self.model, self._limit)
+
+    @cached_property
+    def usage(self) -> Callable[[Floats], float]:
+        return usage_of(self.model, self._ref)
+
+    def usage_in(self, solved: SolvedModel) -> float:
+        assert solved.solution.values is not None
+        return usage_of(solved.model, self._ref)(solved.solution.values.columns)
+
+    def model_at(self, value: float) -> Model | None:
+        return model_at(self._earlier, self._limit, value)
+
+
+def _interval(subject: _Price | _Limit, sweep: Sweep) -> tuple[float, float]:
+    """No answer can be proved for values as good as 0, so a sweep of only those reaches further."""
+    if max(-sweep.from_, sweep.to) > _AS_GOOD_AS_0 * subject.size:
+        return sweep.from_, sweep.to
+    reach = _CLEAR_OF_0 * subject.size
+    return -reach * (sweep.from_ < 0), reach * (sweep.to > 0)
+
+
+def _at_points(
+    earlier: Earlier,
+    subject: _Price | _Limit,
+    sweep: Sweep,
+    solve: Callable[[Model, Basis | None], SolvedModel],
+    continuous: bool,
+) -> Entry:
+    def solve_at(at: float) -> Point:
+        if (
+            model := subject.model_at(at if abs(at) > _AS_GOOD_AS_0 * subject.size else 0.0)
+        ) is None:
+            return Point(at, Status.INFEASIBLE)
+        solved = solve(model, earlier.start_for(model))
+        found = solved.solution
+        if found.objective is None or found.values is None:
+            return Point(at, found.status)
+        amounts = _amounts(solved.model, found.values.columns)
+        return Point(at, found.status, found.objective, subject.usage_in(solved), amounts)
+
+    points = PointSweep(*_interval(subject, sweep), of_price=isinstance(subject, _Price))
+    points.run(solve_at)
+    method: Method = "exact" if points.is_exact and not subject.curved else "points"
+    return answered(_result(subject, sweep, points.spans()), method, continuous=continuous)
+
+
+def _amounts(model: Model, x: Floats) -> tuple[float, ...]:
+    return tuple(model.amounts(x).sum(axis=0).tolist())
+
+
+def _span(subject: _Price | _Limit, piece: Piece) -> Span:
+    ends = [Point(at, piece.status) for at in (piece.start, piece.end)]
+    if piece.status == Status.OPTIMAL:
+        columns = (subject.model.problem.split(values).columns for values in piece.values())
+        ends = [
+            end._replace(cost=cost, usage=subject.usage(x), amounts=_amounts(subject.model, x))
+            for end, cost, x in zip(ends, piece.objectives(), columns, strict=True)
+        ]
+        if isinstance(subject, _Price):
+            ends = [end._replace(usage=piece.slope) for end in ends]
+    return Span(piece.status, ends[0], ends[1], piece.slope)
+
+
+def _entry(subject: _Price | _Limit, sweep: Sweep, span: Span) -> Entry:
+    status, first, last, slope = span
+    entry: Entry = {"from": first.at + 0.0, "to": last.at + 0.0, "status": status.value}
+    if status != Status.OPTIMAL:
+        return entry | dict.fromkeys(_FIGURES)
+    found = first.cost, last.cost, slope, first.usage, last.usage
+    entry |= dict(zip(_FIGURES, figures(floats(found)), strict=True))
+    if sweep.purchases:
+        axis = subject.model.arrays.ingredients
+        entry["purchases"] = [
+            {"id": axis.ids[at], "amount_from": first.amounts[at], "amount_to": last.amounts[at]}
+            for at in axis.given_order.tolist()
+            if first.amounts[at] or last.amounts[at]
+        ]
+    return entry
+
+
+def _result(subject: _Price | _Limit, sweep: Sweep, spans: list[Span]) -> Entry:
+    asked = (span for span in spans if span.first.at < sweep.to and span.last.at > sweep.from_)
+    pieces = [_entry(subject, sweep, span.within(sweep.from_, sweep.to)) for span in asked]
     return {
         "status": "complete" if pieces and pieces[-1]["to"] == sweep.to else "time_limit",
         "swept": subject.name,
         "pieces": pieces,
         "breakpoints": [piece["from"] for piece in pieces[1:]],
     }
-
-
-def _model_of(earlier: Earlier, inputs: JobWithLibrary) -> Model:
-    return earlier.solved.model if inputs is earlier.inputs else build_model(*inputs)
-
-
-def _price_subject(earlier: Earlier, ingredient: str, sweep: Sweep) -> _Subject:
-    inputs, name, period = earlier.inputs, ingredient, sweep.period
-    if sweep.lot is None:
-        value = _price_of(inputs, ingredient, period)
-        model = _model_of(earlier, _priced(inputs, ingredient, period))
-        direction = model.price_direction(ingredient, period)
-    else:
-        model, lot = earlier.solved.model, _lots(inputs.job, ingredient, period)[sweep.lot]
-        name, value = lot_name(ingredient, lot), lot.price
-        (place,) = model.places(LimitRef(None, "lots", name, "max", period))
-        own = model.problem.columns_of(model.layout.row_in_block(place.position)[0])
-        direction = model.price_direction(ingredient)
-        direction[: own.start] = direction[own.stop :] = 0.0
-    library = inputs.library
-    unit = library.currency and library.mass_unit and f"{library.currency}/{library.mass_unit}"
-    swept = {
-        "ration": None,
-        "kind": "prices",
-        "id": name,
-        "side": None,
-        "value": value,
-        "unit": unit,
-    }
-    swept |= {"period": period} if model.arrays.period_ids else {}
-    return _Subject(model, CostLine(model.problem, direction, value or 0.0), None, swept)
-
-
-def _limit_subject(earlier: Earlier, limit: MovingLimit, anywhere: float) -> _Subject:
-    inputs, model, ref = earlier.inputs, earlier.solved.model, refs_of(limit)[0]
-    value = value_of(model, ref)
-    # In a plan, a limit that holds in all periods may have been lifted in some.
-    if value is None or (ref.period is None and any(own.limits for own in periods_of(inputs.job))):
-        opposite = ref._replace(side="max" if ref.side == "min" else "min")
-        others = [place.limit for place in model.places(opposite) if place.limit is not None]
-        valid = (min if ref.side == "min" else max)(others, default=anywhere)
-        values = dict.fromkeys(refs_of(limit), valid)
-        model = build_model(with_limits(inputs.job, inputs.library, values), inputs.library)
-    name = name_of(model, limit) | {"value": value, "unit": unit_of(model.arrays, ref)}
-    return _Subject(model, limit_line(model, limit), usage_of(model, ref), name)
-
-
-def _piece(subject: _Subject, piece: Piece, with_purchases: bool) -> Entry:
-    entry: Entry = {"from": piece.start + 0.0, "to": piece.end + 0.0, "status": piece.status.value}
-    fields = "cost_from", "cost_to", "slope", "usage_from", "usage_to"
-    if piece.status != Status.OPTIMAL:
-        return entry | dict.fromkeys(fields)
-    model = subject.model
-    ends = [model.problem.split(values).columns for values in piece.values()]
-    slope = piece.slope + 0.0
-    usage = [subject.usage(x) if subject.usage else slope for x in ends]
-    figures = *piece.objectives(), slope, *usage
-    entry |= dict(zip(fields, figures, strict=True))
-    if with_purchases:
-        axis = model.arrays.ingredients
-        first, last = (model.amounts(x).sum(axis=0).tolist() for x in ends)
-        entry["purchases"] = [
-            {"id": axis.ids[number], "amount_from": first[number], "amount_to": last[number]}
-            for number in axis.given_order.tolist()
-            if first[number] or last[number]
-        ]
-    return entry

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -22,19 +23,24 @@ from service.formulation.inputs.errors import Faults, quoted
 from service.formulation.inputs.library_arrays import NO_INCLUSION, arrays_of
 from service.formulation.inputs.schemas.job import Stock
 from service.formulation.inputs.schemas.library import Inclusion
+from service.formulation.inputs.warnings import warn
 from service.formulation.model.continuous import SolvedModel, solve_continuous
 from service.formulation.model.entries import Entry
-from service.whatif.earlier import Earlier, JobWithLibrary, require_continuous
+from service.formulation.results.blanks import offer_warnings
+from service.whatif.answering import Method, UnprovedError, WeighableSolver, answered, has_choices
+from service.whatif.earlier import Earlier, JobWithLibrary
 from service.whatif.schemas.questions import Offer
 from solver import AT_LOWER, BASIC, Problem, Sensitivity, Status
 from solver.parametric import BoundLine, Move, Walker
 
 _SOME = 1e-6
 """A share of a mix that is clear of rounding."""
+_MOST_SEARCHED = 12
+"""Rations for which break-even prices are searched among weighable plans."""
+_NO_SAVING = 1e-9
 
 
 def check_offer(inputs: JobWithLibrary, offer: Offer) -> None:
-    require_continuous(inputs, "an ingredient's worth")
     if isinstance(inputs.job, PlanJob):
         detail = "an offer's worth in a plan depends on the period: add it, and sweep its price"
         raise InputError([("", detail)])
@@ -46,11 +52,10 @@ def check_offer(inputs: JobWithLibrary, offer: Offer) -> None:
     inherited = NO_INCLUSION
     if item.like in known_ingredients:
         inherited = arrays_of(inputs.library).inclusions[known_ingredients[item.like]]
-    for field in "min", "min_if_used":
-        least = getattr(item.limits or NO_INCLUSION, field)
-        if getattr(inherited, field) if least is None else least:
-            detail = "a break-even price needs an ingredient that may be used in any small amount"
-            faults.add(("ingredient", "limits", field), detail)
+    least = (item.limits or NO_INCLUSION).min
+    if inherited.min if least is None else least:
+        detail = "a break-even price needs an ingredient that may be left out"
+        faults.add(("ingredient", "limits", "min"), detail)
     known = {ration.id for ration in inputs.job.rations}
     for position, name in enumerate(offer.rations or ()):
         if name not in known:
@@ -89,34 +94,100 @@ def _offered(
 
 
 def run_worth(earlier: Earlier, offer: Offer) -> Entry:
-    base, name = earlier.solved.solution, offer.ingredient.id
+    name, quoted_price = offer.ingredient.id, offer.ingredient.price
     wanted = set(offer.rations or (ration.id for ration in earlier.inputs.job.rations))
     rations: dict[str, Entry] = {
         ration.id: {"id": ration.id, "break_even_price": None, "value": None, "amount": None}
         for ration in earlier.inputs.job.rations
         if ration.id in wanted
     }
+    free = build_model(*_offered(earlier.inputs, offer, 0.0, None))
+    base, prices = earlier.solved, {}
+    if base.solution.status == Status.OPTIMAL:
+        prices = dict(_break_even_prices(earlier, free, name))
+    models = [earlier.solved.model]
+    if quoted_price is not None:
+        models.append(build_model(*_offered(earlier.inputs, offer, quoted_price, offer.available)))
+    solved = None
+    continuous_prices = continuous_quote = has_choices(free)
+    if continuous_quote and not offer.continuous:
+        with suppress(UnprovedError):
+            solve = WeighableSolver(earlier.stop)
+            solved = [solve(model, earlier.start_for(model)) for model in models]
+            continuous_quote = False
+            prices = _weighable_prices(earlier, offer, free, solve, solved[0], prices)
+            continuous_prices = False
+    base, *at_quote = solved or [
+        base,
+        *(solve_continuous(model, earlier.stop, earlier.start_for(model)) for model in models[1:]),
+    ]
     result: Entry = {
+        "status": "time_limit" if earlier.stop.reason() else "complete",
         "ingredient": name,
-        "base_status": base.status.value,
-        "base_cost": base.objective,
+        "base_status": base.solution.status.value,
+        "base_cost": base.solution.objective,
         "break_even_price": None,
         "quote": None,
+        "rations": list(rations.values()),
     }
-    if offer.ingredient.price is not None:
-        result["quote"] = _quote(earlier, offer, offer.ingredient.price, rations)
-    if base.status == Status.OPTIMAL:
-        free = build_model(*_offered(earlier.inputs, offer, 0.0, None))
-        for ration, price in _break_even_prices(earlier, free, name):
-            (result if ration is None else rations[ration])["break_even_price"] = price
-    status = "time_limit" if earlier.stop.reason() else "complete"
-    return {"status": status, **result, "rations": list(rations.values())}
+    for ration, price in prices.items() if base.solution.status == Status.OPTIMAL else ():
+        (result if ration is None else rations[ration])["break_even_price"] = price
+    if at_quote:
+        result["quote"] = _quote(offer, base, at_quote[0], rations)
+        result["quote"]["model"] = "continuous" if continuous_quote else "job"
+    method: Method = "exact" if free.chances is None else "tangents"
+    warn(result, offer_warnings(free.arrays, name))
+    return answered(result, method, continuous=continuous_prices)
 
 
-def _quote(earlier: Earlier, offer: Offer, price: float, rations: dict[str, Entry]) -> Entry:
-    model = build_model(*_offered(earlier.inputs, offer, price, offer.available))
-    model, _, solution = solve_continuous(model, earlier.stop, earlier.start_for(model))
-    quote = {"price": price, "status": solution.status.value, "amount": None}
+def _weighable_prices(
+    earlier: Earlier,
+    offer: Offer,
+    free: Model,
+    solve: WeighableSolver,
+    base: SolvedModel,
+    guesses: dict[str | None, float | None],
+) -> dict[str | None, float | None]:
+    """Raises `UnprovedError` with steps too: one step of anything can be worth much in rounding."""
+    assert free.weighable is not None
+    if free.weighable.batches.step.any() or len(guesses) > 1 + _MOST_SEARCHED:
+        raise UnprovedError
+    if (before := base.solution.objective) is None:
+        return {}
+    far = 10 * float(np.abs(free.problem.cost).max())
+
+    def saving_per_unit(asked: Offer, price: float) -> float:
+        model = build_model(*_offered(earlier.inputs, asked, price, None))
+        model, _, solution = solve(model, earlier.start_for(model))
+        if solution.objective is None or solution.values is None:
+            raise UnprovedError
+        used = model.amounts(solution.values.columns)[:, model.arrays.ingredients.index[name]].sum()
+        saving = before - solution.objective
+        return saving / float(used) if used and saving > _NO_SAVING * abs(before) else 0.0
+
+    def break_even(asked: Offer, guess: float) -> float | None:
+        """Newton's method: each plan that saves money gives the price at which it stops to."""
+        for price in guess, guess - far:
+            if rise := saving_per_unit(asked, price):
+                while rise:
+                    price += rise
+                    rise = saving_per_unit(asked, price)
+                return price
+        return None
+
+    name = offer.ingredient.id
+    return {
+        ration: break_even(offer if ration is None else updated(offer, rations=[ration]), guess)
+        for ration, guess in guesses.items()
+        if guess is not None
+    }
+
+
+def _quote(
+    offer: Offer, base: SolvedModel, solved: SolvedModel, rations: dict[str, Entry]
+) -> Entry:
+    model, _, solution = solved
+    quote = {"price": offer.ingredient.price, "status": solution.status.value, "amount": None}
     if solution.status != Status.OPTIMAL:
         return quote | {"cost": None, "saving": None}
     assert solution.values is not None and solution.objective is not None
@@ -130,7 +201,7 @@ def _quote(earlier: Earlier, offer: Offer, price: float, rations: dict[str, Entr
         number = arrays.axis.index[name]
         entry |= {"value": float(shares[number]), "amount": float(used[number])}
     saving = None
-    if (before := earlier.solved.solution.objective) is not None:
+    if (before := base.solution.objective) is not None:
         saving = max(0.0, before - solution.objective) if used.any() else 0.0
     return quote | {"amount": float(used.sum()), "cost": solution.objective, "saving": saving}
 

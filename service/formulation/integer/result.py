@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 import time
 from collections.abc import Iterator
 
@@ -15,7 +14,7 @@ from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.integer.integer_problem import IntegerProblem
 from service.formulation.integer.nodes import Node, pinned
 from service.formulation.integer.safe_ranges import make_ranges_safe
-from service.formulation.integer.search import PROVED, Search
+from service.formulation.integer.search import PROVED, Search, searched
 from service.formulation.model.constraints.weighable import Weighable
 from service.formulation.model.continuous import SolvedModel
 from service.formulation.model.entries import Entry
@@ -40,7 +39,7 @@ def weighable_result(
     if continuous.solution.status == Status.UNBOUNDED:
         return _unbounded_if_weighable(continuous, weighable, stop)
     began = time.perf_counter()
-    search = _searched(continuous, weighable, stop)
+    search = searched(continuous, stop)
     work = dataclasses.replace(
         continuous.solution,
         method=INTEGER_METHOD if len(weighable.choosing) else continuous.solution.method,
@@ -51,31 +50,13 @@ def weighable_result(
         return _without_mixes(continuous, work, Status.CANCELLED, [])
     if search.best is not None:
         return _with_mixes(continuous, search, search.best, work, stop, ranged)
-    if search.bound == math.inf:
+    if search.infeasible:
         return _without_mixes(
             continuous, work, Status.INFEASIBLE, [_unweighable_warning(arrays, search.unweighable)]
         )
     if not search.out_of_time:
         raise SolverError("no weighable plan passed the checks")
     return _without_mixes(continuous, work, Status.TIME_LIMIT, [])
-
-
-def _searched(continuous: SolvedModel, weighable: Weighable, stop: Stop) -> Search:
-    """Where ingredients without a step can fill a batch, an exact total is tried first."""
-    model, _, solution = continuous
-    assert solution.values is not None
-    batches = weighable.batches.exact_where_bulk_is_free(model.mix(solution.values.columns))
-    if batches is not weighable.batches:
-        bounds = model.mix(model.problem.lower), model.mix(model.problem.upper)
-        exact = weighable.within(*bounds, batches)
-        if not (exact.loose.lower > exact.loose.upper).any():
-            search = Search(continuous, exact, stop)
-            search.run()
-            if search.bound < math.inf:
-                return search
-    search = Search(continuous, weighable, stop)
-    search.run()
-    return search
 
 
 def _with_mixes(

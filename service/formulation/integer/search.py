@@ -33,6 +33,21 @@ _SEARCH_SHARE = 0.96
 """Of the time limit. The rest is for checking the last solution and writing the result."""
 
 
+def searched(continuous: SolvedModel, stop: Stop) -> Search:
+    """Where ingredients without a step can fill a batch, an exact total is tried first."""
+    model, problem, solution = continuous
+    assert model.weighable is not None and solution.values is not None
+    floating = model.weighable.batches
+    exact = floating.exact_where_bulk_is_free(model.mix(solution.values.columns))
+    bounds = model.mix(problem.lower), model.mix(problem.upper)
+    for batches in dict.fromkeys([exact, floating]):
+        search = Search(continuous, model.weighable.within(*bounds, batches), stop)
+        search.run()
+        if not search.infeasible:
+            break
+    return search
+
+
 class Search:
     def __init__(self, continuous: SolvedModel, weighable: Weighable, stop: Stop) -> None:
         self.nodes = NodeSolver(continuous, weighable, stop)
@@ -58,8 +73,16 @@ class Search:
     def out_of_time(self) -> bool:
         return self._stop.reason() is not None
 
+    @property
+    def infeasible(self) -> bool:
+        return self.bound == math.inf
+
     def run(self) -> None:
-        relaxed = self.nodes.evaluate(self.nodes.weighable.loose)
+        loose = self.nodes.weighable.loose
+        if (loose.lower > loose.upper).any():
+            self.bound = math.inf
+            return
+        relaxed = self.nodes.evaluate(loose)
         if relaxed.solved.solution.status == Status.INFEASIBLE:
             self.bound = math.inf
         elif relaxed.cost < math.inf:
@@ -75,7 +98,7 @@ class Search:
         return self._stop.within(self._stop.seconds_left * share)
 
     def _finished(self) -> bool:
-        return self.gap <= self._enough or self.bound == math.inf or self.out_of_time
+        return self.gap <= self._enough or self.infeasible or self.out_of_time
 
     def _keep_if_best(self, node: Node | None) -> None:
         """The solver has checked a solution's linear limits. The rest are checked here."""

@@ -8,12 +8,17 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from service.formulation.inputs.editing import with_limits
 from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.inputs.limit_refs import LimitRef
 from service.formulation.inputs.warnings import Caution, warn
-from service.formulation.model.constraints.chances import Chance
+from service.formulation.model.constraints.chances import Chance, Cut
 from service.formulation.model.continuous import SolvedModel, solve_continuous
 from service.formulation.model.entries import Entry, ResultEntries, span
 from service.formulation.model.job_model import Model
@@ -46,11 +51,11 @@ def widen_chance_ranges(solved: SolvedModel, result: ResultEntries, stop: Stop) 
     ]
     if not binding:
         return
-    probes = min(_PROBES, _BUDGET // (2 * len(binding) * (len(model.arrays.rations) + _OVERHEAD)))
+    probes = probes_for(model, len(binding))
     for chance, entry in binding:
-        ends = (
-            _end(solved, chance, _farthest(chance, entry, way), probes, stop) for way in (-1, 1)
-        )
+        size = abs(chance.limit) or float(np.abs(chance.mean).max()) or 1.0
+        search = EndSearch(chance.limit, size, probes, partial(_model_at, model, chance), stop)
+        ends = (search.end(solved, _farthest(chance, entry, way))[0] for way in (-1, 1))
         entry["range"] = span(*ends)
     if probes < _PROBES or stop.reason():
         warn(result.job, [_CUT_SHORT])
@@ -63,43 +68,57 @@ def _farthest(chance: Chance, entry: Entry, way: int) -> float:
     return way * math.inf if opposite is None else float(opposite)
 
 
-def _end(solved: SolvedModel, chance: Chance, farthest: float, probes: int, stop: Stop) -> float:
-    size = abs(chance.limit) or float(np.abs(chance.mean).max()) or 1.0
-    binding = _binding(solved)
-    inside, outside = chance.limit, None
-    step = math.copysign(size / 50, farthest - inside)
-    for _ in range(probes):
-        if outside is None:
-            trial = inside + step if abs(step) < abs(farthest - inside) else farthest
-            step *= 4
-        else:
-            trial = (inside + outside) / 2
-        moved = _solved_at(solved, chance, trial, stop)
-        if moved is not None and _binding(moved) == binding:
-            inside, solved = trial, moved
-        else:
-            outside = trial
-        if inside == farthest or (outside is None and abs(inside) > _ENDLESS * size):
-            return farthest
-        if outside is not None and abs(outside - inside) <= _RESOLUTION * size:
-            break
-    return inside
+def probes_for(model: Model, ranges: int) -> int:
+    return min(_PROBES, _BUDGET // (2 * ranges * (len(model.arrays.rations) + _OVERHEAD)))
 
 
-def _solved_at(solved: SolvedModel, chance: Chance, limit: float, stop: Stop) -> SolvedModel | None:
-    """The cuts hold for any limit, so they and the basis carry over."""
-    arrays = solved.model.arrays
-    ration, name = arrays.rations[chance.ration], arrays.nutrients.ids[chance.nutrient]
-    moved = ration.nutrients[name].model_copy(update={chance.side: limit})
-    changed = ration.model_copy(update={"nutrients": ration.nutrients | {name: moved}})
-    rations = [changed if other is ration else other for other in arrays.rations]
-    job = arrays.job.model_copy(update={"rations": rations})
-    try:
-        model = Model(JobArrays(job, arrays.library), solved.model.cuts)
-        again = solve_continuous(model, stop, solved.solution.basis)
-    except SolverError:
-        return None
-    return again if again.solution.status == Status.OPTIMAL else None
+class EndSearch(NamedTuple):
+    """Moves one figure of a job from `start`, for as long as the same limits bind."""
+
+    start: float
+    size: float
+    probes: int
+    model_at: Callable[[float, float, Sequence[Cut]], Model]
+    """For a value of the figure, given an earlier value and the cuts that held there."""
+    stop: Stop
+
+    def end(self, solved: SolvedModel, farthest: float) -> tuple[float, SolvedModel]:
+        """The end towards `farthest`, and the last optimum before it."""
+        binding = _binding(solved)
+        inside, outside = self.start, None
+        step = math.copysign(self.size / 50, farthest - inside)
+        for _ in range(self.probes):
+            if outside is None:
+                trial = inside + step if abs(step) < abs(farthest - inside) else farthest
+                step *= 4
+            else:
+                trial = (inside + outside) / 2
+            moved = self._solved(self.model_at(trial, inside, solved.model.cuts), solved)
+            if moved is not None and _binding(moved) == binding:
+                inside, solved = trial, moved
+            else:
+                outside = trial
+            if inside == farthest or (outside is None and abs(inside) > _ENDLESS * self.size):
+                return farthest, solved
+            if outside is not None and abs(outside - inside) <= _RESOLUTION * self.size:
+                break
+        return inside, solved
+
+    def _solved(self, model: Model, near: SolvedModel) -> SolvedModel | None:
+        try:
+            again = solve_continuous(model, self.stop, near.solution.basis)
+        except SolverError:
+            return None
+        return again if again.solution.status == Status.OPTIMAL else None
+
+
+def _model_at(model: Model, chance: Chance, limit: float, _: float, cuts: Sequence[Cut]) -> Model:
+    """The cuts hold for any limit."""
+    arrays = model.arrays
+    ration, period = arrays.axis.ids[chance.ration], arrays.period_id(arrays.period[chance.ration])
+    ref = LimitRef(ration, "nutrients", arrays.nutrients.ids[chance.nutrient], chance.side, period)
+    job = with_limits(arrays.job, arrays.library, {ref: limit})
+    return Model(JobArrays(job, arrays.library), cuts)
 
 
 def _binding(solved: SolvedModel) -> tuple[bytes, list[bool]]:

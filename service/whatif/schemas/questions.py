@@ -16,7 +16,12 @@ class MovingLimit(LimitChoice):
     """`both` moves a min and a max that are equal together."""
 
 
-class Sweep(Question):
+class AboutWeighable(Question):
+    continuous: bool = Field(False, strict=True)
+    """Leave out `min_if_used`, `max_ingredients` and steps at once, which is far quicker."""
+
+
+class Sweep(AboutWeighable):
     """Give one of `price`, `stock`, `total` and `limit`."""
 
     price: Id | None = None
@@ -39,7 +44,7 @@ class Sweep(Question):
     """List every ingredient's use on each piece."""
 
 
-class Offer(Question):
+class Offer(AboutWeighable):
     """An ingredient that the library does not have."""
 
     ingredient: Ingredient

@@ -6,16 +6,30 @@ from typing import Literal
 from pydantic import Field
 
 from service.formulation.inputs.schemas.base import LimitKind
-from service.formulation.results.schemas import ConflictingLimit, Output, Range
+from service.formulation.results.schemas import ConflictingLimit, Output, Range, WarningDetail
 from service.libraries.schemas import Pinned
 
 Verdict = Literal["optimal", "infeasible", "unbounded", "feasible", "time_limit"]
+AnsweredOn = Literal["job", "continuous"]
 Binding = Literal["min", "max", "both"]
 
 
 class WhatIfResult(Output):
     status: Literal["complete", "time_limit"]
     """`time_limit`: what is listed is right, but the rest was not reached."""
+
+
+class Warned(WhatIfResult):
+    warnings: list[str] = Field(default_factory=list)
+    warning_details: list[WarningDetail] = Field(default_factory=list)
+
+
+class Answer(Warned):
+    model: AnsweredOn = "job"
+    """`continuous`: the job's `min_if_used`, `max_ingredients` and steps were left out."""
+    method: Literal["exact", "points", "tangents"] = "exact"
+    """`points`: by solving again, so figures hold at those points and not between them.
+    `tangents`: limits with a confidence were taken as straight."""
 
 
 class Change(Output):
@@ -138,6 +152,8 @@ class Amount(Output):
 
 class PlanSummary(Output):
     status: Verdict
+    overall_cost: float | None = None
+    """`total_cost` plus `penalty_cost`: what the plan minimises, and plans are compared by."""
     total_cost: float | None
     """Money, without penalties."""
     penalty_cost: float | None
@@ -151,8 +167,12 @@ class PlanSummary(Output):
 
 class ScenarioResult(PlanSummary):
     name: str | None
+    overall_change: float | None = None
+    """Its `overall_cost` less the earlier job's."""
     cost_change: float | None
-    """Its `total_cost` less the earlier job's."""
+    """The part of that in `total_cost`. Alone, it shows a missed limit as a saving."""
+    penalty_change: float | None = None
+    """The part in `penalty_cost`."""
     comparison: Comparison | None = None
     """With `compare`."""
 
@@ -163,7 +183,7 @@ class Effort(Output):
     """In the solver, over all scenarios."""
 
 
-class ScenariosResult(WhatIfResult):
+class ScenariosResult(Warned):
     base: PlanSummary
     """The earlier job."""
     scenarios: list[ScenarioResult]
@@ -201,7 +221,7 @@ class PurchaseSpan(Output):
 
 
 class Piece(Output):
-    """Cost and usage are linear on it. Its figures are null unless it is `optimal`."""
+    """Cost and usage are linear on it, if `exact`. Its figures are null unless it is `optimal`."""
 
     from_: float = Field(alias="from")
     to: float
@@ -219,7 +239,7 @@ class Piece(Output):
     """With `purchases`: mass units as fed of each ingredient used."""
 
 
-class SweepResult(WhatIfResult):
+class SweepResult(Answer):
     swept: Swept
     pieces: list[Piece]
     """In rising order, each starting where the last ends."""
@@ -239,6 +259,8 @@ class RationWorth(Output):
 
 
 class Quote(Output):
+    model: AnsweredOn = "job"
+    """Of these figures and `base_cost`. The result's own `model` is of the break-even prices."""
     price: float
     status: Verdict
     amount: float | None
@@ -249,7 +271,7 @@ class Quote(Output):
     """`base_cost` less `cost`."""
 
 
-class WorthResult(WhatIfResult):
+class WorthResult(Answer):
     ingredient: str
     base_status: Verdict
     """Of the job without it."""
@@ -278,7 +300,7 @@ class ContentRange(Output):
     """The job's cost at each end of `range`, penalties included."""
 
 
-class ContentRangesResult(WhatIfResult):
+class ContentRangesResult(Answer):
     degenerate: bool
     """More limits bind than fix the plan: ranges may be narrow, and slopes hold only in them."""
     contents: list[ContentRange]
@@ -299,5 +321,5 @@ class TwoWayPrice(NamedLimit):
     """As the limit falls. Null if it cannot fall at all."""
 
 
-class ShadowPricesResult(WhatIfResult):
+class ShadowPricesResult(Answer):
     limits: list[TwoWayPrice]

@@ -20,8 +20,7 @@ def jobs(run_job):
     variants = {
         "plain": {},
         "featured": FEATURED,
-        "weighable": {"rations/a/ingredients/corn/min_if_used": 5},
-        "chance": {"rations/a/nutrients/protein/confidence": 0.9},
+        "unproved": {"rations/a/batch": {"size": 1, "step": 0.01}, "acceptable_gap": 0.5},
         "infeasible": {"stocks/soy/max": 1},
     }
     return {name: run_job(small_job(changes)) for name, changes in variants.items()}
@@ -95,15 +94,6 @@ def scenario(**changes):
             "needs",
         ),
         ("featured", "sweeps", {"price": "wheat", **SPAN}, "/lot", "comes in lots"),
-        (
-            "featured",
-            "sweeps",
-            {"limit": PROTEIN | {"kind": "ratios", "id": "r"}, **SPAN},
-            "/limit/kind",
-            "curved",
-        ),
-        ("weighable", "sweeps", {"price": "soy", **SPAN}, "", "min_if_used"),
-        ("chance", "sweeps", {"price": "soy", **SPAN}, "", "confidence"),
         ("plain", "worth", {"ingredient": NEW | {"id": "soy"}}, "/ingredient/id", "sweep its"),
         (
             "plain",
@@ -113,8 +103,6 @@ def scenario(**changes):
             "mean 'protein'",
         ),
         ("plain", "worth", {"ingredient": NEW, "rations": ["c"]}, "/rations/0", "unknown"),
-        ("weighable", "worth", {"ingredient": NEW}, "", "min_if_used"),
-        ("chance", "content-ranges", {"contents": [{"ingredient": "soy"}]}, "", "confidence"),
         (
             "plain",
             "content-ranges",
@@ -131,6 +119,15 @@ def test_bad_questions_are_refused_at_submission(client, jobs, job, name, body, 
     (error,) = reply.json()["errors"]
     assert error["pointer"] == pointer
     assert words in error["detail"]
+
+
+@pytest.mark.parametrize(
+    ("name", "body"),
+    [("shadow-prices", {"limits": [PROTEIN]}), ("sweeps", {"price": "soy", **SPAN})],
+)
+def test_a_job_that_was_not_proved_is_answered_on_its_continuous_model(run_job, jobs, name, body):
+    assert jobs["unproved"]["result"]["status"] == "feasible"
+    assert run_job(body, route(jobs["unproved"], name))["result"]["model"] == "continuous"
 
 
 def test_a_question_needs_a_ration_job_in_the_right_state(client, run_job, jobs):
