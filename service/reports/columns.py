@@ -58,7 +58,7 @@ def pricing(style: Style, unit: str = "") -> list[Column]:
     return [
         binds(),
         Column("Shadow price", _shadow_price, SHADOW_PRICE, unit),
-        *span("Price holds", "range", style, "Range"),
+        *span("Limit range", "range", style, "Range"),
     ]
 
 

@@ -46,7 +46,7 @@ def checks(result: Entry) -> list[Section]:
     lines = []
     if result.get("degenerate"):
         lines.append(
-            "More limits bind than are needed to fix the answer. Ranges are safe but may be "
+            "More limits bind than are needed to fix the answer. Ranges may be "
             "narrower than the truth, and a shadow price may differ upward and downward."
         )
     if result.get("alternative_optima"):

@@ -24,13 +24,15 @@ from service.reports.document import (
 )
 from service.reports.feed.mill import MillLabels
 from service.reports.feed.plan import ReportedPlan, amounts
-from service.reports.feed.weights import BATCH_DIGITS, batch_weights, decimal
+from service.reports.feed.rounded import broken_by_rounding
+from service.reports.feed.weights import BATCH_DIGITS, batch_weights, decimal, main_step
 from service.reports.numbers import EXACT, NUMBER, SHARE, Style, with_unit
 from service.sheets.units import POUND, kilograms
 
 _USUAL_BATCH = {"kg": 1000.0, "lb": 2000.0}
 _PARTS, _USUAL_PARTS = "parts", 1000.0
 _BOX = Markup('<span class="box"></span>')
+_OFF = Style(0, 2, signed=True)
 _LINE = Markup("&nbsp;")
 _SIGNATURES = Markup('<p class="signatures">{}</p>').format(
     Markup("").join(
@@ -85,31 +87,59 @@ def _batching(plan: ReportedPlan, ration: Entry, as_fed: float) -> Batching:
     return Batching(scale.unit, size, int(full), decimal(round(rest, places)))
 
 
-def _stepped(mill: MillLabels, ration: str) -> set[str]:
-    spec = mill.rations[ration]
-    if spec.batch is None:
-        return set()
-    return {
-        key
-        for key, item in mill.ingredients.items()
-        if spec.batch.step
-        or any(limit and limit.step for limit in (item.limits, spec.ingredients.get(key)))
-    }
+class Weighing(NamedTuple):
+    """A full batch, or the last one."""
+
+    name: str
+    exact: dict[str, float]
+    weights: dict[str, Decimal]
+
+    @property
+    def total(self) -> Decimal:
+        return sum(self.weights.values(), Decimal(0))
+
+    @property
+    def is_rounded(self) -> bool:
+        pairs = zip(self.exact.values(), self.weights.values(), strict=True)
+        return not all(math.isclose(exact, weight, rel_tol=1e-9) for exact, weight in pairs)
+
+
+def _steps(plan: ReportedPlan, ration: Entry) -> dict[str, Decimal]:
+    """In the scales' unit, of what the ration mixes itself. A premix's parts have other scales."""
+    model, per_mass_unit = plan.model, Scale.of(plan.mill.mass).per_mass_unit
+    if model.weighable is None:
+        return {}
+    steps = model.weighable.batches.mass_step[model.arrays.axis.index[ration["id"]]]
+    index = model.arrays.ingredients.index
+    return {key: decimal(steps[index[key]] * per_mass_unit) for key in amounts(ration)}
+
+
+def _weighings(
+    plan: ReportedPlan, ration: Entry, masses: Mapping[str, float], batching: Batching
+) -> list[Weighing]:
+    size, total, steps = float(batching.size), sum(masses.values()), _steps(plan, ration)
+    if solved := ration.get("batch_total"):
+        size = solved * Scale.of(plan.mill.mass).per_mass_unit
+    weighings = []
+    for name, mass in ("Full", size), ("Last", float(batching.rest)):
+        if mass:
+            exact = {key: mass * part / total for key, part in masses.items()}
+            weighings.append(Weighing(name, exact, batch_weights(exact, batching.size, steps)))
+    return weighings
 
 
 def batch_sheet(plan: ReportedPlan, ration: Entry, job_title: str) -> Section:
     mill, masses = plan.mill, amounts(ration)
-    stepped = _stepped(mill, ration["id"])
     if plan.opens_premixes(ration):
-        opened = plan.opened(masses)
-        stepped = {key for key in stepped if opened.get(key) == masses.get(key)}
-        masses = opened
+        masses = plan.opened(masses)
     blocks: list[Block] = [Paragraph("This diet is empty: there is nothing to weigh.")]
     facts = []
     if masses:
         batching = _batching(plan, ration, sum(masses.values()))
-        blocks = [_table(plan, ration, masses, batching, stepped), Chart(lambda: _SIGNATURES)]
-        facts = list(_facts(batching))
+        weighings = _weighings(plan, ration, masses, batching)
+        broken = _broken(plan, ration, weighings)
+        weights = _table(plan, ration, masses, batching, weighings, bool(broken.rows))
+        blocks, facts = [weights, broken, Chart(lambda: _SIGNATURES)], list(_facts(batching))
     plant = mill.rations[ration["id"]].plant
     return Section(
         mill.ration_names[ration["id"]],
@@ -119,6 +149,38 @@ def batch_sheet(plan: ReportedPlan, ration: Entry, job_title: str) -> Section:
         plan.anchor(ration, "batch"),
         group="Batch sheets",
         css="batch",
+    )
+
+
+def _broken(plan: ReportedPlan, ration: Entry, weighings: list[Weighing]) -> Table:
+    mill, solved, rows = plan.mill, amounts(ration), []
+    number = plan.model.arrays.axis.index[ration["id"]]
+    for name, exact, weights in (each for each in weighings if each.is_rounded):
+        batches = sum(solved.values()) / sum(exact.values())
+        errors = {key: batches * (float(weights[key]) - exact[key]) for key in exact}
+        found = broken_by_rounding(plan.model, number, solved, errors)
+        rows += [limit | {"batch": name} for limit in found]
+
+    def percent(row: Entry) -> float | None:
+        return 100 * row["off"] / abs(row["limit"]) if row["off"] and row["limit"] else None
+
+    return Table(
+        "Broken by rounding",
+        [
+            Column("Batch", at("batch"), only=None if len(weighings) > 1 else "data"),
+            Column("Kind", at("kind"), only="data"),
+            Column("Id", at("id"), only="data"),
+            Column("Side", at("side"), only="data"),
+            Column("Limit", mill.describe, css="name"),
+            Column("Set at", at("limit"), NUMBER),
+            Column("As weighed", at("value"), NUMBER),
+            Column("Off by", at("off"), _OFF, css="strong"),
+            Column("Unit", lambda b: mill.limit_unit(b["kind"], b["id"], ration["id"]), css="unit"),
+            Column("Of the limit", percent, _OFF, "%", css="quiet"),
+        ],
+        rows,
+        "Limits that these weights break",
+        keys=plan.keys(ration),
     )
 
 
@@ -135,12 +197,14 @@ def _table(
     ration: Entry,
     masses: Mapping[str, float],
     batching: Batching,
-    stepped: set[str],
+    weighings: list[Weighing],
+    breaks_limits: bool,
 ) -> Table:
     mill, unit, total = plan.mill, batching.unit, sum(masses.values())
-    full = batch_weights(masses, batching.size, stepped)
-    last = batch_weights(masses, batching.rest) if batching.rest else {}
-    running = dict(zip(full, accumulate(full.values()), strict=True))
+    full, last = weighings[0].weights, weighings[1].weights if batching.rest else {}
+    # The running total is read off the main scale, so it shows no finer digits than that does.
+    step = main_step(batching.size)
+    running = dict(zip(full, (at.quantize(step) for at in accumulate(full.values())), strict=True))
     per_head = Scale.of(mill.mass).per_mass_unit / ration["quantity"]
     is_diet = mill.is_diet(ration["id"])
     rows = [
@@ -169,41 +233,40 @@ def _table(
             Column("Done", lambda _: _BOX, only="page", css="tick"),
         ],
         rows,
-        note=" ".join(_notes(mill, full, batching, stepped)),
+        note=" ".join(_notes(mill, weighings, batching, breaks_limits)),
         keys=plan.keys(ration),
         totals={
             "Ingredient": "Total",
             "Share": 100.0,
-            "Weight": float(batching.size),
-            "Last batch": float(batching.rest),
+            "Weight": float(weighings[0].total),
+            "Last batch": float(weighings[-1].total) if last else 0.0,
         },
     )
 
 
 def _showing(weights: Mapping[str, Decimal]) -> Style:
-    """A style that shows every digit of every weight, so that the column adds up."""
-    places = (-int(weight.normalize().as_tuple().exponent) for weight in weights.values())
-    return Style(max([0, *places]), 0, plain=True)
+    """Each weight with its own digits and no more: 279.4 beside 0.0255."""
+    return Style(int(any(weight % 1 for weight in weights.values())), 12, trimmed=True, plain=True)
 
 
 def _notes(
-    mill: MillLabels, weights: Mapping[str, Decimal], batching: Batching, stepped: set[str]
+    mill: MillLabels, weighings: list[Weighing], batching: Batching, breaks_limits: bool
 ) -> Iterator[str]:
-    exact = stepped & weights.keys()
-    if len(exact) == len(weights):
-        yield "These weights were solved in the scales' steps: a full batch is the plan exactly."
-    else:
-        yield (
-            f"{'Weights without a step' if exact else 'Weights'} are rounded for display only, "
-            "so that they add up to the batch. Nutrients and costs are those of the unrounded mix."
-        )
-    if batching.rest and exact:
-        last = with_unit(EXACT(float(batching.rest)), batching.unit)
-        yield f"The last batch of {last} is scaled down and rounded for display only."
+    full = weighings[0]
+    if not full.is_rounded:
+        yield "A full batch is the plan exactly."
+    if any(each.is_rounded for each in weighings):
+        which = "Weights" if full.is_rounded else "The last batch's weights"
+        outcome = "break the limits below" if breaks_limits else "break no limit of the ration"
+        yield f"{which} are rounded to what the scales can weigh, and {outcome}."
+    if abs(full.total - batching.size) >= main_step(batching.size) / 2:
+        total = with_unit(EXACT(float(full.total)), batching.unit)
+        yield f"A full batch weighs {total}, which is meant: add nothing to make up the size."
     if batching.unit == _PARTS:
         yield "The library names no mass unit that converts to kg, so these are parts by weight."
     elif mill.mass not in ("t", batching.unit):
         size = EXACT(Scale.of(mill.mass).per_mass_unit)
         yield f"The library's mass unit, {mill.mass}, is taken as {size} {batching.unit}."
-    if traces := [mill.ingredient_names[key] for key, weight in weights.items() if not weight]:
-        yield f"Too little to weigh: {', '.join(traces)}."
+    for name, _, weights in weighings:
+        if traces := [mill.ingredient_names[key] for key, weight in weights.items() if not weight]:
+            yield f"Too little to weigh in a {name.lower()} batch: {', '.join(traces)}."

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 
+from service.formulation import Model, build_model
 from service.formulation.premix import expand, expandable
 from service.formulation.results.compact import is_used
 from service.reports.document import Entry
@@ -45,6 +47,10 @@ class ReportedPlan:
         self.expanded = self.opens_premixes(result)
         self._numbers = {key: number for number, key in enumerate(mill.rations, 1)}
         self._ranks = {key: rank for rank, key in enumerate(self.colours)}
+
+    @cached_property
+    def model(self) -> Model:
+        return build_model(self.mill.job, self.mill.library)
 
     def anchor(self, ration: Entry, part: str = "ration") -> str:
         return f"{part}-{self._numbers[ration['id']]}"

@@ -1,15 +1,18 @@
-"""Rounds a batch's weights so that, as printed, they add up to the batch."""
+"""Rounds a batch's weights to what its scales can weigh."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 
 BATCH_DIGITS = 4
-"""A tonne is weighed to 0.1 kg."""
-WEIGHT_DIGITS = 3
-"""A small weight gets more places, to stay within 0.5%."""
-FINEST_DIGITS = 12
+"""The main scale weighs a tonne to 0.1 kg."""
+_WEIGHT_DIGITS = 3
+"""A small weight goes on a finer scale, to stay within 0.5%."""
+_FINEST_DIGITS = 8
+"""The finest weighs 0.01 g for a batch of a tonne."""
+_LEAST_NUDGED = 100
+"""In steps: a smaller weight does not help to make up the total."""
 
 
 def decimal(number: float, digits: int = 12) -> Decimal:
@@ -17,28 +20,39 @@ def decimal(number: float, digits: int = 12) -> Decimal:
     return Decimal(f"{number:.{digits}g}")
 
 
-def batch_weights(
-    masses: Mapping[str, float], size: Decimal, stepped: Collection[str] = ()
-) -> dict[str, Decimal]:
-    """`masses` scaled to a sum of exactly `size`, in the same order.
+def main_step(size: Decimal) -> Decimal:
+    return Decimal(1).scaleb(size.adjusted() - BATCH_DIGITS)
 
-    The solver chose the `stepped` weights as they are to be weighed, so those are not rounded.
+
+def batch_weights(
+    exact: Mapping[str, float], size: Decimal, steps: Mapping[str, Decimal]
+) -> dict[str, Decimal]:
+    """Each weight within one step of `exact`. The mixer's `size` sets the steps that are not given.
+
+    No weight takes on digits to make up the total, which may therefore miss by a little.
     """
-    total = sum(masses.values())
-    exact = {key: decimal(mass / total * float(size)) for key, mass in masses.items()}
-    weights = {key: decimal(float(exact[key]), 9) for key in exact if key in stepped}
-    free = sorted((key for key in exact if key not in stepped), key=exact.__getitem__)
-    coarse, finest = size.adjusted() - BATCH_DIGITS, size.adjusted() - FINEST_DIGITS
-    # A weight that is round already, such as one at its limit, takes on nobody's rounding.
-    uneven = [key for key in free if exact[key] % Decimal(1).scaleb(coarse)]
-    owed = Decimal(0)
-    for key in free:
-        place = max(min(exact[key].adjusted() - WEIGHT_DIGITS + 1, coarse), finest)
-        # Large weights pass their rounding on to the next, so that it cannot pile up.
-        aim = exact[key] + owed if place == coarse and key in uneven else exact[key]
-        weights[key] = aim.quantize(Decimal(1).scaleb(place))
-        owed += (exact[key] - weights[key]) if place == coarse else 0
-    large = [key for key in uneven if exact[key] >= size / 20]
-    heaviest = max(large or free or exact, key=exact.__getitem__)
-    weights[heaviest] += size - sum(weights.values())
-    return {key: weights[key] for key in masses}
+    aims = {key: decimal(weight) for key, weight in exact.items()}
+    step = {key: steps.get(key) or _usual_step(aim, size) for key, aim in aims.items()}
+    weights = {key: round(aim / step[key]) * step[key] for key, aim in aims.items()}
+    short = sum(aims.values()) - sum(weights.values())
+    way = 1 if short > 0 else -1
+
+    def owed(key: str) -> Decimal:
+        return way * (aims[key] - weights[key]) / step[key]
+
+    for key in sorted(aims, key=lambda key: (-step[key], -owed(key))):
+        if (
+            owed(key) > 1e-6
+            and way * short > step[key] / 2
+            and aims[key] >= _LEAST_NUDGED * step[key]
+        ):
+            if step[key] < main_step(size) and key not in steps:
+                break
+            weights[key] += way * step[key]
+            short -= way * step[key]
+    return weights
+
+
+def _usual_step(weight: Decimal, size: Decimal) -> Decimal:
+    place = max(weight.adjusted() - _WEIGHT_DIGITS + 1, size.adjusted() - _FINEST_DIGITS)
+    return min(Decimal(1).scaleb(place), main_step(size))

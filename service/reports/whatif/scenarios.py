@@ -24,6 +24,7 @@ def scenarios_report(mill: MillLabels, result: Entry) -> Report:
         {**scenario, "number": number, "name": scenario["name"] or f"Scenario {number}"}
         for number, scenario in enumerate(result["scenarios"], 1)
     ]
+    plans = [_with_sums(plan, plans[0]) for plan in plans]
     sections = [Section("Costs", list(_costs(mill, plans)))]
     sections += [
         *_details(mill, plans),
@@ -33,34 +34,51 @@ def scenarios_report(mill: MillLabels, result: Entry) -> Report:
     return Report("Scenarios", answer_verdict(result), sections, facts, main_sheet="Scenarios")
 
 
+def _with_sums(plan: Entry, base: Entry) -> Entry:
+    """Worked out here, since results that were stored without these have reports too."""
+    before, cost = (
+        None if own["total_cost"] is None else own["total_cost"] + (own.get("penalty_cost") or 0.0)
+        for own in (base, plan)
+    )
+    change = None if plan is base or before is None or cost is None else cost - before
+    return {**plan, "overall_cost": cost, "overall_change": change}
+
+
 def _facts(mill: MillLabels, plans: list[Entry]) -> Iterator[Fact]:
     base, *scenarios = plans
+    note = "with penalties" * any(plan.get("penalty_cost") for plan in plans)
     if base["total_cost"] is None:
         yield Fact("Earlier job", status_label(base["status"]))
     else:
-        yield Fact("Earlier job", base["total_cost"], MONEY, mill.money)
+        yield Fact("Earlier job", base["overall_cost"], MONEY, mill.money, note)
     solved = [plan for plan in scenarios if plan["total_cost"] is not None]
     yield Fact("Scenarios", len(scenarios), COUNT, note=f"{len(solved):,} with a plan")
     for label, choose in (("Cheapest", min), ("Dearest", max)) if len(solved) > 1 else ():
-        plan = choose(solved, key=at("total_cost"))
-        yield Fact(label, plan["total_cost"], MONEY, mill.money, plan["name"])
+        plan = choose(solved, key=at("overall_cost"))
+        yield Fact(label, plan["overall_cost"], MONEY, mill.money, plan["name"])
 
 
 def _costs(mill: MillLabels, plans: list[Entry]) -> Iterator[Table]:
-    largest = max(abs(plan.get("cost_change") or 0.0) for plan in plans)
+    largest = max(abs(plan["overall_change"] or 0.0) for plan in plans)
+    penalised = any(plan.get("penalty_cost") for plan in plans)
     name = Column("Scenario", at("name"), css="name")
     shown = [
         Column("Number", at("number"), COUNT, only="data"),
         name,
         Column("Status", lambda plan: status_label(plan["status"]), css="flag"),
-        Column("Total cost", at("total_cost"), MONEY, mill.money),
+        Column("Overall cost", at("overall_cost"), MONEY, mill.money),
+        Column("Change", at("overall_change"), CHANGE, mill.money, css="strong"),
+        columns.picture(lambda plan: signed_bar(plan["overall_change"] or 0.0, largest)),
+        Column("Total cost", at("total_cost"), MONEY, mill.money, None if penalised else "data"),
         Column("Penalties", lambda plan: plan.get("penalty_cost") or None, MONEY, mill.money),
-        Column("Change", at("cost_change"), CHANGE, mill.money, css="strong"),
-        columns.picture(lambda plan: signed_bar(plan.get("cost_change") or 0.0, largest)),
         Column("Why infeasible", at("explanation"), only="data"),
     ]
     yield Table(
-        "Scenarios", shown, plans, mark=lambda plan: "missed" * (plan["total_cost"] is None)
+        "Scenarios",
+        shown,
+        plans,
+        note="The overall cost, and its change, include the penalties." * penalised,
+        mark=lambda plan: "missed" * (plan["total_cost"] is None),
     )
     explained = [plan for plan in plans if plan.get("explanation")]
     yield Table(None, [name, Column("Why", at("explanation"))], explained, "Without a plan")
@@ -101,11 +119,11 @@ def _compared(mill: MillLabels, plan: Entry) -> Section:
         replace(table, title=title, page_rows=_COMPARED_ROWS)
         for title, table in comparison_tables(mill, plan["comparison"], _keys(plan))
     ]
-    change = plan["cost_change"]
+    change = plan["overall_change"]
     return Section(
         plan["name"],
         tables,
-        [] if change is None else [Fact("Change in cost", change, CHANGE, mill.money)],
+        [] if change is None else [Fact("Overall change", change, CHANGE, mill.money)],
         "Against the earlier job",
         f"scenario-{plan['number']}",
         group="Scenarios",

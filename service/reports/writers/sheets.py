@@ -38,13 +38,14 @@ class Sheets:
 
 
 def _summary(report: Report) -> Iterator[list[Cell]]:
-    texts = [("Title", report.title), ("Report", report.subject), ("Status", report.verdict.label)]
+    texts = [("Warning", text) for text in report.warnings]
+    texts += [("Title", report.title), ("Report", report.subject), ("Status", report.verdict.label)]
     if report.verdict.meaning:
         texts.append(("Meaning", report.verdict.meaning))
     yield from ([(label, None), (text, None), _EMPTY] for label, text in texts)
     for fact in (*report.facts, *report.about):
         yield [(fact.label, None), (fact.value, fact.style), (fact.unit, None)]
-    for label, text in (*(("Warning", text) for text in report.warnings), *report.notes()):
+    for label, text in report.notes():
         yield [(label, None), (text, None), _EMPTY]
 
 

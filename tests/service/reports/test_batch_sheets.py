@@ -24,15 +24,16 @@ def printed(section, heading):
 
 
 @pytest.mark.parametrize("options", [{}, {"batch_size": 1.7}, {"expand_premixes": True}])
-def test_printed_weights_add_up_to_the_batch(options):
+def test_printed_weights_add_up_to_their_total(options):
     sheets = page(finished(full_mill()), **options).all("section", "batch")
     assert len(sheets) == 5
     for section in sheets:
-        assert "rounded for display only" in section.text
+        assert "rounded to what the scales can weigh" in section.text
         for fact, heading in ("Batch", "Weight kg"), ("Last batch", "Last batch kg"):
             if size := facts(section).get(fact):
                 weights, total = printed(section, heading)
-                assert sum(weights) == total == Decimal(size.removesuffix(" kg").replace(",", ""))
+                assert sum(weights) == total
+                assert abs(total - Decimal(size.removesuffix(" kg").replace(",", ""))) < 0.1
                 assert min(weights) > 0
 
 
@@ -84,6 +85,24 @@ def test_solved_steps_are_printed_as_solved():
     expected = sorted(1000 * item["batch_weight"] for item in solved if item["amount"])
     assert sorted(map(float, printed(section, "Weight kg")[0])) == pytest.approx(expected, rel=1e-9)
     assert "rounded" not in section.text
+    assert float(printed(section, "Weight kg")[1]) == pytest.approx(sum(expected))
+
+
+def test_a_rounded_sheet_says_which_limits_it_breaks_and_by_how_much():
+    source = finished(small_job({"library/mass_unit": "t", "rations/a/nutrients/ca/min": 0.977}))
+    rows = table(source, "batches", ration=["a"])
+    weights = {row["Ingredient id"]: float(row["Weight (kg)"]) for row in rows}
+    calcium = 38 * weights["lime"] / sum(weights.values())
+    broken = {row["Id"]: row for row in table(source, "broken_by_rounding", ration=["a"])}
+    assert float(broken["ca"]["Off by"]) == pytest.approx(calcium - 0.977)
+    assert calcium < 0.977
+    assert "ca, minimum" in page(source).section("batch-1").text
+
+
+def test_a_last_batch_is_weighed_in_the_steps_too():
+    section = sheet({"rations/a/batch": {"size": 3, "step": 0.005}})
+    assert all(weight % 5 == 0 for weight in printed(section, "Last batch kg")[0])
+    assert "A full batch is the plan exactly. The last batch's weights are rounded" in section.text
 
 
 def test_a_dry_matter_ration_is_weighed_as_fed():

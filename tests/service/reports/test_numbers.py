@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from service.reports import numbers
-from service.reports.feed.weights import batch_weights
+from service.reports.feed.weights import batch_weights, main_step
 from service.reports.plot import PlotAxis
 
 
@@ -45,31 +45,34 @@ def test_an_axis_has_ticks_and_holds_its_values(values):
     assert all(0 <= axis.share(value) <= 1 for value in values)
 
 
-def test_rounded_weights_add_up_and_stay_near_the_mix():
+def test_rounded_weights_fit_a_scale_and_stay_near_the_mix():
     chance = random.Random(1)
     for _ in range(500):
-        spread = chance.choice([0, 1, 6])
+        spread = chance.choice([0, 1, 4])
         masses = {str(n): 10 ** -chance.uniform(0, spread) for n in range(chance.randint(1, 60))}
         size = Decimal(chance.choice(["1000", "2000", "0.5", "907.18474", "25", "333.3"]))
-        weights = batch_weights(masses, size)
-        assert sum(weights.values()) == size
-        for key, mass in masses.items():
-            exact = mass / sum(masses.values()) * float(size)
-            assert float(weights[key]) == pytest.approx(exact, rel=0.01)
+        exact = {key: mass / sum(masses.values()) * float(size) for key, mass in masses.items()}
+        weights = batch_weights(exact, size, {})
+        assert abs(sum(weights.values()) - size) <= main_step(size)
+        for key, weight in weights.items():
+            assert float(weight) == pytest.approx(exact[key], rel=0.01)
+            assert not weight % main_step(size) or len(weight.normalize().as_tuple().digits) <= 3
 
 
 def test_thirds_add_up():
-    weights = batch_weights(dict.fromkeys("abc", 1.0), Decimal(1000))
+    weights = batch_weights(dict.fromkeys("abc", 1000 / 3), Decimal(1000), {})
     assert sorted(map(str, weights.values())) == ["333.3", "333.3", "333.4"]
 
 
-def test_stepped_weights_are_not_rounded():
-    masses = {"corn": 700.025, "soy": 299.9626, "enzyme": 0.0124}
-    weights = batch_weights(masses, Decimal(1000), {"corn"})
-    assert weights == {key: Decimal(str(mass)) for key, mass in masses.items()}
+def test_a_weight_with_a_step_is_a_multiple_of_it():
+    steps = {"corn": Decimal("0.025"), "soy": Decimal(5)}
+    weights = batch_weights(
+        {"corn": 700.025, "soy": 298.9, "enzyme": 0.01244}, Decimal(1000), steps
+    )
+    assert weights == {"corn": Decimal("700.025"), "soy": 300, "enzyme": Decimal("0.0124")}
 
 
 def test_a_round_weight_is_left_as_it_is():
     masses = {"wheat": 700, "maize": 670.46, "soy": 495.57, "lime": 128.65, "salt": 5.32}
-    weights = batch_weights(masses, Decimal(2000))
-    assert (weights["wheat"], sum(weights.values())) == (700, 2000)
+    weights = batch_weights(masses, Decimal(2000), {})
+    assert weights["wheat"] == 700

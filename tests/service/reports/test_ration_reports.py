@@ -64,7 +64,7 @@ def test_nutrients_stand_against_their_limits(example):
         "at min",
     )
     assert number(row["Shadow price"]) == pytest.approx(protein["shadow_price"], abs=0.005)
-    ends = [number(end) for end in row["Price holds"].split(" to ")]
+    ends = [number(end) for end in row["Limit range"].split(" to ")]
     assert ends == pytest.approx(list(protein["range"].values()), abs=0.005)
 
 

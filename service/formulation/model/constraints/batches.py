@@ -42,8 +42,8 @@ class Batches:
         self.size = numbers(batch.size if batch else None for batch in batches)
         usual = numbers(batch.step if batch else None for batch in batches)[:, None]
         step = np.where(np.isnan(own_step), usual, own_step)
-        self._mass_step = np.where(arrays.offered & np.isfinite(self.size * step.T).T, step, 0.0)
-        self.size_step = np.nan_to_num(self._mass_step / self.size[:, None])
+        self.mass_step = np.where(arrays.offered & np.isfinite(self.size * step.T).T, step, 0.0)
+        self.size_step = np.nan_to_num(self.mass_step / self.size[:, None])
         """As a share of the size; 0 for none."""
         self.step = self.size_step / np.where(arrays.offered, arrays.as_fed, 1.0)
         """Of `fill * share`."""
@@ -130,7 +130,7 @@ class Batches:
         fed, own = mix * self.as_fed(ration), self.floating.get(ration)
         fill = values[own.fill] if own and values[own.fill] else 1 / fed.sum()
         weights: Floats = self.size[ration] * fill * fed
-        step = self._mass_step[ration]
+        step = self.mass_step[ration]
         weights[step > 0] = (weights[step > 0] / step[step > 0]).round() * step[step > 0]
         return weights
 

@@ -15,7 +15,7 @@ from service.formulation.inputs.limit_refs import TOTAL_CHANGE_ID
 from service.formulation.inputs.schemas.job import CurrentMix
 from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.model.builder import ProblemBuilder
-from service.formulation.model.constraints.kind import ConstraintKind, Standing
+from service.formulation.model.constraints.kind import ConstraintKind
 from service.formulation.model.entries import (
     NOT_NEGATIVE,
     ON_LIMIT,
@@ -28,9 +28,6 @@ from service.formulation.model.limit_arrays import LimitArrays, TiedLimit
 from service.formulation.model.lot_costs import Destination, delivered_prices
 from service.formulation.model.optimum import Optimum
 from solver.arrays import Floats
-
-_TOLERANCE = 100 * ON_LIMIT
-"""Yesterday's optimum, posted back as the current mix, must break nothing."""
 
 
 class _Formula(NamedTuple):
@@ -194,7 +191,7 @@ class CurrentMixes(ConstraintKind):
     def _broken(self, ration: int, mix: Floats) -> Iterator[Entry]:
         for kind in self._others:
             for standing in kind.measure(ration, mix):
-                if (side := _broken_side(standing)) is not None:
+                if (side := standing.broken_side) is not None:
                     yield {
                         "ration": self._arrays.rations[ration].id,
                         "kind": standing.kind,
@@ -203,12 +200,3 @@ class CurrentMixes(ConstraintKind):
                         "limit": getattr(standing, side),
                         "value": standing.value if math.isfinite(standing.value) else None,
                     }
-
-
-def _broken_side(standing: Standing) -> str | None:
-    low, high = standing.min, standing.max
-    if low is not None and standing.value < low - _TOLERANCE * abs(low):
-        return "min"
-    if high is not None and standing.value > high + _TOLERANCE * abs(high):
-        return "max"
-    return None

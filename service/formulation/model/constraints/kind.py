@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from service.formulation.model.entries import ResultEntries
+from service.formulation.inputs.schemas.base import Side
+from service.formulation.model.entries import ON_LIMIT, ResultEntries
 from service.formulation.model.limit_arrays import LimitArrays
 from service.formulation.model.optimum import Optimum
 from solver.arrays import Floats
+
+_TOLERANCE = 100 * ON_LIMIT
+"""An optimum that is measured again must break nothing."""
 
 
 class Standing(NamedTuple):
@@ -19,6 +23,14 @@ class Standing(NamedTuple):
     value: float
     min: float | None
     max: float | None
+
+    @property
+    def broken_side(self) -> Side | None:
+        if self.min is not None and self.value < self.min - _TOLERANCE * abs(self.min):
+            return "min"
+        if self.max is not None and self.value > self.max + _TOLERANCE * abs(self.max):
+            return "max"
+        return None
 
 
 class ConstraintKind:
