@@ -50,6 +50,10 @@ def read_price_list(
         {row: identities[row] for row in prices.by_row}, names, table.sheet, notes
     )
     notes.settle()
+    live = {ingredient.id for ingredient in library.ingredients if ingredient.recipe}
+    for row in [row for row, id in ids.items() if id in live]:
+        message = f"Skipped {quote(ids.pop(row))}: a live premix's price follows its recipe."
+        notes.warn(identities[row].place, message)
     if not ids:
         raise SheetError(
             "No line has both a price and the name of an ingredient in the library.",

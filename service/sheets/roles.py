@@ -83,6 +83,8 @@ def _role_of(table: SheetTable, column: SheetColumn) -> Role:
         return "dry_matter"
     if role := next((role for role, terms in _WHOLE_LABEL if terms.name(label)), None):
         return role
+    if table.is_text(column) and vocabulary.GROUP.name(vocabulary.INGREDIENT.without(label)):
+        return "groups"
     if _is_code(label):
         return "id"
     if vocabulary.REMARK.occur_in(label) and (table.is_text(column) or not is_known(label)):
@@ -176,7 +178,8 @@ def _choose_names(table: SheetTable, roles: Roles, mapping: dict[int, str]) -> N
             column.label
         )
         distinct = len(set(texts)) >= 0.7 * len(texts) and 2 * len(texts) >= len(table.rows)
-        return distinct and titled, is_name_header(column.label), distinct, -column.index
+        named = is_name_header(vocabulary.INGREDIENT.without(column.label) or column.label)
+        return distinct and titled, named, distinct, -column.index
 
     free = [
         column

@@ -72,7 +72,7 @@ _LEAD_IN = re.compile(r"[\s_,;:/-]*(?:[\s_](?:in|en|em|dalam))?[\s_]*$", re.IGNO
 _UNIT_FIRST = re.compile(
     r"(%|‰|(?:[mµ]?g|(?i:[km]cal|[km]j))(?:/(?:kg|lb))?(?=[ _]))[ _]*([^\W_].*?) ?(/ ?(?:kg|lb).*)?"
 )
-FOOTNOTE = re.compile(r" ?(?:[*†‡§¹²³⁴-⁹ᵃᵇᶜᵈᵉ]+|\[\w\])$")
+FOOTNOTE = re.compile(r" ?(?:(?<!/m)[*†‡§¹²³⁴-⁹ᵃᵇᶜᵈᵉ]|\[(?:\d{1,3}|[a-d])\])+$")
 _WORD_START = re.compile(r"(?<=[\s_,;:/])\S|[%‰]")
 
 # Each unit's size among those of its kind.
@@ -175,7 +175,7 @@ def split_header(header: str) -> tuple[str, str]:
         if is_unit(unit) or _CONTENT.match(_plain(unit)) or re.search(r"/ ?(?i:kg|g)$", unit):
             label = f"{text[: found.start()].rstrip(' _')} {text[found.end() :].lstrip(' _')}"
             if label.strip():
-                return label.strip(" ,"), tidy(unit)
+                return label.strip(" ,-"), tidy(unit)
     if first := _UNIT_FIRST.fullmatch(text):
         return first[2], tidy(first[1] + (first[3] or ""))
     for start in _WORD_START.finditer(text):

@@ -55,7 +55,8 @@ class Targets:
         self._synonyms: dict[str, list[str]] = {}
         for nutrient in library.nutrients:
             for key in {
-                vocabulary.nutrient_named(text) for text in (nutrient.id, nutrient.name or "")
+                vocabulary.nutrient_named(vocabulary.DRY_MATTER.without(text))
+                for text in (nutrient.id, nutrient.name or "")
             }:
                 self._synonyms.setdefault(key or "", []).append(nutrient.id)
         self._synonyms.pop("", None)

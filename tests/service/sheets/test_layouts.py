@@ -303,3 +303,8 @@ def test_prices_under_one_heading_are_a_question_and_a_percent_is_none():
 
 def test_years_may_be_headers():
     assert answered("Product,2024,2025\nRye,$180,$190", 1).library.ingredients[0].price == 190
+
+
+def test_the_column_that_is_called_a_name_holds_the_names():
+    (rye,) = read("Feed lot mark,Feed name,Feed category,CP\nF1,Rye,grains,9").library.ingredients
+    assert (rye.name, rye.groups) == ("Rye", ["grains"])

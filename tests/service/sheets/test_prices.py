@@ -60,3 +60,10 @@ def test_doubtful_lists_are_refused(data, cell, parameter):
 def test_a_stated_unit_never_meets_an_unstated_one():
     library = Library.model_validate(example_library() | {"mass_unit": None})
     assert refusal("Name,Price/kg\ncorn,0.2", update, library=library) == ("B1", "price_unit")
+
+
+def test_a_live_premix_takes_no_price():
+    ingredients = [{"id": "soy", "price": 400}, {"id": "base", "recipe": {"soy": 100}}]
+    library = Library(mass_unit="t", nutrients=[], ingredients=ingredients)
+    prices, notes = update("Name,Price/t\nsoy,410\nbase,500", library)
+    assert (prices, warned(notes)) == ({"soy": 410, "base": None}, {"A3"})

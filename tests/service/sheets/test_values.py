@@ -147,6 +147,8 @@ def test_contents_on_dry_matter():
         ("Ca (g kg⁻¹)", "Ca", "g/kg"),
         ("Zn mg kg-1 feed", "Zn", "mg/kg"),
         ("ME_per_kg", "ME", None),
+        ("Lys [g]", "Lys", "g"),
+        ("Ash-(g/kg)", "Ash", "g/kg"),
         ("Lys (%)¹", "Lys", "%"),
         ("RP (g)", "RP", "g"),
         ("CT", "CT", None),
@@ -204,7 +206,9 @@ def test_a_code_page_is_named_and_can_be_set():
     assert refusal(data, encoding="utf-8") == refusal(data, encoding="rot13") == (None, "encoding")
 
 
-@pytest.mark.parametrize("written", ["11.5*", "11.5 **", "11.5†", "11.5²", "11.5ᵃ", "11.5 [b]"])
+@pytest.mark.parametrize(
+    "written", ["11.5*", "11.5 **", "11.5†", "11.5²", "11.5ᵃ", "11.5 [b]", "11.5 [28][3]"]
+)
 def test_a_footnote_mark_leaves_the_number_whole(written):
     got = read(f"Name,Price/t,CP\nTriticale,190,{written}\nLupins,330,31\n* estimated,,")
     assert [item.nutrients for item in got.library.ingredients] == [{"CP": 11.5}, {"CP": 31}]
