@@ -20,6 +20,7 @@ _RICHEST = {"protein": 45, "fibre": 48, "ndf": 88, "adf": 62, "starch": 82, "tdn
 _RICHEST_ENERGY = {"net energy": 11, "metabolisable energy": 18, "energy": 21}
 """The same in MJ/kg."""
 _TDN_OF_GRAIN = 93
+"""Percent of the dry matter that only fat takes a feed past."""
 _PROTEIN_OF_FORAGE = 18
 """With no other figure to go by, more than this is reason enough to ask."""
 _PER_DRY_MATTER = re.compile(r"(?:%|kg) ?(?:DM|MS|TM|TS|BK)\b")
@@ -75,7 +76,7 @@ def _for_ruminants(contents: list[NutrientColumn], names: dict[int, str]) -> boo
 
 
 def _words_of(content: NutrientColumn) -> str:
-    return f"{content.column.heading} {content.id} {content.unit}" * (content.basis is None)
+    return "" if content.basis else f"{content.column.heading} {content.id} {content.unit}"
 
 
 def _stated(table: SheetTable, contents: list[NutrientColumn], notes: Notes) -> str | None:

@@ -66,7 +66,8 @@ def _survives(text: str) -> bool:
 
 def _rows(library: Library) -> tuple[list[list[str | float]], int]:
     """The sheet's rows, and the index of its header."""
-    document = library.model_dump(exclude_defaults=True) | {"basis": library.basis}
+    document = library.model_dump(exclude_defaults=True)
+    document["basis"] = library.basis
     items, nutrients = document["ingredients"], document["nutrients"]
     paths: list[tuple[str, ...]] = [
         (name,)

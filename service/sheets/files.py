@@ -44,7 +44,9 @@ def _edit(
     """Rewrite a cell, or empty a row or a column."""
     found = re.fullmatch(r"(?:(.+?)!)?([A-Z]{0,3})([1-9]\d{0,6})?(?:=(.*))?", entry)
     name, letter, number, text = found.groups() if found else (None,) * 4
-    if (bool(letter) + bool(number), text is None) != ((1, True), (2, False))[parameter == "cell"]:
+    is_cell = letter and number and text is not None
+    is_line = text is None and bool(letter) != bool(number)
+    if not (is_cell if parameter == "cell" else is_line):
         example = "C2=48.5 or Feeds!C2=48.5" if parameter == "cell" else "5, F or Feeds!5"
         raise SheetError(f"{quote(entry)} is not of the form {example}.", parameter=parameter)
     sheet, *others = [_find(sheets, name)] if name else chosen_sheets(sheets, options)

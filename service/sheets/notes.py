@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, Self
 
 from service.sheets.preview import TablePreview
@@ -13,6 +13,8 @@ LONGEST_QUOTE = 60
 MOST_ALIKE = 10
 """Messages that differ only in their names and figures; any more are counted together."""
 MOST_CELLS = 1000
+MOST_FAULTS = 20_000
+"""A file with more is not read on: each takes memory."""
 _PARTICULARS = re.compile(r'".*"|[A-Z]*\d[\d.,]* ?')
 
 
@@ -105,6 +107,8 @@ class Notes:
     def ask(self, error: SheetError) -> None:
         """Refuse the file in the end, but read on to find the other questions."""
         self._errors.setdefault(str(error), error.with_traceback(None))
+        if len(self._errors) > MOST_FAULTS:
+            raise error
 
     @contextmanager
     def going_on(self) -> Iterator[None]:
@@ -126,7 +130,7 @@ class Notes:
         if isinstance(error, SheetTooLargeError) or not isinstance(error, SheetError | None):
             return
         if error:
-            self.ask(error)
+            self._errors.setdefault(str(error), error)
         same: dict[Hashable, list[SheetError]] = defaultdict(list)
         for each in self._errors.values():
             answers = tuple((choice.parameter, choice.value) for choice in each.choices)
@@ -146,12 +150,12 @@ class Notes:
                 shown.append(note.message)
             message = note.message if note.message in shown else shown[-1]
             alike[note.level, note.sheet, message].append(note)
-        return [
-            Note(first.level, first.sheet, first.cell, first.message + more, len(notes), cells)
-            for notes in alike.values()
-            for first in notes[:1]
-            for cells, more in [_counted([note.cell for note in notes])]
-        ]
+        listed = []
+        for notes in alike.values():
+            cells, more = _counted([note.cell for note in notes])
+            message = notes[0].message + more
+            listed.append(replace(notes[0], message=message, count=len(notes), cells=cells))
+        return listed
 
 
 def _counted(cells: list[str | None]) -> tuple[tuple[str, ...], str]:

@@ -21,6 +21,7 @@ class _Scale(NamedTuple):
     unit: str
     """The library's, or else the one that the size of its contents shows."""
     stated: bool
+    least: float
     usual: float
     most: float
     far: float
@@ -31,6 +32,8 @@ class _Scale(NamedTuple):
         content = number * (units.content_factor(unit, self.unit) or 1)
         if content * (units.content_factor(self.unit, "%") or 0) > 100:
             return False
+        if side == "min" and 0 < content < self.least and _among(self.unit, ("g/kg",)):
+            return False  # It would bind nothing, as a percent among grams seldom does.
         too_high = side == "min" and content > self.far * self.most
         return not (0 < content * self.far < self.usual or too_high)
 
@@ -92,6 +95,7 @@ class Scales:
             self._scales[nutrient] = _Scale(
                 stated or units.unit_by_size(kind, contents) or self._like_protein(kind),
                 bool(stated),
+                min(contents, default=0),
                 statistics.median_low(contents or [0]),
                 max(contents, default=float("inf")),
                 FAR_FOR_PROTEIN if kind == "protein" or "energy" in (kind or "") else FAR,

@@ -189,6 +189,7 @@ def test_percents_beside_a_library_in_grams_are_one_question():
         ("CP %\nRye,9\nSoy,46", "CP", 180, 18),
         ("CP %\nRye,9\nSoy,46", "CP", 0.18, 18),
         ("CP\nRye,90\nSoy,460", "CP", 18, 180),
+        ("Lys g/kg\nRye,3.5\nSoy,28", "Lys", 0.9, 9),
         ("CP\nRye,0.09\nSoy,0.46", "CP", 18, 0.18),
         ("ME kcal/kg\nRye,2900\nSoy,2400", "ME", 12.1336, 2900),
     ],
