@@ -15,7 +15,13 @@ from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.model.entries import Entry
 from service.formulation.results.ration_limits import limits_by_kind
 
-_OF_THE_MIX = ("blank_content", "blank_sd", "impossible_percent", "percent_in_diet")
+_OF_THE_MIX = (
+    "blank_content",
+    "blank_sd",
+    "impossible_percent",
+    "percent_in_diet",
+    "premix_hides_part",
+)
 """Warnings that depend on a ration's mix."""
 
 

@@ -45,7 +45,10 @@ class LimitCheck:
             return "ration", f"{quoted(ration.id)} is not made then"
         if ration and limit.kind in ("ingredients", "changes"):
             cell = arrays.numbers_of(ration.id, limit.period), arrays.ingredients.index[limit.id]
-            if not arrays.offered[cell].any():
+            offered = arrays.offered
+            if (limit.kind, limit.side) == ("ingredients", "max"):
+                offered = arrays.library_arrays.recipes.with_parts(offered)
+            if not offered[cell].any():
                 return "id", f"{quoted(limit.id)} is not offered to {quoted(ration.id)}"
         if limit.side == "both":
             low, high = (value_of(self._model, ref) for ref in refs_of(limit))

@@ -8,10 +8,21 @@ import numpy as np
 
 from service.formulation.inputs.blanks import blank_shares
 from service.formulation.inputs.library_arrays import NO_INCLUSION, LibraryArrays
-from service.formulation.inputs.schemas.job import Lot, RatioLimit, Ration, RationJob, TermKind
+from service.formulation.inputs.schemas.job import (
+    ConcentrationLimit,
+    Lot,
+    NutrientLimit,
+    RatioLimit,
+    Ration,
+    RationJob,
+    TermKind,
+    Total,
+)
 from service.formulation.inputs.schemas.library import Inclusion
 from service.formulation.inputs.schemas.plan import stores_of
 from solver.arrays import Flags, Floats
+
+_Limit = NutrientLimit | ConcentrationLimit | Total | RatioLimit
 
 
 def freight(lot: Lot, plant: str | None) -> float | None:
@@ -26,7 +37,7 @@ class Offers:
 
     def __init__(self, job: RationJob, library_arrays: LibraryArrays) -> None:
         self._library_arrays = library_arrays
-        self._supplies = job.supplies
+        self._supplies, self._totals = job.supplies, job.totals
         self._for_sale: dict[str | None, Flags] = {}
         self._strict = bool(library_arrays.strict.any())
         self.stored: dict[str | None, Flags] = {}
@@ -91,29 +102,32 @@ class Offers:
         library_arrays = self._library_arrays
         strict = library_arrays.strict
         capped = np.zeros(len(strict), dtype=np.bool_)
-        for nutrient, way in limited_sides(library_arrays, ration):
+        for nutrient, way in self.limited_sides(ration):
             capped |= (way * library_arrays.factors[nutrient] > 0) & (strict | strict[nutrient])
         return capped[:, None] & (blank_shares(library_arrays) > 0)
 
-
-def limited_sides(library_arrays: LibraryArrays, ration: Ration) -> Iterator[tuple[int, int]]:
-    """Each nutrient that a ration limits, with 1 if more can break a limit and -1 if less can."""
-    index = library_arrays.nutrients.index
-    for limits in ration.nutrients, ration.concentrations:
-        for name, limit in limits.items():
-            for way in _ways(limit.min, limit.max):
+    def limited_sides(self, ration: Ration) -> Iterator[tuple[int, int]]:
+        """Each limited nutrient, with 1 if more of it can break a limit and -1 if less can."""
+        index = self._library_arrays.nutrients.index
+        limits: list[tuple[str, _Limit]] = [
+            *ration.nutrients.items(),
+            *ration.concentrations.items(),
+        ]
+        limits += [(total.nutrient, total) for total in self._totals.values() if total.nutrient]
+        for name, limit in limits:
+            for way in _ways(limit):
                 yield index[name], way
-    for ratio in ration.ratios.values():
-        above, below = term_kinds(library_arrays, ratio)
-        for way in _ways(ratio.min, ratio.max):
-            if above == ["nutrients"]:
-                yield index[ratio.numerator], way
-            if below == ["nutrients"]:
-                yield index[ratio.denominator], -way
+        for ratio in ration.ratios.values():
+            above, below = term_kinds(self._library_arrays, ratio)
+            for way in _ways(ratio):
+                if above == ["nutrients"]:
+                    yield index[ratio.numerator], way
+                if below == ["nutrients"]:
+                    yield index[ratio.denominator], -way
 
 
-def _ways(low: float | None, high: float | None) -> list[int]:
-    return [way for way, limit in ((-1, low), (1, high)) if limit is not None]
+def _ways(limit: _Limit) -> list[int]:
+    return [way for way, side in ((-1, limit.min), (1, limit.max)) if side is not None]
 
 
 def inclusion(library_arrays: LibraryArrays, ration: Ration, ingredient: int) -> Inclusion:

@@ -36,5 +36,6 @@ def job_in(plan: RationJob, library: Library, period: Period) -> RationJob:
         prices={name: price for name, price in prices.items() if name not in supplies},
         supplies=supplies,
         stocks=period.stocks,
-        totals=period.totals,
+        # Only to say which nutrients are capped. The limits themselves are read from the scopes.
+        totals=job.totals | {f"{period.id}/{name}": own for name, own in period.totals.items()},
     )

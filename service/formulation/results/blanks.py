@@ -11,7 +11,7 @@ from service.formulation.inputs.blanks import blank_shares
 from service.formulation.inputs.errors import listed, quoted
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.library_arrays import LibraryArrays, per_library
-from service.formulation.inputs.offers import limited_sides, ratio_terms, term_kinds
+from service.formulation.inputs.offers import ratio_terms, term_kinds
 from service.formulation.inputs.schemas.job import Ration
 from service.formulation.inputs.warnings import Caution, clauses
 from service.formulation.model.job_model import Model
@@ -60,6 +60,8 @@ def blank_warnings(model: Model, mix: Floats) -> Iterator[Caution]:
         if ration.ratios or ration.concentrations:
             for risky in _quotients_at_risk(library_arrays, ration, mix[number], hidden[number]):
                 at_risk[number] |= risky
+    for rations, risky in _totals_at_risk(arrays, values, hidden):
+        at_risk[rations] |= risky
     largest = np.zeros(blank.shape)
     for nutrient in np.flatnonzero(at_risk.any(axis=0)).tolist():
         largest[nutrient] = shares[at_risk[:, nutrient]].max(axis=0)
@@ -138,6 +140,25 @@ def _nutrients_at_risk(model: Model, values: Floats, hidden: Floats) -> Flags:
     under = values - hidden @ lowering.T < low
     at_risk: Flags = (over @ raising + under @ lowering > 0) & (hidden > 0)
     return at_risk
+
+
+def _totals_at_risk(
+    arrays: JobArrays, values: Floats, hidden: Floats
+) -> Iterator[tuple[slice, Flags]]:
+    """For each side of a total: its rations, and the nutrients whose blanks could break it."""
+    for _, given, rations in arrays.scopes:
+        for total in given.totals.values():
+            if total.nutrient is None:
+                continue
+            nutrient, made = arrays.nutrients.index[total.nutrient], arrays.quantity[rations]
+            for sign, limit in (-1, total.min), (1, total.max):
+                harm = (sign * arrays.library_arrays.factors[nutrient]).clip(min=0) * (
+                    made @ hidden[rations]
+                )
+                if limit is not None and harm.sum() > sign * (
+                    limit - made @ values[rations, nutrient]
+                ):
+                    yield rations, harm > 0
 
 
 def _quotients_at_risk(
@@ -220,12 +241,12 @@ def offer_warnings(arrays: JobArrays, name: str) -> Iterator[Caution]:
     library_arrays, ingredient = arrays.library_arrays, arrays.ingredients.index[name]
     limited, strict = np.zeros((2, len(arrays.nutrients)), dtype=np.bool_)
     certain: dict[str, None] = {}
-    for ration in arrays.rations:
+    for ration, offers in arrays.rations_with_offers():
         own = ration.ingredients.get(name)
-        if not arrays.offers.wanted(ration)[ingredient] or (own and own.max == 0):
+        if not offers.wanted(ration)[ingredient] or (own and own.max == 0):
             continue
-        strict |= arrays.offers.unanalysed(ration)[:, ingredient]
-        for nutrient, _ in limited_sides(library_arrays, ration):
+        strict |= offers.unanalysed(ration)[:, ingredient]
+        for nutrient, _ in offers.limited_sides(ration):
             limited |= library_arrays.factors[nutrient] != 0
         for text, limit in ration.nutrients.items():
             nutrient = arrays.nutrients.index[text]

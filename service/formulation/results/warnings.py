@@ -14,7 +14,8 @@ from service.formulation.model.job_model import Model
 from service.formulation.model.optimum import Optimum
 from service.formulation.results.blanks import blank_warnings, deviation_warnings, strict_warnings
 from service.formulation.results.fractions import fraction_warnings
-from service.formulation.results.slips import slip_warnings, twin_plants
+from service.formulation.results.similar_ids import twin_plants
+from service.formulation.results.slips import slip_warnings
 from service.formulation.results.snapshots import snapshot_warnings
 from solver.arrays import Flags, Floats
 
@@ -123,15 +124,21 @@ def _stray_lots(arrays: JobArrays) -> Iterator[Caution]:
                 ("supplies", arrays.ingredients.ids[unreached.argmax()]),
                 f"No lot of {_ingredients(arrays, unreached)} reaches {where}: left out there.",
             )
-    known = {ration.plant for ration in job.rations} | misspelt
-    for name, lots in job.supplies.items():
-        named = {plant for lot in lots for plant in lot.plants or ()}
-        if unknown := sorted(plant for plant in named if plant not in known):
-            yield Caution(
-                "unknown_plant",
-                ("supplies", name),
-                f"Lots of {quoted(name)} name plants where no ration is made: {listed(unknown)}.",
-            )
+    made_at = {ration.plant for ration in job.rations}
+    unknown = {
+        (name, at): names
+        for name, lots in job.supplies.items()
+        for at, lot in enumerate(lots)
+        if lot.plants and not made_at <= lot.plants.keys()
+        if (names := lot.plants.keys() - made_at - misspelt)
+    }
+    if unknown:
+        yield Caution(
+            "unknown_plant",
+            ("supplies", *next(iter(unknown)), "plants"),
+            f"Lots of {listed(dict.fromkeys(name for name, _ in unknown))} name plants where no "
+            f"ration is made: {listed(sorted(set().union(*unknown.values())))}.",
+        )
 
 
 def sum_warnings(model: Model) -> Iterator[Caution]:

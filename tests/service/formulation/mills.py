@@ -284,9 +284,10 @@ class _Mill:
         """A toxin that some ingredients lack a figure for, and some rations cap."""
         chance = self.chance
         demanded = {i for ration in self.job["rations"] for i in ration["ingredients"]}
+        demanded |= {*self.job["stocks"], *self.job.get("supplies", ())}
         self.library["nutrients"].append({"id": "toxin", "strict": True})
         for k, (name, item) in enumerate(self.ingredients.items()):
-            known = name in demanded or name in self.job["stocks"] or k < 3 or chance.random() < 0.6
+            known = name in demanded or k < 3 or chance.random() < 0.6
             item["nutrients"] = item["nutrients"] | {
                 "toxin": chance.uniform(0, 9) if known else None
             }

@@ -90,3 +90,10 @@ def test_bad_limits_are_refused(fields, pointer):
     with pytest.raises(InputError) as error:
         diet(**fields)
     assert error.value.errors[0].pointer == f"/rations/0/{pointer}"
+
+
+def test_a_concentration_is_swept_at_points(run_job):
+    sweep = {"limit": {"ration": "a", "kind": "concentrations", "id": "protein", "side": "max"}}
+    route = f"/v1/jobs/{run_job(diet_job())['id']}/sweeps"
+    pieces = run_job(sweep | {"from": 16, "to": 48}, route)["result"]["pieces"]
+    assert (pieces[0]["cost_from"], pieces[-1]["cost_to"]) == pytest.approx((7200, 4000))

@@ -157,3 +157,10 @@ def test_a_snapshot_that_misleads_is_named(changes, code, words):
 )
 def test_one_that_bears_on_nothing_is_not(changes):
     assert result_of(premix_job(changes, [SNAPSHOT]))["warnings"] == []
+
+
+def test_the_maximum_of_a_part_that_is_not_offered_alone_can_be_swept(run_job):
+    sweep = {"limit": {"ration": "a", "kind": "ingredients", "id": "lime", "side": "max"}}
+    route = f"/v1/jobs/{run_job(premix_job())['id']}/sweeps"
+    result = run_job(sweep | {"from": 0, "to": 5}, route)["result"]
+    assert result["breakpoints"] == pytest.approx([2.5])

@@ -26,6 +26,7 @@ CAPS = [
     {"rations/a/ratios/r": {"numerator": "toxin", "denominator": "protein", "max": 0.45}},
     {"rations/a/ratios/r": {"numerator": "protein", "denominator": "toxin", "min": 2.2}},
     {"rations/a/mode": "amounts", "rations/a/concentrations/toxin/max": 6},
+    {"totals/all": {"nutrient": "toxin", "max": 60}},
 ]
 STRICT = {"library/nutrients/toxin/strict": True}
 
