@@ -13,6 +13,7 @@ from service.formulation.model.entries import Entry, ResultEntries
 from service.formulation.model.job_model import Model
 from service.formulation.model.optimum import Optimum
 from service.formulation.results.purchases import overall_purchases, purchases_by_period
+from service.formulation.results.tangent_ranges import CUT_SHORT, cut_at_chances
 from service.formulation.results.warnings import (
     RANGES_LEFT_OUT,
     RANGES_NARROWED,
@@ -70,6 +71,9 @@ def build_result(
             model.arrays, model.layout, problem, solution, ranged, model.workspace, stop or Stop()
         )
         warn(overall, plan_warnings(model, optimum))
+        if ranged and model.chances is not None:
+            with optimum.ranging:
+                warn(overall, [] if cut_at_chances(model, optimum, stop or Stop()) else [CUT_SHORT])
         _add_optimum(model, optimum, result)
     return result
 

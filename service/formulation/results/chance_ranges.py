@@ -17,11 +17,12 @@ import numpy as np
 from service.formulation.inputs.editing import with_limits
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.limit_refs import LimitRef
-from service.formulation.inputs.warnings import Caution, warn
+from service.formulation.inputs.warnings import warn
 from service.formulation.model.constraints.chances import Chance, Cut
 from service.formulation.model.continuous import SolvedModel, solve_continuous
 from service.formulation.model.entries import Entry, ResultEntries, span
 from service.formulation.model.job_model import Model
+from service.formulation.results.tangent_ranges import CUT_SHORT
 from solver import BASIC, SolverError, Status, Stop
 
 _PROBES = 30
@@ -31,12 +32,6 @@ _BUDGET = 6000
 _OVERHEAD = 8
 _RESOLUTION = 1e-6
 _ENDLESS = 1e6
-_CUT_SHORT = Caution(
-    "confidence_ranges_cut_short",
-    (),
-    "Ranges of limits with a confidence are found by solving again. For a job of this "
-    "size or time limit that was cut short, so they are narrower than the truth.",
-)
 
 
 def widen_chance_ranges(solved: SolvedModel, result: ResultEntries, stop: Stop) -> None:
@@ -58,7 +53,7 @@ def widen_chance_ranges(solved: SolvedModel, result: ResultEntries, stop: Stop) 
         ends = (search.end(solved, _farthest(chance, entry, way))[0] for way in (-1, 1))
         entry["range"] = span(*ends)
     if probes < _PROBES or stop.reason():
-        warn(result.job, [_CUT_SHORT])
+        warn(result.job, [CUT_SHORT])
     result.job["engine"]["ranging_seconds"] += time.perf_counter() - began
 
 

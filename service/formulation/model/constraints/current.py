@@ -174,6 +174,11 @@ class CurrentMixes(ConstraintKind):
         scale, new = float(self._arrays.inclusion_scale[ration]), optimum.mix[ration]
         change = (new - formula.mix) * scale
         entries = limit_entries(optimum, LimitArrays.of("changes", formula.changes), change, scale)
+        for entry in entries:
+            if entry.get("range") and entry["binding"] != "both":
+                # One figure limits both the rise and the fall, so neither side can pass 0.
+                end, nearer = ("low", max) if entry["binding"] == "max" else ("high", min)
+                entry["range"][end] = nearer(entry["range"][end], 0.0)
         moved = np.abs(change).sum(keepdims=True)
         (total,) = limit_entries(
             optimum, LimitArrays.of("total_change", [formula.total]), moved, scale, NOT_NEGATIVE
