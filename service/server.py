@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import ctypes
 import gc
+import platform
 import signal
 import socket
 from collections.abc import AsyncIterator, Callable, Coroutine
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
     from service.core import Core
 
 Demo = Callable[["Core", str], Coroutine[Any, Any, None]]
+
+_M_ARENA_MAX = -8
 
 log = structlog.get_logger()
 
@@ -48,10 +52,16 @@ def _run(
         async with running_core(settings) as core:
             await role(core, _stop_on_signal())
 
-    # Neither imported modules nor parsed JSON hold garbage, and searching them is slow.
-    gc.set_threshold(50_000)
+    _tune_memory()
     configure_logs(settings)
     uvloop.run(main())
+
+
+def _tune_memory() -> None:
+    gc.set_threshold(50_000)  # Modules and parsed JSON hold no garbage, and searching them is slow.
+    if platform.libc_ver()[0] == "glibc":
+        # Or each thread reserves a heap of its own, and together they take a gigabyte.
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 @contextlib.asynccontextmanager

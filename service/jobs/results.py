@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import asyncio
+import sqlite3
 from collections import OrderedDict
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
-from sqlalchemy import Connection, LargeBinary, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, bindparam, column, func, select
 
 from service.database.engine import Database
 from service.database.tables import jobs, results
@@ -142,13 +144,20 @@ def _read_outline(connection: Connection, job_id: str) -> bytes:
 
 
 def _read_piece(connection: Connection, job_id: str, piece: Piece) -> bytes:
-    cut = func.substr(results.c.pieces, piece.start + 1, piece.length, type_=LargeBinary)
-    data: bytes | None = connection.scalar(
-        select(cut).where(_VIEW), {"job": job_id, "wanted": FULL}
-    )
-    if data is None:
-        raise _deleted()
-    return data
+    def scalar(value: ColumnElement[Any]) -> Any:
+        found = connection.scalar(select(value).where(_VIEW), {"job": job_id, "wanted": FULL})
+        if found is None:
+            raise _deleted()
+        return found
+
+    driver = connection.connection.driver_connection
+    if not isinstance(driver, sqlite3.Connection):
+        return bytes(scalar(func.substr(results.c.pieces, piece.start + 1, piece.length)))
+    # SQLite's `substr` would load all the pieces. A deleted row's number can go to another.
+    connection.exec_driver_sql("BEGIN")
+    with driver.blobopen("results", "pieces", scalar(column("rowid")), readonly=True) as pieces:
+        pieces.seek(piece.start)
+        return pieces.read(piece.length)
 
 
 def _deleted() -> NotFoundError:
