@@ -17,6 +17,7 @@ from millmix.types import (
     Job,
     JobFilter,
     Json,
+    LibraryPeriodOptions,
     MillImportOptions,
     PriceOptions,
     Question,
@@ -76,6 +77,20 @@ class Client:
     def submit(self, job: Mapping[str, Any] | bytes, **options: Unpack[Submission]) -> Job:
         """Store a ration job. It exists exactly once, however often the request is retried."""
         return self._submit("/v1/jobs", job, options)
+
+    def plan(
+        self, plan: Mapping[str, Any], timeout: float | None = None, **options: Unpack[Submission]
+    ) -> Job:
+        """Submit a plan over periods and wait until it has succeeded. Check its `status`."""
+        return self._solve("/v1/plans", plan, timeout, options)
+
+    def submit_plan(self, plan: Mapping[str, Any] | bytes, **options: Unpack[Submission]) -> Job:
+        return self._submit("/v1/plans", plan, options)
+
+    def period(self, job: Job | str, id: str, view: View = "full") -> Json:
+        """One period of a succeeded plan, without fetching the others."""
+        path = f"{_job_path(job)}/periods/{segment(id)}"
+        return self._connection.json("GET", path, {"view": view})
 
     def submit_lp(
         self,
@@ -226,6 +241,12 @@ class Client:
         """A sheet of limits as `rations` for that library, with `notes`."""
         return self._connection.upload(
             f"{_library_path(id)}/specifications", file, options, repeatable=True
+        )
+
+    def read_periods(self, id: str, file: File, **options: Unpack[LibraryPeriodOptions]) -> Json:
+        """A sheet of prices and quantities by period as that library's `periods`, with `notes`."""
+        return self._connection.upload(
+            f"{_library_path(id)}/periods", file, options, repeatable=True
         )
 
     def export_library(

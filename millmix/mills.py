@@ -5,7 +5,15 @@ from datetime import date
 from typing import Any, Literal, Unpack
 
 from millmix.connection import Connection, if_match, once, segment
-from millmix.types import File, Job, Json, MillImportOptions, ReleaseOptions, Submission
+from millmix.types import (
+    File,
+    Job,
+    Json,
+    MillImportOptions,
+    PeriodOptions,
+    ReleaseOptions,
+    Submission,
+)
 
 Solve = Callable[[str, Mapping[str, Any], float | None, Submission], Job]
 
@@ -59,6 +67,16 @@ class Mill:
     ) -> Job:
         """Solve it and wait. Check the job's `status`; its result has a `worklist`."""
         return self._solve(f"{self._path}/jobs", revision or {}, timeout, options)
+
+    def plan(
+        self, plan: Mapping[str, Any], timeout: float | None = None, **options: Unpack[Submission]
+    ) -> Job:
+        """Plan it over periods, and wait. `plan` has `periods` and `storage`, but no rations."""
+        return self._solve(f"{self._path}/plans", plan, timeout, options)
+
+    def read_periods(self, file: File, **options: Unpack[PeriodOptions]) -> Json:
+        """A sheet of prices and quantities by period as its plan's `periods`, with `notes`."""
+        return self._connection.upload(f"{self._path}/periods", file, options, repeatable=True)
 
     def release(
         self,

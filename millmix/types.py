@@ -99,10 +99,22 @@ class SheetOptions(TypedDict, total=False):
     skip: str | Sequence[str]
 
 
-class PriceOptions(SheetOptions, total=False):
+class _PriceSheetOptions(SheetOptions, total=False):
     orientation: Literal["rows", "columns"]
     price_unit: str
     currency: str
+
+
+class PeriodOptions(_PriceSheetOptions, total=False):
+    holds: Literal["prices", "quantities"]
+
+
+class LibraryPeriodOptions(PeriodOptions, total=False):
+    ration: str | Sequence[str]
+    version: int
+
+
+class PriceOptions(_PriceSheetOptions, total=False):
     duplicates: Literal["refuse", "first", "last", "all"]
     dry_run: bool
 

@@ -24,6 +24,7 @@ from solver.transforms.program import LinearProgram
 MOST_ENTRIES = 5_000_000
 
 _UNITS = "A column RATION/INGREDIENT is a fraction of that mix, or a mass per head in amounts mode."
+_PERIODS = "Names start with their period. A store has a column bought/, and its level storage/."
 _STEPS = "A column that ends in :steps counts weighing steps, and one in :used is 0 or 1."
 _FILLS = (
     "Where a batch's total can miss its size, or is weighed as fed for a ration on dry matter, the "
@@ -50,6 +51,8 @@ def rations_as_mps(model: Model) -> str:
     nonzeros = np.array([np.count_nonzero(matrix) for matrix in problem.matrices])
     if nonzeros[problem.block_matrix].sum() > MOST_ENTRIES:
         raise ConflictError(f"Only a model of at most {MOST_ENTRIES:,} coefficients is exported.")
+    if model.arrays.period_ids:
+        comments.append(_PERIODS)
     names = _names(model)
     columns, rows = names.columns, names.rows + names.coupling
     if model.weighable is not None and model.weighable.matters:
@@ -63,7 +66,9 @@ def rations_as_mps(model: Model) -> str:
 
 def _names(model: Model) -> Parts[list[str]]:
     """For each column, block row and coupling row: the limit it enforces, or else its block."""
-    problem, rations = model.problem, model.arrays.axis.ids
+    problem, arrays = model.problem, model.arrays
+    when = [*(f"{name}/" for name in arrays.period_ids), ""]  # The last is for all periods.
+    rations = [when[at] + name for at, name in zip(arrays.period, arrays.axis.ids, strict=True)]
     blocks = [*rations, *["supply"] * (problem.block_count - len(rations))]
     names = Parts(
         list(_per_item(blocks, np.diff(problem.column_start).tolist(), "helper")),
@@ -76,8 +81,11 @@ def _names(model: Model) -> Parts[list[str]]:
         for place, ration, item in zip(places, limits.ration.tolist(), limits.id, strict=True):
             if place != NOWHERE:
                 part, position = model.layout.locate(place)
-                owner = "" if ration == NO_RATION else f"{rations[ration]}/"
+                owner = when[limits.period] if ration == NO_RATION else f"{rations[ration]}/"
                 getattr(names, part)[position] = owner + kind + item
+    for period, name, handle in model.stores.flow_handles() if model.stores else ():
+        part, position = model.layout.locate(model.place[handle])
+        getattr(names, part)[position] = when[period] + name
     return names
 
 

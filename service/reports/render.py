@@ -11,6 +11,7 @@ from service.reports.document import Entry, Fact, Report
 from service.reports.feed.report import ration_report
 from service.reports.generic import generic_report
 from service.reports.lp.report import lp_report
+from service.reports.plans.report import plan_report
 from service.reports.source import CsvOptions, Format, ReportOptions, Source
 from service.reports.whatif.report import ANSWERS, answer_report
 from service.reports.writers.delimited import to_csv
@@ -19,6 +20,7 @@ from service.reports.writers.workbook import to_xlsx
 
 _BUILDERS: dict[str, Callable[[Source, Entry, ReportOptions], Report]] = {
     "ration": ration_report,
+    "plan": plan_report,
     "lp": lp_report,
     **dict.fromkeys(ANSWERS, answer_report),
 }

@@ -18,7 +18,7 @@ from service.sheets.matching import NameIndex
 from service.sheets.notes import Choice, Note, Notes, SheetError, quote, some
 from service.sheets.options import PriceOptions, ReadOptions
 from service.sheets.preview import TablePreview
-from service.sheets.prices import match_ingredients
+from service.sheets.prices import match_names
 from service.sheets.roles import Role, note_ignored, settle_roles
 from service.sheets.rows import identify
 from service.sheets.specifications.targets import Targets
@@ -68,7 +68,7 @@ def read_lab_report(data: bytes, library: Library, options: LabOptions) -> LabRe
             roles["ignore"] += roles.pop(role)
         table, identities = identify(table, roles, shared, notes)
         note_ignored(table, roles["ignore"], mapping, notes)
-        ids = match_ingredients(identities, names, table.sheet, notes)
+        ids = match_names(identities, names, table.sheet, notes)
         reader = Values(table, shared, notes)
         columns = [_read_column(reader, column) for column in roles["nutrient"]]
         dry_matter = read_dry_matter(reader, roles["dry_matter"], columns)

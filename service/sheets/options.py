@@ -68,6 +68,12 @@ class PriceOptions(ReadOptions):
     )
 
 
+class PeriodOptions(PriceOptions):
+    holds: Literal["prices", "quantities"] | None = Field(
+        default=None, description="What the numbers are, where names and titles leave it open."
+    )
+
+
 class LibraryOptions(PriceOptions):
     name: ShortText | None = Field(default=None, description="The library's name.")
     mass_unit: ShortText | None = Field(

@@ -46,9 +46,7 @@ def read_price_list(
         roles[unused] = []
     table, identities = identify(table, roles, options, notes, keep_empty=True)
     prices = read_prices(Values(table, options, notes), roles, options, "the library's stays", {})
-    ids = match_ingredients(
-        {row: identities[row] for row in prices.by_row}, names, table.sheet, notes
-    )
+    ids = match_names({row: identities[row] for row in prices.by_row}, names, table.sheet, notes)
     notes.settle()
     live = {ingredient.id for ingredient in library.ingredients if ingredient.recipe}
     for row in [row for row, id in ids.items() if id in live]:
@@ -61,17 +59,12 @@ def read_price_list(
             "column",
         )
     old = {ingredient.id: ingredient.price for ingredient in library.ingredients}
-    by_row = _in_library_terms(prices, library, options, notes)
+    by_row = in_library_terms(prices, library, options, notes)
     changes = {row: PriceChange(id, old[id], by_row[row]) for row, id in ids.items()}
     ratios = {row: c.new / c.old for row, c in changes.items() if c.old and c.new > 0 and c.old > 0}
-    if ratios and not prices.mass_unit and _suspect(usual := statistics.median(ratios.values())):
-        raise SheetError(
-            f"These prices name no unit and are about {usual:.3g} times the library's. State the "
-            "mass that they are for with `price_unit`.",
-            prices.place,
-            choices=PRICE_UNITS,
-        )
-    for row in filter(lambda row: _suspect(ratios[row]), ratios):
+    if ratios:
+        require_unit(prices, statistics.median(ratios.values()))
+    for row in filter(lambda row: is_suspect(ratios[row]), ratios):
         change = changes[row]
         notes.warn(
             table.place(roles["price"][0], row),
@@ -95,7 +88,18 @@ def with_prices(library: Library, changes: list[PriceChange], prices: Prices) ->
     return Library.model_validate(document)
 
 
-def _suspect(ratio: float) -> bool:
+def require_unit(prices: Prices, usual: float) -> None:
+    """`usual` is the median ratio of these prices to the library's."""
+    if not prices.mass_unit and is_suspect(usual):
+        raise SheetError(
+            f"These prices name no unit and are about {usual:.3g} times the library's. State the "
+            "mass that they are for with `price_unit`.",
+            prices.place,
+            choices=PRICE_UNITS,
+        )
+
+
+def is_suspect(ratio: float) -> bool:
     return not 1 / SUSPECT_RATIO <= ratio <= SUSPECT_RATIO
 
 
@@ -145,8 +149,12 @@ def _with_price_column(candidate: CandidateTable, notes: Notes) -> dict[int, str
     )
 
 
-def match_ingredients(
-    identities: dict[int, Identity], names: NameIndex, sheet: Sheet, notes: Notes
+def match_names(
+    identities: dict[int, Identity],
+    names: NameIndex,
+    sheet: Sheet,
+    notes: Notes,
+    where: str = "in the library",
 ) -> dict[int, str]:
     rows: dict[str, int] = {}
     unknown = 0
@@ -160,7 +168,7 @@ def match_ingredients(
             unknown += 1
             guess = nearest(who.name, names.ids) if unknown <= MOST_SUGGESTIONS else None
             hint = f" Is it {quote(guess)}?" if guess else ""
-            notes.warn(who.place, f"Skipped {quote(who.name)}: it is not in the library.{hint}")
+            notes.warn(who.place, f"Skipped {quote(who.name)}: it is not {where}.{hint}")
         elif rows.setdefault(found[0], row) != row:
             message = f"This is a second line for {quote(found[0])}. Remove one."
             choices = [sheet.skipping(line) for line in (rows[found[0]], row)]
@@ -168,7 +176,7 @@ def match_ingredients(
     return {row: id for id, row in rows.items()}
 
 
-def _in_library_terms(
+def in_library_terms(
     prices: Prices, library: Library, options: PriceOptions, notes: Notes
 ) -> dict[int, float]:
     if (

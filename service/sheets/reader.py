@@ -1,15 +1,17 @@
-"""The reader's three uses, each from a file's bytes. No HTTP, no storage."""
+"""The reader's uses, each from a file's bytes. No HTTP, no storage."""
 
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 from service.formulation import Library, Ration
+from service.formulation.inputs.schemas.plan import Period
 from service.sheets import vocabulary
 from service.sheets.files import read_sheets
 from service.sheets.grid import Sheet
 from service.sheets.library import read_library
 from service.sheets.notes import Note, Notes, SheetError, quote
-from service.sheets.options import LibraryOptions, PriceOptions, SpecificationOptions
+from service.sheets.options import LibraryOptions, PeriodOptions, PriceOptions, SpecificationOptions
+from service.sheets.periods import Named, read_periods
 from service.sheets.preview import TablePreview
 from service.sheets.prices import PriceChange, read_price_list, with_prices
 from service.sheets.specifications import read_specifications
@@ -52,6 +54,12 @@ class Repriced(NamedTuple):
 
 class Specified(NamedTuple):
     rations: list[Ration]
+    notes: list[Note]
+    preview: list[TablePreview]
+
+
+class Calendar(NamedTuple):
+    periods: list[Period]
     notes: list[Note]
     preview: list[TablePreview]
 
@@ -103,3 +111,11 @@ def import_specifications(
     with Notes() as notes:
         rations = read_specifications(read_sheets(data, options, notes), library, options, notes)
     return Specified(rations, notes.listed(), notes.preview)
+
+
+def import_periods(
+    data: bytes, library: Library, rations: Named, options: PeriodOptions
+) -> Calendar:
+    with Notes() as notes:
+        periods = read_periods(read_sheets(data, options, notes), library, rations, options, notes)
+    return Calendar(periods, notes.listed(), notes.preview)

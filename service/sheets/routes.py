@@ -6,6 +6,8 @@ from fastapi import APIRouter, Query, Request, Response
 from service.formulation import Library
 from service.libraries.records import LibraryVersion
 from service.sheets import exchange, reader, schemas, uploads
+from service.sheets.options import PeriodOptions
+from service.sheets.periods import Named
 from service.sheets.safety import XLSX, attachment
 from service.sizes import check_library_size
 from service.web.dependencies import Api, IfMatch, library_response
@@ -106,6 +108,43 @@ async def read_specifications(
         lambda: {
             "library": {"id": stored.id, "version": stored.version},
             "rations": [ration.model_dump(exclude_unset=True) for ration in rations],
+            "notes": notes,
+            "preview": preview,
+        }
+    )
+
+
+PERIODS_BODY = uploads.file_body("Price (USD/t),jan,feb,mar\ncorn,210,232,240\nwheat,200,224,236")
+
+
+@router.post(
+    "/{library_id}/periods",
+    response_model=schemas.Periods,
+    responses=uploads.REFUSED,
+    openapi_extra=PERIODS_BODY,
+)
+async def read_periods(
+    api: Api, request: Request, library_id: str, query: Annotated[schemas.PeriodQuery, Query()]
+) -> Response:
+    """Turn a sheet of prices and quantities by period into `periods` for a plan.
+
+    Nothing is stored.
+    """
+    stored = await api.library(library_id, query.version)
+    return await periods_reply(api, request, stored, [(id, None) for id in query.ration], query)
+
+
+async def periods_reply(
+    api: Api, request: Request, stored: LibraryVersion, rations: Named, options: PeriodOptions
+) -> Response:
+    data = (await uploads.upload(api, request)).data
+    periods, notes, preview = await uploads.in_turn(
+        request, lambda: uploads.read(reader.import_periods, data, stored.library, rations, options)
+    )
+    return await uploads.json_reply(
+        lambda: {
+            "library": {"id": stored.id, "version": stored.version},
+            "periods": [period.model_dump(exclude_unset=True) for period in periods],
             "notes": notes,
             "preview": preview,
         }

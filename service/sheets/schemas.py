@@ -5,9 +5,16 @@ from pydantic import Field
 from service.formulation import Library, LibraryReference, Ration
 from service.formulation.inputs.schemas.base import Document
 from service.formulation.inputs.schemas.job import Stock
+from service.formulation.inputs.schemas.plan import Period
 from service.libraries.schemas import StoredLibrary
 from service.sheets.notes import Note, Question
-from service.sheets.options import LibraryOptions, PriceOptions, SpecificationOptions
+from service.sheets.options import (
+    LibraryOptions,
+    PeriodOptions,
+    PriceOptions,
+    ShortText,
+    SpecificationOptions,
+)
 from service.sheets.preview import TablePreview
 from service.sheets.prices import PriceChange
 
@@ -21,6 +28,17 @@ class PriceQuery(PriceOptions):
 
 
 class SpecificationQuery(SpecificationOptions):
+    version: int | None = Field(
+        default=None, ge=1, le=2**31 - 1, description="The library's version. Left out: the newest."
+    )
+
+
+class PeriodQuery(PeriodOptions):
+    ration: list[ShortText] = Field(
+        default=[],
+        max_length=5000,
+        description="The id of a ration that has quantities. Repeat it.",
+    )
     version: int | None = Field(
         default=None, ge=1, le=2**31 - 1, description="The library's version. Left out: the newest."
     )
@@ -71,3 +89,9 @@ class Specifications(Noted, Previewed):
     library: LibraryReference
     """The version that the rations were matched to."""
     rations: list[Ration]
+
+
+class Periods(Noted, Previewed):
+    library: LibraryReference
+    """The version whose ids and units the periods are in."""
+    periods: list[Period]

@@ -11,11 +11,19 @@ from pydantic import BaseModel, ValidationError
 
 from millmix import Json
 from service.formulation import InputError, Library
+from service.formulation.inputs.errors import listed, quoted
 from service.sheets import reader
-from service.sheets.options import LibraryOptions, PriceOptions, SpecificationOptions
+from service.sheets.options import LibraryOptions, PeriodOptions, PriceOptions, SpecificationOptions
 from service.terminal.display import print_notes
 from service.terminal.exits import Exit, StopError, explained
-from service.terminal.options import INGREDIENTS, PRICE_LIST, SPECIFICATIONS, Given, ReaderOptions
+from service.terminal.options import (
+    INGREDIENTS,
+    PERIODS,
+    PRICE_LIST,
+    SPECIFICATIONS,
+    Given,
+    ReaderOptions,
+)
 from service.web.bodies import encoding_fault, first_character, json_text
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -113,14 +121,48 @@ def job_from_sheets(
 
 def reprice_job(file: Path, job: Json, library: Json, given: Given) -> None:
     """Lay the price list over the job's own `prices`. `library` is its own or the stored one."""
-    try:
-        parsed = _library(library)
-    except ValidationError as error:
-        fault = InputError.from_validation(error)
-        raise StopError(Exit.BAD_INPUT, f"{file}: in its library, {fault}") from None
+    parsed = _library_of(file, library)
     if not isinstance(job.get("prices") or {}, dict):
         raise StopError(Exit.BAD_INPUT, f"{file}: /prices must be an object.")
     _reprice(job, parsed, given)
+
+
+def add_periods(file: Path, job: Json, library: Json, sheet: Path, given: Given) -> None:
+    """The sheet makes the job's `periods`, or is laid over those that it has."""
+    rations, periods = (_objects(file, job, field) for field in ("rations", "periods"))
+    named = [(each["id"], str(each.get("name") or "")) for each in rations]
+    with explained(sheet.name, PERIODS.flags):
+        options = reader_options(PeriodOptions, PERIODS, given)
+        read = reader.import_periods(sheet.read_bytes(), _library_of(file, library), named, options)
+    print_notes(sheet.name, list(map(asdict, read.notes)), PERIODS.flags, given["verbose"])
+    job["periods"] = periods or [{"id": period.id} for period in read.periods]
+    by_id = {period["id"]: period for period in job["periods"]}
+    for period in read.periods:
+        if (own := by_id.get(period.id)) is None:
+            message = (
+                f"{sheet.name}: {quoted(period.id)} is not among the periods, {listed(by_id)}."
+            )
+            raise StopError(Exit.BAD_INPUT, message)
+        for field, figures in period.model_dump(exclude_unset=True, exclude={"id"}).items():
+            if isinstance(own.setdefault(field, {}), dict):
+                own[field] |= figures
+
+
+def _objects(file: Path, job: Json, field: str) -> list[Json]:
+    items = job.get(field, [])
+    if isinstance(items, list) and all(
+        isinstance(at, dict) and isinstance(at.get("id"), str) for at in items
+    ):
+        return items
+    raise StopError(Exit.BAD_INPUT, f"{file}: /{field} must be a list of objects, each with an id.")
+
+
+def _library_of(file: Path, document: Json) -> Library:
+    try:
+        return _library(document)
+    except ValidationError as error:
+        fault = InputError.from_validation(error)
+        raise StopError(Exit.BAD_INPUT, f"{file}: in its library, {fault}") from None
 
 
 def _library(document: Json) -> Library:

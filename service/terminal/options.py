@@ -127,6 +127,7 @@ _READER: dict[str, dict[str, Any]] = {
         "type": click.Choice(["as_fed", "dry_matter"]),
         "help": "The basis where no header says",
     },
+    "holds": {"type": click.Choice(["prices", "quantities"]), "help": "What the numbers are"},
     "plain": {"type": click.Choice(["min", "max", "exact"]), "help": "What an unmarked limit is"},
 }
 _COMMON = ("sheet", "header_row", "column", "decimal", "encoding", "unreadable", "cell", "skip")
@@ -160,6 +161,7 @@ class ReaderOptions:
 
 INGREDIENTS = ReaderOptions("", *_PRICES, "mass_unit", "basis", "limits_per")
 PRICE_LIST = ReaderOptions("prices_", *_PRICES)
+PERIODS = ReaderOptions("periods_", *_COMMON, "orientation", "price_unit", "currency", "holds")
 SPECIFICATIONS = ReaderOptions("spec_", *_COMMON, "plain", "basis", "unit", "price_unit")
 
 

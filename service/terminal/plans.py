@@ -13,7 +13,7 @@ MOST_DETAILED = 8
 """With more rations than this, each gets one line unless it is asked for."""
 
 
-class _Labels:
+class Labels:
     def __init__(self, library: Document) -> None:
         self.mass = library.get("mass_unit") or ""
         self.money = library.get("currency") or ""
@@ -25,7 +25,7 @@ class _Labels:
 
     def nutrient(self, id: str) -> str:
         nutrient = self.nutrients.get(id, {})
-        return _with(nutrient.get("name") or id, nutrient.get("unit"))
+        return titled(nutrient.get("name") or id, nutrient.get("unit"))
 
     def amount(self, value: float) -> str:
         times = " x" if self.mass[:1].isdigit() else ""
@@ -39,7 +39,7 @@ class _Labels:
         return f"{self.money}/{self.mass}".lstrip("/") if self.money and self.mass else ""
 
 
-def _with(label: str, unit: str | None) -> str:
+def titled(label: str, unit: str | None) -> str:
     return f"{label} ({unit})" if unit else label
 
 
@@ -47,7 +47,7 @@ def print_plan(
     console: Console, result: Document, library: Document, detailed: Sequence[str] = ()
 ) -> None:
     """`library` gives names and units, and may be empty. `detailed` names the rations to show."""
-    labels = _Labels(library)
+    labels = Labels(library)
     rations = result["rations"]
     shown = [
         r
@@ -55,7 +55,7 @@ def print_plan(
         if r["id"] in detailed or (not detailed and len(rations) <= MOST_DETAILED)
     ]
     for ration in shown:
-        _print_ration(console, ration, labels)
+        print_ration(console, ration, labels)
     if len(shown) < len(rations):
         heading(console, "Rations (--ration ID shows one in full)")
         rows = (
@@ -64,16 +64,20 @@ def print_plan(
         )
         print_table(
             console,
-            ("Ration", _with("Quantity", labels.mass), _with("Unit cost", labels.price), "Cost"),
+            ("Ration", titled("Quantity", labels.mass), titled("Unit cost", labels.price), "Cost"),
             rows,
         )
     if rations:
-        _print_purchases(console, result, labels)
+        print_purchases(console, result, labels)
+    print_ending(console, result, labels)
+
+
+def print_ending(console: Console, result: Document, labels: Labels) -> None:
     _print_conflict(console, result)
     print_verdict(console, result, _totals(result, labels))
 
 
-def _print_ration(console: Console, ration: Document, labels: _Labels) -> None:
+def print_ration(console: Console, ration: Document, labels: Labels) -> None:
     daily = ration.get("mode") == "amounts"
     quantity = f"{figure(ration['quantity'])} head" if daily else labels.amount(ration["quantity"])
     basis = " of dry matter" if ration.get("basis") == "dry_matter" else ""
@@ -88,8 +92,8 @@ def _print_ration(console: Console, ration: Document, labels: _Labels) -> None:
         (
             "Ingredient",
             "Per head" if daily else "%",
-            _with("Amount", labels.mass),
-            _with("A batch", labels.mass),
+            titled("Amount", labels.mass),
+            titled("A batch", labels.mass),
             "Held at",
         ),
         (
@@ -104,7 +108,7 @@ def _print_ration(console: Console, ration: Document, labels: _Labels) -> None:
         ),
     )
     limits = [(labels.nutrient(n["id"]), n) for n in ration["nutrients"]]
-    limits += [(_with(g["id"], "%"), g) for g in ration.get("groups", ())]
+    limits += [(titled(g["id"], "%"), g) for g in ration.get("groups", ())]
     limits += [(r["id"], r) for r in ration.get("ratios", ())]
     limits += [
         (f"{labels.nutrient(c['id'])}, per mass", c) for c in ration.get("concentrations", ())
@@ -130,7 +134,7 @@ def limit_cells(limit: Document, price: str = "shadow_price") -> tuple[str, ...]
     )
 
 
-def _print_purchases(console: Console, result: Document, labels: _Labels) -> None:
+def print_purchases(console: Console, result: Document, labels: Labels) -> None:
     heading(console, "Purchases")
     bought = sorted(
         (i for i in result["ingredients"] if i["amount"] > 0), key=lambda i: -i["amount"]
@@ -139,8 +143,8 @@ def _print_purchases(console: Console, result: Document, labels: _Labels) -> Non
         console,
         (
             "Ingredient",
-            _with("Amount", labels.mass),
-            _with("Price", labels.price),
+            titled("Amount", labels.mass),
+            titled("Price", labels.price),
             "Cost",
             "Plan holds at",
         ),
@@ -162,15 +166,20 @@ def _print_purchases(console: Console, result: Document, labels: _Labels) -> Non
         ]
     if sources:
         heading(console, "Stocks")
-        headers = ("Ingredient", _with("Used", labels.mass), "Min", "Max", "Held at", "Cost of +1")
+        headers = ("Ingredient", titled("Used", labels.mass), "Min", "Max", "Held at", "Cost of +1")
         print_table(console, headers, ((name, *limit_cells(limit)) for name, limit in sources))
+    if totals := result.get("totals"):
+        heading(console, "Totals")
+        headers = ("Total", "Value", "Min", "Max", "Held at", "Cost of +1")
+        print_table(console, headers, ((total["id"], *limit_cells(total)) for total in totals))
 
 
 def _print_conflict(console: Console, result: Document) -> None:
     def named(limit: Document) -> tuple[str, ...]:
-        return limit["ration"] or "all rations", limit["kind"], limit["id"], limit["side"]
+        period = "" if "period" not in limit else limit["period"] or "all"
+        return period, limit["ration"] or "all rations", limit["kind"], limit["id"], limit["side"]
 
-    headers = ("Ration", "Kind", "Limit", "Side")
+    headers = ("Period", "Ration", "Kind", "Limit", "Side")
     if result.get("explanation"):
         heading(console, result["explanation"], "")
     for ration in result.get("impossible_rations") or ():
@@ -178,14 +187,14 @@ def _print_conflict(console: Console, result: Document) -> None:
             console.print(plain(ration["explanation"]))
     if result.get("conflict"):
         heading(console, "These limits cannot all hold")
-        print_table(console, headers, map(named, result["conflict"]), text_columns=4)
+        print_table(console, headers, map(named, result["conflict"]), text_columns=5)
     if result.get("relaxations"):
         heading(console, "The least change that makes the job solvable")
         rows = ((*named(r), f"{r['from']:.10g}", f"{r['to']:.10g}") for r in result["relaxations"])
-        print_table(console, (*headers, "From", "To"), rows, text_columns=4)
+        print_table(console, (*headers, "From", "To"), rows, text_columns=5)
 
 
-def _totals(result: Document, labels: _Labels) -> str:
+def _totals(result: Document, labels: Labels) -> str:
     names = {"total_cost": "Total cost", "penalty_cost": "Penalties", "saving": "Saving"}
     return " ".join(
         f"{name}: {labels.cost(result[key])}."

@@ -10,6 +10,7 @@ from rich.console import Console
 
 from millmix import Client, Job, Json, NotFoundError
 from millmix.types import ReportOptions
+from service.terminal.calendars import print_calendar
 from service.terminal.display import (
     figure,
     heading,
@@ -76,11 +77,12 @@ def _print_result(
     console: Console, client: Client, job: Job, output: OutputOptions, library: Json | None
 ) -> None:
     result = job.result
-    if job.kind == "ration":
+    if job.kind in ("ration", "plan"):
         known = {ration["id"] for ration in result["rations"]}
         for absent in sorted(set(output.rations) - known) if known else ():
             click.echo(plain(f"warning: the job has no ration {absent!r}."), err=True)
-        print_plan(console, result, library or _library_of(client, job), output.rations)
+        show = print_calendar if job.kind == "plan" else print_plan
+        show(console, result, library or _library_of(client, job), output.rations)
     elif job.kind == "lp":
         _print_program(console, result)
     else:

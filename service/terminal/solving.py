@@ -15,6 +15,7 @@ from service.terminal.exits import explained, require_posix
 from service.terminal.options import (
     INGREDIENTS,
     INPUT,
+    PERIODS,
     PRICE_LIST,
     SPECIFICATIONS,
     Given,
@@ -30,12 +31,13 @@ class Request(NamedTuple):
     body: bytes
     is_lp: bool = False
     library: Json | None = None
+    is_plan: bool = False
 
 
 @click.command(
-    epilog="The options from --sheet on are for the ingredients. With the prefix spec- or prices- "
-    "they are for the other files, as in --spec-sheet and --prices-price-unit; --spec-plain says "
-    "whether an unmarked limit is a min (the default), a max or exact.\n\n"
+    epilog="The options from --sheet on are for the ingredients. With the prefix spec-, prices- "
+    "or periods- they are for the other files, as in --spec-sheet and --prices-price-unit; "
+    "--spec-plain says whether an unmarked limit is a min (the default), a max or exact.\n\n"
     "Exit codes: 0 solved, 1 failed, 2 bad input, 3 infeasible, 4 unbounded, 5 out of time, "
     "6 no service."
 )
@@ -45,6 +47,12 @@ class Request(NamedTuple):
 @result_options()
 @click.option("--library", metavar="ID", help="A stored library; FILE then holds specifications.")
 @click.option("--prices", type=INPUT, help="A price list to use over the library's prices.")
+@click.option(
+    "--periods",
+    type=INPUT,
+    multiple=True,
+    help="Prices and quantities by period, which make the job a plan; repeat for more files.",
+)
 @click.option("--sense", type=click.Choice(["min", "max"]), help="For a linear program.")
 @click.option("--method", metavar="NAME", help="The solver's method.  [default: auto]")
 @click.option(
@@ -61,14 +69,15 @@ class Request(NamedTuple):
 @INGREDIENTS.declare()
 @SPECIFICATIONS.declare(hidden=True)
 @PRICE_LIST.declare(hidden=True)
+@PERIODS.declare(hidden=True)
 def solve(file: Path, specifications: Path | None, **given: Any) -> None:
     """Find the least-cost mixes.
 
     FILE is a spreadsheet of ingredients and SPECIFICATIONS one of rations; one workbook may hold
-    both. FILE may also be a job in JSON, or a linear program in JSON, MPS or LP format.
+    both. FILE may also be a job or a plan in JSON, or a linear program in JSON, MPS or LP format.
     """
     output = OutputOptions.of(given)
-    inputs = [path for path in (file, specifications, given["prices"]) if path]
+    inputs = [path for path in (file, specifications, given["prices"], *given["periods"]) if path]
     for target in filter(None, (*given["reports"], given["save_job"])):
         if target.exists() and any(map(target.samefile, inputs)):
             raise click.UsageError(plain(f"{target} is an input; it would be overwritten."))
@@ -100,18 +109,22 @@ def _request(file: Path, specifications: Path | None, given: Given) -> Request:
         named = job.get("library")
         named = named if isinstance(named, dict) else {}
         library = named if "ingredients" in named else None
-        if given["prices"]:
+        if given["prices"] or given["periods"]:
             if not library and not (given["url"] and isinstance(named.get("id"), str)):
-                raise click.UsageError("--prices needs a job with its library in it, or --url.")
+                option = "--prices" if given["prices"] else "--periods"
+                raise click.UsageError(f"{option} needs a job with its library in it, or --url.")
             library = library or _stored_library(given, named["id"], named.get("version"))
+        if library and given["prices"]:
             inputs.reprice_job(file, job, library, given)
     else:
         stored = _stored_library(given, given["library"]) if given["library"] else None
         job, library = inputs.job_from_sheets(file, specifications, stored, given)
+    for sheet in given["periods"]:
+        inputs.add_periods(file, job, library or {}, sheet, given)
     job |= {name: given[name] for name in ("method", "time_limit") if given[name]}
     if given["save_job"]:
         given["save_job"].write_text(json.dumps(job, indent=1, ensure_ascii=False) + "\n", "utf-8")
-    return Request(json.dumps(job).encode(), library=library)
+    return Request(json.dumps(job).encode(), library=library, is_plan="periods" in job)
 
 
 def _check_options_apply(
@@ -120,10 +133,15 @@ def _check_options_apply(
     for_ingredients = INGREDIENTS.chosen(given) or specifications
     if not sheets and (for_ingredients or SPECIFICATIONS.chosen(given) or given["library"]):
         raise click.UsageError(
-            "FILE is a whole job, so it takes no other file or spreadsheet option but --prices."
+            "FILE is a whole job, so it takes no other file or spreadsheet option but --prices "
+            "and --periods."
         )
     if is_lp and (given["prices"] or given["save_job"]):
         raise click.UsageError("A linear program takes neither --prices nor --save-job.")
+    if is_lp and given["periods"]:
+        raise click.UsageError("A linear program has no --periods.")
+    if PERIODS.chosen(given) and not given["periods"]:
+        raise click.UsageError("The --periods-... options need --periods.")
     if given["sense"] and not is_lp:
         raise click.UsageError("--sense is for a linear program.")
     if given["library"] and (for_ingredients or not given["url"]):
@@ -162,7 +180,7 @@ def _submit(client: Client, request: Request, given: Given) -> Job:
     if request.is_lp:
         settings = given["method"], given["time_limit"], given["sense"]
         return client.submit_lp(request.body, *settings, **options)
-    return client.submit(request.body, **options)
+    return (client.submit_plan if request.is_plan else client.submit)(request.body, **options)
 
 
 @contextlib.contextmanager

@@ -9,6 +9,7 @@ from typing import Any
 from service.formulation.inputs.limit_refs import FLOORED_KINDS
 from service.formulation.model.entries import Entry
 from service.formulation.results.ration_limits import limits_by_kind
+from service.formulation.results.shared_limits import shared_limits
 
 _SAME_SHARE = 1e-9
 
@@ -35,7 +36,7 @@ def digest(result: Entry, *, in_detail: bool = True) -> Entry:
 
 def _digested(holder: Entry) -> Entry:
     """Of a job, a plan or a period. It reads each ration once, as they may have to be unpacked."""
-    rations, binding = {}, _binding(None, _shared_limits(holder))
+    rations, binding = {}, _binding(None, shared_limits(holder))
     for ration in holder["rations"]:
         mix = {item["id"]: item["value"] for item in ration.get("ingredients", ()) if item["value"]}
         figures = {field: ration[field] for field in ("quantity", "unit_cost", "cost")}
@@ -46,22 +47,6 @@ def _digested(holder: Entry) -> Entry:
         for item in holder["ingredients"]
     }
     return {"rations": rations, "purchases": purchases, "binding": binding}
-
-
-def _shared_limits(holder: Entry) -> dict[str, list[Entry]]:
-    stores = [] if "periods" in holder else holder.get("storage", [])
-    return {
-        "stocks": holder["stocks"],
-        "lots": [
-            lot | {"id": f"{supply['id']}/{lot['id']}"}
-            for supply in holder.get("supplies", ())
-            for lot in supply["lots"]
-        ],
-        "totals": holder.get("totals", []),
-        "purchases": holder.get("purchases", []),
-        "storage": stores,
-        "closing": [store["closing"] for store in stores if "closing" in store],
-    }
 
 
 def _binding(ration: str | None, by_kind: dict[str, list[Entry]]) -> list[list[Any]]:

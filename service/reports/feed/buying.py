@@ -8,7 +8,7 @@ from service.reports import columns
 from service.reports.document import Block, Column, Entry, Section, Table, at
 from service.reports.feed.plan import ReportedPlan, amounts, used
 from service.reports.gauges import RANGE_SPAN, bar, range_gauge
-from service.reports.numbers import MASS, MONEY, PERCENT, PRICE, SHARE, with_unit
+from service.reports.numbers import CONTENT, MASS, MONEY, PERCENT, PRICE, SHARE, with_unit
 
 _MOST_IDLE = 100
 
@@ -73,6 +73,8 @@ def supplies(plan: ReportedPlan) -> Iterator[Section]:
         yield Section("Stocks", [_stocks(plan, stocks)])
     if lots:
         yield Section("Lots", list(_lots(plan, lots)))
+    if totals := plan.result.get("totals"):
+        yield Section("Totals", [_totals(plan, totals)])
 
 
 def _softness(plan: ReportedPlan) -> list[Column]:
@@ -98,6 +100,18 @@ def _stocks(plan: ReportedPlan, stocks: list[Entry]) -> Table:
         f"{with_unit('1', mill.mass)}. A negative one is a saving.",
         mark=columns.limit_state,
     )
+
+
+def _totals(plan: ReportedPlan, totals: list[Entry]) -> Table:
+    shown = [
+        Column("Total", at("id"), css="name"),
+        Column("Value", at("value"), CONTENT),
+        Column("Unit", lambda total: plan.mill.limit_unit("totals", total["id"], None), css="unit"),
+        *columns.limits(CONTENT),
+        *columns.pricing(CONTENT, plan.mill.money),
+    ]
+    note = "The shadow price is the change in total cost when the binding limit rises by 1."
+    return Table("Totals", shown, totals, note=note, mark=columns.limit_state)
 
 
 def _lots(plan: ReportedPlan, supplied: list[Entry]) -> Iterator[Table]:

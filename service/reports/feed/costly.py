@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from service.formulation.results.ration_limits import limits_by_kind
+from service.formulation.results.shared_limits import shared_limits
 from service.reports import columns
 from service.reports.document import Block, Column, Entry, Paragraph, Section, Table
 from service.reports.feed.plan import ReportedPlan
@@ -57,11 +58,8 @@ class LocatedLimit(NamedTuple):
 
 
 def _binding(plan: ReportedPlan) -> Iterator[LocatedLimit]:
-    result = plan.result
-    lists: list[tuple[Entry | None, str, Sequence[Entry]]] = [(None, "stocks", result["stocks"])]
-    for supply in result.get("supplies", ()):
-        lots = [{**lot, "id": f"{supply['id']}/{lot['id']}"} for lot in supply["lots"]]
-        lists.append((None, "lots", lots))
+    shared = shared_limits(plan.result).items()
+    lists: list[tuple[Entry | None, str, Sequence[Entry]]] = [(None, *each) for each in shared]
     for ration in plan.rations:
         lists += [(ration, kind, limits) for kind, limits in limits_by_kind(ration).items()]
     for owner, kind, limits in lists:

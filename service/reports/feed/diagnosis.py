@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from service.formulation.inputs.schemas.plan import periods_of
 from service.reports.document import Block, Column, Entry, Paragraph, Section, Table, at
 from service.reports.feed.mill import MillLabels
 from service.reports.numbers import EXACT, MONEY, PERCENT, with_unit
@@ -14,6 +15,11 @@ _PAGE_ROWS = 200
 def limit_naming(mill: MillLabels) -> list[Column]:
     """For rows that name a limit as `{ration, kind, id, side}`."""
     return [
+        *(
+            [Column("Period", lambda row: row.get("period") or "all")]
+            if periods_of(mill.job)
+            else []
+        ),
         Column("Ration id", at("ration"), only="data"),
         Column("Ration", lambda row: mill.ration_names[row["ration"] or ""]),
         Column("Kind", at("kind"), only="data"),

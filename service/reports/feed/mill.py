@@ -7,6 +7,9 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from service.formulation import Library, RationJob
+from service.formulation.diagnosis.wording import total_unit
+from service.formulation.inputs.limit_refs import SHARED_KINDS, lot_name, store_name
+from service.formulation.inputs.schemas.plan import Period, periods_of, stores_of
 from service.reports.document import Entry
 
 SIDES = {"min": "minimum", "max": "maximum", "both": "fixed"}
@@ -45,11 +48,16 @@ class MillLabels:
         self.ingredient_names = DisplayNames(library.ingredients)
         self.nutrient_names = DisplayNames(library.nutrients)
         self.nutrient_units = {item.id: item.unit or "" for item in library.nutrients}
-        self.lot_names = {
-            f"{key}/{lot.id}": f"{self.ingredient_names[key]}, lot {lot.id}"
-            for key, lots in job.supplies.items()
-            for lot in lots
-        }
+        scopes: list[RationJob | Period] = [*periods_of(job), job]
+        self.lot_names = DisplayNames([])
+        for key, lots in (supply for scope in scopes for supply in scope.supplies.items()):
+            for lot in lots:
+                self.lot_names[lot_name(key, lot)] = f"{self.ingredient_names[key]}, lot {lot.id}"
+        self.store_names = DisplayNames([])
+        for store in stores_of(job):
+            at_plant = "" if store.plant is None else f" at {store.plant}"
+            self.store_names[store_name(store)] = self.ingredient_names[store.ingredient] + at_plant
+        self._totals = {key: total for scope in scopes for key, total in scope.totals.items()}
         self.money = library.currency or ""
         self.mass = library.mass_unit or ""
         self.price = self.money_per(self.mass)
@@ -96,14 +104,22 @@ class MillLabels:
             "changes": f"Change in {ingredient}",
             "total_change": "Total change",
             "stocks": f"Stock of {ingredient}",
-            "lots": self.lot_names.get(key, key),
+            "lots": self.lot_names[key],
+            "totals": f"{key} (total)",
+            "purchases": f"Purchases of {ingredient}",
+            "storage": f"Store of {self.store_names[key]}",
+            "closing": f"Closing level of {self.store_names[key]}",
             "min_if_used": f"{ingredient}, if used",
             "max_ingredients": "Number of ingredients",
         }
         return names.get(kind, key)
 
     def limit_unit(self, kind: str, key: str, ration: str | None) -> str:
-        if kind in ("stocks", "lots"):
+        if kind == "totals" and not (key in self._totals and self._totals[key].group):
+            nutrient = self._totals[key].nutrient if key in self._totals else None
+            unit = self.nutrient_units.get(nutrient or "", "")
+            return self.mass and unit and total_unit(self.mass, unit)
+        if kind in SHARED_KINDS:
             return self.mass
         ration = ration or ""
         if kind in ("nutrients", "concentrations"):

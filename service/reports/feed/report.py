@@ -23,20 +23,28 @@ _SUBJECT = "Least-cost plan"
 _TOTAL_MASS = Style(0, 5, trimmed=True)
 
 
-def ration_report(source: Source, result: Entry, options: ReportOptions) -> Report:
+def report_heading(
+    subject: str, source: Source, result: Entry, options: ReportOptions
+) -> tuple[MillLabels, Report]:
+    """A job's or a plan's names, and its report before any section."""
     mill = MillLabels(*ration_input(source.task))
     if unknown := [key for key in options.ration if key not in mill.rations]:
         raise InvalidError.in_parameter("ration", f"the job has no ration {listed(unknown)}")
     title = source.name or mill.job.name or ""
-    report = Report(_SUBJECT, verdict(result), warnings=result["warnings"], title=title)
+    report = Report(subject, verdict(result), warnings=result["warnings"], title=title)
     if mill.library.name:
         report = replace(report, about=[Fact("Library", mill.library.name)])
+    return mill, report
+
+
+def ration_report(source: Source, result: Entry, options: ReportOptions) -> Report:
+    mill, report = report_heading(_SUBJECT, source, result, options)
     if not result["rations"]:
         sections = [*diagnosis(mill, result), *checks(result)]
         return replace(report, subject="Ration job", sections=sections, main_sheet="Conflict")
     plan = ReportedPlan(mill, result, options)
     # A sheet leaves the report for the mill floor, so it says which job it is from.
-    origin = " · ".join(filter(None, [title, source.id]))
+    origin = " · ".join(filter(None, [report.title, source.id]))
     wanted = plan.rations if options.batch_sheets != "without" else []
     sheets = [batch_sheet(plan, ration, origin) for ration in wanted if ration["quantity"]]
     if options.batch_sheets == "only":
@@ -49,7 +57,7 @@ def ration_report(source: Source, result: Entry, options: ReportOptions) -> Repo
         *limit_sections(plan),
         *buying.supplies(plan),
         *buying.prices(plan),
-        *_weighability(plan),
+        *weighability(mill, result),
         *checks(result),
         *(rations.ration_section(plan, ration) for ration in plan.rations),
         *sheets,
@@ -73,11 +81,11 @@ def _facts(plan: ReportedPlan) -> Iterator[Fact]:
         yield Fact("Penalties", result["penalty_cost"], MONEY, mill.money, "not in the total cost")
 
 
-def _weighability(plan: ReportedPlan) -> Iterator[Section]:
-    if not (weighing := plan.result.get("weighing")):
+def weighability(mill: MillLabels, result: Entry) -> Iterator[Section]:
+    if not (weighing := result.get("weighing")):
         return
     extra, continuous, bound = (
-        with_unit(MONEY(weighing[name]), plan.mill.money)
+        with_unit(MONEY(weighing[name]), mill.money)
         for name in ("extra_cost", "continuous_cost", "bound")
     )
     text = (

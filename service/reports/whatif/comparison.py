@@ -30,6 +30,7 @@ _CAUSES = {
     "specifications": "Specifications",
     "quantities": "Quantities and stocks",
 }
+_PAGE_ROWS = 200
 
 
 def comparison_report(mill: MillLabels, result: Entry) -> Report:
@@ -115,6 +116,18 @@ def comparison_tables(
         columns.picture(lambda item: signed_bar(moved(item), largest)),
     ]
     yield "Purchases", Table("Purchases", shown, purchases, keys=keys)
+    if periods := compared.get("periods"):
+        changed = [
+            {**item, "period": own["id"]}
+            for own in periods
+            for item in own["purchases"]
+            if moved(item)
+        ]
+        shown = [Column("Period", at("period")), *shown[:-1]]
+        yield (
+            "Purchases by period",
+            Table("Buying", shown, changed, keys=keys, page_rows=_PAGE_ROWS),
+        )
     shown = [
         *columns.named("Ration", mill.ration_names),
         *_pair("Quantity", "quantity", NUMBER),
@@ -137,6 +150,7 @@ def comparison_tables(
 
 def _mixes(mill: MillLabels, compared: Entry, keys: Mapping[str, str]) -> Table:
     shown = [
+        *([Column("Period", at("period"))] if "periods" in compared else []),
         Column("Ration id", at("ration"), only="data"),
         Column("Ration", lambda row: mill.ration_names[row["ration"]], css="name"),
         *columns.named("Ingredient", mill.ingredient_names),
@@ -146,9 +160,17 @@ def _mixes(mill: MillLabels, compared: Entry, keys: Mapping[str, str]) -> Table:
         Column("Unit", lambda row: mill.share_unit(row["ration"]), css="unit"),
     ]
     rows = [
-        {**item, "ration": ration["id"]}
-        for ration in compared["rations"]
+        {**item, "ration": ration["id"], "period": holder.get("id")}
+        for holder in compared.get("periods") or [compared]
+        for ration in holder["rations"]
         for item in sorted(ration["ingredients"], key=lambda item: -abs(item["change"] or 0.0))
     ]
     note = "Where rations share a stock, part of a change may be a tie: another split, same cost."
-    return Table("Mixes", shown, rows, note=note * bool(mill.job.stocks), keys=keys)
+    return Table(
+        "Mixes",
+        shown,
+        rows,
+        note=note * bool(mill.job.stocks),
+        keys=keys,
+        page_rows=_PAGE_ROWS if "periods" in compared else None,
+    )

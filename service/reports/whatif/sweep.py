@@ -31,14 +31,16 @@ class _SweptLabels(NamedTuple):
 
 
 def _subject(mill: MillLabels, swept: Entry) -> _SweptLabels:
+    when = f", in {swept['period']}" if swept.get("period") else ""
     if swept["kind"] == "prices":
         name = f"Price of {mill.lot_names.get(swept['id']) or mill.ingredient_names[swept['id']]}"
-        return _SweptLabels(name, mill.price, "Bought", mill.mass, swept["value"])
+        return _SweptLabels(name + when, mill.price, "Bought", mill.mass, swept["value"])
     name = mill.describe(swept)
     if swept["ration"] is not None:
         name += f", in {mill.ration_names[swept['ration']]}"
     unit = mill.limit_unit(swept["kind"], swept["id"], swept["ration"])
-    return _SweptLabels(name, unit, "Value" if swept["ration"] else "Used", unit, swept["value"])
+    usage = "Used" if swept["kind"] in ("stocks", "lots") else "Value"
+    return _SweptLabels(name + when, unit, usage, unit, swept["value"])
 
 
 def sweep_report(mill: MillLabels, result: Entry) -> Report:

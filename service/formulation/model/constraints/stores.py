@@ -6,7 +6,7 @@ their draws with its purchases and levels, and that row's dual is what a mass un
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -93,6 +93,16 @@ class Stores(ConstraintKind):
             for period, stage in enumerate(stages)
             if stage.intake is not None
         ]
+
+    def flow_handles(self) -> Iterator[tuple[int, str, int]]:
+        """The period, a name and the handle of each column and row that is no limit's."""
+        for store, _, stages in self._each():
+            for period, stage in enumerate(stages):
+                yield period, f"balance/{store_name(store)}", stage.balance
+                if stage.intake is not None:
+                    yield period, f"bought/{store_name(store)}", stage.intake
+                if stage.level != stage.limit.tied.handle:
+                    yield period, f"level/{store_name(store)}", stage.level
 
     def _each(self) -> list[tuple[Store, int, list[_Stage]]]:
         return list(zip(self._stores, self._ingredients, self._stages, strict=True))
