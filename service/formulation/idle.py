@@ -9,7 +9,7 @@ from collections.abc import Callable
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.errors import listed, path_of
 from service.formulation.inputs.job_arrays import JobArrays
-from service.formulation.inputs.schemas.job import Lot, RationJob
+from service.formulation.inputs.schemas.job import Lot, RationJob, Total
 from service.formulation.inputs.schemas.library import Library
 from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.model.entries import Entry
@@ -56,6 +56,9 @@ def _at_marginal_prices(arrays: JobArrays, result: Entry) -> tuple[RationJob, Li
     scarcity = defaultdict(
         float, {stock["id"]: -stock["shadow_price"] for stock in result["stocks"]}
     )
+    for total in result.get("totals", ()):
+        for name, counted in _counted(arrays, job.totals[total["id"]]).items():
+            scarcity[name] -= total["shadow_price"] * counted
     supplies = {}
     for supply in result.get("supplies", ()):
         name = supply["id"]
@@ -83,6 +86,15 @@ def _at_marginal_prices(arrays: JobArrays, result: Entry) -> tuple[RationJob, Li
         ]
         library = updated(library, ingredients=ingredients)
     return updated(job, prices=prices, supplies=supplies, stocks={}, totals={}), library
+
+
+def _counted(arrays: JobArrays, total: Total) -> dict[str, float]:
+    """What a mass unit of each ingredient adds to a total. A live premix adds through its parts."""
+    entries, contents = arrays.library_arrays.entries, arrays.library_arrays.contents("as_fed")
+    if total.nutrient is None:
+        return {item.id: 1.0 for item in entries if total.group in item.groups}
+    own = zip(entries, contents[arrays.nutrients.index[total.nutrient]].tolist(), strict=True)
+    return {item.id: content for item, content in own if not item.recipe}
 
 
 def _not_made(entry: Entry) -> Entry:

@@ -171,7 +171,8 @@ def _lines(
         "prices": vocabulary.PRICE.occur_in(title) or bool(units.currency_in(title)),
         "quantities": vocabulary.QUANTITY.occur_in(title) or vocabulary.RATION.occur_in(title),
     }
-    holds = options.holds or next((f for f in said if said[f] and sum(said.values()) == 1), None)
+    spoken_of = [field for field in said if said[field]]
+    holds = options.holds or (spoken_of[0] if len(spoken_of) == 1 else None)
     limited = vocabulary.side_in(title) or vocabulary.STOCK.occur_in(title)
     lines: dict[str, dict[int, Identity]] = defaultdict(dict)
     for row in table.rows:

@@ -50,7 +50,9 @@ def _stores(faults: Faults, plan: PlanJob, changes: Changes) -> dict[str, Store]
 def _following(faults: Faults, period: Period, rations: set[str], changes: Changes) -> Period:
     """A price or a quantity that is changed without a period holds in all of them."""
     replaced = changes.prices.keys() | {name for name, lots in changes.supplies.items() if lots}
-    resized = {name for name, change in changes.rations.items() if change and change.quantity}
+    resized = {
+        name for name, change in changes.rations.items() if change and change.quantity is not None
+    }
     period = updated(
         period,
         prices={name: price for name, price in period.prices.items() if name not in replaced},

@@ -67,7 +67,7 @@ def _run_comparison(task: Task, stop: Stop) -> Outcome:
     costs, split = (before["total_cost"], after["total_cost"]), None
     if "job" in before:
         result["jobs"] = {"before": before["job"], "after": after["job"]}
-    if "second" in task.options and None not in costs:
+    if "second" in task.options and None not in costs and "periods" not in before:
         request, library = (text and text.encode() for text in task.options["second"])
         tasks = task, task._replace(request=request, library=library)
         first, second = (JobWithLibrary(*ration_input(each)) for each in tasks)

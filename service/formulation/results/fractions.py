@@ -36,7 +36,7 @@ def fraction_warnings(model: Model) -> Iterator[Caution]:
         suspects[f"Limits on {quoted(nutrient)}", "nutrients", nutrient] = rations
     for (subject, *fields), rations in suspects.items():
         path = arrays.path(arrays.axis.index[rations[0]], *fields)
-        yield _fractions(path, f"{subject} in {listed(rations)}")
+        yield _fractions(path, f"{subject} in {listed(dict.fromkeys(rations))}")
 
 
 def _fractions(path: Path, subject: str) -> Caution:

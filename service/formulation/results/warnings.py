@@ -14,6 +14,7 @@ from service.formulation.model.job_model import Model
 from service.formulation.model.optimum import Optimum
 from service.formulation.results.blanks import blank_warnings, deviation_warnings, strict_warnings
 from service.formulation.results.fractions import fraction_warnings
+from service.formulation.results.period_warnings import period_warnings
 from service.formulation.results.similar_ids import twin_plants
 from service.formulation.results.slips import slip_warnings
 from service.formulation.results.snapshots import snapshot_warnings
@@ -44,6 +45,7 @@ def input_warnings(model: Model) -> Iterator[Caution]:
     yield from _limits_per_head(arrays)
     if arrays.job.supplies:
         yield from _stray_lots(arrays)
+    yield from period_warnings(arrays)
     yield from fraction_warnings(model)
 
 
@@ -165,7 +167,13 @@ def sum_warnings(model: Model) -> Iterator[Caution]:
 
 
 def unbounded_warnings(model: Model, ray: Floats) -> Iterator[Caution]:
-    growing = model.mix(ray) > 1e-9 * np.abs(ray).max()
+    least = 1e-9 * np.abs(ray).max()
+    for position, store in (
+        model.stores.growing(model.by_handle(ray) > least) if model.stores else ()
+    ):
+        message = f"The plan gains without end by filling the store {quoted(store)}: set a max."
+        yield Caution("unbounded_store", ("storage", position), message)
+    growing = model.mix(ray) > least
     for number in np.flatnonzero(growing.any(axis=1)).tolist():
         yield Caution(
             "unbounded_diet",

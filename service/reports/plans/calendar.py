@@ -24,7 +24,7 @@ _MOST_AHEAD = 40
 
 def _purchases(result: Entry) -> list[Entry]:
     """`ahead` is the part of a purchase by which its stores' levels rise."""
-    rows = []
+    rows: list[Entry] = []
     for period in result["periods"]:
         ahead: defaultdict[str, float] = defaultdict(float)
         for store in period["storage"]:

@@ -2,6 +2,7 @@
 
 import json
 
+import highspy
 import pytest
 from pytest import approx
 
@@ -17,6 +18,21 @@ def test_a_plan_is_read_whole_or_in_pieces(client, run_job):
     assert client.get(f"{path}/2027/02/rations/feed").json() == period["rations"][0]
     assert "range" not in client.get(f"{path}/jan?view=compact").text
     assert client.get(f"{path}/may").status_code == 404
+
+
+def test_the_exported_model_has_the_same_optimum_and_names_by_period(client, run_job, tmp_path):
+    changes = {"storage/0/opening": 1, "storage/0/closing": 2, "periods/jan/purchases/soy/max": 3}
+    job = run_job(small_plan(changes), "/v1/plans")
+    (file := tmp_path / "plan.mps").write_bytes(
+        client.get(f"/v1/jobs/{job['id']}/model.mps").content
+    )
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(file))
+    highs.run()
+    assert highs.getObjectiveValue() == approx(job["result"]["total_cost"])
+    names = {*highs.getLp().col_names_, *highs.getLp().row_names_}
+    assert {"feb/feed/soy", "jan/bought/soy", "jan/storage/soy", "jan/purchases/soy"} < names
 
 
 def test_relaxations_are_sent_back_as_a_revision(run_job):

@@ -104,6 +104,12 @@ class Stores(ConstraintKind):
                 if stage.level != stage.limit.tied.handle:
                     yield period, f"level/{store_name(store)}", stage.level
 
+    def growing(self, by_handle: Flags) -> Iterator[tuple[int, str]]:
+        """The position and name of each store with a level among the flagged columns."""
+        for position, (store, _, stages) in enumerate(self._each()):
+            if by_handle[[stage.level for stage in stages]].any():
+                yield position, store_name(store)
+
     def _each(self) -> list[tuple[Store, int, list[_Stage]]]:
         return list(zip(self._stores, self._ingredients, self._stages, strict=True))
 

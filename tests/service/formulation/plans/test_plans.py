@@ -51,6 +51,33 @@ def test_an_opening_level_is_free_and_loses_from_the_first_period():
     assert at(result, "ingredients/soy/amount") == 0
     assert [item["id"] for item in at(result, "periods/jan/ingredients")] == ["corn", "peas"]
     assert at(result, "periods/mar/storage/soy/closing/value") == approx(1)
+    assert [(at["code"], at["pointer"]) for at in result["warning_details"]] == [
+        ("no_price_in_period", "/periods/0/prices")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("changes", "code", "pointer"),
+    [
+        ({"storage/0/plant": "north"}, "unknown_plant", "/storage/0/plant"),
+        ({"storage/0/max": ..., "periods/mar/prices/soy": -20}, "unbounded_store", "/storage/0"),
+        (
+            {"periods/jan/supplies/peas": [{"id": "a", "price": 1, "plants": {"north": 0}}]},
+            "unknown_plant",
+            "/periods/0/supplies/peas",
+        ),
+    ],
+)
+def test_a_store_or_a_lot_that_cannot_work_as_meant_has_a_warning(changes, code, pointer):
+    details = result_of(small_plan(changes))["warning_details"]
+    assert (code, pointer) in [(detail["code"], detail["pointer"]) for detail in details]
+
+
+def test_a_feed_that_is_not_made_pays_for_what_it_adds_to_a_total():
+    """At 0.1 a kg of carbon, peas cost 330 and the usual mix of corn and soy 330 too."""
+    job = small_plan({"periods": ..., "storage": ..., "totals/c": {"nutrient": "co2", "max": 7e3}})
+    job["rations"].append(job["rations"][0] | {"id": "trial", "quantity": 0})
+    assert at(result_of(job), "rations/trial/unit_cost") == approx(330)
 
 
 def test_a_store_serves_its_own_plant_only():

@@ -1,0 +1,34 @@
+"""Plans at the command line."""
+
+import json
+
+from pytest import approx
+
+from tests.service.formulation.plans.small import COST, small_plan
+from tests.service.terminal.test_commands import cost, write
+
+
+def test_a_sheet_of_periods_makes_a_job_a_plan(run):
+    job = write("job.json", json.dumps(small_plan({"periods": ...})))
+    prices = write("prices.csv", "Price per t,jan,feb,mar\nsoy,400,500,500")
+    assert cost(run("solve", job, "--periods", prices, "--json")) == approx(COST)
+    made = write("made.csv", "Feed,mar\nfeed,0")
+    done = run("solve", job, "--periods", prices, "--periods", made, "--ration", "feed")
+    lines = [line.split() for line in done.stdout.splitlines()]
+    assert ["soy", "5.00", "-", "-"] in lines
+    assert "feed in feb: 10 t" in done.stdout
+
+
+def test_a_sheet_must_name_the_plans_own_periods(run):
+    plan = write("plan.json", json.dumps(small_plan()))
+    done = run("solve", plan, "--periods", write("prices.csv", "Name,may\nsoy,400"))
+    assert done.exit_code == 2
+    assert "'may' is not among the periods" in done.stderr
+
+
+def test_a_conflict_is_printed_with_its_period(run):
+    done = run(
+        "solve", write("p.json", json.dumps(small_plan({"periods/feb/stocks/corn/min": 11})))
+    )
+    assert done.exit_code == 3
+    assert "feb all rations stocks corn min" in " ".join(done.stdout.split())
