@@ -101,7 +101,9 @@ def _find_grid(
     for way in [options.orientation] if options.orientation else ways:
         for row, cells in enumerate(ways[way].rows):
             for index, cell in enumerate(cells[:4]):
-                if any(each.find(text_of(cell)) for each in names):
+                if any(each.find(text_of(cell)) for each in names) and _has_figures(
+                    cells[index + 1 :]
+                ):
                     known[way, index].append(row)
     if not known:
         return None
@@ -112,13 +114,15 @@ def _find_grid(
         for column in range(index + 1, sheet.width)
         if any(kind_of(sheet.rows[row][column]) in VALUES for row in rows)
     ]
-    if not numeric:
-        return None
     headers = (row for row in range(rows[0]) if all(sheet.rows[row][at] != "" for at in numeric))
     if (header := next(headers, None)) is None:
         message = "Each column of numbers needs its period's name, on one line above the numbers."
         raise SheetError(message, sheet.place(max(rows[0] - 1, 0), numeric[0]), "skip")
     return _grid(sheet, header, index, options, notes)
+
+
+def _has_figures(cells: list[Cell]) -> bool:
+    return any(kind_of(cell) in VALUES for cell in cells)
 
 
 def _grid(sheet: Sheet, header: int, naming: int, options: PeriodOptions, notes: Notes) -> _Grid:

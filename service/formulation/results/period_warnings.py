@@ -49,5 +49,5 @@ def _stray_plants(plan: PlanJob) -> Iterator[Caution]:
                 yield Caution(
                     "unknown_plant",
                     ("periods", position, "supplies", name),
-                    f"Lots of {quoted(name)} name plants where no ration is made: {listed(unknown)}.",
+                    f"Lots of {quoted(name)} name plants that make no ration: {listed(unknown)}.",
                 )

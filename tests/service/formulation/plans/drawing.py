@@ -2,14 +2,15 @@
 
 import random
 
-from tests.service.formulation.mills import WEIGHING, formulator_mill
+from tests.service.formulation.mills import WEIGHING, formulator_mill, meaning_mill
 from tests.service.formulation.plans.reference import store_name
 
 
 def random_plan(seed, linear=False):
     """Unless `linear`, one in ten has weighing rules, and many have a confidence."""
     weighed = not linear and seed % 10 == 9
-    job = formulator_mill(seed, WEIGHING) if weighed else formulator_mill(seed)
+    drawn = meaning_mill if seed % 5 == 3 else formulator_mill
+    job = formulator_mill(seed, WEIGHING) if weighed else drawn(seed)
     if linear:
         for ration in job["rations"]:
             for limit in ration["nutrients"].values():
@@ -20,7 +21,7 @@ def random_plan(seed, linear=False):
 class _Plan:
     def __init__(self, chance, job, most_periods):
         self.chance, self.job = chance, job
-        self.items = {item["id"]: item for item in job["library"]["ingredients"]}
+        self.items = {item["id"]: item for item in job["library"]["ingredients"] if "price" in item}
         self.size = sum(ration["quantity"] for ration in job["rations"])
         count = chance.randint(1, most_periods)
         for ration in job["rations"]:

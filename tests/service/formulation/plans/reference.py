@@ -22,7 +22,7 @@ class PlanReference(Reference):
         self.plan, self.periods = plan, plan.get("periods") or [{"id": "only"}]
         self.stores = {(s["ingredient"], s.get("plant")): s for s in plan.get("storage", [])}
         self.held = {key: {self.constant(s.get("opening", 0)): 1} for key, s in self.stores.items()}
-        self.taken, everything = {}, []
+        self.delivered, everything = {}, []
         for period in self.periods:
             self.period = period
             rations = list(self.rations_in(period))
@@ -34,7 +34,7 @@ class PlanReference(Reference):
         for scope in plan, *self.periods:
             for lots in scope.get("supplies", {}).values():
                 for lot in lots:
-                    self.limit(self.taken.get(id(lot), {}), lot, 1)
+                    self.limit(self.delivered.get(id(lot), {}), lot, 1)
 
     def constant(self, value):
         variable = self.variable()
@@ -42,11 +42,12 @@ class PlanReference(Reference):
         return variable
 
     def rations_in(self, period):
-        for ration in copy.deepcopy(self.plan["rations"]):
+        for ration in map(copy.deepcopy, self.plan["rations"]):
             for own in period.get("limits", []):
                 if own.get("ration") == ration["id"]:
                     limits = ration.setdefault(own["kind"], {})
-                    limits.setdefault(own["id"], {})[own["side"]] = own["to"]
+                    limit = limits if own["kind"] == "intake" else limits.setdefault(own["id"], {})
+                    limit[own["side"]] = own["to"]
             quantity = period.get("quantities", {}).get(ration["id"], ration.get("quantity", 1))
             if quantity:
                 yield ration | {"id": (period["id"], ration["id"]), "quantity": quantity}
@@ -63,19 +64,21 @@ class PlanReference(Reference):
         return [] if price is None else [(price, None)]
 
     def price(self, name, ration):
-        """Rations pay nothing: all money is spent in `add_purchases`."""
+        """All money but for mixing is spent in `add_purchases`."""
+        if self.recipe(name):
+            return super().price(name, ration)
         plant = ration.get("plant")
         return 0.0 if (name, plant) in self.stores or self.sources(name, plant) else None
 
     def add_purchases(self, rations):
         plants = {ration.get("plant") for ration in rations} | {plant for _, plant in self.stores}
-        for name in self.ingredients:
+        for name in filter(lambda name: not self.recipe(name), self.ingredients):
             everywhere = {}
             for plant in sorted(plants, key=str):
                 bought = {}
                 for price, lot in self.sources(name, plant):
                     bought[variable := self.variable(price)] = 1
-                    self.taken.setdefault(id(lot), {})[variable] = 1
+                    self.delivered.setdefault(id(lot), {})[variable] = 1
                 here = [ration for ration in rations if ration.get("plant") == plant]
                 gain = plus((1, bought), (-1, self.use(name, here)))
                 if (name, plant) in self.stores:
@@ -110,4 +113,4 @@ class PlanReference(Reference):
     def counts(self, name, total):
         if total.get("nutrient"):
             return self.content(name, total["nutrient"])
-        return total["group"] in self.ingredients[name].get("groups", [])
+        return self.in_group(name, total["group"], dry=False)
