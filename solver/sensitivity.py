@@ -16,8 +16,6 @@ from solver.workspace import Workspace
 if TYPE_CHECKING:
     from solver.blocks.factored import FactoredBasis
 
-_DIRECTIONS_BETWEEN_LOOKS = 128
-
 
 class Sensitivity:
     """Ranges and responses of one basis, from any method, with the coupling rows accounted for.
@@ -89,15 +87,12 @@ class Sensitivity:
         """`limit_ranges` of columns, block rows and coupling rows, end to end."""
         from solver.check.ranges import limit_ranges_hold
 
-        values, is_basic = self._answer[0], np.concatenate(self._states) == BASIC
-        if self._stop.reason():
-            self.stopped, self.unranged_limits = True, ~is_basic
-        else:
-            ends = self._basis.bound_ranges()
-            if limit_ranges_hold(self._packed, values, ends, self._value_changes):
-                return ends
-            self.narrowed = True
-        present = np.where(is_basic, np.nan, values)
+        ends, values = self._basis.bound_ranges(self._stop), self._answer[0]
+        present = np.where(np.concatenate(self._states) == BASIC, np.nan, values)
+        self.unranged_limits = self._fill_left_out(ends, present)
+        if limit_ranges_hold(self._packed, values, ends, self._value_changes):
+            return ends
+        self.narrowed = True
         return Interval(present, present.copy())
 
     def cost_ranges(self, directions: Sparse, count: int) -> Interval:
@@ -106,27 +101,12 @@ class Sensitivity:
 
         directions = Sparse.of(*directions)
         directions.require_within("directions", count, self._problem.sizes.columns)
-        steps = self._cost_steps(directions, count)
+        steps = self._basis.cost_steps(directions, count, self._stop)
+        self.unranged_costs = self._fill_left_out(steps, np.zeros(count))
         if cost_ranges_hold(self._packed, self._answer, directions, steps, self._dual_changes):
             return steps
         self.narrowed = True
         return Interval(np.zeros(count), np.zeros(count))
-
-    def _cost_steps(self, directions: Sparse, count: int) -> Interval:
-        steps = Interval(np.zeros(count), np.zeros(count))
-        self.unranged_costs = np.ones(count, bool)
-        for first in range(0, count, _DIRECTIONS_BETWEEN_LOOKS):
-            if self._stop.reason():
-                self.stopped = True
-                break
-            end = min(first + _DIRECTIONS_BETWEEN_LOOKS, count)
-            own = (first <= directions.row) & (directions.row < end)
-            some = Sparse(
-                directions.row[own] - first, directions.column[own], directions.value[own]
-            )
-            steps.low[first:end], steps.high[first:end] = self._basis.cost_steps(some, end - first)
-            self.unranged_costs[first:end] = False
-        return steps
 
     def primal_response(self, shift: Parts[Floats]) -> Parts[Floats]:
         """How all values change when the nonbasic variables move by `shift`."""
@@ -139,6 +119,15 @@ class Sensitivity:
         if np.shape(cost_shift) != self._problem.cost.shape:
             raise ValueError("cost_shift does not have the shape of cost")
         return self._problem.split(self._dual_changes(floats(cost_shift)))
+
+    def _fill_left_out(self, ends: Interval, present: Floats) -> Flags:
+        """Put `present` where the kernels stopped short, and say where that is."""
+        if not self._stop.reason():
+            return np.zeros(len(present), bool)
+        left_out: Flags = np.isnan(ends.low) & ~np.isnan(present)
+        ends.low[left_out] = ends.high[left_out] = present[left_out]
+        self.stopped |= bool(left_out.any())
+        return left_out
 
     def _value_changes(self, shift: Floats) -> Floats:
         return self._basis.response(shift, np.zeros_like(self._problem.cost))[0]

@@ -37,6 +37,7 @@ def compile_in_background() -> None:
 
 def _use_every_kernel() -> None:
     from solver.blocks.edge_weights import compute_edge_weights
+    from solver.blocks.preparation import enlarge_inverse
     from solver.check.duals import reduce_costs
     from solver.core.packed import pack
 
@@ -52,6 +53,7 @@ def _use_every_kernel() -> None:
     state = workspace.take(blend)
     assert basis is not None and state is not None
     compute_edge_weights(state, 1)
+    enlarge_inverse(state)
     solve(replace(blend, upper=floats([1.0, 0.1])), Options(method="dual", start=basis))
     sensitivity = Sensitivity(blend, basis)
     sensitivity.limit_ranges()

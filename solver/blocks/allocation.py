@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from solver.arrays import Floats, Indices
-from solver.blocks.sorting import sort_by_block
+from solver.blocks.index_set import new_set
+from solver.blocks.sorting import blocks_of, counting_sort
 from solver.blocks.state import (
     MOST_WEIGHTED_ROWS,
     NONE,
@@ -13,6 +14,7 @@ from solver.blocks.state import (
     Count,
     Coupling,
     Data,
+    Direction,
     Entries,
     Neighbours,
     Progress,
@@ -21,6 +23,7 @@ from solver.blocks.state import (
     State,
     padded,
 )
+from solver.blocks.tiles import TiledMatrix, new_matrix
 from solver.core.packed import Packed
 from solver.core.reference import Pinning, pin
 from solver.core.vectors import LANES
@@ -33,7 +36,7 @@ _MOST_NEIGHBOURS = 64
 
 @kernel
 def allocate(
-    problem: Packed, room_for_tableaux: Floats, patience: int, traced_iterations: int
+    problem: Packed, room_for_tableaux: Floats, tiles: int, most_awake: int, traced_iterations: int
 ) -> State | Pinning[State]:
     blocks = _blocks(problem, room_for_tableaux)
     count = len(problem.weight)
@@ -50,10 +53,19 @@ def allocate(
     )
     progress = Progress(_zeros(_COUNTS), np.empty((traced_iterations, most_slots), np.int8))
     data, sleepers = _data(problem, blocks), _sleepers(count, len(problem.coupling_value))
-    sleepers.patience[0] = patience
-    entries, coupling = _entries(problem), _coupling(problem)
+    sleepers.most_awake[0] = most_awake
+    entries, coupling = _entries(problem), _coupling(problem, tiles)
+    rows = len(coupling.member_block)
+    direction = Direction(_cleared(padded(rows)), new_set(rows), new_set(count))
     neighbours = _neighbours(min(count, _MOST_NEIGHBOURS), 2 * most_slots)
-    return pin(State(blocks, data, entries, coupling, sleepers, neighbours, scratch, progress))
+    return pin(
+        State(blocks, data, entries, coupling, direction, sleepers, neighbours, scratch, progress)
+    )
+
+
+@kernel
+def allocate_inverse(rows: int, tiles: int) -> TiledMatrix:
+    return new_matrix(rows, tiles)
 
 
 @allocating
@@ -140,25 +152,30 @@ def _data(problem: Packed, blocks: Blocks) -> Data:
 def _entries(problem: Packed) -> Entries:
     """Sort the coupling entries by block. They are scaled later."""
     count, total = len(problem.weight), len(problem.coupling_value)
-    order, start = sort_by_block(problem, problem.coupling_column)
-    entries = Entries(start, _zeros(total), _zeros(total), _aligned(total), _aligned(count))
-    for index in range(count):
-        for position in range(start[index], start[index + 1]):
-            entry = order[position]
-            entries.row[position] = problem.coupling_row[entry]
-            entries.variable[position] = (
-                problem.coupling_column[entry] - problem.column_start[index]
-            )
-            entries.value[position] = problem.coupling_value[entry]
-    return entries
+    owner = blocks_of(problem, problem.coupling_column)
+    order, start = counting_sort(owner, count)
+    row, variable, value = _zeros(total), _zeros(total), _aligned(total)
+    for position in range(total):
+        entry = order[position]
+        row[position], value[position] = problem.coupling_row[entry], problem.coupling_value[entry]
+        variable[position] = problem.coupling_column[entry] - problem.column_start[owner[entry]]
+    row_entry, row_start = counting_sort(row, _coupling_rows(problem))
+    row_block = _zeros(total)
+    for position in range(total):
+        row_block[position] = owner[order[row_entry[position]]]
+    return Entries(start, row, variable, value, _aligned(count), row_start, row_entry, row_block)
 
 
 @allocating
-def _coupling(problem: Packed) -> Coupling:
-    rows = len(problem.lower) - len(problem.cost) - problem.row_start[-1]
+def _coupling_rows(problem: Packed) -> int:
+    return int(len(problem.lower) - len(problem.cost) - problem.row_start[-1])
+
+
+@allocating
+def _coupling(problem: Packed, tiles: int) -> Coupling:
+    rows = _coupling_rows(problem)
     length, weighted_rows = padded(rows), rows if rows <= MOST_WEIGHTED_ROWS else 0
     return Coupling(
-        _cleared(length),
         _cleared(length),
         _cleared(length),
         _cleared(length),
@@ -166,7 +183,7 @@ def _coupling(problem: Packed) -> Coupling:
         np.full(length, BASIC, np.int8),
         _cleared(length),
         _cleared(length),
-        _aligned(rows * length).reshape(rows, length),
+        new_matrix(rows, tiles),
         _aligned(weighted_rows * length).reshape(weighted_rows, length),
         np.full(1, 0, np.int8),
         _zeros(rows),
@@ -174,6 +191,11 @@ def _coupling(problem: Packed) -> Coupling:
         np.full(len(problem.weight), NONE),
         _zeros(rows),
         _cleared(length),
+        _cleared(rows),
+        new_set(rows),
+        _cleared(rows),
+        _zeros(rows),
+        new_set(rows),
     )
 
 

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from solver.blocks.block_dual import make_feasible, repair_row, widen
+from solver.blocks.direction import find_reached
+from solver.blocks.index_set import include, listed
 from solver.blocks.leaving import choose_leaving, make_member, member_shortfall
 from solver.blocks.long_step import Entering, choose_entering, move_prices, write_proof
 from solver.blocks.placement import PERTURBATION, perturb
 from solver.blocks.progress import must_stop
-from solver.blocks.state import NONE, Count, KernelStatus, State, Tolerances, block_of
+from solver.blocks.state import NONE, Count, KernelStatus, State, Tolerances, block_of, row_count
 from solver.blocks.tableau import place_at, rest_at_bound, value_at
+from solver.blocks.tiles import add_row_to, has_overflowed
 from solver.blocks.working import (
     add_effect,
     add_use,
     balance_members,
+    express_column,
+    mark_block_changed,
     measure_imbalance,
     replace_member,
+    update_work,
 )
-from solver.core.vectors import largest_of, set_scaled
 from solver.jit import borrowing_kernel, inlined, pasted, step
 from solver.solution import BASIC
 
@@ -35,9 +40,12 @@ def meet_coupling_rows(state: State, tolerances: Tolerances) -> KernelStatus:
     state.sleepers.quiet[:] = 0
     measure_imbalance(state)
     balance_members(state)
-    stalls = 0
-    for _ in range(int(tolerances.wear) + len(coupling.inverse)):
-        if must_stop(state.progress, len(state.blocks.value) * 10 + coupling.inverse.size):
+    for member in range(row_count(coupling)):
+        include(coupling.changed, member)
+    stalls, work_of_a_block = 0, 10 * len(state.blocks.value) // len(state.blocks.height)
+    for _ in range(int(tolerances.wear) + row_count(coupling)):
+        work = work_of_a_block * state.direction.blocks.size[0] + update_work(coupling)
+        if must_stop(state.progress, work):
             return KernelStatus.STOPPED
         member, row = choose_leaving(state, tolerances.primal)
         if member == NONE:
@@ -45,6 +53,8 @@ def meet_coupling_rows(state: State, tolerances: Tolerances) -> KernelStatus:
         index = coupling.member_block[member]
         if row != NONE:
             member = make_member(state, index, row, tolerances)
+        if has_overflowed(coupling.inverse):
+            return KernelStatus.WORN
         if member == NONE:
             status, length = _repair_in_block(state, index, row, tolerances), 1.0
         else:
@@ -54,7 +64,7 @@ def meet_coupling_rows(state: State, tolerances: Tolerances) -> KernelStatus:
         balance_members(state)
         stalls = stalls + 1 if length <= tolerances.dual else 0
         if stalls == _STALLS_BEFORE_PERTURBING:
-            _perturb_all(state)
+            _perturb_reached(state)
             stalls = 0
     return KernelStatus.WORN
 
@@ -69,6 +79,7 @@ def _repair_in_block(state: State, index: int, row: int, tolerances: Tolerances)
     else:
         status = repair_row(state, index, row, tolerances)
     add_use(state.entries, index, block, 1.0, state.coupling.imbalance)
+    mark_block_changed(state.coupling, index)
     return status
 
 
@@ -93,9 +104,10 @@ def _iterate(state: State, member: int, tolerances: Tolerances) -> tuple[KernelS
     state.progress.counts[Count.ITERATIONS] += 1
     state.progress.counts[Count.COUPLED_ITERATIONS] += 1
     status = KernelStatus.DONE
-    if index != NONE and coupling.first_member[index] == NONE:
+    if index != NONE and coupling.first_member[index] == NONE and state.blocks.height[index] > 0:
         status = _repair_in_block(state, index, NONE, tolerances)
-    if status == KernelStatus.DONE and abs(entering.slope) < _WEARING_PIVOT:
+    needs_rebuild = abs(entering.slope) < _WEARING_PIVOT or has_overflowed(coupling.inverse)
+    if status == KernelStatus.DONE and needs_rebuild:
         status = KernelStatus.WORN
     return status, entering.length
 
@@ -108,12 +120,16 @@ def _aim_prices(
 
     Returns the violation on that scale, and how much of it could be rounding.
     """
-    coupling = state.coupling
-    row = coupling.inverse[member]
-    largest, terms = largest_of(row), 0.0
-    for index in range(len(row)):
-        terms += abs(row[index] * coupling.value[index])
-    set_scaled(coupling.direction, (1.0 if shortfall < 0.0 else -1.0) / largest, row)
+    coupling, prices = state.coupling, state.direction.prices
+    prices[:] = 0.0
+    add_row_to(prices, 1.0, coupling.inverse, member)
+    find_reached(state)
+    largest = terms = 0.0
+    for row in listed(state.direction.rows):
+        largest = max(largest, abs(prices[row]))
+        terms += abs(prices[row] * coupling.value[row])
+    for row in listed(state.direction.rows):
+        prices[row] *= (1.0 if shortfall < 0.0 else -1.0) / largest
     return abs(shortfall) / largest, tolerances.rounding * terms / largest
 
 
@@ -146,7 +162,8 @@ def _admit(state: State, member: int, entering: Entering) -> None:
         block = block_of(state.blocks, entering.block)
         block.place[entering.slot], block.reduced[entering.slot] = BASIC, 0.0
         variable = block.variable[entering.slot]
-    replace_member(state, member, entering.block, variable)
+    express_column(state, entering.block, variable)
+    replace_member(state.coupling, member, entering.block, variable)
 
 
 @inlined
@@ -161,10 +178,11 @@ def _accept_rounding(state: State, member: int) -> None:
     else:
         block = block_of(state.blocks, index)
         widen(block, block.slot[variable])
+    include(coupling.changed, member)
 
 
 @inlined
-def _perturb_all(state: State) -> None:
+def _perturb_reached(state: State) -> None:
     seed = state.progress.counts[Count.ITERATIONS]
-    for index in range(len(state.coupling.first_member)):
+    for index in listed(state.direction.blocks):
         perturb(block_of(state.blocks, index), seed + state.blocks.slot_start[index], PERTURBATION)

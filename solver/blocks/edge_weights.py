@@ -20,6 +20,7 @@ from solver.blocks.state import (
     padded,
 )
 from solver.blocks.tableau import rate_of
+from solver.blocks.tiles import add_row_to
 from solver.core.vectors import add_scaled, dot, window
 from solver.jit import borrowing_kernel, inlined, step
 
@@ -47,10 +48,11 @@ def _weigh_inverse(state: State, metric: Floats) -> None:
     _factorise(metric)
     for member in range(len(metric)):
         coupling.weighted_inverse[member][:] = 0.0
+        coupling.column[:] = 0.0
+        add_row_to(coupling.column, 1.0, coupling.inverse, member)
         for row in range(len(metric)):
-            add_scaled(
-                coupling.weighted_inverse[member], coupling.inverse[member, row], metric[row]
-            )
+            if coupling.column[row] != 0.0:
+                add_scaled(coupling.weighted_inverse[member], coupling.column[row], metric[row])
     coupling.is_weighted[0] = True
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from solver.blocks.refine import refine_values, reprice
-from solver.blocks.state import FIXED, State, block_of, data_of
+from solver.blocks.state import FIXED, State, block_of, data_of, row_count
 from solver.blocks.working import balance_members, correct_prices, measure_imbalance
 from solver.jit import borrowing_kernel, inlined
 from solver.solution import BASIC
@@ -36,7 +36,7 @@ def find_ties(state: State) -> tuple[bool, bool]:
             on_bound |= _on_bound(place, block.value[slot], block.lower[slot], block.upper[slot])
             free_to_move |= _costs_nothing(place, block.reduced[slot])
     coupling = state.coupling
-    for row in range(len(coupling.inverse)):
+    for row in range(row_count(coupling)):
         place = coupling.place[row]
         on_bound |= _on_bound(place, coupling.value[row], coupling.lower[row], coupling.upper[row])
         free_to_move |= _costs_nothing(place, coupling.price[row])

@@ -5,16 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from solver.arrays import Floats, Interval, Sparse
+from solver.blocks.bound_ranging import bound_ranges
+from solver.blocks.cost_ranging import cost_steps
 from solver.blocks.evaluation import evaluate, find_ties
-from solver.blocks.preparation import basis_places, new_state
-from solver.blocks.ranging import bound_ranges, cost_steps
+from solver.blocks.preparation import basis_places, new_state, pack_for_kernels
 from solver.blocks.reinversion import rebuild_worn
 from solver.blocks.scaling import ScalingRule
 from solver.blocks.state import State, Tolerances
 from solver.blocks.transfer import load_basis, load_costs_and_bounds, read_answer
 from solver.compilation import wait_if_large
 from solver.core import interrupt
-from solver.core.packed import Packed, pack
+from solver.core.packed import Packed
 from solver.core.reference import by_reference
 from solver.options import Stop
 from solver.problem import Problem
@@ -32,7 +33,7 @@ class FactoredBasis:
 
     def __init__(self, problem: Problem, basis: Basis, workspace: Workspace | None) -> None:
         wait_if_large(problem, Stop())
-        self._packed = pack(problem)
+        self._packed = pack_for_kernels(problem)
         kept = workspace.take(problem) if workspace else None
         self._state = kept or new_state(problem, self._packed, ScalingRule.BY_LIMITS)
         load_costs_and_bounds(self._state, self._packed)
@@ -50,11 +51,17 @@ class FactoredBasis:
     def ties(self) -> tuple[bool, bool]:
         return find_ties(self._state)
 
-    def bound_ranges(self) -> Interval:
-        return bound_ranges(self._state, self._packed)
+    def bound_ranges(self, stop: Stop) -> Interval:
+        interrupt.obey(stop)
+        ends = bound_ranges(self._state, self._packed)
+        interrupt.raise_pending()
+        return ends
 
-    def cost_steps(self, directions: Sparse, count: int) -> Interval:
-        return cost_steps(self._state, self._packed, directions, count)
+    def cost_steps(self, directions: Sparse, count: int, stop: Stop) -> Interval:
+        interrupt.obey(stop)
+        steps = cost_steps(self._state, self._packed, directions, count)
+        interrupt.raise_pending()
+        return steps
 
     def response(self, shift: Floats, cost_shift: Floats) -> tuple[Floats, Floats]:
         """Values are linear in the nonbasics and duals in the costs: evaluate the shifts alone."""

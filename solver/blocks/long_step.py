@@ -2,7 +2,8 @@
 
 A block without linking columns does not stop the step: it follows the prices with primal pivots,
 each of which uses up part of the violation. So one iteration can move every block. A *stopper* is
-a breakpoint that cannot be passed: a coupling row's, or one in a block with linking columns.
+a breakpoint that cannot be passed: a coupling row's, or one in a block whose rows tie it to linking
+columns.
 """
 
 from __future__ import annotations
@@ -20,18 +21,20 @@ from solver.blocks.breakpoints import (
     reach_of,
     step_to,
 )
+from solver.blocks.direction import compute_slopes
 from solver.blocks.heap import drop_first, push
+from solver.blocks.index_set import listed
 from solver.blocks.progress import count_iteration, must_stop
 from solver.blocks.sleeping import ASLEEP, fall_asleep, follow_asleep, reach_asleep, wake
 from solver.blocks.state import NONE, State, Tolerances, block_of
 from solver.blocks.tableau import substitute
-from solver.blocks.working import add_effect, add_priced, heads_its_block, set_priced
+from solver.blocks.working import add_effect
 from solver.core.vectors import add_scaled, set_scaled
 from solver.jit import inlined, step
 
 # A block that would need a smaller pivot to pass a breakpoint stops the step instead.
 _SMALLEST_PASSING_PIVOT = 1e-7
-_FEW_ENTRIES = 16
+_QUIET_STEPS_BEFORE_SLEEP = 3
 
 
 class Entering(NamedTuple):
@@ -44,7 +47,7 @@ class Entering(NamedTuple):
 
 @step
 def choose_entering(state: State, violation: float, tolerances: Tolerances) -> Entering:
-    """Follow `coupling.direction` until `violation` is used up or something must enter."""
+    """Follow `state.direction` until `violation` is used up or something must enter."""
     reach = _reach_of_stoppers(state, tolerances)
     stopper = _best_stopper(state, reach, tolerances)
     waiting = _collect_breakpoints(state, reach, tolerances)
@@ -58,7 +61,7 @@ def choose_entering(state: State, violation: float, tolerances: Tolerances) -> E
         waiting = drop_first(scratch.heap_key, scratch.heap_block, waiting)
         if state.sleepers.quiet[index] == ASLEEP:
             wake(state, index)
-            _compute_slopes(state, index)
+            compute_slopes(state, index)
             waiting = _enqueue(state, waiting, index, reach, tolerances)
             continue
         state.sleepers.quiet[index] = 0
@@ -99,49 +102,37 @@ def _soundest(reached: Entering, passed: Entering, stopper: Entering) -> Enterin
     return passed if is_far_smaller(reached.slope, passed.slope) else reached
 
 
-@step
-def _compute_slopes(state: State, index: int) -> None:
-    block, entries, direction = (
-        block_of(state.blocks, index),
-        state.entries,
-        state.coupling.direction,
-    )
-    if entries.start[index + 1] - entries.start[index] > _FEW_ENTRIES:
-        set_priced(entries, index, block, direction, block.slope, state.scratch.by_slot)
-    else:
-        block.slope[:] = 0.0
-        add_priced(entries, index, block, direction, block.slope)
+@inlined
+def _holds_stoppers(state: State, index: int) -> bool:
+    return bool(state.coupling.first_member[index] != NONE and state.blocks.height[index] > 0)
 
 
 @step
 def _reach_of_stoppers(state: State, tolerances: Tolerances) -> float:
     """The longest step that the stoppers allow, within the tolerance."""
-    coupling = state.coupling
+    coupling, direction = state.coupling, state.direction
     reach = np.inf
-    for row in range(len(coupling.inverse)):
-        slope = -coupling.direction[row]
+    for row in listed(direction.rows):
+        slope = -direction.prices[row]
         reach = min(reach, reach_of(coupling.place[row], coupling.price[row], slope, tolerances))
-    for member in range(len(coupling.inverse)):
-        if heads_its_block(coupling, member):
-            index = coupling.member_block[member]
-            block = block_of(state.blocks, index)
-            _compute_slopes(state, index)
-            reach = min(reach, block_reach(block, tolerances))
+    for index in listed(direction.blocks):
+        if _holds_stoppers(state, index):
+            compute_slopes(state, index)
+            reach = min(reach, block_reach(block_of(state.blocks, index), tolerances))
     return reach
 
 
 @step
 def _best_stopper(state: State, reach: float, tolerances: Tolerances) -> Entering:
-    coupling = state.coupling
+    coupling, direction = state.coupling, state.direction
     best = Entering(NONE, NONE, 0.0, np.inf)
-    for row in range(len(coupling.inverse)):
-        slope, price = -coupling.direction[row], coupling.price[row]
+    for row in listed(direction.rows):
+        slope, price = -direction.prices[row], coupling.price[row]
         size = pivot_within(coupling.place[row], price, slope, reach, tolerances.pivot)
         if size > abs(best.slope):
             best = Entering(NONE, row, slope, price / slope)
-    for member in range(len(coupling.inverse)):
-        if heads_its_block(coupling, member):
-            index = coupling.member_block[member]
+    for index in listed(direction.blocks):
+        if _holds_stoppers(state, index):
             block = block_of(state.blocks, index)
             slot = largest_pivot_within(block, reach, tolerances)
             if slot != NONE and abs(block.slope[slot]) > abs(best.slope):
@@ -151,20 +142,23 @@ def _best_stopper(state: State, reach: float, tolerances: Tolerances) -> Enterin
 
 @step
 def _collect_breakpoints(state: State, reach: float, tolerances: Tolerances) -> int:
-    scratch, sleepers, direction = state.scratch, state.sleepers, state.coupling.direction
+    scratch, sleepers, prices = state.scratch, state.sleepers, state.direction.prices
+    reached = listed(state.direction.blocks)
     waiting = 0
-    for index in range(len(sleepers.quiet)):
+    for index in reached:
         if state.coupling.first_member[index] != NONE:
             sleepers.quiet[index] = 0
-            continue
-        if sleepers.quiet[index] >= sleepers.patience[0]:
+            if _holds_stoppers(state, index):
+                continue
+        is_quiet = sleepers.quiet[index] >= _QUIET_STEPS_BEFORE_SLEEP
+        if is_quiet and len(reached) > sleepers.most_awake[0]:
             fall_asleep(state, index, tolerances)
         if sleepers.quiet[index] != ASLEEP:
             sleepers.quiet[index] += 1
-            _compute_slopes(state, index)
+            compute_slopes(state, index)
             waiting = _enqueue(state, waiting, index, reach, tolerances)
             continue
-        own = reach_asleep(sleepers, state.entries.start[index], index, direction, tolerances.pivot)
+        own = reach_asleep(sleepers, state.entries.start[index], index, prices, tolerances.pivot)
         if own <= reach and own < np.inf:
             waiting = push(scratch.heap_key, scratch.heap_block, waiting, own, index)
     return waiting
@@ -186,8 +180,8 @@ def _enqueue(state: State, waiting: int, index: int, reach: float, tolerances: T
 
 @step
 def move_prices(state: State, length: float) -> None:
-    add_scaled(state.coupling.price, length, state.coupling.direction)
-    for index in range(len(state.sleepers.quiet)):
+    add_scaled(state.coupling.price, length, state.direction.prices)
+    for index in listed(state.direction.blocks):
         if state.sleepers.quiet[index] == ASLEEP:
             follow_asleep(state.sleepers, index, length)
         else:
@@ -198,8 +192,8 @@ def move_prices(state: State, length: float) -> None:
 @step
 def write_proof(state: State) -> None:
     """A direction of the prices with no breakpoint at all is a Farkas proof."""
-    set_scaled(state.coupling.price, 1.0, state.coupling.direction)
+    set_scaled(state.coupling.price, 1.0, state.direction.prices)
     for index in range(len(state.sleepers.quiet)):
         block = block_of(state.blocks, index)
-        _compute_slopes(state, index)
+        compute_slopes(state, index)
         set_scaled(block.reduced, -1.0, block.slope)

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.blocks.progress import pseudo_random
-from solver.blocks.state import Block, Count, Progress, State, block_of
+from solver.blocks.state import Block, Count, Progress, State, block_of, row_count
 from solver.blocks.tableau import may_move, place_at, rest_at_bound, value_at
 from solver.jit import inlined, step
 from solver.solution import AT_LOWER, AT_UPPER, BASIC
@@ -121,7 +121,7 @@ def perturb(block: Block, seed: int, size: float) -> None:
 def flip_coupling_rows(state: State, tolerance: float) -> bool:
     """As `flip_to_costs`, for the coupling rows' activities."""
     coupling = state.coupling
-    for row in range(len(coupling.inverse)):
+    for row in range(row_count(coupling)):
         if not would_improve(coupling.place[row], coupling.price[row], tolerance):
             continue
         state.progress.counts[Count.FLIPS] += 1
@@ -144,10 +144,11 @@ def flip_coupling_rows(state: State, tolerance: float) -> bool:
 def _extreme_use(state: State, row: int, sign: float) -> float:
     entries = state.entries
     extreme = 0.0
-    for index in range(len(entries.weight)):
-        block = block_of(state.blocks, index)
-        for entry in range(entries.start[index], entries.start[index + 1]):
-            if entries.row[entry] == row:
-                coefficient = sign * entries.weight[index] * entries.value[entry]
-                extreme += _extreme_term(block, entries.variable[entry], coefficient)
+    for position in range(entries.row_start[row], entries.row_start[row + 1]):
+        index, entry = entries.row_block[position], entries.row_entry[position]
+        block, coefficient = (
+            block_of(state.blocks, index),
+            entries.weight[index] * entries.value[entry],
+        )
+        extreme += _extreme_term(block, entries.variable[entry], sign * coefficient)
     return extreme

@@ -2,37 +2,73 @@
 
 from __future__ import annotations
 
-import sys
-
 import numpy as np
 
-from solver.arrays import Codes
-from solver.blocks.allocation import allocate
+from solver.arrays import Codes, indices
+from solver.blocks.allocation import allocate, allocate_inverse
 from solver.blocks.scaling import ScalingRule, scale_matrices
 from solver.blocks.state import State
-from solver.core.packed import Packed
-from solver.core.reference import by_reference
+from solver.core.packed import Packed, pack
+from solver.core.reference import by_reference, redirect
 from solver.core.vectors import LANES
 from solver.problem import Problem
 from solver.solution import Basis, NotApplicableError
 
 MAX_DENSE_ENTRIES = 500_000_000  # 4 GB of tableaux
-MAX_COUPLING_ROWS = 5_000
+MAX_COUPLING_ROWS = 50_000
+# Without dense blocks the method has no edge over a sparse simplex, and leaves large ones to HiGHS.
+MAX_ROWS_WITHOUT_TABLEAUX = 5_000
 # While the tableaux fit in the processor's cache, reading them all beats putting blocks to sleep.
 CACHED_ENTRIES = 2_000_000
-_PATIENCE = 3
+FIRST_TILES_A_ROW = 16
+_MAX_TILES = 4_000_000  # 400 MB, and a dense inverse of over 5,000 rows
+_WIDEST_WITHOUT_ROWS = 32
+
+
+def pack_for_kernels(problem: Problem) -> Packed:
+    """Wide blocks without rows come in pieces, so that a step need read only those it reaches."""
+    packed = pack(problem)
+    shapes = (matrix.shape for matrix in problem.matrices)
+    if not problem.sizes.coupling or all(m > 0 or n <= _WIDEST_WITHOUT_ROWS for m, n in shapes):
+        return packed
+    needed = np.maximum(1, -(-np.diff(problem.column_start) // _WIDEST_WITHOUT_ROWS))
+    pieces = np.where(np.diff(problem.row_start) > 0, 1, needed)
+    whole = np.repeat(np.arange(problem.block_count), pieces)
+    offset = (np.arange(len(whole)) - (np.cumsum(pieces) - pieces)[whole]) * _WIDEST_WITHOUT_ROWS
+    # Each piece gets an empty matrix of its own.
+    is_piece = pieces[whole] > 1
+    own_matrix = len(problem.matrices) + np.cumsum(is_piece) - 1
+    return packed._replace(
+        matrix_start=indices(np.pad(packed.matrix_start, (0, int(is_piece.sum())), "edge")),
+        block_matrix=indices(np.where(is_piece, own_matrix, problem.block_matrix[whole])),
+        column_start=indices(np.append(problem.column_start[whole] + offset, len(problem.cost))),
+        row_start=indices(np.append(problem.row_start[whole], problem.sizes.rows)),
+        weight=problem.weight[whole],
+    )
 
 
 def new_state(problem: Problem, packed: Packed, scaling: ScalingRule, traced: int = 0) -> State:
+    """`packed` comes from `pack_for_kernels`."""
     (_, rows, coupling), entries = problem.sizes, problem.dense_entries
-    if coupling > MAX_COUPLING_ROWS or entries > MAX_DENSE_ENTRIES:
+    most_coupling = MAX_COUPLING_ROWS if entries else MAX_ROWS_WITHOUT_TABLEAUX
+    if coupling > most_coupling or entries > MAX_DENSE_ENTRIES:
         raise NotApplicableError("the problem is too large for dense tableaux")
     # Unlike Numba, numpy asks for huge pages, which spares large problems many page faults.
     room = np.empty(entries + LANES * (rows + 1))
-    patience = _PATIENCE if entries > CACHED_ENTRIES else sys.maxsize
-    state: State = by_reference(allocate(packed, room, patience, traced))
+    tiles = coupling * min(FIRST_TILES_A_ROW, -(-coupling // LANES))
+    most_awake = len(packed.weight) * CACHED_ENTRIES // max(entries, 1)
+    state: State = by_reference(allocate(packed, room, tiles, most_awake, traced))
     scale_matrices(state, packed, int(scaling))
     return state
+
+
+def enlarge_inverse(state: State) -> None:
+    """Give the working inverse more tiles. It must then be built anew."""
+    coupling = state.coupling
+    if (tiles := len(coupling.inverse.row)) >= _MAX_TILES:
+        raise NotApplicableError("the coupling rows are too entangled for a working inverse")
+    inverse = allocate_inverse(len(coupling.member_block), min(4 * tiles, _MAX_TILES))
+    redirect(state, state._replace(coupling=coupling._replace(inverse=inverse)))
 
 
 def basis_places(problem: Problem, basis: Basis) -> Codes:

@@ -23,6 +23,11 @@ def must_stop(progress: Progress, entries_touched: int) -> bool:
 
 
 @inlined
+def look_at_next_chance(progress: Progress) -> None:
+    progress.counts[Count.WORK] = _WORK_BETWEEN_LOOKS
+
+
+@inlined
 def record_basis(progress: Progress, block: Block) -> None:
     iteration = progress.counts[Count.ITERATIONS]
     if iteration < len(progress.trace):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from solver.blocks.block_dual import choose_row, make_feasible
 from solver.blocks.block_primal import make_optimal
 from solver.blocks.placement import flip_coupling_rows, flip_to_costs
+from solver.blocks.preparation import enlarge_inverse
 from solver.blocks.progress import must_stop
 from solver.blocks.refine import rebuild, refine_values, reprice
 from solver.blocks.state import NONE, KernelStatus, State, Tolerances, block_of, data_of
@@ -13,16 +14,21 @@ from solver.blocks.working import correct_prices, invert
 from solver.jit import borrowing_kernel
 
 
-@borrowing_kernel
 def rebuild_worn(state: State, tolerances: Tolerances) -> bool:
     """Rebuild the worn tableaux and the working inverse. Returns False if told to stop."""
+    while (status := _rebuild_worn(state, tolerances)) is KernelStatus.OUT_OF_ROOM:
+        enlarge_inverse(state)
+    return status is KernelStatus.DONE
+
+
+@borrowing_kernel
+def _rebuild_worn(state: State, tolerances: Tolerances) -> KernelStatus:
     for index in range(len(state.blocks.height)):
         if is_worn(block_of(state.blocks, index), tolerances.wear):
             rebuild(state, index, tolerances)
             if must_stop(state.progress, 0):
-                return False
-    invert(state, tolerances)
-    return True
+                return KernelStatus.STOPPED
+    return invert(state, tolerances)
 
 
 @borrowing_kernel

@@ -14,6 +14,7 @@ from solver.problem import Problem
 _FEWEST_BLOCKS = 200
 _SMALLEST_SAMPLE = 60
 _SHRINKAGE = 10
+_FEWEST_BLOCKS_A_ROW = 3
 
 
 def sample_of(problem: Problem) -> Problem | None:
@@ -25,6 +26,9 @@ def sample_of(problem: Problem) -> Problem | None:
     if (drawable := int(np.count_nonzero(has_rows))) < _FEWEST_BLOCKS:
         return None
     size = max(_SMALLEST_SAMPLE, drawable // _SHRINKAGE)
+    # With a few blocks a row, as in a plan, a sample says little and takes as many iterations.
+    if drawable < _FEWEST_BLOCKS_A_ROW * problem.sizes.coupling:
+        return None
     totals = np.cumsum(problem.weight * has_rows)
     share = totals[-1] / size
     draws = np.searchsorted(totals, (np.arange(size) + 0.5) * share)

@@ -1,4 +1,4 @@
-"""Put sparse entries in the order of their blocks."""
+"""Put sparse entries in the order of their blocks or rows."""
 
 from __future__ import annotations
 
@@ -25,11 +25,11 @@ def counting_sort(keys: Indices, key_count: int) -> tuple[Indices, Indices]:
 
 
 @allocating
-def sort_by_block(problem: Packed, columns: Indices) -> tuple[Indices, Indices]:
-    """`counting_sort` by the block that each column is in."""
+def blocks_of(problem: Packed, columns: Indices) -> Indices:
+    """The block that each column is in."""
     owner, blocks = np.empty(len(problem.cost), np.int64), np.empty(len(columns), np.int64)
     for index in range(len(problem.weight)):
         owner[problem.column_start[index] : problem.column_start[index + 1]] = index
     for position in range(len(columns)):
         blocks[position] = owner[columns[position]]
-    return counting_sort(blocks, len(problem.weight))
+    return blocks

@@ -14,6 +14,8 @@ from enum import IntEnum
 from typing import Final, NamedTuple
 
 from solver.arrays import Codes, Floats, Indices
+from solver.blocks.index_set import IndexSet
+from solver.blocks.tiles import TiledMatrix
 from solver.core.vectors import LANES, grid, window
 from solver.jit import inlined
 from solver.solution import AT_LOWER, AT_UPPER
@@ -40,6 +42,8 @@ class KernelStatus(IntEnum):
     STALLED = 4
     WORN = 5
     """Rounding has built up: rebuild from the data and go on."""
+    OUT_OF_ROOM = 6
+    """The working inverse needs more tiles."""
 
 
 class Tolerances(NamedTuple):
@@ -122,6 +126,10 @@ class Entries(NamedTuple):
     value: Floats
     weight: Floats
     """Over blocks. Each coefficient counts this many times in its row's activity."""
+    row_start: Indices
+    row_entry: Indices
+    row_block: Indices
+    """With `row_entry`: the entries and their blocks, by row."""
 
 
 class Coupling(NamedTuple):
@@ -136,13 +144,11 @@ class Coupling(NamedTuple):
     lower: Floats
     upper: Floats
     price: Floats
-    direction: Floats
-    """Of the prices, in the current dual step."""
     place: Codes
     scale: Floats
     imbalance: Floats
     """What the blocks use less each row's `value`: zero after `balance_members`."""
-    inverse: Floats
+    inverse: TiledMatrix
     """Of the working matrix: a row for each member."""
     weighted_inverse: Floats
     """Its rows' norms are the weights of `edge_weights.py`. It has no rows if too large."""
@@ -155,15 +161,33 @@ class Coupling(NamedTuple):
     next_member: Indices
     column: Floats
     """Scratch over coupling rows."""
+    shares: Floats
+    sharing: IndexSet
+    """With `shares`, over members: the last product of the inverse, and where it is not zero."""
+    steepness: Floats
+    steepest_row: Indices
+    """With `steepness`: each member's claim to leave the basis. See `leaving.py`."""
+    changed: IndexSet
+    """The members whose claim is out of date."""
+
+
+class Direction(NamedTuple):
+    """Of the coupling prices, in the current dual step. See `direction.py`."""
+
+    prices: Floats
+    rows: IndexSet
+    """Those whose price moves."""
+    blocks: IndexSet
+    """Those with an entry in one of `rows`."""
 
 
 class Sleepers(NamedTuple):
     """The `LANES` reduced costs that each sleeping block keeps up to date. See `sleeping.py`."""
 
-    patience: Indices
-    """One number: the quiet iterations after which a block falls asleep."""
+    most_awake: Indices
+    """One number: blocks fall asleep only in a step that reaches more than so many."""
     quiet: Indices
-    """Over blocks: the iterations since it last met a breakpoint, or `ASLEEP`."""
+    """Over blocks: the steps that reached it since it last met a breakpoint, or `ASLEEP`."""
     distance: Floats
     """Over blocks: how far the prices can move before any other reduced cost could reach zero."""
     margin: Floats
@@ -223,6 +247,7 @@ class State(NamedTuple):
     data: Data
     entries: Entries
     coupling: Coupling
+    direction: Direction
     sleepers: Sleepers
     neighbours: Neighbours
     scratch: Scratch
@@ -232,6 +257,12 @@ class State(NamedTuple):
 @inlined
 def padded(length: int) -> int:
     return (length + LANES - 1) // LANES * LANES
+
+
+@inlined
+def row_count(coupling: Coupling) -> int:
+    """There are as many members."""
+    return len(coupling.member_block)
 
 
 @inlined

@@ -8,7 +8,7 @@ from solver.arrays import Codes, Floats
 from solver.blocks.neighbours import adopt_tableau
 from solver.blocks.progress import must_stop, record_basis
 from solver.blocks.scaling import typical_size, weight_unit
-from solver.blocks.state import FIXED, NONE, Block, State, Tolerances, block_of, data_of
+from solver.blocks.state import FIXED, NONE, Block, State, Tolerances, block_of, data_of, row_count
 from solver.blocks.tableau import pivot_to_places, place_at, unpivot, value_at
 from solver.core.packed import Packed
 from solver.core.vectors import set_scaled, window
@@ -52,7 +52,7 @@ def load_costs_and_bounds(state: State, problem: Packed) -> None:
         for variable, first, count in _spans(problem, index, block):
             _load_bounds(block, data.scale, variable, problem, first, count)
     coupling, first = state.coupling, first_coupling(problem)
-    for row in range(len(coupling.inverse)):
+    for row in range(row_count(coupling)):
         coupling.lower[row] = problem.lower[first + row] / coupling.scale[row]
         coupling.upper[row] = problem.upper[first + row] / coupling.scale[row]
 
@@ -120,7 +120,7 @@ def load_basis(
         if must_stop(state.progress, block.tableau.size * len(block.tableau)):
             return False
     coupling, first = state.coupling, first_coupling(problem)
-    for row in range(len(coupling.inverse)):
+    for row in range(row_count(coupling)):
         coupling.place[row] = places[first + row]
     _rest_nonbasics(coupling.place, coupling.value, coupling.lower, coupling.upper)
     return True
@@ -199,7 +199,7 @@ def _unscale(
                 places[first + offset] = _public_place(block.place[slot], dual)
     coupling, first = state.coupling, first_coupling(problem)
     price_scale = cost_scale * weight_unit(problem)
-    for row in range(len(coupling.inverse)):
+    for row in range(row_count(coupling)):
         values[first + row] = coupling.value[row] * coupling.scale[row]
         duals[first + row] = (
             _snapped_dual(coupling.price[row], snap) * price_scale / coupling.scale[row]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import ctypes
 import threading
-from collections.abc import Callable
-from typing import cast
+from typing import Any
 
-from llvmlite import binding
+from llvmlite import binding, ir
 from numba import types
+from numba.core import cgutils
 
+from solver.jit import built_by
 from solver.options import Stop
 
 _SYMBOL = "millmix_stop_requested"
@@ -28,7 +29,17 @@ def raise_pending() -> None:
         raise _thread.error
 
 
-def _answer() -> int:
+def _call_back() -> Any:
+    def build(_context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(32), [])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, _SYMBOL), [])
+
+    return types.intc(), build
+
+
+@built_by(_call_back)
+def stop_requested() -> int:
+    """Compiled code calls back into this very function."""
     try:
         return _thread.stop.reason() is not None
     except BaseException as error:
@@ -37,6 +48,5 @@ def _answer() -> int:
 
 
 # Kernels call it by name: an address would not survive in the cache.
-_callback = ctypes.CFUNCTYPE(ctypes.c_int)(_answer)
+_callback = ctypes.CFUNCTYPE(ctypes.c_int)(stop_requested)
 binding.add_symbol(_SYMBOL, ctypes.cast(_callback, ctypes.c_void_p).value)
-stop_requested = cast(Callable[[], int], types.ExternalFunction(_SYMBOL, types.intc()))

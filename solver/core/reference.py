@@ -38,6 +38,12 @@ def by_reference(fields: Fields | Pinning[Fields]) -> Fields:
     return cast(Fields, _Handle(fields))
 
 
+def redirect(reference: Fields, fields: Fields) -> None:
+    """Make what `by_reference` returned stand for other fields, for everyone who holds it."""
+    vars(reference).clear()
+    vars(reference).update(vars(_Handle(fields)))
+
+
 @structref.register
 class _OwnerType(types.StructRef):  # type: ignore[misc]
     pass

@@ -11,21 +11,21 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.blocks.neighbours import solve_blocks_alone
-from solver.blocks.preparation import basis_places, new_state
+from solver.blocks.preparation import basis_places, new_state, pack_for_kernels
 from solver.blocks.progress import read_counts
 from solver.blocks.rounds import optimise
 from solver.blocks.sampling import sample_of
 from solver.blocks.scaling import ScalingRule
 from solver.blocks.state import FIXED, Count, KernelStatus, State, Tolerances
+from solver.blocks.supply_prices import supply_prices
 from solver.blocks.transfer import load_basis, load_costs_and_bounds, load_prices, read_answer
 from solver.core import interrupt
-from solver.core.packed import Packed, pack
+from solver.core.packed import Packed
 from solver.options import Options
 from solver.problem import Problem
 from solver.solution import AT_LOWER, Basis, Candidate, SolverError, Status
 
 _TRACED_ITERATIONS = 1_000
-_NO_PRICES = np.empty(0)
 
 
 class Numerics(NamedTuple):
@@ -73,7 +73,7 @@ RETRIES = tuple(partial(_solve_afresh, numerics=numerics) for numerics in _MORE_
 
 
 def _run(problem: Problem, options: Options, numerics: Numerics) -> tuple[KernelStatus, Candidate]:
-    packed, tolerances = pack(problem), numerics.tolerances
+    packed, tolerances = pack_for_kernels(problem), numerics.tolerances
     traced = options.trace and problem.block_count == 1 and not problem.sizes.coupling
     kept = options.workspace.take(problem) if options.workspace else None
     if options.start is None or traced:
@@ -102,13 +102,13 @@ def _run(problem: Problem, options: Options, numerics: Numerics) -> tuple[Kernel
 
 
 def _guessed_prices(problem: Problem, options: Options, numerics: Numerics) -> Floats:
-    """A sample's coupling prices, or none. Any guess leads to the same optimum."""
+    """A sample's coupling prices, or the supplies'. Any guess leads to the same optimum."""
     if (sample := sample_of(problem)) is not None:
         with contextlib.suppress(SolverError):
             status, guess = _run(sample, Options(stop=options.stop), numerics)
             if status is KernelStatus.DONE and guess.coupling_duals is not None:
                 return guess.coupling_duals
-    return _NO_PRICES
+    return supply_prices(problem)
 
 
 def _candidate(

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from solver import Options, Sensitivity, Sparse, Status, clock, compilation, solve
-from solver.blocks import preparation
+from solver.blocks import preparation, progress
 from solver.integer.heuristic import DiscreteBlock, find_integer_point
 from solver.kernel_cache import cache_folder
 from solver.options import Stop
@@ -151,7 +151,7 @@ def test_plain_python_gives_the_same_answers(make, both_ways, monkeypatch):
     statuses = set()
     for seed in range(40):
         problem = make(seed)
-        monkeypatch.setattr(preparation, "CACHED_ENTRIES", 0 if seed % 2 else np.inf)
+        monkeypatch.setattr(preparation, "CACHED_ENTRIES", 0 if seed % 2 else 10**12)
         compiled, plain = both_ways(lambda problem=problem: solve(problem, Options("dual")))
         assert plain.status is compiled.status, seed
         if plain.status is Status.OPTIMAL:
@@ -159,6 +159,13 @@ def test_plain_python_gives_the_same_answers(make, both_ways, monkeypatch):
         assert type(plain.iterations) is int and type(plain.objective) is type(compiled.objective)
         statuses.add(plain.status)
     assert {Status.OPTIMAL, Status.INFEASIBLE} <= statuses
+
+
+def test_plain_python_looks_at_the_stop_and_goes_on(both_ways, monkeypatch):
+    problem = random_mill(3, wide=False)
+    expected = solve(problem).status
+    monkeypatch.setattr(progress, "_WORK_BETWEEN_LOOKS", 0)
+    assert both_ways(lambda: solve(problem).status) == (expected, expected)
 
 
 def test_plain_python_gives_the_same_ranges(both_ways):

@@ -7,6 +7,7 @@ from benchmarks.mills import Shape, generate, problem_of
 from solver import Options, Workspace, solve
 from solver.blocks import edge_weights, rounds
 from solver.blocks.state import MAY_FALL, MAY_RISE
+from tests.solver.blocks.test_tiles import dense
 from tests.solver.methods.test_dual import DUAL, assert_agrees, plain_mill
 from tests.solver.random_problems import random_blocks
 
@@ -31,7 +32,7 @@ def test_any_problem_may_use_them_from_its_first_iteration(make, monkeypatch):
     meet = rounds.meet_coupling_rows
 
     def measure_and_meet(state, tolerances):
-        edge_weights.compute_edge_weights(state, len(state.coupling.inverse))
+        edge_weights.compute_edge_weights(state, len(state.coupling.member_block))
         return meet(state, tolerances)
 
     monkeypatch.setattr(rounds, "meet_coupling_rows", measure_and_meet)
@@ -44,7 +45,7 @@ def test_a_weight_is_the_weighted_norm_of_all_slopes(short_of_everything):
     solve(problem, Options("dual", workspace=workspace))
     state = workspace.take(problem)
     edge_weights.compute_edge_weights(state, problem.sizes.coupling)
-    blocks, entries, inverse = state.blocks, state.entries, state.coupling.inverse
+    blocks, entries, inverse = state.blocks, state.entries, dense(state.coupling.inverse)
     expected = np.zeros(len(inverse))
     for index, (height, width) in enumerate(zip(blocks.height, blocks.width, strict=True)):
         tableau = blocks.tableau[blocks.tableau_start[index] :][: height * width]

@@ -127,6 +127,7 @@ def test_the_shortcuts_for_large_problems_change_no_answer(shortcut, monkeypatch
     if shortcut != "sleeping":
         monkeypatch.setattr(sampling, "_FEWEST_BLOCKS", 4)
         monkeypatch.setattr(sampling, "_SMALLEST_SAMPLE", 3)
+        monkeypatch.setattr(sampling, "_FEWEST_BLOCKS_A_ROW", 0)
     for number, (problem, before) in enumerate(zip(cases, expected, strict=True)):
         after = solve(problem, DUAL)
         assert (after.status, after.rejected) == (before.status, ()), number
