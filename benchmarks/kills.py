@@ -6,7 +6,6 @@ python -m benchmarks.kills [--jobs 2000] [--database sqlite|postgresql]
 from __future__ import annotations
 
 import random
-import socket
 import tempfile
 import time
 from collections import Counter
@@ -23,7 +22,7 @@ from benchmarks.mills import parsed
 from service.formulation import example_job, solve_job
 from solver import Stop
 from tests.harness.postgres import Postgres
-from tests.harness.processes import Process
+from tests.harness.processes import Process, free_port
 
 CLIENTS = 8
 
@@ -32,10 +31,8 @@ class Fleet:
     """A server, and on PostgreSQL a worker beside it, each started again when it is killed."""
 
     def __init__(self, folder: Path, postgres: Postgres | None) -> None:
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
         self._folder, self._postgres = folder, postgres
-        self._settings: dict[str, Any] = {"port": port, "workers": 2, "stalled_seconds": 3}
+        self._settings: dict[str, Any] = {"port": free_port(), "workers": 2, "stalled_seconds": 3}
         if postgres:
             self._settings |= {"database_url": postgres.new_database(), "workers": 1}
         self.everyone: list[Process] = []

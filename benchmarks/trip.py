@@ -11,15 +11,17 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import click
 import orjson
+import psutil
 
 from benchmarks.mills import problem_of
 from benchmarks.peers import highs_seconds
+from service.formulation import example_job
 from tests.harness.processes import Process, eventually
 
 SUBMIT = "/v1/jobs?wait=60"
@@ -68,14 +70,29 @@ def serving(**settings: Any) -> Iterator[Process]:
         yield server
 
 
-def measure_start_up(workers: int, cold: bool = False) -> float:
-    """Seconds from the command to a 200 from /readyz; if `cold`, with no kernel cached."""
-    with tempfile.TemporaryDirectory() as empty:
-        began = time.perf_counter()
-        with serving(workers=workers, **({"cache_dir": empty} if cold else {})) as server:
-            client = server.ready().client()
-            eventually(lambda: client.get("/readyz").is_success)
+def measure_start_up(workers: int) -> float:
+    """Seconds from the command to a 200 from /readyz."""
+    began = time.perf_counter()
+    with serving(workers=workers) as server:
+        client = server.ready().client()
+        eventually(lambda: client.get("/readyz").is_success)
+        return time.perf_counter() - began
+
+
+def measure_first_answer() -> float:
+    """Seconds from the command to the example's result, with no kernel cached."""
+    began = time.perf_counter()
+    with tempfile.TemporaryDirectory() as empty, serving(cache_dir=empty) as server:
+        try:
+            _optimal(server.client().post(SUBMIT, json=example_job()).content)
             return time.perf_counter() - began
+        finally:
+            # The background compile would outlive the server, and slow all that is measured next.
+            descendants = psutil.Process(server.popen.pid).children(recursive=True)
+            server.kill()
+            for process in descendants:
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
 
 
 def measure_trip(server: Process, job: dict[str, Any], repeats: int = 9) -> Trip:
@@ -174,4 +191,4 @@ def measure(jobs: dict[str, dict[str, Any]]) -> None:
 
 
 def first_start() -> None:
-    click.echo(f"\nReady after the first compile: {measure_start_up(1, cold=True):.0f} s")
+    click.echo(f"\nThe first answer, with no kernel cached: {measure_first_answer():.1f} s")

@@ -40,7 +40,7 @@ def _posted_job(model: type[RationRequest], body: bytes, settings: Settings) -> 
     document = read_json(body, settings)
     paths = ["rations"], ["library", "ingredients"], ["library", "nutrients"]
     check_job_size(settings, *(length_at(document, *path) for path in paths))
-    return validated(model, document)
+    return validated(model, document, body)
 
 
 async def _pin(api: Access, reference: LibraryReference) -> LibraryVersion:

@@ -79,8 +79,10 @@ def read_json(body: bytes, settings: Settings) -> Any:
     return document
 
 
-def validated(model: type[Model], document: Any) -> Model:
-    if _measure(document).values > _VALUES_AT_ONCE:
+def validated(model: type[Model], document: Any, body: bytes | None = None) -> Model:
+    """Given the `body` that it was read from, a short document need not be measured."""
+    short = body is not None and len(body) <= 2 * _VALUES_AT_ONCE
+    if not short and _measure(document).values > _VALUES_AT_ONCE:
         _refuse_flood(model, document)
     try:
         return model.model_validate(document)

@@ -46,10 +46,10 @@ def main(parent: int, extensions: list[str]) -> None:
     _send(replies, WARM)
     for task in read_tasks(sys.stdin.buffer):
         interrupted.is_set = False
-        _send(replies, run_task(kinds, task, Stop(task.time_limit, lambda: interrupted.is_set)))
+        _answer(replies, kinds, task, Stop(task.time_limit, lambda: interrupted.is_set))
 
 
-def run_task(kinds: Mapping[str, JobKind], task: Task, stop: Stop) -> Reply:
+def _answer(replies: BinaryIO, kinds: Mapping[str, JobKind], task: Task, stop: Stop) -> None:
     try:
         kind = kinds[task.kind]
         result, basis = kind.run(task, stop)
@@ -57,20 +57,28 @@ def run_task(kinds: Mapping[str, JobKind], task: Task, stop: Stop) -> Reply:
         if names := task.presentation.ignored_parameters:
             result = _warned_of(names, result)
         views = _views(kind, result, task.presentation)
-        return Reply(Ending("succeeded", status and str(status), views, basis))
-    except InputError as error:
-        return _failure(InvalidError.of(error.errors).problem())
-    except ServiceError as error:
-        return _failure(error.problem())
-    except NotApplicableError as error:
-        return _failure(problem_details(409, str(error)))
-    except SolverError as error:
-        return _failure(problem_details(500, str(error)))
-    except MemoryError:
-        return _failure(problem_details(500, "The job needs more memory than a worker may use."))
-    except Exception:
-        detail = "The job met a fault in millmix. The service's log has it under the job's id."
-        return _failure(problem_details(500, detail), traceback.format_exc())
+        reply = Reply(Ending("succeeded", status and str(status), views, basis))
+    except Exception as error:
+        reply = _reply_to(error)
+    _send(replies, reply)  # Before `result` is freed, which takes as long as solving it.
+
+
+def _reply_to(error: Exception) -> Reply:
+    match error:
+        case InputError():
+            return _failure(InvalidError.of(error.errors).problem())
+        case ServiceError():
+            return _failure(error.problem())
+        case NotApplicableError():
+            return _failure(problem_details(409, str(error)))
+        case SolverError():
+            return _failure(problem_details(500, str(error)))
+        case MemoryError():
+            return _failure(
+                problem_details(500, "The job needs more memory than a worker may use.")
+            )
+    detail = "The job met a fault in millmix. The service's log has it under the job's id."
+    return _failure(problem_details(500, detail), traceback.format_exc())
 
 
 def _warned_of(ignored: Sequence[str], result: Mapping[str, Any]) -> Mapping[str, Any]:
