@@ -50,7 +50,8 @@ def price_warnings(arrays: JobArrays, offered: Flags, used: Flags) -> Iterator[C
     def described(quote: _Quote) -> str:
         return f"{quoted(arrays.ingredients.ids[quote.ingredient])} at {quote.price:.6g}"
 
-    if odd:
+    firsts: dict[int, _Quote] = {}  # A plan quotes an ingredient once a period.
+    if odd := [quote for quote in odd if firsts.setdefault(quote.ingredient, quote) is quote]:
         yield Caution(
             "odd_price",
             odd[0].path or library_arrays.path(odd[0].ingredient, "price"),

@@ -15,13 +15,14 @@ BLOCK = re.compile(
 
 
 def examples(subject):
-    for page in "jobs.md", "results.md", "formulator.md":
+    for page in "jobs.md", "results.md", "formulator.md", "planning.md":
         text, library = (DOCS / page).read_text(encoding="utf-8"), None
         for found in BLOCK.finditer(text):
             document = json.loads(found[1])
             if "rations" not in document:
                 library = document
                 continue
+            library = library or document["library"]
             assert found[2], f"an example in {page} has no table of figures"
             if found[2] == subject:
                 heading = re.findall(r"^## (.*)", text[: found.start()], re.M)[-1]
@@ -40,7 +41,7 @@ def assert_figures(document, figures):
 
 @pytest.mark.parametrize(("job", "figures"), list(examples("result")))
 def test_a_worked_example(run_job, job, figures):
-    assert_figures(run_job(job)["result"], figures)
+    assert_figures(run_job(job, "/v1/plans" if "periods" in job else "/v1/jobs")["result"], figures)
 
 
 @pytest.mark.parametrize(("job", "figures"), list(examples("library")))
