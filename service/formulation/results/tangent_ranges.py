@@ -61,8 +61,11 @@ def _steps(chance: Chance, optimum: Optimum, change: Floats, rates: Floats) -> t
     room = way * (float(chance.mean @ mix) - chance.limit) + float(optimum.values[helpers].sum())
     gain = way * float(chance.mean @ change) + float(rates[helpers].sum())
     now, rate = (chance.margin * chance.sd * chance.recipes.through(at) for at in (mix, change))
-    if not rate.any() and not now.any():
-        return math.inf, math.inf
+    if not now.any():
+        # From no spread at all, the margin grows in a straight line.
+        closing = (math.sqrt(rate @ rate) + side * gain if rate.any() else 0.0 for side in (1, -1))
+        down, up = (max(room, 0.0) / speed if speed > 0 else math.inf for speed in closing)
+        return down, up
     room = max(room, math.sqrt(now @ now)) + ACCURACY * float(np.abs(chance.mean) @ mix)
     square, linear, constant = gain**2 - rate @ rate, room * gain - now @ rate, room**2 - now @ now
     if (discriminant := linear**2 - square * constant) < 0:
