@@ -59,6 +59,7 @@ def pricing(style: Style, unit: str = "") -> list[Column]:
         binds(),
         Column("Shadow price", _shadow_price, SHADOW_PRICE, unit),
         *span("Limit range", "range", style, "Range"),
+        *ends("With choices fixed", "range_with_choices_fixed", style),
     ]
 
 

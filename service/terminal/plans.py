@@ -147,6 +147,7 @@ def print_purchases(console: Console, result: Document, labels: Labels) -> None:
             titled("Price", labels.price),
             "Cost",
             "Plan holds at",
+            "With choices fixed",
         ),
         (
             (
@@ -155,6 +156,7 @@ def print_purchases(console: Console, result: Document, labels: Labels) -> None:
                 number(i["price"]),
                 number(i["amount"] * i["price"]),
                 interval(i.get("price_range"), number),
+                interval(i.get("price_range_with_choices_fixed"), number),
             )
             for i in bought
         ),

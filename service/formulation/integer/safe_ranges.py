@@ -21,10 +21,15 @@ Place = tuple[Any, ...]
 
 
 def make_ranges_safe(result: Entry, continuous: Entry | None) -> None:
-    """`continuous` is the continuous model's result, if that costs the same as `result`."""
+    """`continuous` is the continuous model's result, if that costs the same as `result`.
+
+    Ranges that are safe already stay as they are.
+    """
     diets = {ration["id"] for ration in _rations(result) if ration["mode"] == "amounts"}
     others = {} if continuous is None else dict(_ranged(continuous, ()))
     for place, entry in _ranged(result, ()):
+        if any(field.endswith(WITH_CHOICES_FIXED) for field in entry):
+            continue
         if "price_range" in entry:
             _narrow_price(entry, others.get(place), result["status"] == "optimal")
         else:

@@ -159,7 +159,7 @@ def _broken(plan: ReportedPlan, ration: Entry, weighings: list[Weighing]) -> Tab
         batches = sum(solved.values()) / sum(exact.values())
         errors = {key: batches * (float(weights[key]) - exact[key]) for key in exact}
         found = broken_by_rounding(plan.model, number, solved, errors)
-        rows += [limit | {"batch": name} for limit in found]
+        rows += [{**limit, "batch": name} for limit in found]
 
     def percent(row: Entry) -> float | None:
         return 100 * row["off"] / abs(row["limit"]) if row["off"] and row["limit"] else None

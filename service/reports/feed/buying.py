@@ -11,6 +11,7 @@ from service.reports.gauges import RANGE_SPAN, bar, range_gauge
 from service.reports.numbers import CONTENT, MASS, MONEY, PERCENT, PRICE, SHARE, with_unit
 
 _MOST_IDLE = 100
+_FIXED = "price_range_with_choices_fixed"
 
 
 def purchases(plan: ReportedPlan) -> Section:
@@ -166,11 +167,17 @@ def prices(plan: ReportedPlan) -> Iterator[Section]:
         Column("Low", at("price_range", "low"), PRICE, mill.price, css="quiet"),
         columns.picture(lambda item: range_gauge(item["price"], item["price_range"])),
         Column("High", at("price_range", "high"), PRICE, mill.price, css="quiet after"),
+        *(columns.span("With choices fixed", _FIXED, PRICE) if "weighing" in plan.result else ()),
     ]
     note = (
         "The plan stays best while one price moves between its low and high, in all rations at "
         f"once. A blank end has no bound. The bar spans {RANGE_SPAN:.0%} of the price each way."
     )
+    if "weighing" in plan.result:
+        note += (
+            " With choices fixed, it is best only among plans with the same ingredients and "
+            "stepped weights. A sweep of the price finds where it really changes."
+        )
     blocks = [Table("Prices", shown, used(ranged), note=note)]
     if idle := sorted((item for item in ranged if not item["amount"] > 0), key=_distance):
         note = "Nearest to worth buying first. None is wanted above its low price."
@@ -179,5 +186,5 @@ def prices(plan: ReportedPlan) -> Iterator[Section]:
 
 
 def _distance(item: Entry) -> float:
-    low = item["price_range"]["low"]
+    low = (item.get(_FIXED) or item["price_range"])["low"]
     return float("inf") if low is None else (item["price"] - low) / (abs(item["price"]) or 1.0)

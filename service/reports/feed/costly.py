@@ -12,7 +12,7 @@ from service.reports import columns
 from service.reports.document import Block, Column, Entry, Paragraph, Section, Table
 from service.reports.feed.plan import ReportedPlan
 from service.reports.gauges import bar
-from service.reports.numbers import CONTENT, COUNT, MONEY, SHADOW_PRICE
+from service.reports.numbers import BRIEF, CONTENT, COUNT, MONEY, SHADOW_PRICE
 
 EASING = 0.01
 """Shadow prices have different units. Easing each limit by this share makes them comparable."""
@@ -47,13 +47,20 @@ class LocatedLimit(NamedTuple):
         return float(self.limit[self.side] or 0.0)
 
     @property
+    def eased_by(self) -> float:
+        """No further than its shadow price holds."""
+        usual = abs(self.level) * EASING
+        return usual if self.holds_to is None else min(usual, abs(self.holds_to - self.level))
+
+    @property
     def saving(self) -> float:
         quantity = self.ration["quantity"] if self.ration else 1.0
-        return float(abs(self.limit["shadow_price"] * self.level) * EASING * quantity)
+        return float(abs(self.limit["shadow_price"]) * self.eased_by * quantity)
 
     @property
     def holds_to(self) -> float | None:
-        ends = self.limit.get("range")
+        """What can be saved with the same integer choices can be saved with any."""
+        ends = self.limit.get("range_with_choices_fixed") or self.limit.get("range")
         return ends["low" if self.side == "min" else "high"] if ends else None
 
 
@@ -77,8 +84,7 @@ def limit_sections(plan: ReportedPlan) -> Iterator[Section]:
     blocks: list[Block] = [
         Paragraph(
             f"Ranked by what easing each limit by {EASING:.0%} of its value would save over the "
-            "whole quantity, at its shadow price. That price holds only as far as the last "
-            "column; expect less beyond it."
+            "whole quantity. Where its shadow price holds for less than that, only so much counts."
         )
     ]
     if len(plan.rations) > _MANY_RATIONS:
@@ -117,6 +123,7 @@ def _singly(plan: ReportedPlan, costly: list[LocatedLimit], title: str) -> Table
         [
             *_naming(plan),
             Column("Shadow price", lambda f: f.limit["shadow_price"], SHADOW_PRICE, only="data"),
+            Column("Eased by", lambda found: found.eased_by, BRIEF),
             Column("Saving", lambda found: found.saving, MONEY, plan.mill.money),
             columns.picture(lambda found: bar(found.saving / costly[0].saving, "accent")),
             Column("Holds to", lambda found: found.holds_to, CONTENT, css="quiet"),
@@ -146,6 +153,7 @@ def _over_rations(plan: ReportedPlan, costly: list[LocatedLimit]) -> Table:
         ],
         groups,
         "In all the rations where they bind",
+        "These add up what each saves alone. Rations that share a stock can save less together.",
     )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 from service.formulation import Model, build_model
+from service.formulation.integer.safe_ranges import make_ranges_safe
 from service.formulation.premix import expand, expandable
 from service.formulation.results.compact import is_used
 from service.reports.document import Entry
@@ -36,6 +37,8 @@ class ReportedPlan:
     """A result, with the rations that the report was asked to show."""
 
     def __init__(self, mill: MillLabels, result: Entry, options: ReportOptions) -> None:
+        if "weighing" in result:
+            make_ranges_safe(dict(result), None)  # A stored result may be older than that.
         self.mill, self.result, self.options = mill, result, options
         wanted = set(options.ration or mill.rations)
         self.rations: list[Entry] = [item for item in result["rations"] if item["id"] in wanted]

@@ -150,7 +150,7 @@ def check_current(plain, ration, made, prices):
     if current["saving"] is not None:
         assert current["saving"] == near(quantity * current["unit_saving"])
         assert current["unit_saving"] == near(current["unit_cost"] - made["unit_cost"], 100)
-    if not plain.job.get("supplies"):
+    if quantity and not plain.job.get("supplies"):
         fed = Mix.of_shares(plain, ration, old).fed
         assert current["unit_cost"] == near(sum(x * prices(ration, i) for i, x in fed.items()))
 

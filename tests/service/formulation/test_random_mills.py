@@ -77,7 +77,8 @@ def test_premixes_strict_nutrients_diets_and_idle_feeds_agree_with_highs(seeds):
         assert_consistent(result)
 
 
-@pytest.mark.parametrize("seed", range(60))
+# The reference takes seconds for those left out. The campaign has them.
+@pytest.mark.parametrize("seed", sorted(set(range(60)) - {5, 17, 23, 41, 44}))
 def test_weighable_mixes_agree_with_highs(seed):
     job = formulator_mill(seed, WEIGHING)
     result = result_of(job)

@@ -68,6 +68,31 @@ def test_nutrients_stand_against_their_limits(example):
     assert ends == pytest.approx(list(protein["range"].values()), abs=0.005)
 
 
+def test_a_saving_counts_only_as_far_as_its_shadow_price_holds():
+    """Under 20% protein, the minimum of soy binds instead."""
+    changes = {"rations/b/nutrients/protein/min": 20.05, "rations/b/offer": ["corn", "soy"]}
+    source = finished(small_job(changes | {"rations/b/ingredients/soy/min": 30}))
+    (row,) = (row for row in table(source, "costly_limits") if row["Ration id"] == "b")
+    assert (float(row["Eased by"]), float(row["Saving"])) == pytest.approx((0.05, 0.05 * 5 * 30))
+
+
+def test_warnings_come_first():
+    source = finished(small_job({"library/ingredients/wheat/price": ...}))
+    assert (
+        table(source, "summary")[0]["Item"] == workbook(source)["Summary"]["A2"].value == "Warning"
+    )
+    text = page(source).header.text
+    assert text.index("has no price") < text.index("Total cost")
+
+
+def test_a_stored_range_with_choices_fixed_is_not_shown_as_safe():
+    source = finished(small_job({"rations/b/ingredients/soy/min_if_used": 12}))
+    stored = orjson.loads(source.result)
+    for item in stored["ingredients"]:
+        item["price_range"] = item.pop("price_range_with_choices_fixed")
+    assert table(with_result(source, stored), "prices") == table(source, "prices")
+
+
 def test_the_saving_of_a_costly_limit_is_what_solving_again_gives(example):
     rows = table(example, "costly limits")
     savings = [float(row["Saving (USD)"]) for row in rows]

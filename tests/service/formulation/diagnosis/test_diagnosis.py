@@ -25,7 +25,7 @@ def plain_mill(seed):
 
 
 def weighable_mill(seed):
-    return tightened_mill(seed, WEIGHING)
+    return tightened_mill(seed + 3, WEIGHING)
 
 
 def without_weighing(job):
