@@ -20,6 +20,7 @@ _OF_THE_MIX = (
     "blank_sd",
     "impossible_percent",
     "percent_in_diet",
+    "empty_diet",
     "premix_hides_part",
 )
 """Warnings that depend on a ration's mix."""

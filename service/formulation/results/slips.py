@@ -33,6 +33,7 @@ def slip_warnings(arrays: JobArrays, mix: Floats | None) -> Iterator[Caution]:
     yield from id_warnings(arrays, used)
     if not arrays.in_percent.all():
         yield from _percents_in_diets(arrays, mix)
+        yield from _empty_diets(arrays, mix)
 
 
 @per_library
@@ -62,6 +63,15 @@ def _impossible_percents(library_arrays: LibraryArrays, used: Flags) -> Iterator
             f"{clauses(each, len(found))}. Unless that is an equivalent, such as an enzyme's, "
             "it is in another unit.",
         )
+
+
+def _empty_diets(arrays: JobArrays, mix: Floats | None) -> Iterator[Caution]:
+    """Nothing at all meets every concentration, ratio and maximum, and costs least."""
+    empty = [] if mix is None else np.flatnonzero((mix.sum(axis=1) == 0) & ~arrays.idle).tolist()
+    if empty:
+        rations = listed(dict.fromkeys(arrays.rations[number].id for number in empty))
+        message = f"The diet of {rations} is empty: give its `intake` or a nutrient a minimum."
+        yield Caution("empty_diet", arrays.path(empty[0]), message)
 
 
 def _percents_in_diets(arrays: JobArrays, mix: Floats | None) -> Iterator[Caution]:

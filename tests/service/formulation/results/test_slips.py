@@ -57,6 +57,11 @@ DIET = {"rations/b/mode": "amounts"}
             "similar_ids",
             "/rations/0/plant",
         ),
+        (
+            DIET | {"rations/b/nutrients": {}, "rations/b/concentrations/protein/min": 16},
+            "empty_diet",
+            "/rations/1",
+        ),
         (DIET, "percent_in_diet", "/rations/1/nutrients/protein"),
         (DIET | {"rations/b/intake/min": 20}, "percent_in_diet", "/rations/1/nutrients/protein"),
     ],
