@@ -86,7 +86,7 @@ def print_ration(console: Console, ration: Document, labels: Labels) -> None:
         console,
         f"{ration['id']}: {quantity}{basis} at {labels.cost(ration['unit_cost'])} per {per}",
     )
-    used = sorted((i for i in ration["ingredients"] if i["amount"] > 0), key=lambda i: -i["value"])
+    used = sorted((i for i in ration["ingredients"] if i["value"] > 0), key=lambda i: -i["value"])
     print_table(
         console,
         (

@@ -19,6 +19,11 @@ def purchases(plan: ReportedPlan) -> Section:
     rows = used(({**i, "cost": i["amount"] * i["price"]} for i in result["ingredients"]), "cost")
     spent = sum(abs(item["cost"]) for item in rows) or 1.0
     largest = max((abs(item["cost"]) for item in rows), default=0.0) or 1.0
+    notes = []
+    if result.get("supplies"):
+        notes.append("Amounts are as fed. With lots, the price is the mean paid, freight included.")
+    if any("price_with_parts" in item for item in rows):
+        notes.append("A live premix is bought as its parts, so its own price is for mixing alone.")
     table = Table(
         "Purchases",
         [
@@ -30,12 +35,10 @@ def purchases(plan: ReportedPlan) -> Section:
             columns.picture(lambda item: bar(abs(item["cost"]) / largest, plan.colour(item["id"]))),
         ],
         rows,
-        note="Amounts are as fed. With lots, the price is the mean paid, freight included."
-        if result.get("supplies")
-        else "",
+        note=" ".join(notes),
         totals={
             "Ingredient": "Total",
-            "Amount": sum(item["amount"] for item in rows),
+            "Amount": sum(item["amount"] for item in rows if "price_with_parts" not in item),
             "Cost": result["total_cost"],
         },
     )
