@@ -1,7 +1,5 @@
 """Fixtures that every area shares: one real server for the whole run."""
 
-import shutil
-
 import pytest
 
 from tests.harness.processes import ROOT, Process
@@ -62,13 +60,12 @@ def postgres():
 
 @pytest.fixture(scope="module")
 def browser():
-    """Playwright's own Chromium, or else the system's."""
     from playwright.sync_api import sync_playwright
 
+    from tests.harness.chromium import find_chromium
+
     with sync_playwright() as playwright:
-        names = playwright.chromium.executable_path, "chromium", "chromium-browser", "google-chrome"
-        path = next(filter(None, map(shutil.which, names)), None)
-        if path is None:
+        if (path := find_chromium(playwright)) is None:
             pytest.skip("no Chromium: run 'playwright install chromium'")
         yield playwright.chromium.launch(executable_path=path)
 
