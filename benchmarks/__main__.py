@@ -7,11 +7,21 @@ from pathlib import Path
 import click
 
 import solver
-from benchmarks import formulator, speed, trip, whatif
+from benchmarks import formulator, speed, trip, whatif, workbench
 from benchmarks.mills import Shape, generate, read_jobs, with_every_stock
 from service import formulation
 
-PARTS = ("solve", "shapes", "growth", "warm", "weighable", "what-if", "service", "compile")
+PARTS = (
+    "solve",
+    "shapes",
+    "growth",
+    "warm",
+    "weighable",
+    "what-if",
+    "service",
+    "workbench",
+    "compile",
+)
 _DRAWS = 4
 """With many stocks, the time differs much from one mill to the next."""
 _HEADLINE_MILLS = {
@@ -62,6 +72,9 @@ def main(
         whatif.measure(jobs[name])
     if "service" in parts:
         trip.measure(jobs)
+    if "workbench" in parts:
+        largest = max(jobs, key=lambda name: len(jobs[name]["rations"]))
+        workbench.measure({each: jobs[each] for each in (name, largest)})
     if "compile" in parts:
         trip.first_start()
 

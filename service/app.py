@@ -10,7 +10,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
-from service.api import jobs, libraries, plans
+from service.api import examples, jobs, libraries, plans
 from service.core import Core
 from service.features import feature_modules
 from service.version import VERSION
@@ -57,6 +57,7 @@ def _routes(core: Core) -> FastAPI:
         jobs,
         plans,
         libraries,
+        examples,
         *feature_modules("routes", core.settings.extensions),
         health,
     ):

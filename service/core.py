@@ -27,6 +27,7 @@ from service.workers.pool import Pool
 from service.workers.queue import LocalQueue, Queue
 from service.workers.runner import Runner
 from service.workers.supervisor import TICK, Supervisor
+from service.workers.trials import Trials
 
 log = structlog.get_logger()
 
@@ -54,6 +55,7 @@ class Core:
             self._endings,
         )
         self.supervisor = Supervisor(settings, database, self.runner)
+        self.trials = Trials(pool, self.supervisor.spare, settings.max_time_limit)
         self._courier = Courier(settings, database) if settings.webhook_urls else None
         self._background: list[asyncio.Task[None]] = []
 

@@ -14,11 +14,13 @@ from service.jobs.kind import JobKind
 FEATURES = (
     "service.jobs",
     "service.mills",
+    "service.trials",
     "service.sheets",
     "service.premixes",
     "service.whatif",
     "service.reports",
     "service.lp",
+    "service.workbench",
 )
 
 

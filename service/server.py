@@ -145,7 +145,13 @@ async def _serve_http(
     serving = asyncio.create_task(server.serve([listener]))
     serving.add_done_callback(lambda _: stop.set())
     gc.freeze()
-    log.info("serving", url=url, docs=f"{url}/docs", keys_required=settings.keys_required)
+    log.info(
+        "serving",
+        url=url,
+        workbench=f"{url}/app/",
+        docs=f"{url}/docs",
+        keys_required=settings.keys_required,
+    )
     if demo:
         showing = asyncio.create_task(demo(core, url))
         serving.add_done_callback(lambda _: showing.cancel())

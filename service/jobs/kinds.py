@@ -14,6 +14,7 @@ from service.formulation import (
     solve_job,
 )
 from service.formulation.results.compact import compact_ration
+from service.formulation.results.outline import outlined
 from service.formulation.results.plan_schemas import PlanResult
 from service.formulation.results.worklist import add_worklist
 from service.jobs.kind import JobKind, Outcome, Task
@@ -26,6 +27,8 @@ def _run(task: Task, stop: solver.Stop) -> Outcome:
     solved = solve_job(job, library, stop, task.start)
     if production := task.options.get("production"):
         add_worklist(solved.result, job, library, production)
+    if (whole := task.options.get("whole")) is not None:
+        return Outcome(outlined(solved.result, job, library, set(whole)), solved.basis)
     return Outcome(solved.result, solved.basis)
 
 

@@ -35,7 +35,8 @@ async def show_demo(core: Core, url: str) -> None:
         console.print(f"As a report:     {url}{reply.headers['location']}/report.html")
     else:
         console.print(f"The example was not solved: {reply.status_code} {reply.text}")
-    console.print(f"Try your own:    {url}/docs\nStill serving. Ctrl-C stops it.")
+    console.print(f"The API:         {url}/docs")
+    console.print(f"\nThe workbench:   {url}/app/\nStill serving. Ctrl-C stops it.")
 
 
 async def _wait_until_warm(core: Core, console: Console) -> None:

@@ -35,7 +35,7 @@ class Supervisor:
         self._runner = runner
         self._began = time.time()
         self._stalled_seconds = settings.stalled_seconds
-        self._express = Pool(1, settings.extensions)
+        self.spare = Pool(1, settings.extensions)
         self._silent_since: dict[tuple[Claim, datetime | None], float] = {}
         self._first_in_line_since: dict[str, float] = {}
         self._first_lock = FileLock(f"{database.file}.runner.lock") if database.file else None
@@ -50,7 +50,7 @@ class Supervisor:
                 await self._runner.recover(claim)
 
     async def close(self) -> None:
-        await self._express.close()
+        await self.spare.close()
         if self._first_lock:
             self._first_lock.release()
 
@@ -122,7 +122,7 @@ class Supervisor:
             job_id = await self._database.read(claims.smallest_queued, waiting_since)
             if job_id is None:
                 return
-            self._express.start()
-            if not self._express.warm:
+            self.spare.start()
+            if not self.spare.warm:
                 return
-            await asyncio.wait([self._runner.start(job_id, self._express, EXPRESS_SECONDS)])
+            await asyncio.wait([self._runner.start(job_id, self.spare, EXPRESS_SECONDS)])

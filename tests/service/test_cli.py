@@ -24,6 +24,7 @@ def test_the_demo_prints_a_plan_and_keeps_serving(start, run_job):
     server = start(demo=True, require_keys=True)
     eventually(lambda: "Still serving" in server.log.read_text(), FIRST_COMPILE_SECONDS)
     assert f"{cost:,.2f}" in server.log.read_text()
+    assert f"The workbench:   {server.url}/app/" in server.log.read_text()
     assert server.client().get("/readyz").is_success
     assert server.terminate() == 0
 

@@ -18,8 +18,9 @@ from service.reports.templating import template
 
 _STYLE = files("service.reports").joinpath("templates/report.css").read_text(encoding="utf-8")
 _DIGEST = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
+STYLE_SOURCE = f"'sha256-{_DIGEST}'"
 POLICY = (
-    f"default-src 'none'; style-src 'sha256-{_DIGEST}'; img-src data:; "
+    f"default-src 'none'; style-src {STYLE_SOURCE}; img-src data:; "
     "base-uri 'none'; form-action 'none'"
 )
 """The page carries it too, so it holds for a saved copy."""
