@@ -36,7 +36,12 @@ export function feedView(bench, id) {
     ),
     typeof part.quantity === "object"
       ? h("span", {}, "The quantity is a range, which cannot be edited here")
-      : h("span", {}, isDaily ? "Heads " : `Quantity, ${mass} `, input(bench, quantity, { fallback: 1 })),
+      : h(
+        "span",
+        {},
+        isDaily ? "Heads " : `Quantity, ${mass} `,
+        input(bench, quantity, { fallback: 1 }),
+      ),
     h("span", {}, basisOf(part)),
     part.extends && h("span", {}, "Extends ", templateLink(bench, part.extends)),
     h("span", {}, version ? `Formula ${version} in production` : "Not released"),
