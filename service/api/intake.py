@@ -25,7 +25,9 @@ async def checked_order(
 ) -> tuple[Order, RationRequest]:
     """Raises an error that points at each fault."""
     job = await api.off_loop(_posted_job, model, api.body, api.settings)
-    pinned = await _pin(api, job.library) if isinstance(job.library, LibraryReference) else None
+    pinned = (
+        await library_of(api, job.library) if isinstance(job.library, LibraryReference) else None
+    )
     await api.off_loop(
         _check_job, api.settings, job, pinned, also=pinned.document if pinned else b""
     )
@@ -43,7 +45,7 @@ def _posted_job(model: type[RationRequest], body: bytes, settings: Settings) -> 
     return validated(model, document, body)
 
 
-async def _pin(api: Access, reference: LibraryReference) -> LibraryVersion:
+async def library_of(api: Access, reference: LibraryReference) -> LibraryVersion:
     try:
         return await api.library(reference.id, reference.version)
     except NotFoundError as error:

@@ -96,7 +96,7 @@ def _check(library: Library, analyses: Analyses) -> None:
     faults.check_keys(
         ("ingredients",), "ingredient", analyses.ingredients, arrays.ingredients.index
     )
-    premixes = {item.id for item in library.ingredients if getattr(item, "recipe", None)}
+    premixes = {item.id for item in library.ingredients if item.recipe}
     for name, analysis in analyses.ingredients.items():
         path = ("ingredients", name)
         if name in premixes:

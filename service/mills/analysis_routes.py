@@ -14,7 +14,7 @@ from service.sheets.laboratory import LabOptions, moistures, read_lab_report
 from service.sheets.notes import Note
 from service.sheets.preview import TablePreview
 from service.sheets.schemas import Noted
-from service.web.bodies import json_text, read_json, validated
+from service.web.bodies import first_character, read_json, validated
 from service.web.dependencies import Api, IfMatch, library_response
 from service.web.openapi import json_body
 
@@ -33,10 +33,6 @@ class AnalysedLibrary(StoredLibrary, Noted):
     """Every figure that was measured, and every other that moved."""
     preview: list[TablePreview] | None = None
     """In a dry run of a spreadsheet: its start as it was read."""
-
-
-def is_json(data: bytes) -> bool:
-    return json_text(data).lstrip()[:1] == b"{"
 
 
 @router.post(
@@ -59,7 +55,9 @@ async def import_analyses(
     stored = await api.library(library_id)
     data = (await uploads.upload(api, request)).data
     posted = None
-    if is_json(data) or request.headers.get("content-type", "").startswith("application/json"):
+    if first_character(data) == b"{" or request.headers.get("content-type", "").startswith(
+        "application/json"
+    ):
         posted = await api.off_loop(lambda: validated(Analyses, read_json(data, api.settings)))
         if query.basis and "basis" in posted.model_fields_set and query.basis != posted.basis:
             raise InvalidError.in_parameter("basis", "the body gives another")
@@ -68,7 +66,7 @@ async def import_analyses(
     extras: dict[str, Any] = {}
 
     def change(library: Library) -> Library:
-        analyses, notes = posted, []
+        analyses, notes = posted, list[Note]()
         if analyses is None:
             options = LabOptions(**query.model_dump(exclude={"dry_run"}))
             analyses, notes, preview = uploads.read(read_lab_report, data, library, options)

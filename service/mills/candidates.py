@@ -65,7 +65,9 @@ def from_job(stored: StoredJob, mill_id: str, rations: Sequence[str] | None) -> 
     job, library = ration_input(order.task())
     specifications = {ration.id: ration for ration in job.rations}
     chosen, result = _chosen(rations, specifications), stored.opened()
-    prices = {item["id"]: item["price"] for item in result["ingredients"]}
+    prices = {
+        item["id"]: item.get("price_with_parts", item["price"]) for item in result["ingredients"]
+    }
     formulas, quantities, candidates = {}, {}, {}
     for solved in result["rations"]:
         ration = specifications[solved["id"]]

@@ -8,12 +8,12 @@ from typing import Any
 
 import orjson
 
-from service.errors import InvalidError, NotFoundError
-from service.formulation import Library, LibraryReference, validate_job
+from service.api.intake import library_of
+from service.errors import InvalidError
+from service.formulation import Library, validate_job
 from service.formulation.inputs.errors import Faults
 from service.formulation.inputs.library_arrays import arrays_of
 from service.jobs.webhooks import is_listed
-from service.libraries.records import LibraryVersion
 from service.libraries.versions import Draft
 from service.mills.formulas import with_formulas
 from service.mills.schemas import Mill
@@ -43,13 +43,6 @@ def parse_mill(document: Any, settings: Settings) -> Mill:
         raise InvalidError.at("/library", _INLINE)
     check_job_size(settings, length_at(document, "rations"), 0, 0)
     return validated(Mill, document)
-
-
-async def library_of(api: Access, reference: LibraryReference) -> LibraryVersion:
-    try:
-        return await api.library(reference.id, reference.version)
-    except NotFoundError as error:
-        raise NotFoundError(f"/library: {error}") from None
 
 
 def draft_of(

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 from sqlalchemy import Connection
 
+from service.api.intake import library_of
 from service.errors import InvalidError, NotFoundError
 from service.formulation import InputError, Library, LibraryReference, example_job
 from service.jobs.kinds import RATION
@@ -16,8 +17,7 @@ from service.libraries import records
 from service.libraries.schemas import without_stamps
 from service.libraries.store import LIBRARIES, MILLS
 from service.libraries.versions import Draft
-from service.mills.analysis_routes import is_json
-from service.mills.documents import Json, checked_draft, draft_of, library_of, parse_mill
+from service.mills.documents import Json, checked_draft, draft_of, parse_mill
 from service.mills.importing import MillOptions, ReadMill, read_file
 from service.mills.schemas import StoredMill
 from service.mills.workbook import to_workbook
@@ -25,7 +25,7 @@ from service.sheets import uploads
 from service.sheets.safety import XLSX, attachment
 from service.sheets.schemas import Noted
 from service.sizes import check_library_size, length_at
-from service.web.bodies import read_json, validated
+from service.web.bodies import first_character, read_json, validated
 from service.web.dependencies import Access, Api, IfMatch
 from service.web.openapi import json_body
 from service.web.versioned import Version, version_response
@@ -168,7 +168,7 @@ async def _from_upload(
     api: Api, request: Request, query: MillOptions, library: Library | None
 ) -> ReadMill:
     data, name = await uploads.upload(api, request)
-    if is_json(data):
+    if first_character(data) == b"{":
         return await asyncio.to_thread(lambda: _split(api, read_json(data, api.settings)))
     options = MillOptions(**query.model_dump(include=set(MillOptions.model_fields)))
     return await uploads.in_turn(

@@ -7,7 +7,7 @@ from typing import Any
 from service.formulation import Fault, InputError
 from service.formulation.inputs.errors import Faults, path_of, pointer, quoted
 from service.formulation.inputs.merging import merged
-from service.formulation.inputs.templates import Templates
+from service.formulation.inputs.templates import Templates, extended
 from service.mills.documents import Json
 from service.mills.schemas import MillPatch
 
@@ -45,7 +45,7 @@ def _patched_part(own: Json, change: Json, templates: dict[str, Json]) -> Json:
     patched: Json = _patched(own, change, {k: v for k, v in inherited.items() if k != "extends"})
     if isinstance(current := change.get("current"), dict) and current.get("mix"):
         patched["current"]["mix"] = current["mix"]
-    return patched
+    return patched if parent else extended({}, patched)  # Without a parent, nothing is lifted.
 
 
 def _patched(own: Any, change: Any, inherited: Any) -> Any:

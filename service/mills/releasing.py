@@ -11,6 +11,7 @@ import orjson
 from sqlalchemy import Connection
 
 from service.access.keys import Caller
+from service.api.intake import library_of
 from service.errors import ConflictError, ForbiddenError, NotFoundError
 from service.formulation.inputs.warnings import Caution, warn
 from service.ids import new_id, now
@@ -19,7 +20,6 @@ from service.jobs.webhooks import post_to_outbox
 from service.libraries.store import LIBRARIES
 from service.mills import cautions, store
 from service.mills.candidates import Proposal, from_job, from_release
-from service.mills.documents import library_of
 from service.mills.formulas import Formula, with_formulas
 from service.mills.release_schemas import ReleaseRequest
 from service.mills.schemas import Mill

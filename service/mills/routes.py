@@ -1,7 +1,21 @@
 from fastapi import APIRouter
 
-from service.mills import analysis_routes, file_routes, mill_routes, plan_routes, production_routes
+from service.mills import (
+    analysis_routes,
+    file_routes,
+    mill_routes,
+    plan_routes,
+    production_routes,
+    sheet_routes,
+)
 
 router = APIRouter()
-for module in mill_routes, file_routes, production_routes, analysis_routes, plan_routes:
+for module in (
+    mill_routes,
+    file_routes,
+    production_routes,
+    sheet_routes,
+    analysis_routes,
+    plan_routes,
+):
     router.include_router(module.router)

@@ -43,7 +43,9 @@ def last_release(
     return (row.number, row.released_at) if row else (0, None)
 
 
-def _newest(mill_id: str, columns: Iterable[str], through: int | None = None) -> Select[Any]:
+def _newest(
+    mill_id: str, columns: Iterable[str], through: int | None = None
+) -> Select[*tuple[Any, ...]]:
     """Each ration's last formula, among the releases up to number `through`."""
     last = select(formulas.c.ration, func.max(formulas.c.version).label("version"))
     last = last.filter_by(mill_id=mill_id).group_by(formulas.c.ration)
@@ -115,3 +117,12 @@ def add_release(
 ) -> None:
     connection.execute(releases.insert(), release)
     connection.execute(formulas.insert(), released)
+
+
+def name_and_requests(
+    connection: Connection, mill_id: str, numbers: Collection[int]
+) -> tuple[str | None, dict[int, bytes]]:
+    """The mill's name, and the jobs of some of its releases."""
+    query = select(releases.c.number, releases.c.request).filter_by(mill_id=mill_id)
+    requests = dict(connection.execute(query.where(releases.c.number.in_(numbers))).tuples().all())
+    return connection.scalar(select(mills.c.name).filter_by(id=mill_id)), requests

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import asyncio
 import gc
+from collections.abc import Callable
+from typing import Any
 
 from service.errors import InvalidError, TooLargeError
 from service.isolation import isolated
@@ -30,13 +32,17 @@ class Renderer:
         self, source: Source, result: Packed, format: Format, options: ReportOptions
     ) -> bytes:
         """`result` stands in for that of `source`, and is inflated only where it is rendered."""
-        report = source, result, format, options
-        if result.size + len(source.task.request) <= LARGE_RESULT:
+        size = result.size + len(source.task.request)
+        return await self.run(size, _render, source, result, format, options)
+
+    async def run(self, size: int, render: Callable[..., bytes], *arguments: Any) -> bytes:
+        """`size` is the bytes of JSON that `render` will parse."""
+        if size <= LARGE_RESULT:
             async with self._threads:
-                return await asyncio.to_thread(_render, *report)
+                return await asyncio.to_thread(render, *arguments)
         async with self._processes:
             try:
-                return await isolated(_render_in_child, *report, refusal=InvalidError)
+                return await isolated(_in_child, render, *arguments, refusal=InvalidError)
             except MemoryError:
                 raise TooLargeError(_TOO_LARGE) from None
 
@@ -45,8 +51,6 @@ def _render(source: Source, result: Packed, format: Format, options: ReportOptio
     return render(source._replace(result=result.text()), format, options)
 
 
-def _render_in_child(
-    source: Source, result: Packed, format: Format, options: ReportOptions
-) -> bytes:
+def _in_child(render: Callable[..., bytes], *arguments: Any) -> bytes:
     gc.disable()  # The process is short-lived, and a result is a great many small containers.
-    return _render(source, result, format, options)
+    return render(*arguments)

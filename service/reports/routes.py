@@ -10,12 +10,12 @@ from service.web.dependencies import Access
 
 router = APIRouter(prefix="/v1/jobs", tags=["Reports"])
 
-_MEDIA_TYPES = {"html": "text/html", "xlsx": XLSX, "csv": "text/csv"}
+MEDIA_TYPES = {"html": "text/html", "xlsx": XLSX, "csv": "text/csv"}
 
 
 def _file(format: Format) -> dict[str, Any]:
     schema = {"type": "string"} | ({"format": "binary"} if format == "xlsx" else {})
-    reply = {"description": "The report.", "content": {_MEDIA_TYPES[format]: {"schema": schema}}}
+    reply = {"description": "The report.", "content": {MEDIA_TYPES[format]: {"schema": schema}}}
     return {"response_class": Response, "responses": {200: reply}}
 
 
@@ -57,12 +57,21 @@ async def _report(
         job.finished_at,
         None if job.kind == "comparison" else job.library_version,  # It names both of its own.
     )
+    content = await renderer_of(request)(source, await api.core.results.view(job), format, options)
+    return file_response(content, format, job.name, job.id, "report")
+
+
+def renderer_of(request: Request) -> Renderer:
     state = request.app.state
     if not hasattr(state, "renderer"):
         state.renderer = Renderer()
-    content = await state.renderer(source, await api.core.results.view(job), format, options)
+    renderer: Renderer = state.renderer
+    return renderer
+
+
+def file_response(content: bytes, format: Format, name: str | None, id: str, what: str) -> Response:
     if format == "html":
         headers = {"Content-Security-Policy": POLICY}
     else:
-        headers = {"Content-Disposition": attachment(job.name, job.id, f"-report.{format}")}
-    return Response(content, headers=headers, media_type=_MEDIA_TYPES[format])
+        headers = {"Content-Disposition": attachment(name, id, f"-{what}.{format}")}
+    return Response(content, headers=headers, media_type=MEDIA_TYPES[format])

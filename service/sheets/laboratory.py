@@ -105,7 +105,7 @@ def _in_library_terms(
 ) -> dict[int, dict[str, float]]:
     """Each row's contents in the library's units and on its basis. `measured` is dry matter."""
     known = {item.id: item.dry_matter for item in arrays_of(library).entries}
-    dry_matter = {row: own for row, id in ids.items() if (own := known[id])} | measured
+    dry_matter = {row: percent for row, id in ids.items() if (percent := known[id])} | measured
     water = moistures(library)
     if solids := [column for nutrient, column in matched.items() if nutrient not in water]:
         basis = table_basis(reader.table, solids, dry_matter, ids, basis, reader.notes)

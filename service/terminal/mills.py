@@ -68,7 +68,8 @@ def _opened(
     given: Given, source: str = "", reader: ReaderOptions | None = None
 ) -> Iterator[tuple[Client, Mill]]:
     """The mill that was named by its id or its name."""
-    with explained(source, reader and reader.flags), connect(given["url"], given["key"]) as client:
+    flags = reader.flags if reader else {}
+    with explained(source, flags), connect(given["url"], given["key"]) as client:
         wanted = given["mill"]
         ids = (
             [wanted] if is_id(wanted) else [m["id"] for m in client.mills() if m["name"] == wanted]

@@ -23,6 +23,7 @@ from service.terminal.display import (
 from service.terminal.exits import Exit
 from service.terminal.options import Given
 from service.terminal.plans import Document, limit_cells, print_plan, print_verdict
+from service.terminal.production import print_worklist
 
 POLL_SECONDS = 2.0
 MOST_LINES = 60
@@ -83,6 +84,7 @@ def _print_result(
             click.echo(plain(f"warning: the job has no ration {absent!r}."), err=True)
         show = print_calendar if job.kind == "plan" else print_plan
         show(console, result, library or _library_of(client, job), output.rations)
+        print_worklist(console, result.get("worklist", ()))
     elif job.kind == "lp":
         _print_program(console, result)
     else:

@@ -14,20 +14,21 @@ from service.formulation import (
     Ingredient,
     InputError,
     Library,
-    RationJob,
+    Ration,
     solve_job,
     validate_job,
     validate_library,
 )
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.inheritance import inherited_ingredients
+from service.formulation.inputs.schemas.base import Document
 from service.formulation.inputs.schemas.job import Lot
 from service.formulation.inputs.schemas.library import Inclusion
 from service.formulation.model.entries import Entry
 from service.whatif.earlier import JobWithLibrary
 from solver import SolverError, Stop
 
-T = TypeVar("T")
+Part = TypeVar("Part", bound=Document)
 Causes = frozenset[str]
 
 CAUSES = ("prices", "analyses", "specifications", "quantities")
@@ -42,7 +43,15 @@ _INGREDIENT_FIELDS = {
 _RATION_FIELDS = {"quantity": "quantities", "selling_price": "prices"}
 _JOB_FIELDS = {"stocks": "quantities", "prices": "prices"}
 """Every other field of a ration or a job belongs to the specifications."""
-_NO_CAUSE: dict[str, Any] = {"name": None, "templates": {}, "fixed_limits": [], "diagnose": False}
+_NO_CAUSE: dict[str, Any] = {
+    **dict.fromkeys(["name", "reference", "webhook"]),
+    "templates": {},
+    "fixed_limits": [],
+    "diagnose": False,
+    "method": "auto",
+    "time_limit": 60.0,
+}
+"""Set alike on both sides. The comparison's own time limit is what counts."""
 
 
 def split_cost(
@@ -119,7 +128,9 @@ class _Between:
 
     def __init__(self, before: JobWithLibrary, after: JobWithLibrary) -> None:
         self._sides = before, after
-        self._rations = [{each.id: each for each in side.job.rations} for side in self._sides]
+        self._rations = [
+            {each.id: _bare(each) for each in side.job.rations} for side in self._sides
+        ]
         self._ingredients = [
             {
                 item.id: updated(item, like=None, name=None)
@@ -132,7 +143,7 @@ class _Between:
         side = {cause: int(cause in changed) for cause in CAUSES}
         library, jobs = self._library(side), [each.job for each in self._sides]
         rations = [
-            _blended(_pair(self._rations, name), side, "specifications", _RATION_FIELDS, name=None)
+            _blended(_pair(self._rations, name), side, "specifications", _RATION_FIELDS)
             for name in sorted(self._rations[side["quantities"]])
         ]
         job = _blended(jobs, side, "specifications", _JOB_FIELDS)
@@ -140,10 +151,8 @@ class _Between:
             name: _lots(lots, jobs[side["quantities"]].supplies.get(name, []))
             for name, lots in jobs[side["prices"]].supplies.items()
         }
-        fields = {name: getattr(job, name) for name in RationJob.model_fields} | _NO_CAUSE
-        fields |= {"library": library, "rations": rations, "supplies": supplies}
-        settings = {"time_limit": jobs[0].time_limit, "method": "auto", "reference": None}
-        return JobWithLibrary(RationJob.model_construct(**fields | settings), library)
+        job = updated(job, library=library, rations=rations, supplies=supplies, **_NO_CAUSE)
+        return JobWithLibrary(job, library)
 
     def _library(self, side: Mapping[str, int]) -> Library:
         own, other = (self._sides[n].library for n in (side["analyses"], 1 - side["analyses"]))
@@ -170,18 +179,24 @@ class _Between:
         )
 
 
-def _pair(sides: list[dict[str, T]], name: str) -> list[T]:
+def _bare(ration: Ration) -> Ration:
+    """Without what cannot change its cost: its labels, and a current mix that caps nothing."""
+    current = ration.current
+    capped = current and current.model_dump(exclude={"mix"}, exclude_defaults=True)
+    return updated(ration, name=None, extends=None, current=current if capped else None)
+
+
+def _pair(sides: list[dict[str, Part]], name: str) -> list[Part]:
     return [own.get(name) or other[name] for own, other in (sides, sides[::-1])]
 
 
 def _blended(
-    pair: list[Any], side: Mapping[str, int], rest: str, causes: Mapping[str, str], **fields: Any
-) -> Any:
+    pair: list[Part], side: Mapping[str, int], rest: str, causes: Mapping[str, str]
+) -> Part:
     """Each field in `causes` from its cause's side, and the others from the side of `rest`."""
     known = type(pair[0]).model_fields
     own = {k: getattr(pair[side[cause]], k) for k, cause in causes.items() if k in known}
-    unlabelled = {"extends": None} if "extends" in known else {}
-    return updated(pair[side[rest]], **own, **unlabelled, **fields)
+    return updated(pair[side[rest]], **own)
 
 
 def _lots(priced: list[Lot], sized: list[Lot]) -> list[Lot]:

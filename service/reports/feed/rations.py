@@ -11,6 +11,7 @@ from service.formulation.results.ration_limits import limits_by_kind
 from service.reports import columns
 from service.reports.document import Block, Chart, Column, Entry, Fact, Section, Table, at
 from service.reports.feed.buying import opened_table
+from service.reports.feed.contributions import contribution_tables, moisture
 from service.reports.feed.mill import MillLabels
 from service.reports.feed.plan import OTHER, ReportedPlan, amounts, used
 from service.reports.gauges import bar, legend, stacked_bar
@@ -84,7 +85,7 @@ def ration_section(plan: ReportedPlan, ration: Entry) -> Section:
     if plan.expanded:
         blocks.append(opened_table(plan, ration, "Mixes opened", plan.keys(ration)))
     blocks += [*_limit_tables(plan, ration), *_against_current(plan, ration)]
-    blocks += _left_out(plan, ration)
+    blocks += [*_left_out(plan, ration), *contribution_tables(plan, ration)]
     spec = plan.mill.rations[ration["id"]]
     kicker = "Daily diet" if spec.mode == "amounts" else "Ration"
     kicker += ", on dry matter (DM)" if spec.basis == "dry_matter" else ""
@@ -105,6 +106,7 @@ def _facts(plan: ReportedPlan, ration: Entry) -> Iterator[Fact]:
     yield Fact("Quantity", ration["quantity"], NUMBER, mill.quantity_unit(key))
     if mill.is_diet(key) or mill.is_dry(key):
         yield Fact("As fed", sum(amounts(ration).values()), MASS, mill.mass)
+    yield from moisture(plan, ration)
     yield Fact("Unit cost", ration["unit_cost"], PRICE, mill.unit_cost_unit(key))
     yield Fact("Cost", ration["cost"], MONEY, mill.money)
     if (saving := at("current", "saving")(ration)) is not None:

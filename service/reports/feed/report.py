@@ -15,6 +15,7 @@ from service.reports.feed.costly import limit_sections
 from service.reports.feed.diagnosis import diagnosis
 from service.reports.feed.mill import MillLabels
 from service.reports.feed.plan import ReportedPlan, amounts
+from service.reports.feed.worklist import worklist
 from service.reports.numbers import MONEY, PRICE, Style, counted, with_unit
 from service.reports.source import ReportOptions, Source
 from service.reports.verdicts import checks, verdict
@@ -40,7 +41,7 @@ def report_heading(
 def ration_report(source: Source, result: Entry, options: ReportOptions) -> Report:
     mill, report = report_heading(_SUBJECT, source, result, options)
     if not result["rations"]:
-        sections = [*diagnosis(mill, result), *checks(result)]
+        sections = [*diagnosis(mill, result), *worklist(mill, result), *checks(result)]
         return replace(report, subject="Ration job", sections=sections, main_sheet="Conflict")
     plan = ReportedPlan(mill, result, options)
     # A sheet leaves the report for the mill floor, so it says which job it is from.
@@ -52,6 +53,7 @@ def ration_report(source: Source, result: Entry, options: ReportOptions) -> Repo
             report, subject="Batch sheets", sections=sheets, main_sheet="Batches", cover=False
         )
     sections = [
+        *worklist(mill, result),
         buying.purchases(plan),
         rations.overview(plan),
         *limit_sections(plan),

@@ -38,7 +38,12 @@ def test_every_field_and_any_text_come_back_from_the_workbook():
         ]
         + [{"id": "z", "max_ingredients": 5, "nutrients": {"x": {"min": 1e-7}}}],
     }
-    library = Library.model_validate(example_library())
+    library = example_library()
+    library["ingredients"] += [
+        {"id": "new", "like": "corn", "equations": {"lysine": {"terms": {"protein": 0.03}}}},
+        {"id": "blend", "recipe": {"new": 60, "salt": 40}, "mixing_cost": 3},
+    ]
+    library = Library.model_validate(library)
     read = read_file(to_workbook(mill, library), None, MillOptions(), "")
     assert (read.document, read.library) == (mill, library)
 

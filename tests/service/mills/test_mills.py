@@ -1,11 +1,15 @@
 """Storing, patching and solving a mill."""
 
+import json
+
 import pytest
 
-from service.formulation import example_job, example_library
+from service.formulation import Library, example_job, example_library
+from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.results.schemas import RationJobResult
 from tests.harness.deployments import faults, problem
 from tests.service.formulation.support import at
+from tests.service.terminal.test_manual import blocks
 
 BROILER = {"nutrients": {"protein": {"min": 19, "max": 23}, "energy": {"min": 3000}}}
 TEMPLATED = {
@@ -81,6 +85,8 @@ def test_a_null_in_a_patch_lifts_what_is_inherited_and_it_stays_lifted(store):
     job = mill.solve()
     assert [ration["id"] for ration in job["result"]["rations"]] == ["a", "c"]
     assert (limits(job, "a"), limits(job, "c")) == ((17, None), (19, None))
+    alone = mill.patch(rations=[{"id": "c", "extends": None}])["rations"][1]
+    assert alone == {"id": "c", "nutrients": {"protein": {}}}
 
 
 def test_faults_point_into_the_patch(client, store):
@@ -213,3 +219,14 @@ def test_a_formula_is_as_fed_and_comes_back_on_the_rations_own_terms(store, basi
     (entry,) = mill.solve()["result"]["worklist"]
     assert (entry["total_change"], entry["saving"]) == pytest.approx((0, 0), abs=1e-9)
     assert entry["broken"] == []
+
+
+def test_the_manuals_examples(client, store):
+    patch, templated, ingredients, analyses = (json.loads(b) for _, b in blocks("mills.md", "json"))
+    assert limits(store(**templated, stocks={}).solve(), "starter") == (22, None)
+    mill = store()
+    assert [each["id"] for each in mill.patch(**patch)["rations"]][-1] == "prestarter"
+    assert client.post(f"{mill.library}/analyses", json=analyses).json()["version"] == 2
+    library = Library(nutrients=[{"id": "protein"}, {"id": "lysine"}], **ingredients)
+    lysine = [item.nutrients["lysine"] for item in arrays_of(library).entries]
+    assert lysine == pytest.approx([0.24, 0.21])

@@ -11,6 +11,7 @@ from service.mills.release_schemas import Formulas, WholeRelease
 from tests.harness.deployments import faults, new_key, problem
 from tests.harness.processes import eventually
 from tests.service.formulation.support import at
+from tests.service.reports.support import read_csv
 
 FEEDS = {"starter", "grower", "finisher", "layer"}
 
@@ -160,3 +161,25 @@ def test_going_back_and_asking_what_changed_or_was_made_on_a_day(client, store):
     assert mill.formulas(at="2020-01-01") == {}
     assert mill.formulas(at=now["layer"]["released_at"][:10])["layer"]["version"] == 3
     assert "at" in faults(client.get(f"{mill.path}/formulas", params={"at": "monday"}))
+
+
+def test_batch_sheets_carry_item_codes_version_and_date(client, store):
+    mill = store()
+    problem(client.get(f"{mill.path}/batch-sheets.html"), 409)
+    mill.release(mill.solve())
+    mill.patch_library(prices={"corn": 300})
+    job = mill.solve(rations={"layer": {"quantity": 0}})
+    mill.release(job, rations=["layer"])
+    client.delete(f"/v1/jobs/{job['id']}")
+    formulas = mill.formulas()
+    rows = read_csv(client.get(f"{mill.path}/batch-sheets.csv?batch_size=2").content)
+    for name, formula in formulas.items():
+        own = [row for row in rows if row["Ration id"] == name]
+        weights = {row["Item code"]: float(row["Weight (kg)"]) / 20 for row in own}
+        assert weights == pytest.approx(formula["mix"], abs=0.05)
+        stamps = {(row["Version"], row["Released"][:10]) for row in own}
+        assert stamps == {(str(formula["version"]), formula["released_at"][:10])}
+    sheet = client.get(f"{mill.path}/batch-sheets.html?ration=layer").text
+    assert "Item code" in sheet and ">soybean_meal<" in sheet and "starter" not in sheet
+    assert "Full batches" not in sheet
+    assert "ration" in faults(client.get(f"{mill.path}/batch-sheets.xlsx?ration=x"))

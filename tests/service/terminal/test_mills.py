@@ -2,9 +2,12 @@
 
 import json
 import secrets
+import shlex
 from pathlib import Path
 
 import pytest
+
+from tests.service.terminal.test_manual import blocks
 
 
 @pytest.fixture
@@ -48,3 +51,22 @@ def test_a_stale_job_is_refused_and_an_earlier_release_comes_back(mill):
     assert [each["released_by_name"] for each in mill("history", feed)] == ["Night shift", None]
     assert [each["ration"] for each in mill("formulas", "--since", "1")["items"]] == [feed]
     assert [each["number"] for each in mill("releases")] == [2, 1]
+
+
+def test_the_manuals_week(run):
+    (_, commands), (_, results) = blocks("mills.md", "sh", "csv")
+    Path("lab.csv").write_text(results)
+    words, shown = {"North": secrets.token_hex(4)}, {}
+    for line in commands.splitlines():
+        arguments = [words.get(word, word) for word in shlex.split(line)[1:]]
+        done = run(*arguments)
+        assert done.exit_code == 0, done.output
+        shown[arguments[1]] = " ".join(done.output.split())
+        if arguments[1] == "solve":
+            words["JOB"] = done.stderr.split()[-1]
+            words.setdefault("FIRST_JOB", words["JOB"])
+    assert "Maize Fibre measured 2.2 2.4" in shown["analyses"]
+    assert "3 of 3 formulas break a limit" in shown["solve"]
+    assert "Prices" in shown["compare"] and "Analyses" in shown["compare"]
+    assert "Version 2 Version 1" in shown["history"]
+    assert "Layer" not in shown["formulas"] + Path("floor.html").read_text("utf-8")
