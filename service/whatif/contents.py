@@ -66,15 +66,15 @@ def run_contents(earlier: Earlier, question: ContentRanging) -> Entry:
     model, problem, solution = earlier.solved
     result: Entry = {"status": "time_limit", "degenerate": False, "contents": []}
     if solution.basis is not None:
-        ranging, pairs = (
-            CoefficientRanging(problem, solution.basis),
-            [*_pairs(earlier.inputs, question)],
-        )
-        result["degenerate"] = ranging.sensitivity.degenerate
-        for pair in pairs:
-            if earlier.stop.reason():
+        ranging = CoefficientRanging(problem, solution.basis)
+        pairs, stop = list(_pairs(earlier.inputs, question)), earlier.stop
+        result["degenerate"], probes = ranging.sensitivity.degenerate, probes_for(model, len(pairs))
+        for done, pair in enumerate(pairs):
+            if stop.reason():
                 break
-            result["contents"].append(_content_range(earlier, ranging, *pair, len(pairs)))
+            # With a confidence, narrower ranges for all are better than none for some.
+            seconds = stop.seconds_left / (len(pairs) - done + 1)
+            result["contents"].append(_content_range(earlier, ranging, *pair, probes, seconds))
         else:
             result["status"] = "complete"
     method: Method = "exact" if model.chances is None else "points"
@@ -89,7 +89,12 @@ def _pairs(inputs: JobWithLibrary, question: ContentRanging) -> Iterator[tuple[s
 
 
 def _content_range(
-    earlier: Earlier, ranging: CoefficientRanging, name: str, nutrient: str, count: int
+    earlier: Earlier,
+    ranging: CoefficientRanging,
+    name: str,
+    nutrient: str,
+    probes: int,
+    seconds: float,
 ) -> Entry:
     """Rows are linear in a content, so one richer library shows all that it enters."""
     model = earlier.solved.model
@@ -124,10 +129,9 @@ def _content_range(
     ends = [content + step for step in found.steps]
     costs = [None if math.isnan(cost) else cost for cost in found.objectives]
     if model.chances is not None and changes:
-        search = EndSearch(
-            content, abs(content) or scale, probes_for(model, count), model_at, earlier.stop
-        )
         for side, farthest in enumerate((content + low * scale, content + high * scale)):
+            stop = earlier.stop.within(seconds / 2)
+            search = EndSearch(content, abs(content) or scale, probes, model_at, stop)
             ends[side], there = search.end(earlier.solved, farthest)
             costs[side] = there.solution.objective if math.isfinite(ends[side]) else None
     return {

@@ -83,6 +83,8 @@ class EndSearch(NamedTuple):
         inside, outside = self.start, None
         step = math.copysign(self.size / 50, farthest - inside)
         for _ in range(self.probes):
+            if self.stop.reason():
+                break
             if outside is None:
                 trial = inside + step if abs(step) < abs(farthest - inside) else farthest
                 step *= 4
