@@ -223,5 +223,5 @@ def print_verdict(console: Console, result: Document, figures: str) -> None:
     )
     verdict = " ".join(filter(None, [_VERDICTS.get(status, status), figures, gap]))
     heading(console, verdict, "bold green" if status == "optimal" else "bold yellow")
-    for warning in result.get("warnings", ()):
-        console.print(plain(f"warning: {warning}"))
+    if count := len(result.get("warnings", ())):
+        console.print(f"See the {'warning' if count == 1 else f'{count} warnings'} at the top.")

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 from rich.console import Console
+from rich.text import Text
 
 from millmix import Client, Job, Json, NotFoundError
 from millmix.types import ReportOptions
@@ -78,6 +79,8 @@ def _print_result(
     console: Console, client: Client, job: Job, output: OutputOptions, library: Json | None
 ) -> None:
     result = job.result
+    for warning in result.get("warnings", ()):
+        console.print(Text("warning", "yellow") + Text(plain(f": {warning}")))
     if job.kind in ("ration", "plan"):
         known = {ration["id"] for ration in result["rations"]}
         for absent in sorted(set(output.rations) - known) if known else ():
@@ -129,7 +132,8 @@ def _print_outline(console: Console, job: Job) -> None:
         console, ("Field", "Value"), ((k, cell(v)) for k, v in job.result.items() if cell(v)), 2
     )
     for key, lines in job.result.items():
-        if isinstance(lines, list) and lines and isinstance(lines[0], dict):
+        tabular = isinstance(lines, list) and lines and isinstance(lines[0], dict)
+        if tabular and key != "warning_details":
             heading(console, f"{key} ({len(lines)})")
             rows = ([cell(line.get(field)) for field in lines[0]] for line in lines[:MOST_LINES])
             print_table(console, list(lines[0]), rows)

@@ -95,7 +95,7 @@ def weighability(mill: MillLabels, result: Entry) -> Iterator[Section]:
         f"steps, least inclusions or limit on ingredients. No weighable plan costs under {bound}."
     )
     caveat = (
-        "Shadow prices and ranges in this report hold with the same ingredients used and the "
-        "stepped weights kept."
+        "Shadow prices and entry prices hold with the same ingredients used and the stepped "
+        "weights kept. Ranges hold whatever is chosen, so they are often the present value alone."
     )
     yield Section("What weighability costs", [Paragraph(text), Paragraph(caveat)])

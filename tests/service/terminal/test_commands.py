@@ -53,6 +53,13 @@ def test_prices_may_come_from_a_list_alone(run):
     assert "A: 10,000 kg at 0.25 EUR per kg" in done.stdout
 
 
+def test_warnings_are_printed_first(run):
+    write("lab.csv", "Name,EUR/kg,CP %\nCorn,0.2,8\nSoy,0.4,48\nPeas,,22")
+    lines = run("solve", "lab.csv", write("a.csv", "Ration,Tonnes,CP\nA,10,18")).stdout.splitlines()
+    assert lines[0].startswith("warning: 'Peas' has no price")
+    assert lines[-1] == "See the warning at the top."
+
+
 def test_one_workbook_holds_both(run):
     feeds = [["Name", "Price/kg", "CP %"], ["Corn", 0.2, 8], ["Soy", 0.4, 48]]
     rations = [["Ration", "Tonnes", "CP"], ["Grower", 10, 18]]
