@@ -1,5 +1,8 @@
 """What a result warns of."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 from service.formulation import example_job
@@ -64,3 +67,15 @@ def test_small_limits_on_minor_things_are_no_fractions():
         "rations/a/nutrients/ca/min": 0.1,
     }
     assert warnings_of(changes) == ""
+
+
+def test_the_manual_lists_every_code_that_a_result_can_have():
+    root = Path(__file__).parents[4]
+    packages = "formulation", "lp", "whatif"
+    files = (file for name in packages for file in (root / "service" / name).rglob("*.py"))
+    sources = "".join(file.read_text(encoding="utf-8") for file in files)
+    codes = set(re.findall(r'Caution\(\s*"(\w+)"', sources))
+    manual = (root / "docs/results.md").read_text(encoding="utf-8")
+    assert len(codes) > 20 and not codes - set(
+        re.findall(r"`(\w+)`", manual.split("## Warnings")[1])
+    )
