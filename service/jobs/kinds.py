@@ -45,7 +45,7 @@ RATION = JobKind(
     RationJobResult,
     compact=compact_result,
     warm_up=_warm_up,
-    long_lists={"rations": compact_ration},
+    long_lists={"worklist": dict, "rations": compact_ration},
 )
 PLAN = JobKind(
     "plan", _run, PlanResult, compact=compact_result, long_lists={"periods.rations": compact_ration}

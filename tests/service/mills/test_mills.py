@@ -139,15 +139,17 @@ def test_a_request_can_be_posted_again(client, store, run_job):
     assert "deleted" in problem(client.post(f"{mill.path}/jobs"), 409)["detail"]
 
 
-def test_the_worklist_has_broken_feeds_first_and_then_the_largest_savings(store):
+def test_the_worklist_has_broken_feeds_first_and_then_the_largest_savings(client, store):
     mill = store()
     first = mill.solve()
     assert {entry["saving"] for entry in first["result"]["worklist"]} == {None}
     mill.release(first, rations=["starter", "grower", "finisher"])
     mill.patch_library(prices={"canola_meal": 120, "soybean_meal": 500})
     mill.patch(rations=[{"id": "starter", "nutrients": {"protein": {"min": 24}}}])
-    result = mill.solve()["result"]
+    job = mill.solve()
+    result, compact = job["result"], client.get(f"/v1/jobs/{job['id']}?view=compact").json()
     RationJobResult.model_validate(result, extra="forbid")
+    assert compact["result"]["worklist"] == result["worklist"]
     broken, more, less, new = result["worklist"]
     assert (broken["id"], new["id"], new["formula_version"]) == ("starter", "layer", None)
     assert [(each["id"], each["side"]) for each in broken["broken"]] == [("protein", "min")]
