@@ -69,6 +69,7 @@ def test_a_comparison_goes_period_by_period():
         ({"limit": SILO, "from": 0, "to": 8}, [2.5, 5], [-90, -80, 0]),
         ({"limit": BOUGHT, "from": 3, "to": 8}, [5, 6.5], [-90, -80, 0]),
         ({"price": "soy", "period": "jan", "from": 400, "to": 550}, [480, 490], [6.5, 5, 2.5]),
+        ({"limit": SILO | {"kind": "closing", "side": "min"}, "from": 0, "to": 4}, [], [510]),
         ({"price": "soy", "from": 400, "to": 700}, [600], [7.5, 0]),
     ],
 )

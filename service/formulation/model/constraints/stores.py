@@ -6,6 +6,7 @@ their draws with its purchases and levels, and that row's dual is what a mass un
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -71,7 +72,8 @@ class Stores(ConstraintKind):
         store = stores_of(job)[number]
         # It has this column even where nothing can be bought, as a block needs one.
         for_sale = offers.for_sale(store.plant)[ingredient]
-        price = float(np.nan_to_num(offers.price[ingredient]))
+        listed = float(offers.price[ingredient])
+        price = 0.0 if math.isnan(listed) else listed  # Lots bear their own cost.
         intake = builder.add_column(block, price, np.inf if for_sale else 0.0)
         last = period == len(arrays.periods) - 1
         level, limit, closing = _add_level(builder, block, store, store.closing if last else None)
@@ -192,7 +194,7 @@ def _add_level(
 ) -> tuple[int, _Limit, _Limit | None]:
     """A level that needs rows gets a block of its own, which keeps the store's without any."""
     name, charges = store_name(store), penalties(store)
-    if closing or charges != HARD:
+    if closing is not None or charges != HARD:
         block = builder.add_block()
 
     def add_row(low: float | None, high: float | None, charges: Penalties) -> _Limit:
@@ -206,7 +208,7 @@ def _add_level(
     else:
         level = builder.add_column(block, store.cost)
         limit = add_row(store.min, store.max, charges)
-    return level, limit, add_row(closing, None, (store.penalty, None)) if closing else None
+    return level, limit, None if closing is None else add_row(closing, None, (store.penalty, None))
 
 
 def _overall(optimum: Optimum, store: Store, stages: list[_Stage], entries: list[Entry]) -> Entry:
