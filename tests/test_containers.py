@@ -10,7 +10,7 @@ import yaml
 
 from service.formulation import example_job
 from service.settings import Settings
-from tests.harness.deployments import WAIT, new_key, problem
+from tests.harness.deployments import HASTY, WAIT, new_key, problem
 from tests.harness.processes import ROOT, environment, eventually, free_port
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", " ")
@@ -58,7 +58,8 @@ def test_the_image_is_built_from_every_package_and_the_pins():
 
 
 def test_the_composed_services_solve_a_job_and_say_what_they_lack(start, postgres, tmp_path):
-    here = {"database_url": postgres.new_database(), "data_dir": tmp_path, "stalled_seconds": 0.5}
+    here = {"database_url": postgres.new_database(), "data_dir": tmp_path, **HASTY}
+    del here["database_timeout"]
 
     def run(service, **ports):
         command, option, workers = SERVICES[service]["command"]

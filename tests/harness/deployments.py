@@ -9,6 +9,12 @@ from service.settings import Settings
 from tests.harness.processes import eventually
 
 NAPS = "tests.harness.naps"
+HASTY = {
+    "extensions": f"{NAPS} tests.harness.cold",
+    "stalled_seconds": 1.5,
+    "database_timeout": 0.5,
+}
+"""Settings for a process that starts quickly, with timeouts short enough to wait out."""
 WAIT = {"wait": 60}
 
 
@@ -57,3 +63,8 @@ def faults(reply):
     """A 422's details by their place."""
     errors = problem(reply, 422)["errors"]
     return {error.get("parameter") or error["pointer"]: error["detail"] for error in errors}
+
+
+def ending(client, path):
+    job = client.get(path, params=WAIT).json()
+    return job["state"], job["status"], job["attempt"]

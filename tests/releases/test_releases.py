@@ -1,4 +1,4 @@
-"""Programs and data of the release keep working. `record.py` made the files of format 1."""
+"""Programs and data of the release keep working. `record.py` made the files of each format."""
 
 import importlib
 import json
@@ -17,8 +17,11 @@ from tests.harness.deployments import WAIT
 from tests.harness.processes import Process
 from tests.releases.record import interface
 
-FORMAT_1 = Path(__file__).parent / "1"
-RECORD = json.loads(lzma.decompress((FORMAT_1 / "record.json.xz").read_bytes()))
+FOLDERS = {number: Path(__file__).parent / str(number) for number in (1, 2)}
+RECORDS = {
+    number: json.loads(lzma.decompress((folder / "record.json.xz").read_bytes()))
+    for number, folder in FOLDERS.items()
+}
 DOCUMENTED_IMPORTS = [
     "service.errors:ServiceError",
     "service.features:FEATURES",
@@ -64,47 +67,56 @@ def copy_to_postgresql(file, url):
     source.dispose()
 
 
-@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+@pytest.fixture(
+    scope="module",
+    params=[(1, "sqlite"), (1, "postgresql"), (2, "sqlite")],
+    ids="{0[0]}-{0[1]}".format,
+)
 def upgraded(request, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("format-1")
+    """A client of today's server on that format's database, and what the release recorded."""
+    (number, database), folder = request.param, tmp_path_factory.mktemp("format")
     file = folder / "millmix.db"
-    file.write_bytes(lzma.decompress((FORMAT_1 / "millmix.db.xz").read_bytes()))
+    file.write_bytes(lzma.decompress((FOLDERS[number] / "millmix.db.xz").read_bytes()))
     url = f"sqlite:///{file}"
-    if request.param == "postgresql":
+    if database == "postgresql":
         url = request.getfixturevalue("postgres").new_database()
         copy_to_postgresql(file, url)
     with Process(folder, database_url=url, require_keys=True) as server:
-        yield server.ready().client(RECORD["key"])
+        yield server.ready().client(RECORDS[number]["key"]), RECORDS[number]
 
 
 def test_its_data_opens_whole_and_can_be_built_on(upgraded):
-    for path, reply in RECORD["replies"].items():
-        assert holds(upgraded.get(path).json(), reply), path
+    client, record = upgraded
+    for path, reply in record["replies"].items():
+        assert holds(client.get(path).json(), reply), path
         if path.startswith("/v1/jobs") and "?" not in path:
-            assert upgraded.get(f"{path}/report.html").status_code == 200, path
-    job = RECORD["replies"][RECORD["job"]]
+            assert client.get(f"{path}/report.html").status_code == 200, path
+    job = record["replies"][record["job"]]
     cost = pytest.approx(job["result"]["total_cost"])
-    retried = upgraded.post("/v1/jobs", json=RECORD["body"], headers={"Idempotency-Key": "week 50"})
+    retried = client.post("/v1/jobs", json=record["body"], headers={"Idempotency-Key": "week 50"})
     assert retried.json()["id"] == job["id"]
-    revised = upgraded.post(f"{RECORD['job']}/revisions", json={}, params=WAIT).json()
+    revised = client.post(f"{record['job']}/revisions", json={}, params=WAIT).json()
     assert (revised["result"]["total_cost"], revised["result"]["engine"]["iterations"]) == (cost, 0)
-    assert upgraded.get(RECORD["queued"], params=WAIT).json()["status"] == "optimal"
+    assert client.get(record["queued"], params=WAIT).json()["status"] == "optimal"
 
 
 def test_its_rations_are_read_one_at_a_time(upgraded):
-    job = RECORD["job"]
+    client, record = upgraded
+    job = record["job"]
     for view, recorded in ("full", job), ("compact", f"{job}?view=compact"):
-        for ration in RECORD["replies"][recorded]["result"]["rations"]:
-            assert upgraded.get(f"{job}/rations/{ration['id']}?view={view}").json() == ration
+        for ration in record["replies"][recorded]["result"]["rations"]:
+            assert client.get(f"{job}/rations/{ration['id']}?view={view}").json() == ration
 
 
-def test_its_routes_parameters_and_fields_remain(client):
+@pytest.mark.parametrize("record", RECORDS.values(), ids=RECORDS)
+def test_its_routes_parameters_and_fields_remain(client, record):
     now = interface(client.get("/openapi.json").json())
-    for name, members in RECORD["interface"].items():
+    for name, members in record["interface"].items():
         assert set(members) <= set(now[name]), name
 
 
-def test_its_exports_and_documented_imports_remain():
-    for module, names in RECORD["exports"].items():
+@pytest.mark.parametrize("record", RECORDS.values(), ids=RECORDS)
+def test_its_exports_and_documented_imports_remain(record):
+    for module, names in record["exports"].items():
         assert set(names) <= set(importlib.import_module(module).__all__)
     assert all(map(pkgutil.resolve_name, DOCUMENTED_IMPORTS))

@@ -8,7 +8,7 @@ import pytest
 from service.database.migrate import open_database
 from service.formulation import example_job, example_library
 from service.settings import Settings
-from tests.harness.deployments import NAPS, Sleeper, new_key
+from tests.harness.deployments import HASTY, NAPS, Sleeper, new_key
 from tests.harness.processes import Process
 from tests.harness.receiver import NEW_SECRET, OLD_SECRET, SECRET, Receiver
 
@@ -112,7 +112,5 @@ def database(database_url):
 
 @pytest.fixture
 def launch(start, database_url):
-    """`start` on either database, with naps and with timeouts short enough to wait out."""
-    return partial(
-        start, database_url=database_url, extensions=NAPS, stalled_seconds=1.5, database_timeout=0.5
-    )
+    """`start` on either database, with `HASTY` settings."""
+    return partial(start, database_url=database_url, **HASTY)

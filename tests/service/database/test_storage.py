@@ -1,3 +1,4 @@
+import asyncio
 from datetime import timedelta
 
 import pytest
@@ -7,6 +8,8 @@ from service.database import tables
 from service.formulation import example_job, example_library
 from service.ids import first_id_at, now
 from service.jobs import store
+from service.server import running_core
+from service.settings import Settings
 from service.workers import claims
 from tests.harness.processes import eventually
 
@@ -32,9 +35,8 @@ def test_routine_queries_never_scan_the_history_of_jobs(database):
     ] == []
 
 
-def test_retention_deletes_only_what_ended_long_ago(launch, database):
-    first = launch(workers=0)
-    client = first.client()
+def test_retention_deletes_only_what_ended_long_ago(launch, database, database_url):
+    client = launch(workers=0).client()
     old, recent, waiting = (client.post("/v1/naps", json={}).json()["id"] for _ in range(3))
     used, unused = (client.post("/v1/libraries", json=example_library()).json() for _ in range(2))
     pinning = client.post("/v1/jobs", json=example_job() | {"library": {"id": used["id"]}}).json()
@@ -46,14 +48,18 @@ def test_retention_deletes_only_what_ended_long_ago(launch, database):
         aged = first_id_at(long_ago) + func.substr(tables.jobs.c.id, 15, type_=Text)
         connection.execute(tables.jobs.update().values(id=aged))
         connection.execute(tables.libraries.update().values(deleted_at=long_ago))
-    client = launch(workers=0, retention_days=30).client()
 
     def stored_versions(library):
         with database.connection() as connection:
             count = select(func.count()).select_from(tables.library_versions)
             return connection.scalar(count.filter_by(library_id=library["id"]))
 
-    eventually(lambda: stored_versions(unused) == 0)
+    async def start_another_process():
+        settings = Settings(database_url=database_url, workers=0, retention_days=30)
+        async with running_core(settings):
+            await asyncio.to_thread(eventually, lambda: stored_versions(unused) == 0)
+
+    asyncio.run(start_another_process())
     assert stored_versions(used) == 1
     kept = {job["id"][14:] for job in client.get("/v1/jobs").json()["items"]}
     assert kept == {job[14:] for job in (recent, waiting, pinning["id"])}
