@@ -19,6 +19,8 @@ from typing import Any, NamedTuple, TypeVar
 T = TypeVar("T")
 
 _ROOT = Path(__file__).resolve().parents[1]
+_OUT_OF_MEMORY = b"MemoryError", b"memory allocation", b"Not enough memory"
+"""As Python, Rust and orjson say it."""
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -75,7 +77,7 @@ async def isolated(
             with contextlib.suppress(ProcessLookupError):
                 child.kill()
             await child.wait()
-    if b"memory allocation" in complaints or b"MemoryError" in complaints:
+    if any(words in complaints for words in _OUT_OF_MEMORY):
         raise MemoryError
     if allowance and child.returncode == -signal.SIGKILL:  # What the limit on CPU time sends.
         raise TimeoutError

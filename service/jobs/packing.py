@@ -57,7 +57,11 @@ class Packed(NamedTuple):
     def piece(self, piece: Piece) -> bytes:
         return self.pieces[piece.start : piece.start + piece.length]
 
-    def opened(self) -> Json:
+    def parsed(self) -> Json:
+        """The whole result. Parsing its text at once would reserve twelve times the text's size."""
+        return self.opened(list)
+
+    def opened(self, convert: Callable[[LongList], object] | None = None) -> Json:
         """The result, with a `LongList` for each long list that has items."""
         by_place: dict[Place | None, list[Piece]] = {}
         for piece in read_outline(self.outline):
@@ -67,7 +71,8 @@ class Packed(NamedTuple):
             assert place
             holder = _entry_at(frame, place[:-1])
             assert holder is not None
-            holder[place[-1]] = LongList(self, pieces)
+            items = LongList(self, pieces)
+            holder[place[-1]] = convert(items) if convert else items
         return frame
 
     def part(self, place: Place) -> Packed | None:

@@ -106,11 +106,8 @@ class StoredJob(NamedTuple):
         return self.packed().opened()
 
     def result(self) -> dict[str, Any]:
-        """The whole result, which takes ten times its JSON in memory. Prefer `opened`."""
-        if self.job.state != "succeeded":
-            return {}
-        parsed: dict[str, Any] = orjson.loads(self.packed().text())
-        return parsed
+        """The whole result, which takes several times its JSON in memory. Prefer `opened`."""
+        return self.packed().parsed() if self.job.state == "succeeded" else {}
 
 
 class Idempotency(NamedTuple):

@@ -36,7 +36,9 @@ def render(source: Source, format: Format, options: ReportOptions | None = None)
 
 def build_report(source: Source, options: ReportOptions) -> Report:
     build = _BUILDERS.get(source.task.kind, generic_report)
-    report = build(source, orjson.loads(source.result), options)
+    stored = source.result
+    result = orjson.loads(stored) if isinstance(stored, bytes) else stored.parsed()
+    report = build(source, result, options)
     title = report.title or source.name or report.subject
     return replace(report, title=title, about=[*report.about, *_about(source)])
 

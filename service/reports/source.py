@@ -9,14 +9,15 @@ from pydantic import Field
 
 from service.formulation.inputs.schemas.base import LARGEST_NUMBER, SMALLEST_SIZE, Document
 from service.jobs.kind import Task
+from service.jobs.packing import Packed
 
 Format = Literal["html", "xlsx", "csv"]
 
 
 class Source(NamedTuple):
     task: Task
-    result: bytes
-    """As JSON, full or compact."""
+    result: bytes | Packed
+    """As JSON or as it is stored, full or compact."""
     id: str | None = None
     name: str | None = None
     reference: str | None = None

@@ -59,6 +59,7 @@ def test_a_result_is_opened_compacted_and_repacked_piece_by_piece(seed):
     assert isinstance(opened["rations"], LongList) or result["rations"] == []
     assert len(opened["rations"]) == len(result["rations"])
     assert orjson.dumps(opened, default=list) == orjson.dumps(result)
+    assert pack(result, LONG_LISTS).parsed() == result
     for source in opened, result:
         assert pack_compact(source, unranged, LONG_LISTS).text() == orjson.dumps(unranged(result))
     for period in result["periods"]:
