@@ -79,8 +79,8 @@ async def isolated(
             await child.wait()
     if any(words in complaints for words in _OUT_OF_MEMORY):
         raise MemoryError
-    if allowance and child.returncode == -signal.SIGKILL:  # What the limit on CPU time sends.
-        raise TimeoutError
+    if child.returncode == -signal.SIGKILL:  # From a limit on CPU time, or the system's on memory.
+        raise TimeoutError if allowance else MemoryError
     if code := child.returncode:
         last_words = complaints.decode(errors="replace")[-2000:]
         raise (CrashError if code < 0 else RuntimeError)(f"a child ended with {code}: {last_words}")

@@ -9,9 +9,6 @@ from typing import Any
 
 from service.errors import InvalidError, TooLargeError
 from service.isolation import isolated
-from service.jobs.packing import Packed
-from service.reports.render import render
-from service.reports.source import Format, ReportOptions, Source
 
 LARGE_RESULT = 512 * 1024
 """Bytes. Above this, a thread would keep the interpreter's lock from other requests too long."""
@@ -28,13 +25,6 @@ class Renderer:
     def __init__(self) -> None:
         self._threads, self._processes = asyncio.Semaphore(AT_ONCE), asyncio.Semaphore(AT_ONCE)
 
-    async def __call__(
-        self, source: Source, result: Packed, format: Format, options: ReportOptions
-    ) -> bytes:
-        """`result` stands in for that of `source`, and is inflated only where it is rendered."""
-        size = result.size + len(source.task.request)
-        return await self.run(size, _render, source, result, format, options)
-
     async def run(self, size: int, render: Callable[..., bytes], *arguments: Any) -> bytes:
         """`size` is the bytes of JSON that `render` will parse."""
         if size <= LARGE_RESULT:
@@ -45,10 +35,6 @@ class Renderer:
                 return await isolated(_in_child, render, *arguments, refusal=InvalidError)
             except MemoryError:
                 raise TooLargeError(_TOO_LARGE) from None
-
-
-def _render(source: Source, result: Packed, format: Format, options: ReportOptions) -> bytes:
-    return render(source._replace(result=result.text()), format, options)
 
 
 def _in_child(render: Callable[..., bytes], *arguments: Any) -> bytes:

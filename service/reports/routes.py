@@ -3,6 +3,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 
 from service.reports.background import Renderer
+from service.reports.render import render
 from service.reports.source import CsvOptions, Format, ReportOptions, Source
 from service.reports.writers.page import POLICY
 from service.sheets.safety import XLSX, attachment
@@ -48,16 +49,18 @@ async def _report(
 ) -> Response:
     api = Access.of(request)
     job, order, *_ = await api.succeeded_job(job_id)
+    result = await api.core.results.view(job)
     source = Source(
         order.task()._replace(start=None),
-        b"",
+        result,
         job.id,
         job.name,
         job.reference,
         job.finished_at,
         None if job.kind == "comparison" else job.library_version,  # It names both of its own.
     )
-    content = await renderer_of(request)(source, await api.core.results.view(job), format, options)
+    size = result.size + len(order.request)
+    content = await renderer_of(request).run(size, render, source, format, options)
     return file_response(content, format, job.name, job.id, "report")
 
 
