@@ -30,8 +30,7 @@ export class Bench {
   /** @type {Job | undefined} */
   #job;
   #isRunning = false;
-  /** Whether the figures on the screen have been out of date for long enough to see. */
-  isLate = false;
+  #outdatedAt = -Infinity;
 
   /** @param {Saved} saved @param {Draft} draft */
   constructor(saved, draft) {
@@ -57,6 +56,11 @@ export class Bench {
     return this.outcome?.mill !== this.mill;
   }
 
+  /** Whether the figures on the screen have been out of date for long enough to see. */
+  get isLate() {
+    return this.isSolving && performance.now() - this.#outdatedAt >= LATE_MS;
+  }
+
   /** Whether someone has saved since the draft began. */
   get isBehind() {
     return !same(this.newest, this.saved.versions);
@@ -76,6 +80,10 @@ export class Bench {
 
   /** @param {() => unknown} changeDraft */
   alter(changeDraft) {
+    if (!this.isSolving) {
+      this.#outdatedAt = performance.now();
+      setTimeout(() => this.isSolving && repaint(), LATE_MS + 1);
+    }
     attempt(changeDraft);
     this.mill = new Mill(this.saved, this.draft.edits);
     this.curve.outdate();
@@ -108,7 +116,8 @@ export class Bench {
     throw new Error("Someone has saved a newer version. It is shown now: look it over first.");
   }
 
-  #lacksFigures() {
+  /** Also while a feed that was just opened waits for its nutrients. */
+  get lacksFigures() {
     const { outcome } = this;
     const { feed, ingredient } = this.#shown;
     if (!outcome || this.isSolving) return true;
@@ -121,11 +130,7 @@ export class Bench {
   async #solve() {
     if (this.#isRunning) return;
     this.#isRunning = true;
-    const timer = setTimeout(() => {
-      this.isLate = this.isSolving;
-      repaint();
-    }, LATE_MS);
-    while (this.#lacksFigures()) {
+    while (this.lacksFigures) {
       const { mill, asSaved } = this;
       const tried = asSaved || !mill.edits ? mill : new Mill(mill.saved);
       const outcome = await this.#try(tried, () => mill !== this.mill);
@@ -135,7 +140,6 @@ export class Bench {
       if (tried === mill) this.#accept(outcome, Boolean(asSaved));
       else this.outcome = outcome;
     }
-    clearTimeout(timer);
     this.#isRunning = false;
     if (this.isBehind && !this.draft.edits) attempt(() => this.#catchUp());
     else this.curve.follow(this.mill);
@@ -147,7 +151,6 @@ export class Bench {
       this.before = this.outcome;
     }
     this.outcome = outcome;
-    this.isLate = false;
     this.moves = outcome.movesSince(this.before);
     repaint();
   }
@@ -164,6 +167,7 @@ export class Bench {
       ingredients: ingredient ? [ingredient] : [],
     };
     const outcome = this.outcome?.mill === mill ? this.outcome : new Outcome(mill);
+    if (outcome.refuseCrossed(this.draft.steps.at(-1) ?? [])) return outcome;
     const stopper = new AbortController();
     const watch = setInterval(() => isStale() && stopper.abort(), STALE_TRIAL_MS);
     try {

@@ -44,7 +44,7 @@ export class Draft {
     return this.#move(this.undone, this.steps);
   }
 
-  /** @param {Versions} versions @param {Edit[]} kept */
+  /** @param {Versions | null} versions @param {Edit[]} kept */
   restart(versions, kept = []) {
     Object.assign(this, { versions, steps: kept.length ? [kept] : [], undone: [] });
     this.#keep();

@@ -30,6 +30,11 @@ export function cellHandlers(bench) {
   };
 }
 
+/** @param {string} path As JSON. */
+export function focusCell(path) {
+  cellsIn(document.body).find((cell) => cell.dataset.path === path)?.focus();
+}
+
 /** @param {Element | null} element */
 export function isBeingTyped(element) {
   return element instanceof HTMLInputElement &&

@@ -1,9 +1,10 @@
 // From the address to a view, and what works on every view: shortcuts and dropped files.
 
 import { Bench } from "./bench.js";
-import { forgetFetched, notice } from "./controls.js";
+import { button, forgetFetched, notice } from "./controls.js";
+import { Draft } from "./draft.js";
 import { h } from "./dom.js";
-import { isBeingTyped } from "./editing.js";
+import { focusCell, isBeingTyped } from "./editing.js";
 import { same } from "./json.js";
 import { attempt, hasDialog, reason, show } from "./screen.js";
 import { readAnalyses } from "./views/analyses.js";
@@ -26,7 +27,7 @@ function alone(...contents) {
 
 async function route() {
   const { hash } = location;
-  const { mill, view: asked, id = "" } = Object.fromEntries(place());
+  const { mill, view: asked, id = "", cell } = Object.fromEntries(place());
   forgetFetched();
   if (!mill) {
     bench = undefined;
@@ -39,7 +40,18 @@ async function route() {
     const opened = await Bench.open(mill).catch(reason);
     if (hash !== location.hash) return;
     if (typeof opened === "string") {
-      return show(() => alone(h("h1", {}, "The mill cannot be opened"), notice(opened, "bad")));
+      const draft = new Draft(mill);
+      const discard = () => {
+        draft.restart(null);
+        return route();
+      };
+      return show(() =>
+        alone(
+          h("h1", {}, "The mill cannot be opened"),
+          notice(opened, "bad"),
+          draft.edits && button("Discard my draft and try again", discard),
+        )
+      );
     }
     bench = opened;
   }
@@ -54,6 +66,7 @@ async function route() {
   });
   document.title = `${open.saved.name} – millmix`;
   show(() => frame(open, view, chosen));
+  if (cell) queueMicrotask(() => focusCell(cell));
 }
 
 addEventListener("hashchange", route);
@@ -62,7 +75,7 @@ addEventListener("keydown", (event) => {
   const [open, focused, key] = [bench, document.activeElement, event.key.toLowerCase()];
   if (!open || hasDialog() || !(event.ctrlKey || event.metaKey) || event.altKey) return;
   if (key === "s") {
-    if (focused instanceof HTMLElement) focused.blur();
+    focused?.dispatchEvent(new Event("blur")); // Takes what is being typed.
     attempt(() => save(open));
   } else if ((key === "z" || key === "y") && !isBeingTyped(focused)) {
     travel(open, key === "y" || event.shiftKey ? "redo" : "undo");

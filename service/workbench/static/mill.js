@@ -132,6 +132,13 @@ export class Mill {
     return merged(at(this.saved.fields, ...path.slice(1)), edited);
   }
 
+  /** One side of a limit, which for an ingredient may be the library's. @param {Path} path */
+  limitAt(path) {
+    const [, , , kind, id, side] = path;
+    const isInclusion = kind === "ingredients";
+    return this.valueAt(path) ?? (isInclusion ? this.saved.libraryLimit(id, side) : undefined);
+  }
+
   /** @param {Path} path */
   isEdited(path) {
     return at(this.edits, ...path) !== undefined;

@@ -1,11 +1,13 @@
 // What one state of the draft came to: figures, or why there are none.
 
 import { Refusal } from "./api.js";
-import { at, byId, startsWith } from "./json.js";
-import { change } from "./numbers.js";
-import { faultPath, limitPath, warningPath } from "./places.js";
+import { at, byId, leaves, startsWith } from "./json.js";
+import { withIds } from "./mill.js";
+import { change, exact } from "./numbers.js";
+import { describe, faultPath, limitPath, warningPath } from "./places.js";
 import { reason } from "./screen.js";
 /** @import { BriefMix, Ingredient, Path, RationResult, Result, TrialReply } from "./api.d.ts" */
+/** @import { Edit } from "./draft.js" */
 /** @import { Mill } from "./mill.js" */
 
 /** @typedef {{path: Path, message: string, tone: "caution" | "bad"}} Remark */
@@ -23,6 +25,12 @@ export class Outcome {
   remarks = [];
   /** @type {Path[]} */
   conflict = [];
+  /** Why the mill cannot be made. */
+  explanation = "";
+  /** @type {{path: Path, from: number, to: number | null}[]} */
+  relaxations = [];
+  /** @type {Edit[]} What applies them. */
+  repair = [];
   hasFailed = false;
   /** Whether it failed for a fault in the draft. */
   isInvalid = false;
@@ -46,13 +54,42 @@ export class Outcome {
     for (const ration of result.rations) this.rations.set(ration.id, ration);
     for (const item of ingredients) this.ingredients.set(item.id, item);
     const conflicts = [result, ...result.impossible_rations ?? []].map((each) => each.conflict);
-    this.conflict = conflicts.flatMap((each) => each ?? []).map((each) => limitPath(mill, each));
+    const paths = conflicts.flatMap((each) => each ?? []).map((each) => limitPath(mill, each));
+    this.conflict = [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()];
+    this.explanation = result.explanation ?? "";
+    this.relaxations = (result.relaxations ?? [])
+      .map((each) => ({ ...each, path: limitPath(mill, each) }));
+    this.repair = leaves(withIds(result.repair ?? {}), ["mill"])
+      .filter(({ path }) => path.at(-1) !== "id");
     this.remarks = [
       ...notes.map((message) => ({ path: ["analyses"], message })),
       ...result.warning_details.map(({ pointer, message }) => (
         { path: warningPath(mill, pointer), message }
       )),
     ].map((remark) => ({ ...remark, tone: "caution" }));
+  }
+
+  /**
+   * A min above its max is a fault to the API. In a grid it is the commonest conflict, and gets a
+   * relaxation like any other: the side that was typed last goes back to the other.
+   * @param {Edit[]} lastStep
+   */
+  refuseCrossed(lastStep) {
+    const { mill } = this;
+    for (const { path } of [...lastStep, ...leaves(mill.edits)]) {
+      const side = path.at(-1);
+      if (path[0] !== "mill" || (side !== "min" && side !== "max")) continue;
+      const other = path.with(-1, side === "min" ? "max" : "min");
+      const [from, to] = [mill.limitAt(path), mill.limitAt(other)];
+      if (!(side === "min" ? from > to : from < to) || this.conflictsAt(path)) continue;
+      this.conflict.push(path, other);
+      this.relaxations.push({ path, from, to });
+      this.repair.push({ path, value: to });
+      const where = side === "min" ? "above its max" : "below its min";
+      this.explanation += `${describe(mill, path)} is ${exact(from)}, ${where} of ${exact(to)}. `;
+      this.hasFailed = this.isInvalid = true;
+    }
+    return this.isInvalid;
   }
 
   /** @param {unknown} error */

@@ -87,17 +87,19 @@ export function words(field) {
   return field.replaceAll("_", " ");
 }
 
-/** @param {{mill?: string, view?: string, id?: string}} place */
+/** @param {{mill?: string, view?: string, id?: string, cell?: string}} place */
 export function link(place) {
   return `#${new URLSearchParams(Object.entries(place).filter(([, value]) => value))}`;
 }
 
-/** The view that shows a cell. @param {Mill} mill @param {Path} path */
-export function linkTo({ saved }, [root, list, id]) {
-  const mill = saved.id;
-  if (root === "analyses") return link({ mill, view: root, id: list });
+/** To the view that shows a cell, with the cursor in it. @param {Mill} mill @param {Path} path */
+export function linkTo({ saved }, path) {
+  const [root, list, id] = path;
+  const [mill, cell] = [saved.id, JSON.stringify(path)];
+  if (root === "analyses") return link({ mill, view: root, id: list, cell });
+  if (root === "library" && list === "ingredients") return link({ mill, view: "analyses", id });
   if (root !== "mill" || (list !== "rations" && list !== "templates")) {
-    return link({ mill, view: "prices" });
+    return link({ mill, view: "prices", cell });
   }
-  return link({ mill, view: list === "rations" ? "feed" : "template", id });
+  return link({ mill, view: list === "rations" ? "feed" : "template", id, cell });
 }

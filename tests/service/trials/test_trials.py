@@ -119,7 +119,7 @@ def test_an_abandoned_trial_stops_its_worker_and_gives_it_back():
         pool.give_back(worker)
         with pytest.raises(UnavailableError, match="cut short"):
             task = Task("ration", b"", {}, None, None, 3600)
-            await Trials(pool, Pool(1, ()), 3600).run(task, lambda: asyncio.sleep(0))
+            await Trials(pool, Pool(1, ()), 3600).run(task, lambda: asyncio.sleep(0.01))
         assert sent[0].time_limit == LONGEST_TRIAL
         assert await pool.take_within(5) is worker
 

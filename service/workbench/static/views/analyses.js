@@ -94,6 +94,7 @@ export async function readAnalyses(bench, file) {
     file,
     path: ["libraries", saved.library.id, "analyses"],
     action: "Add to the draft",
+    settings: ["basis"],
     summary: (/** @type {{changes: Change[]}} */ { changes }) =>
       plainTable(
         "New contents",

@@ -43,11 +43,20 @@ export function row({ id, name, after, remarks = [], isQuiet }, ...cells) {
     h(
       "tr",
       { key: id, "data-id": id, "data-name": name, class: classes({ quiet: isQuiet }) },
-      h("th", { scope: "row", title: name }, name, after && h("small", {}, " ", after)),
+      h("th", { scope: "row" }, name, after && h("small", {}, " ", after)),
       cells,
     ),
     remarks.map(({ message, tone }) =>
-      h("tr", { key: `about ${id}` }, h("td", { class: `remark ${tone}` }, message))
+      h(
+        "tr",
+        { key: `about ${id} ${tone}` },
+        h(
+          "td",
+          { class: `remark ${tone}` },
+          // One line until it is opened, so that a long warning does not push the rows apart.
+          h("details", { open: tone === "bad" }, h("summary", {}, message)),
+        ),
+      )
     ),
   ];
 }

@@ -2,42 +2,41 @@
 
 import { aside, button } from "../controls.js";
 import { h } from "../dom.js";
-import { leaves } from "../json.js";
-import { withIds } from "../mill.js";
-import { change, counted, exact, money, price, share } from "../numbers.js";
-import { describe, limitPath, link, linkTo } from "../places.js";
+import { change, cost, counted, exact, money, shift, signed } from "../numbers.js";
+import { describe, link, linkTo } from "../places.js";
 import { moved } from "./cells.js";
 import { curveView } from "./plot.js";
 /** @import { Path, Result } from "../api.d.ts" */
 /** @import { Bench } from "../bench.js" */
+/** @import { Content } from "../view.d.ts" */
 /** @import { Outcome } from "../outcome.js" */
 
 const MOST_FEEDS = 30;
 const MOST_INGREDIENTS = 4;
+const MOST_CELLS = 20;
+const CURVE_HINT = "Click a price or a limit for its curve: the whole mill's cost as it moves.";
 const NO_MIXES = {
   unbounded: "The cost falls without end. Some ingredient needs a maximum.",
   time_limit:
     "No mixes were found in the time that a trial has. A report or a release gets longer.",
 };
 
-/** @param {Bench} bench @param {string | undefined} feed The one on the screen. */
-export function dock(bench, feed) {
-  const { outcome } = bench;
-  const props = {
-    class: "news figure",
-    "aria-label": "Outcome",
-    "aria-live": "polite",
-    tabindex: 0,
-  };
+/** @param {Bench} bench @param {Outcome} outcome @param {string | undefined} feed The one shown. */
+export function dock(bench, outcome, feed) {
+  /** @param {string} name @param {Content[]} contents */
+  const pane = (name, ...contents) =>
+    h("section", { key: name, class: "news", "aria-label": name, tabindex: 0 }, contents);
+  const cautions = !outcome.hasFailed && warnings(bench, outcome);
+  const { subject } = bench.curve;
   return h(
     "div",
     { key: "dock", class: "dock" },
-    h(
-      "section",
-      props,
-      outcome && [news(bench, outcome, feed), outcome.result && warnings(bench, outcome)],
+    pane(
+      "Outcome",
+      h("div", { class: "figure", "aria-live": "polite" }, news(bench, outcome, feed)),
+      subject && cautions,
     ),
-    curveView(bench),
+    subject ? curveView(bench, subject) : pane("Warnings", cautions, aside(CURVE_HINT)),
   );
 }
 
@@ -64,6 +63,7 @@ function warnings(bench, outcome) {
 /** @param {Bench} bench @param {Outcome} outcome @param {string | undefined} feed */
 function news(bench, outcome, feed) {
   const { result } = outcome;
+  if (outcome.conflict.length || result?.status === "infeasible") return infeasible(bench, outcome);
   if (!result || outcome.hasFailed) {
     return [
       h(
@@ -75,7 +75,6 @@ function news(bench, outcome, feed) {
       !outcome.isInvalid && button("Try again", () => bench.refresh()),
     ];
   }
-  if (result.status === "infeasible") return infeasible(bench, result);
   if (result.status === "unbounded" || result.status === "time_limit") {
     return [h("h2", { class: "bad" }, "There are no mixes"), h("p", {}, NO_MIXES[result.status])];
   }
@@ -93,26 +92,27 @@ function news(bench, outcome, feed) {
   ];
 }
 
-/** @param {Bench} bench @param {Result} result */
-function infeasible(bench, { explanation, relaxations = [], repair }) {
-  const { mill } = bench;
-  const apply = () =>
-    bench.edit(leaves(withIds(repair), ["mill"]).filter(({ path }) => path.at(-1) !== "id"));
-  const steps = relaxations.map((each, position) => [
+/** @param {Bench} bench @param {Outcome} outcome */
+function infeasible(bench, { explanation, conflict, relaxations, repair }) {
+  const steps = relaxations.map(({ path, from, to }, position) => [
     position > 0 && "; ",
-    cellLink(bench, limitPath(mill, each)),
-    ` from ${exact(each.from)} to `,
-    h("b", {}, exact(each.to) || "none"),
+    cellLink(bench, path),
+    ` from ${exact(from)} to `,
+    h("b", {}, exact(to) || "none"),
   ]);
+  const cells = conflict.slice(0, MOST_CELLS)
+    .map((path, position) => [position > 0 && "; ", cellLink(bench, path)]);
+  const props = { class: "primary", disabled: bench.isSolving };
   return [
     h("h2", { class: "bad" }, "The mill cannot be made"),
-    repair && h(
+    repair.length > 0 && h(
       "div",
       { class: "repair" },
-      button("Apply the relaxation", apply, { class: "primary", disabled: bench.isSolving }),
+      button("Apply the relaxation", () => bench.edit(repair), props),
       h("p", {}, steps),
     ),
-    h("p", {}, explanation ?? "This mill asks for no diagnosis."),
+    h("p", {}, explanation || "No reason was found."),
+    cells.length > 0 && aside("In conflict: ", cells, conflict.length > MOST_CELLS && "; …"),
   ];
 }
 
@@ -122,16 +122,16 @@ function moves(bench, result, feed) {
   /** @param {string} id */
   const weight = (id) => id === feed ? Infinity : Math.abs(all.get(id)?.shares[0]?.[1] ?? 0);
   const first = [...all].sort(([one], [other]) => weight(other) - weight(one)).slice(0, MOST_FEEDS);
-  const items = first.map(([id, { cost, shares }]) =>
+  const items = first.map(([id, { cost: dearer, shares }]) =>
     h(
       "li",
       {},
       h("a", { href: link({ mill: saved.id, view: "feed", id }) }, mill.feedName(id)),
       " ",
-      moved(cost, price),
+      moved(dearer, cost),
       " ",
       shares.slice(0, MOST_INGREDIENTS).map(([name, by]) =>
-        `${saved.ingredient(name)} ${by > 0 ? "+" : ""}${share(by)}`
+        `${saved.ingredient(name)} ${signed(by, shift)}`
       ).join(", ") || "the same mix",
       shares.length > MOST_INGREDIENTS && ", …",
     )

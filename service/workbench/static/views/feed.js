@@ -5,7 +5,7 @@ import { button, choices, field, form, heading, notice } from "../controls.js";
 import { h } from "../dom.js";
 import { gridHandlers } from "../editing.js";
 import { at, leaves, startsWith, withValue } from "../json.js";
-import { counted, price } from "../numbers.js";
+import { cost, counted, price } from "../numbers.js";
 import { link, words } from "../places.js";
 import { dialog } from "../screen.js";
 import { input, moved } from "./cells.js";
@@ -32,7 +32,7 @@ export function feedView(bench, id) {
       { class: "figure" },
       h("b", {}, price(brief?.unit_cost) || "–"),
       ` ${saved.per(isDaily ? "head" : mass)} `,
-      moved(bench.moves.get(id)?.cost, price),
+      moved(bench.moves.get(id)?.cost, cost),
     ),
     typeof part.quantity === "object"
       ? h("span", {}, "The quantity is a range, which cannot be edited here")

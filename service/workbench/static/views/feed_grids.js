@@ -37,6 +37,7 @@ export const SHOWN_FIELDS = [
 ];
 
 let usedFirst = true;
+let fromProduction = false;
 /** Rows must not jump under the cursor, so a feed keeps the order that it was opened with. */
 let order = { of: "", mix: /** @type {Record<string, number> | undefined} */ (undefined) };
 
@@ -76,7 +77,17 @@ export function ingredientGrid(feed) {
   const units = unitsOf(feed);
   const solved = byId(outcome?.rations.get(id ?? "")?.ingredients);
   const mix = outcome?.mixes.get(id ?? "")?.mix;
-  const moves = new Map(bench.moves.get(id ?? "")?.shares);
+  const released = outcome?.rations.get(id ?? "")?.current?.changes;
+  const moves = new Map(
+    fromProduction && released
+      ? released.map((each) => [each.id, change(0, each.value) ?? 0])
+      : bench.moves.get(id ?? "")?.shares,
+  );
+  const reference = released &&
+    button(fromProduction ? "vs released" : "last edit", () => fromProduction = !fromProduction, {
+      class: "link",
+      title: "Change what the mix is compared with",
+    });
   const span = (/** @type {number} */ value) => {
     const to = Math.max(around(value, 1).to, value ? 0 : 5);
     return { from: 0, to: units.isDaily ? to : Math.min(100, to) };
@@ -128,10 +139,10 @@ export function ingredientGrid(feed) {
   const headings = [
     [["Ingredient", id && h("small", {}, sorter)]],
     ["Price", saved.perMass],
-    ["Min", units.share],
+    ["Min", units.share, "n tight"],
     ["In the mix", units.share],
-    ["Moved", "", "change"],
-    ["Max", units.share],
+    [["Moved", reference && h("small", {}, reference)], "", "change"],
+    ["Max", units.share, "n tight"],
     ["Cost of +1", units.money, "cost"],
     ["Enters at", saved.perMass],
   ];
@@ -191,7 +202,7 @@ export function limitGrid(feed) {
   const headings = [
     ["Nutrient", units.isDaily ? "a head" : basis],
     ["Min"],
-    [units.isDaily ? "In the diet" : "In the mix"],
+    [units.isDaily ? "In the diet" : "In the mix", "", "n measured"],
     ["Moved", "", "change"],
     ["Max"],
     ["Cost of +1", units.money, "cost"],
@@ -209,7 +220,7 @@ export function limitGrid(feed) {
       "Ratios",
       Object.keys(part.ratios ?? {}).map((key) => limitRow("ratios", key, key, "")),
     ),
-    section("Groups", saved.groups.map((key) => limitRow("groups", key, key, units.share))),
+    section("Groups", saved.groups.map((key) => limitRow("groups", key, key, "%"))),
     section("Change from the formula in production", changeRows(feed)),
   );
 }
@@ -245,7 +256,7 @@ function changeRows(feed) {
     at(part, "current", "max_changes", name) !== undefined ||
     outcome?.conflictsAt([...feed.path, "current", "max_changes", name]);
   return [
-    changeRow("All ingredients together", ["max_total_change"], current?.total_change),
+    changeRow("All together", ["max_total_change"], current?.total_change),
     changeRow("Any one ingredient", ["max_change"], largest),
     [...saved.ingredients.keys()].filter(hasOwnCap)
       .map((name) => changeRow(saved.ingredient(name), ["max_changes", name], changes.get(name))),

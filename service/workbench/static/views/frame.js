@@ -2,7 +2,7 @@
 
 import { button } from "../controls.js";
 import { classes, h } from "../dom.js";
-import { change, counted, money, price } from "../numbers.js";
+import { change, cost, counted, money, price } from "../numbers.js";
 import { describe, link } from "../places.js";
 import { repaint, tell } from "../screen.js";
 import { analysesView } from "./analyses.js";
@@ -58,7 +58,7 @@ export function frame(bench, view, id) {
     screen.of && outcome && sideList(bench, screen.of, view, id),
     h(
       "main",
-      { key: view, "aria-busy": String(bench.isSolving) },
+      { key: view, "aria-busy": String(bench.lacksFigures) },
       bench.isBehind && bench.draft.edits && h(
         "p",
         { key: "behind", class: "notice caution actions" },
@@ -66,7 +66,10 @@ export function frame(bench, view, id) {
         button("Bring their changes in…", () => carryOver(bench)),
       ),
       outcome
-        ? [screen.draw(bench, id), isDocked && dock(bench, view === "feed" ? id : undefined)]
+        ? [
+          screen.draw(bench, id),
+          isDocked && dock(bench, outcome, view === "feed" ? id : undefined),
+        ]
         : h("h1", {}, "Solving…"),
     ),
   );
@@ -86,10 +89,12 @@ export function travel(bench, way) {
 function bar(bench, view, feed) {
   const { mill, saved, draft, outcome } = bench;
   const result = outcome?.hasFailed ? undefined : outcome?.result;
-  const [verdict, tone] = bench.isSolving
+  const [verdict, tone] = bench.lacksFigures
     ? ["Solving…", "waiting"]
     : result
     ? VERDICTS[result.status]
+    : outcome?.conflict.length
+    ? VERDICTS.infeasible
     : ["Not solved", "bad"];
   const difference = change(bench.asSaved?.result?.total_cost, result?.total_cost);
   const tabs = [...VIEWS].filter(([, { tab }]) => tab).map(([name, { tab, of }]) => {
@@ -172,7 +177,7 @@ function sideList(bench, of, view, current) {
   const feed = (/** @type {string} */ id) => {
     const move = bench.moves.get(id);
     const figure = move
-      ? moved(move.cost, price) ?? h("span", { class: "moved" }, "moved")
+      ? moved(move.cost, cost) ?? h("span", { class: "moved" }, "moved")
       : price(outcome?.mixes.get(id)?.unit_cost);
     return item(
       view === "history" ? view : "feed",

@@ -1,7 +1,7 @@
 // From dropped files to a stored mill.
 
 import { call } from "../api.js";
-import { aside, button, filePicker, notice } from "../controls.js";
+import { aside, button, field, filePicker, notice } from "../controls.js";
 import { h } from "../dom.js";
 import { counted } from "../numbers.js";
 import { dialog, tell } from "../screen.js";
@@ -20,6 +20,7 @@ const MEANINGS = [
   "nutrient",
   "ignore",
 ];
+const LIBRARY_SETTINGS = ["mass_unit", "price_unit", "currency", "basis", "orientation"];
 const NAMED_AS_FEEDS = /ration|spec|requirement|formula|diet/i;
 const NAMED_AS_PRICES = /price/i;
 
@@ -33,12 +34,17 @@ export async function importMill(files) {
       path,
       action: "Create the mill",
       meanings: MEANINGS,
+      settings: LIBRARY_SETTINGS,
       summary: (mill) => [mill.library.ingredients && aboutLibrary(mill.library), aboutFeeds(mill)],
+      others: nameField,
       isOtherKind: ({ parameter }) => parameter === "library",
     });
     if (!read) return;
     return read.reply
-      ? call("POST", path, { body: files[0], query: read.answers })
+      ? call("POST", path, {
+        body: files[0],
+        query: [...read.answers, ...read.name ? [["name", read.name]] : []],
+      })
       : fromTwoTables(files[0], undefined);
   }
   // Only a guess at which is which: the dialogue shows it, and can swap them.
@@ -65,6 +71,7 @@ async function fromTwoTables(ingredients, feeds) {
     path,
     action: "Next: the feeds",
     meanings: MEANINGS,
+    settings: LIBRARY_SETTINGS,
     summary: aboutLibrary,
     others: (close) =>
       feeds && button(`The ingredients are in ${feeds.name}`, () => {
@@ -77,21 +84,21 @@ async function fromTwoTables(ingredients, feeds) {
   const library = await call("POST", path, { body: ingredients, query: read.answers });
   let mill;
   try {
-    const rations = await readFeeds(library.id, feeds);
+    const own = await readFeeds(library.id, feeds);
     const body = {
-      name: library.name,
+      ...own,
+      name: own?.name || library.name,
       library: { id: library.id },
-      rations,
       stocks: library.stocks,
     };
-    if (rations) mill = await call("POST", ["mills"], { body });
+    if (own) mill = await call("POST", ["mills"], { body });
   } finally {
     if (!mill) await call("DELETE", ["libraries", library.id]);
   }
   return mill;
 }
 
-/** @param {string} library @param {File | undefined} dropped @returns {Promise<Json[] | undefined>} */
+/** @param {string} library @param {File | undefined} dropped @returns {Promise<{rations: Json[], name?: string} | undefined>} */
 async function readFeeds(library, dropped) {
   /** @type {File | "none" | undefined} */
   const file = dropped ?? await dialog("The feeds", (close) => [
@@ -104,16 +111,22 @@ async function readFeeds(library, dropped) {
       filePicker("Choose the sheet…", ([chosen]) => close(chosen)),
     ),
   ]);
-  if (!(file instanceof File)) return file && [{ id: "Feed 1" }];
+  if (!(file instanceof File)) return file && { rations: [{ id: "Feed 1" }] };
   const read = await readSheet({
     title: "Feeds",
     file,
     path: ["libraries", library, "specifications"],
     query: [],
     action: "Create the mill",
+    settings: ["basis", "plain", "unit"],
     summary: aboutFeeds,
+    others: nameField,
   });
-  return read?.reply.rations;
+  return read && { rations: read.reply.rations, name: read.name };
+}
+
+function nameField() {
+  return field("Name of the mill", { name: "name", maxlength: 200 });
 }
 
 /** @param {Json} library */

@@ -15,7 +15,7 @@ import { at, merged } from "../json.js";
 import { counted, exact, parseNumber } from "../numbers.js";
 import { link } from "../places.js";
 import { attempt, dialog } from "../screen.js";
-import { isSaved } from "./release.js";
+import { save } from "./saving.js";
 import { readSheet } from "./sheet.js";
 /** @import { Job, Json } from "../api.d.ts" */
 /** @import { Bench } from "../bench.js" */
@@ -25,7 +25,7 @@ const STORE_FIELDS = ["opening", "max", "closing", "cost"];
 
 /** It starts from the periods and stores of an earlier plan. @param {Bench} bench @param {Job | undefined} earlier */
 export async function newPlan(bench, earlier) {
-  if (!await isSaved(bench)) return;
+  if (!await save(bench, "A plan is of a saved version, so these changes come first.")) return;
   const { mill, saved } = bench;
   const request = earlier ? await call("GET", ["jobs", earlier.id, "request"]) : {};
   /** @type {Json[]} */
@@ -90,7 +90,14 @@ export async function newPlan(bench, earlier) {
     const headings = (unit) => periods.map(({ id }) => [id, unit]);
     const prices = [...saved.ingredients.keys()].map((id) => [
       saved.ingredient(id),
-      ...byPeriod("prices", id, `${saved.ingredient(id)} price`, mill.valueAt(mill.pricePath(id))),
+      ...(at(saved.fields, "supplies", id) || saved.ingredients.get(id)?.recipe
+        ? periods.map(() => "–")
+        : byPeriod(
+          "prices",
+          id,
+          `${saved.ingredient(id)} price`,
+          mill.valueAt(mill.pricePath(id)) ?? saved.ingredients.get(id)?.price,
+        )),
       ...storeCells(id),
     ]);
     const quantities = mill.feeds.map((id) => [

@@ -5,7 +5,7 @@ import { aside, awaited, button, head, heading, notice, table } from "../control
 import { h } from "../dom.js";
 import { byId } from "../json.js";
 import { Labels } from "../mill.js";
-import { mass, moment, money, price } from "../numbers.js";
+import { counted, mass, moment, money, price } from "../numbers.js";
 import { link } from "../places.js";
 import { row, section } from "./cells.js";
 import { newPlan } from "./planning.js";
@@ -84,15 +84,10 @@ function calendar({ result, labels }) {
     /** @type {Purchase} */ other,
   ) => other.amount - one.amount);
   const purchases = totals.map(({ id, amount }) => {
-    const most = Math.max(...bought.map((each) => each.get(id)?.amount ?? 0));
     const cells = bought.map((each) => {
       const item = each.get(id);
-      const shade = Math.ceil(3 * (item?.amount ?? 0) / most);
-      return h(
-        "td",
-        { class: `n shade${shade}` },
-        item ? [mass(item.amount), h("small", {}, ` at ${price(item.price)}`)] : "–",
-      );
+      const paid = h("small", {}, item && `at ${price(item.price)}`);
+      return h("td", { class: "n" }, item ? mass(item.amount) : "–", paid);
     });
     return row(
       { id, name: labels.ingredient(id) },
@@ -103,7 +98,9 @@ function calendar({ result, labels }) {
   const levels = periods[0].storage.map(({ id, ingredient, plant }) =>
     row(
       { id, name: labels.ingredient(ingredient), after: plant },
-      periods.map(({ storage }) => h("td", { class: "n" }, mass(byId(storage).get(id)?.value))),
+      periods.map(({ storage }) =>
+        h("td", { class: "n bare" }, mass(byId(storage).get(id)?.value))
+      ),
       h("td"),
     )
   );
@@ -111,22 +108,32 @@ function calendar({ result, labels }) {
   const costRow = (name, of, total) =>
     row(
       { id: name, name },
-      periods.map((each) => h("td", { class: "n" }, money(of(each)))),
+      periods.map((each) => h("td", { class: "n bare" }, money(of(each)))),
       h("td", { class: "n value" }, money(total)),
     );
   /** @type {Heading[]} */
-  const headings = periods.map(({ id }) => [id, `${labels.mass} at ${labels.perMass}`]);
+  const headings = periods.map(({ id }) => [id, labels.mass]);
   return [
-    remarks,
-    table(
-      "Buying calendar",
-      head([["Buy"], ...headings, ["In all", labels.mass]]),
-      section("", purchases),
-      section(`In store at the end, ${labels.mass}`, levels),
-      section(labels.currency ? `Cost, ${labels.currency}` : "Cost", [
-        costRow("Storage", (each) => each.storage_cost, result.storage_cost),
-        costRow("Purchases and storage", (each) => each.cost, result.total_cost),
-      ]),
+    h(
+      "div",
+      { class: "calendar" },
+      table(
+        "Buying calendar",
+        head([["Buy", `with prices in ${labels.perMass}`], ...headings, ["In all", labels.mass]]),
+        section("", purchases),
+        section(`In store at the end, ${labels.mass}`, levels),
+        section(labels.currency ? `Cost, ${labels.currency}` : "Cost", [
+          costRow("Storage", (each) => each.storage_cost, result.storage_cost),
+          costRow("Purchases and storage", (each) => each.cost, result.total_cost),
+        ]),
+      ),
+    ),
+    remarks.length > 0 &&
+    h(
+      "details",
+      {},
+      h("summary", { class: "caution notice" }, counted(remarks.length, "warning")),
+      remarks,
     ),
   ];
 }

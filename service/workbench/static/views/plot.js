@@ -10,16 +10,11 @@ import { describe } from "../places.js";
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [330, 130, 74, 322, 14, 112];
 
-/** @param {Bench} bench */
-export function curveView(bench) {
+/** @param {Bench} bench @param {Subject} subject */
+export function curveView(bench, subject) {
   const { curve, mill, saved } = bench;
-  const { subject, result, failure } = curve;
+  const { result, failure } = curve;
   const props = { key: "curve", class: "curve", "aria-label": "Curve" };
-  if (!subject) {
-    const hint =
-      "Click a price or a limit, or press Alt+Enter in it, to see the whole mill's cost as it moves.";
-    return h("section", props, h("h2", {}, "Curve"), aside(hint));
-  }
   const { from, to, unit } = subject;
   const range = form(
     (typed) => {

@@ -135,6 +135,7 @@ export async function readPrices(bench, file) {
     file,
     path: ["libraries", saved.library.id, "prices"],
     action: "Add to the draft",
+    settings: ["price_unit", "currency"],
     summary: (/** @type {Priced} */ { changes }) => [
       aside(`It has ${counted(changes.length, "price")}.`),
       plainTable(

@@ -19,15 +19,9 @@ import { save } from "./saving.js";
 /** @import { Bench } from "../bench.js" */
 /** @import { Content } from "../view.d.ts" */
 
-/** Offers to save the draft, and says whether none is left. @param {Bench} bench */
-export async function isSaved(bench) {
-  await save(bench);
-  return !bench.draft.edits;
-}
-
 /** @param {Bench} bench @param {string[]} rations */
 export async function release(bench, rations) {
-  if (!await isSaved(bench)) return;
+  if (!await save(bench, "A release is of a saved version, so these changes come first.")) return;
   const { mill, saved } = bench;
   const job = await bench.job();
   /** @type {Result} */

@@ -14,7 +14,10 @@ import { dialog, tell } from "../screen.js";
 
 /** @param {Json} value */
 function shown(value) {
-  return isObject(value) ? "the feed" : exact(value) || (value ? String(value) : "none");
+  return isObject(value)
+    ? "the feed"
+    : exact(typeof value === "number" ? Number(value.toPrecision(8)) : null) ||
+      (value ? String(value) : "none");
 }
 
 /** What a cell holds without the draft. @param {Saved} saved @param {Path} path @returns {Json} */
@@ -25,9 +28,12 @@ function savedAt(saved, path) {
     : new Mill(saved).valueAt(path);
 }
 
-/** Shows the draft's changes, and saves them. @param {Bench} bench */
-export async function save(bench) {
-  if (!bench.draft.edits) return;
+/**
+ * Shows the draft's changes, and saves them. True if no draft is left.
+ * @param {Bench} bench @param {string} why @returns {Promise<boolean>}
+ */
+export async function save(bench, why = "") {
+  if (!bench.draft.edits) return true;
   const isBehind = await dialog("Save the draft", (close) => {
     const { mill, saved, outcome, isSolving } = bench;
     const { library, analyses, mill: patch } = mill.requests();
@@ -44,6 +50,7 @@ export async function save(bench) {
     const isInvalid = !isSolving && outcome?.isInvalid;
     return form(
       async () => close(!await store(bench)),
+      why && h("p", {}, why),
       plainTable("Changes", [["What"], ["Saved"], ["Draft"]], rows),
       patch && aside(`The mill becomes version ${saved.versions.mill + 1}.`),
       (library || analyses) &&
@@ -54,7 +61,7 @@ export async function save(bench) {
       choices("Save", close, isSolving || isInvalid, button("Discard the draft", discard)),
     );
   });
-  if (isBehind && await carryOver(bench)) await save(bench);
+  return isBehind && await carryOver(bench) ? save(bench, why) : !bench.draft.edits;
 }
 
 /** False if someone else has saved first. What was not stored stays in the draft. @param {Bench} bench */

@@ -18,12 +18,16 @@ import { attempt, dialog, reason, repaint } from "../screen.js";
  * @property {string} action What the button at the end says.
  * @property {(reply: Json) => Content} summary
  * @property {string[]} [meanings] What a column can be said to be.
+ * @property {string[]} [settings] Parameters to offer beyond those that every sheet takes.
  * @property {(fault: Fault) => boolean} [isOtherKind] Ends the dialogue, with no `reply`.
- * @property {(close: () => void) => Content} [others] Further buttons.
+ * @property {(close: () => void) => Content} [others] Further buttons, or a field called `name`.
  */
 /** @typedef {{label: string, parameter: string, value: string}} Answer */
 
-/** @param {Reading} reading @returns {Promise<{reply: Json, answers: string[][]} | undefined>} */
+const SETTINGS = ["sheet", "header_row", "skip", "column", "cell", "decimal", "encoding"];
+const MOST_OPEN_NOTES = 4;
+
+/** @param {Reading} reading @returns {Promise<{reply: Json, answers: string[][], name?: string} | undefined>} */
 export function readSheet(reading) {
   const { file, path, query = [["dry_run", "true"]], meanings = [] } = reading;
   /** @type {Answer[]} */
@@ -75,11 +79,12 @@ export function readSheet(reading) {
           h("div", { key: "answers", class: "actions" }, "Your answers:", answered),
         questions.map((each) => question(each, answer)),
         reply && h("div", { key: "summary" }, reading.summary(reply)),
-        reply?.notes.map(note),
+        reply && notes(reply.notes),
+        settings([...reading.settings ?? [], ...SETTINGS], answer),
         preview?.map((each, position) => previewTable(each, position ? [] : meanings, answer)),
       ),
       form(
-        () => close({ reply, answers: given() }),
+        (typed) => close({ reply, answers: given(), name: typed("name") }),
         choices(reading.action, close, isReading || !reply, reading.others?.(close)),
       ),
     ];
@@ -91,10 +96,42 @@ function address({ sheet, cell }) {
   return [sheet, cell].filter(Boolean).join("!");
 }
 
-/** @param {{level: string, message: string, sheet: string | null, cell: string | null}} about */
-function note(about) {
-  const text = [address(about), about.message].filter(Boolean).join(": ");
-  return about.level === "warning" ? notice(text, "caution") : aside(text);
+/** @param {{level: string, message: string, sheet: string | null, cell: string | null}[]} all */
+function notes(all) {
+  const texts = (/** @type {string} */ level) =>
+    all.filter((each) => each.level === level)
+      .map((each) => [address(each), each.message].filter(Boolean).join(": "));
+  const assumed = texts("info");
+  return [
+    texts("warning").map((text) => notice(text, "caution")),
+    assumed.length > 0 && h(
+      "details",
+      { key: "notes", open: assumed.length <= MOST_OPEN_NOTES },
+      h("summary", {}, `What was assumed or skipped: ${counted(assumed.length, "note")}`),
+      assumed.map((text) => aside(text)),
+    ),
+  ];
+}
+
+/** For what the reader did not ask about. @param {string[]} names @param {(answer: Answer) => unknown} answer */
+function settings(names, answer) {
+  const options = names.map((value) => h("option", { value }, words(value)));
+  return h(
+    "details",
+    { key: "settings", class: "question" },
+    h("summary", {}, "Read it another way"),
+    form(
+      (typed) => answer(answerOf(typed("parameter"), typed("value"))),
+      h("select", { name: "parameter", "aria-label": "Setting" }, options),
+      field("is", { name: "value", required: true }),
+      h("button", {}, "Read again"),
+    ),
+  );
+}
+
+/** @param {string} parameter @param {string} value */
+function answerOf(parameter, value) {
+  return { label: `${words(parameter)}: ${value}`, parameter, value };
 }
 
 /** @param {Fault} fault @param {(answer: Answer) => unknown} answer */
@@ -103,10 +140,7 @@ function question(fault, answer) {
   /** @param {string} label @param {string} parameter @param {string} start Of the value. */
   const typed = (label, parameter, start = "") =>
     form(
-      (text) => {
-        const value = start + text("answer");
-        return answer({ label: `${words(parameter)}: ${value}`, parameter, value });
-      },
+      (text) => answer(answerOf(parameter, start + text("answer"))),
       field(label, { name: "answer", required: !start }),
       h("button", {}, "Answer"),
     );

@@ -3,7 +3,7 @@
 import { button, head, heading, table } from "../controls.js";
 import { h } from "../dom.js";
 import { gridHandlers } from "../editing.js";
-import { content, counted, exact, money, price, share, signed } from "../numbers.js";
+import { content, cost, counted, exact, money, price, share, signed } from "../numbers.js";
 import { describeInFeed, limitPath, link } from "../places.js";
 import { repaint } from "../screen.js";
 import { figure, input } from "./cells.js";
@@ -52,7 +52,7 @@ export function worklistView(bench) {
       figure(entry.formula_version ? String(entry.formula_version) : "none"),
       figure(price(entry.current_unit_cost)),
       figure(price(entry.unit_cost), { class: "value" }),
-      figure(price(entry.unit_saving)),
+      figure(cost(entry.unit_saving)),
       figure(money(entry.saving), { class: "value" }),
       figure(share(entry.total_change)),
       h(
