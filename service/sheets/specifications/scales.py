@@ -7,6 +7,7 @@ import statistics
 from typing import NamedTuple
 
 from service.formulation import Library
+from service.formulation.inputs.library_arrays import arrays_of
 from service.sheets import units, vocabulary
 from service.sheets.notes import CellAddress, Choice, Notes, SheetError, quote
 
@@ -112,7 +113,7 @@ class Scales:
         return next((self._scale(id).unit for id in ids), "")
 
     def _contents(self, nutrient: str) -> list[float]:
-        contents = (item.nutrients.get(nutrient) or 0 for item in self._library.ingredients)
+        contents = (item.nutrients.get(nutrient) or 0 for item in arrays_of(self._library).entries)
         return [content for content in contents if content > 0]
 
 
