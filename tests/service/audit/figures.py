@@ -86,8 +86,10 @@ def check_limits(mix, made, penalties):
     for kind, name, above, below in mix.quotients():
         entry = at(made, f"{kind}/{name}")
         if below > 1e-12:
-            per = 1.0 if kind == "groups" else below
-            check_limit(entry, above / below, ration[kind][name], quantity, penalties, per=per)
+            # A ratio is missed by so much numerator, and a concentration paid for by mass eaten.
+            per = below if kind == "ratios" else 1.0
+            mass = quantity * (below if kind == "concentrations" else 1.0)
+            check_limit(entry, above / below, ration[kind][name], mass, penalties, per=per)
         else:
             penalties.append(entry.get("penalty_cost", 0))
     if "intake" in ration:
