@@ -15,6 +15,8 @@ from solver.integer.heuristic import DiscreteBlock, find_integer_point
 
 _NEAR = 0.03
 """How far the dry matter of the mix that is rounded may move, relative to itself."""
+_BOX = 6
+"""In the coarsest steps."""
 
 
 def round_ration(
@@ -30,12 +32,13 @@ def round_ration(
     columns = model.layout.columns_in_block(ration)[offered]
     block.lower[columns], block.upper[columns] = bounds.lower[offered], bounds.upper[offered]
     block.step[columns] = batches.step[ration, offered]
-    least, fill = np.zeros(block.width), None
+    least, fill, near = np.zeros(block.width), None, block.start.copy()
     least[columns] = weighable.least[ration, offered]
     if ration in batches.floating:
         fill, (low, high) = fill_column(model, ration, block), batches.fill_range(ration)
         if as_fed := float(batches.as_fed(ration)[offered] @ block.start[columns]):
             low, high = max(low, (1 - _NEAR) / as_fed), min(high, (1 + _NEAR) / as_fed)
+            near /= as_fed
         # A fuller batch is no dearer a unit, so the fill is credited at the present unit cost.
         block.cost[fill] = -block.cost @ block.start
         scale_by_fill(block, columns, fill, (low, high))
@@ -58,8 +61,18 @@ def round_ration(
         counted=np.isin(np.arange(block.width), columns),
         most_nonzero=weighable.most_used[ration],
     )
-    if (found := find_integer_point(discrete, patience, pace)) is None:
+    found = find_integer_point(discrete, patience, pace)
+    if found is None and block.step.any() and near.any():
+        found = find_integer_point(_boxed(discrete, near), patience, pace)
+    if found is None:
         return None
     x = x.copy()
     x[model.problem.columns_of(ration)] = as_shares(found, fill)
     return x
+
+
+def _boxed(block: DiscreteBlock, near: Floats) -> DiscreteBlock:
+    """At a stock's dual several mixes cost the same, and a search can drift among them for ever."""
+    most = np.where(block.step > 0, near + _BOX * block.step.max(), np.inf)
+    most = np.maximum(on_step(most, block.step, up=True), np.maximum(block.lower, block.least))
+    return block._replace(upper=np.minimum(block.upper, most))
