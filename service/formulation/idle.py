@@ -1,4 +1,4 @@
-"""Rations with a quantity of 0. They take no part in the plan, and are formulated at its prices."""
+"""Rations with a quantity of 0, given or chosen. They are formulated at the plan's prices."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.schemas.job import Lot, RationJob, Total
 from service.formulation.inputs.schemas.library import Library
 from service.formulation.inputs.warnings import Caution, warn
-from service.formulation.model.entries import Entry
+from service.formulation.model.entries import Entry, span
 from service.formulation.results.ration_limits import limits_by_kind
 
 _OF_THE_MIX = (
@@ -24,17 +24,21 @@ _OF_THE_MIX = (
     "premix_hides_part",
 )
 """Warnings that depend on a ration's mix."""
+_UNSHARED: Entry = {"stocks": {}, "totals": {}, "max_ingredients": None}
 
 
 def formulate_idle(
     arrays: JobArrays, result: Entry, solve: Callable[[RationJob, Library], Entry]
 ) -> None:
     """In a result with mixes, replace theirs, which so far are merely feasible."""
-    positions = [at for at, ration in enumerate(arrays.job.rations) if ration.quantity == 0]
+    positions = [at for at, entry in enumerate(result["rations"]) if entry["quantity"] == 0]
+    if not positions:
+        return
     rations = [updated(arrays.job.rations[at], quantity=1.0) for at in positions]
     job, library = _at_marginal_prices(arrays, result)
     own = solve(updated(job, rations=rations), library)
-    made = {entry["id"]: _not_made(entry) for entry in own["rations"]}
+    pairs = zip(own["rations"], positions, strict=False)
+    made = {entry["id"]: _not_made(entry, result["rations"][at]) for entry, at in pairs}
     idle = {ration.id: None for ration in rations}
     result["rations"] = [
         made.get(entry["id"], entry)
@@ -54,6 +58,15 @@ def formulate_idle(
 def _at_marginal_prices(arrays: JobArrays, result: Entry) -> tuple[RationJob, Library]:
     """The job without shared limits, each price raised by what one more unit would cost there."""
     job, library, index = arrays.job, arrays.library, arrays.ingredients.index
+    if job.objective is not None:
+        # Its duals are no prices.
+        listed_lots = {
+            name: [
+                Lot.model_construct(id=lot.id, plants=lot.plants, price=lot.price) for lot in own
+            ]
+            for name, own in job.supplies.items()
+        }
+        return updated(job, supplies=listed_lots, **_UNSHARED), library
     scarcity = defaultdict(
         float, {stock["id"]: -stock["shadow_price"] for stock in result["stocks"]}
     )
@@ -86,7 +99,7 @@ def _at_marginal_prices(arrays: JobArrays, result: Entry) -> tuple[RationJob, Li
             for item in library.ingredients
         ]
         library = updated(library, ingredients=ingredients)
-    return updated(job, prices=prices, supplies=supplies, stocks={}, totals={}), library
+    return updated(job, prices=prices, supplies=supplies, **_UNSHARED), library
 
 
 def _counted(arrays: JobArrays, total: Total) -> dict[str, float]:
@@ -98,15 +111,25 @@ def _counted(arrays: JobArrays, total: Total) -> dict[str, float]:
     return {item.id: content for item, content in own if not item.recipe}
 
 
-def _not_made(entry: Entry) -> Entry:
-    """The result for one unit, as that for none."""
+def _not_made(entry: Entry, planned: Entry) -> Entry:
+    """The result for one unit, as that for none. `planned` is from the job's own solve."""
+    limits = (limit for own in limits_by_kind(entry).values() for limit in own)
+    charged = entry["cost"] + sum(limit.get("penalty_cost", 0.0) for limit in limits)
+    loss = charged - entry.get("revenue", 0.0)
     entry |= {"quantity": 0.0, "cost": 0.0}
+    entry |= {field: 0.0 for field in ("revenue", "margin") if field in planned}
     for item in entry["ingredients"]:
         item["amount"] = 0.0
-    for limits in limits_by_kind(entry).values():
-        for limit in limits:
+    for own in limits_by_kind(entry).values():
+        for limit in own:
             if "penalty_cost" in limit:
                 limit["penalty_cost"] = 0.0
     if current := entry.get("current"):
         current["saving"] = None if current["saving"] is None else 0.0
+    if limit := planned.get("quantity_limit", {}):
+        entry["quantity_limit"] = limit
+        if limit["binding"] == "min" and not limit["min"]:
+            # At 0 every limit of the ration binds, and any of them may have taken this dual.
+            limit["shadow_price"] = max(loss, 0.0)
+            limit |= {"range": span(0.0, 0.0)} if "range" in limit else {}
     return entry

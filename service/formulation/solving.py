@@ -5,12 +5,15 @@ from typing import Any, NamedTuple
 from service.formulation.diagnosis.diagnose import add_diagnosis
 from service.formulation.diagnosis.numerics import advising, job_figures
 from service.formulation.idle import formulate_idle
+from service.formulation.inputs.job_arrays import Stage
 from service.formulation.inputs.schemas.job import RationJob
 from service.formulation.inputs.schemas.library import Library
 from service.formulation.integer.result import weighable_result
 from service.formulation.model.bases import pack_basis, unpack_basis
+from service.formulation.model.constraints.densities import restate_at_density
 from service.formulation.model.continuous import SolvedModel, solve_continuous
-from service.formulation.model.job_model import build_model
+from service.formulation.model.job_model import Model, build_model
+from service.formulation.objective import objective_result, withhold_prices
 from service.formulation.results.building import build_result
 from service.formulation.results.chance_ranges import widen_chance_ranges
 from service.formulation.results.compact import keep_used
@@ -63,12 +66,35 @@ def result_of(solved: SolvedModel, stop: Stop, *, ranged: bool = True) -> dict[s
 
     if result["status"] == Status.INFEASIBLE and arrays.job.diagnose:
         add_diagnosis(result, solved, stop, solve_changed)
-    if result["total_cost"] is not None and arrays.idle.any():
+    if result["total_cost"] is None:
+        return result
+    if arrays.idle.any() or solved.model.nets_revenue:
         formulate_idle(arrays, result, solve_idle)
+    if arrays.job.objective is not None:
+        withhold_prices(result, ranged)
     return result
 
 
 def _undiagnosed(solved: SolvedModel, stop: Stop, ranged: bool) -> dict[str, Any]:
+    model = solved.model
+    job = model.arrays.job
+
+    def solve_stage(stage: Stage | None, stop: Stop) -> dict[str, Any]:
+        if stage is None:
+            return _of_one_model(solved, stop, False)
+        staged = Model(model.arrays.at_stage(stage), model.cuts)
+        return _of_one_model(solve_continuous(staged, stop), stop, False)
+
+    if job.objective is None:
+        result = _of_one_model(solved, stop, ranged)
+    else:
+        result = objective_result(job.objective, solve_stage, stop, model.nets_revenue)
+    if model.scaling is not None:
+        restate_at_density(job, result)
+    return result
+
+
+def _of_one_model(solved: SolvedModel, stop: Stop, ranged: bool) -> dict[str, Any]:
     model, status = solved.model, solved.solution.status
     weighable = model.weighable
     if weighable is not None and weighable.matters and status in (Status.OPTIMAL, Status.UNBOUNDED):

@@ -1,18 +1,20 @@
 """Any job's model as an MPS file."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 from pydantic import ValidationError
 
 from service.errors import ConflictError
-from service.formulation import Model, build_model
+from service.formulation import Model, RationJob
+from service.formulation.inputs.job_arrays import JobArrays, Stage
 from service.formulation.integer.integer_problem import IntegerProblem
 from service.formulation.integer.nodes import pinned
 from service.formulation.model.layout import NOWHERE
 from service.formulation.model.limit_arrays import NO_RATION
 from service.jobs.ration import ration_input
-from service.jobs.records import Order
+from service.jobs.records import StoredJob
 from service.lp.kinds import LP, stored_job
 from service.lp.programs import to_program
 from service.lp.schemas import MpsJob
@@ -30,10 +32,20 @@ _FILLS = (
     "Where a batch's total can miss its size, or is weighed as fed for a ration on dry matter, the "
     "ration's columns are fractions times the batch's fill, and :batch divides cost and use by it."
 )
+_SCALED = (
+    "Where a quantity or a density is chosen, the ration's columns are fractions times RATION:made, "
+    "which is the mass made over the greatest quantity."
+)
+_NET = "The objective is cost less revenue."
+_LEAST_SUM = (
+    "The objective is the nutrient's sum; a row `budget` caps the cost. The job's result is the "
+    "cheapest plan with that sum."
+)
 _MEAN_ONLY = "WARNING: limits with a confidence are not linear. Here they hold for the mean only."
 
 
-def model_file(order: Order) -> bytes:
+def model_file(stored: StoredJob) -> bytes:
+    order = stored.order
     if order.kind == LP.name:
         lp = stored_job(order.task())
         if isinstance(lp, MpsJob) and lp.sense is None:
@@ -43,7 +55,18 @@ def model_file(order: Order) -> bytes:
         job, library = ration_input(order.task())
     except ValidationError:
         raise ConflictError(f"A job of kind {order.kind} has no single model.") from None
-    return rations_as_mps(build_model(job, library)).encode()
+    arrays = JobArrays(job, library)
+    if job.objective is not None:
+        arrays = arrays.at_stage(Stage(True, _budget(stored, job)))
+    return rations_as_mps(Model(arrays)).encode()
+
+
+def _budget(stored: StoredJob, job: RationJob) -> float:
+    if job.objective is None or job.objective.max_extra_cost is None:
+        return math.inf
+    if stored.job.status not in ("optimal", "feasible"):
+        raise ConflictError("With max_extra_cost, the model is known only once the job has a plan.")
+    return float(stored.opened()["objective"]["budget"])
 
 
 def rations_as_mps(model: Model) -> str:
@@ -58,6 +81,8 @@ def rations_as_mps(model: Model) -> str:
     if model.weighable is not None and model.weighable.matters:
         problem, columns, rows = _with_integers(model, columns, rows)
         comments += [_STEPS, _FILLS] if model.weighable.batches.floating else [_STEPS]
+    comments += [_SCALED] * (model.scaling is not None)
+    comments += [_LEAST_SUM] if model.arrays.stage else [_NET] * model.nets_revenue
     if model.chances is not None:
         comments.append(_MEAN_ONLY)
     program = LinearProgram.from_problem(problem, columns, rows)
@@ -83,6 +108,16 @@ def _names(model: Model) -> Parts[list[str]]:
                 part, position = model.layout.locate(place)
                 owner = when[limits.period] if ration == NO_RATION else f"{rations[ration]}/"
                 getattr(names, part)[position] = owner + kind + item
+    made, served = (model.scaling.made, model.scaling.served) if model.scaling else ({}, {})
+    for ration in made:
+        for at in np.flatnonzero(arrays.offered[ration]).tolist():
+            names.columns[model.column[ration, at]] = (
+                f"{rations[ration]}/{arrays.ingredients.ids[at]}"
+            )
+        names.columns[model.place[served[ration]]] = f"{rations[ration]}:quantity"
+        names.columns[model.place[made[ration]]] = f"{rations[ration]}:made"
+    if arrays.stage and arrays.stage.cap < math.inf:
+        names.coupling[-1] = "budget"
     for period, name, handle in model.stores.flow_handles() if model.stores else ():
         part, position = model.layout.locate(model.place[handle])
         getattr(names, part)[position] = when[period] + name
@@ -102,7 +137,7 @@ def _with_integers(
     relaxed = pinned(model, model.weighable.loose)
     mixed = IntegerProblem(model, relaxed, None, relaxed.cost, exact=True)
     problem = mixed.problem
-    assert problem.integer is not None
+    assert problem.integer is not None and mixed.joint is not None
     new_columns, new_rows = [], []
     for block in range(relaxed.block_count):
         whole, names = (
@@ -117,6 +152,14 @@ def _with_integers(
             own += [f"{names[at]}:used" for at in mixed.switches[block][0]]
             own += [f"{ration}:batch"] * (len(whole) - len(own))
             own_rows += [f"{ration}:weighing"] * (len(problem.matrix_of(block)) - len(own_rows))
+        joint = {at: name for (home, at), name, _ in mixed.joint.switches if home == block}
+        own += [
+            f"{joint[at]}:used" if at in joint else "count" for at in range(len(own), len(whole))
+        ]
         new_columns += own
         new_rows += own_rows
-    return problem, new_columns, new_rows + rows[relaxed.sizes.rows :]
+    return (
+        problem,
+        new_columns,
+        new_rows + rows[relaxed.sizes.rows :] + ["choice"] * len(mixed.joint.links),
+    )

@@ -78,7 +78,7 @@ async def lp_forms(api: Api) -> Response:
 async def export_model(api: Api, job_id: str) -> Response:
     """The model of a job in any state, as free MPS. An MPS job gives its own, as solved."""
     stored = await api.job(job_id)
-    body = await asyncio.to_thread(model_file, stored.order)
+    body = await asyncio.to_thread(model_file, stored)
     headers = {"Content-Disposition": f'attachment; filename="{stored.job.id}.mps"'}
     return Response(body, headers=headers, media_type=MPS_TYPE)
 

@@ -11,6 +11,7 @@ from service.formulation.diagnosis.trials import Trials
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.limit_refs import LimitRef
+from service.formulation.inputs.schemas.job import QuantityRange
 from service.formulation.inputs.schemas.plan import Period, periods_of, stores_of
 from service.formulation.integer.nodes import pinned, with_pins
 from service.formulation.integer.rounding import round_ration
@@ -89,6 +90,7 @@ def alone(arrays: JobArrays, rations: Sequence[int]) -> Model:
     ]
     prices = job.prices | {name: lots[0].price for name, lots in job.supplies.items()}
     free = updated(job, rations=chosen, stocks={}, totals={}, supplies={}, prices=prices)
+    free = updated(free, objective=None, max_ingredients=None)
     if arrays.period_ids:
         prices = {store.ingredient: 0.0 for store in stores_of(job)} | prices
         only = Period(id=arrays.period_ids[period])
@@ -104,7 +106,9 @@ def first_alike(arrays: JobArrays) -> Indices:
     for number, name in enumerate(arrays.axis.ids):
         limits = periods[arrays.period[number]].limits if periods else []
         own = (limit for limit in limits if limit.ration == name)
-        numbers.append(first.setdefault((name, arrays.offered[number].tobytes(), *own), number))
+        chosen = isinstance(arrays.rations[number].quantity, QuantityRange)
+        key = name, arrays.offered[number].tobytes(), chosen, *own
+        numbers.append(first.setdefault(key, number))
     return indices(numbers)
 
 
@@ -138,6 +142,8 @@ def _rounds_easily(model: Model, stop: Stop) -> bool:
     """Whether the quick search finds a mix that passes the checks, which spares HiGHS's."""
     weighable, cost = model.weighable, np.abs(model.problem.cost)
     assert weighable is not None
+    if weighable.has_joint_choices:
+        return False
     bounds = Pins(weighable.loose.lower[0], weighable.loose.upper[0], {})
     if (x := round_ration(model, 0, cost, bounds, 0 * cost, 0, stop)) is None:
         return False

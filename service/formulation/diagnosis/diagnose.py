@@ -46,9 +46,14 @@ class _Diagnosis:
         self._only_weighing = solved.solution.status != Status.INFEASIBLE
         weighable = self._model.weighable
         self._choosing: list[int] = []
+        self._joint: list[int] = []
+        """In a list of rations whose choices count, `NO_RATION` brings in the joint ones alone."""
         if weighable is not None:
             crossed = (weighable.loose.lower > weighable.loose.upper).any(axis=1)
-            self._choosing = np.union1d(weighable.choosing, np.flatnonzero(crossed)).tolist()
+            counted = {tally.tied.ration for tally in weighable.tallies} - {NO_RATION}
+            choosing = {*weighable.choosing.tolist(), *np.flatnonzero(crossed).tolist()}
+            self._choosing = sorted(choosing | counted)
+            self._joint = [NO_RATION] * weighable.has_joint_choices
         self._alike = first_alike(self._arrays)
         self._impossible: dict[int, Trials] = {}
         self._own: dict[int, Finding] = {}
@@ -89,11 +94,15 @@ class _Diagnosis:
         few = len(self._choosing) <= _FEW_CHOOSING
         unweighable = [number for number, own in self._impossible.items() if own.integer_rations]
         integer_rations = self._choosing if few else self._in_all_periods(unweighable)
+        integer_rations = [*integer_rations, *self._joint]
         with self._attempt("relaxations"):
             trials = Trials(self._model, self._share(0.7), integer_rations)
             # An integer search has no duals to say which other limits should join.
             suspects = [NO_RATION, *self._in_all_periods(self._impossible), *integer_rations]
-            self._remedy = find_remedy(trials, np.isin(trials.numbered.ration, suspects), solve)
+            likely = np.isin(trials.numbered.ration, suspects)
+            if self._joint and len(self._arrays.rations) <= _FEW_CHOOSING:
+                likely[:] = True
+            self._remedy = find_remedy(trials, likely, solve)
             self._beyond_remedy = self._remedy is None
 
     def _in_all_periods(self, rations: Iterable[int]) -> list[int]:
@@ -113,8 +122,12 @@ class _Diagnosis:
                 own.trials.integer_rations for own in self._own.values()
             ):
                 self._shared = conflict_in(Trials(self._model, self._stop))
-            elif not self._own and len(self._choosing) <= _FEW_CHOOSING:
-                self._shared = weighing_conflict(Trials(self._model, self._stop, self._choosing))
+            elif (
+                not self._own
+                and len(self._arrays.rations if self._joint else self._choosing) <= _FEW_CHOOSING
+            ):
+                trials = Trials(self._model, self._stop, [*self._choosing, *self._joint])
+                self._shared = weighing_conflict(trials)
         if not all(finding.irreducible for finding in self._findings()):
             self._out_of_time(
                 "a smaller conflict: the limits named cannot all be met, but some may be needless"

@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from service.formulation.inputs.limit_refs import FLOORED_KINDS, LimitRef, lot_name
+from service.formulation.inputs.lot_order import is_order_chosen
 from service.formulation.inputs.offers import ratio_terms
+from service.formulation.inputs.quantities import least_share
 from service.formulation.inputs.schemas.base import Side
 from service.formulation.inputs.schemas.job import LimitPattern
 from service.formulation.model.builder import OUT_OF_REACH
 from service.formulation.model.job_model import Model
 from service.formulation.model.layout import NOWHERE
 from service.formulation.model.limit_arrays import NO_RATION, LimitArrays
-from solver.arrays import Flags, Floats, Indices
+from solver.arrays import Flags, Floats, Indices, floats
 from solver.conflict import Bounds
 
 _SIGHT = 100.0
@@ -35,7 +37,7 @@ class NumberedLimits:
         parts = zip(
             *(side for limits in model.limits for side in _sides(model, limits)), strict=True
         )
-        kind, ration, period, name, upper, value, linear, position, scale, key = map(
+        kind, ration, period, name, upper, value, linear, position, scale, per, key = map(
             np.concatenate, parts
         )
         _, first, self.number = np.unique(key, return_index=True, return_inverse=True)
@@ -51,9 +53,13 @@ class NumberedLimits:
         """What a change is measured against, in the limit's unit."""
         self.first = first
         """For each limit: one of its bounds."""
-        self.bounds = Bounds(
-            position, upper, self._fallback(position, upper), self.size[self.number] / scale
-        )
+        self.per: Indices = per[first]
+        """For a limit of a flexible ration: the column that it is per unit of, or `NOWHERE`."""
+        least = floats([least_share(each) or 1.0 for each in model.arrays.rations])
+        self.usual: Floats = np.where(self.per == NOWHERE, 1.0, least[self.ration])
+        """What that column is taken to be, to weigh the limit's move against others."""
+        size = (self.size * self.usual)[self.number] / scale
+        self.bounds = Bounds(position, upper, self._fallback(position, upper), size)
         self.problem = model.problem
         """The model's, with each limit at its `start`."""
         if (far := (self.start != self.value)[self.number]).any():
@@ -66,7 +72,7 @@ class NumberedLimits:
     def _within_sight(self) -> Floats:
         """A limit off by a factor of millions would drown the other numbers in rounding."""
         arrays = self.model.arrays
-        if not arrays.in_percent.all():
+        if not arrays.in_percent.all() or arrays.flexible.any():
             return self.value
         as_fed = arrays.as_fed.max()
         reach = np.full(len(self.value), np.inf)
@@ -94,6 +100,7 @@ class NumberedLimits:
         if model.weighable is not None:
             ceiling = np.where(np.isinf(ceiling), _WEIGHABLE_REACH * highest, ceiling)
         ceiling[ration == NO_RATION] = np.inf  # A store's level.
+        ceiling[model.arrays.flexible[ration]] = np.inf
         fallback[on_column] = np.where(upper[on_column], np.maximum(ceiling, highest), 0.0)
         return fallback
 
@@ -127,7 +134,8 @@ class NumberedLimits:
             for period, given, _ in arrays.scopes
             for name, lots in given.supplies.items()
             for earlier in lots
-            if any(lot.after == earlier.id and lot.min for lot in lots)
+            for lot in lots
+            if lot.after == earlier.id and (lot.min or is_order_chosen(arrays.job, lots))
         ]
         movable = np.ones(len(self), dtype=np.bool_)
         for pattern in (*arrays.job.fixed_limits, *awaited):
@@ -152,6 +160,8 @@ class NumberedLimits:
 def _sides(model: Model, limits: LimitArrays) -> Iterator[tuple[NDArray[Any], ...]]:
     position = model.place[limits.handle]
     handle = limits.handle.copy()
+    per = np.full(len(handle), NOWHERE) if model.scaling is None else model.scaling.per[handle]
+    per = np.where(per == NOWHERE, NOWHERE, model.place[per])
     if model.chances is not None and limits.kind == "nutrients":
         first_cut = {
             cut: side.handles[0] for side in model.chances.sides.values() for cut in side.handles
@@ -172,5 +182,6 @@ def _sides(model: Model, limits: LimitArrays) -> Iterator[tuple[NDArray[Any], ..
             np.full(count, limits.linear),
             position[own],
             limits.scale[own],
+            per[own],
             2 * handle[own] + upper,
         )

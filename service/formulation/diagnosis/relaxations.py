@@ -13,7 +13,7 @@ from service.formulation.diagnosis.numbered_limits import NumberedLimits
 from service.formulation.diagnosis.stretching import Stretch, least_stretch
 from service.formulation.diagnosis.trials import Trials
 from service.formulation.inputs.editing import updated, with_limits
-from service.formulation.inputs.limit_refs import SIGNED_KINDS, LimitRef
+from service.formulation.inputs.limit_refs import COUNTING_KINDS, SIGNED_KINDS, LimitRef
 from service.formulation.inputs.schemas.job import RationJob
 from service.formulation.model.entries import Entry
 from solver import SolverError, Stop
@@ -72,7 +72,7 @@ def _entries(numbered: NumberedLimits, printed: dict[int, float | None]) -> list
 
 def _leaves_choices_out(trials: Trials) -> bool:
     weighable = trials.numbered.model.weighable
-    return weighable is not None and len(trials.integer_rations) < len(weighable.choosing)
+    return weighable is not None and not np.isin(weighable.choosing, trials.integer_rations).all()
 
 
 def _margins(trials: Trials) -> tuple[float, ...]:
@@ -92,6 +92,8 @@ def _printed(
         if math.isinf(value):
             yield limit, None
             continue
+        if numbered.kind[limit] in COUNTING_KINDS:
+            value = round(stretch.reached(numbered, limit))
         if abs(value) < numbered.size[limit] * 10.0**-_EXACT_DIGITS:
             value = 0.0
         exact = Context(_EXACT_DIGITS).create_decimal(value)

@@ -13,6 +13,8 @@ from service.formulation.integer.integer_problem import IntegerProblem
 from service.formulation.integer.nodes import pinned
 from service.formulation.model.constraints.chances import ACCURACY, Cut
 from service.formulation.model.job_model import Model
+from service.formulation.model.layout import NOWHERE
+from service.formulation.model.scaling import NOT_MADE
 from solver import Options, Problem, SolverError, Stop
 from solver.arrays import Flags, Floats
 from solver.capabilities import INTEGER_METHOD
@@ -31,6 +33,8 @@ class ElasticPoint(NamedTuple):
     """For each limit: how far it gave way, relative to its size."""
     pull: Floats
     """For each limit: what the sum of moves would gain per relative move of it."""
+    per: Floats
+    """For each limit: the value of the column that it is per unit of, or 1."""
 
 
 class Trials:
@@ -79,8 +83,10 @@ class Trials:
         if x is None:
             return None
         move[numbered.number[chosen]] = x[elastic.helper]
+        per = np.where(numbered.per == NOWHERE, 1.0, x[elastic.place[numbered.per.clip(min=0)]])
+        move *= np.divide(numbered.usual, per, out=np.zeros(len(per)), where=per > NOT_MADE)
         column = model.layout.moved(problem, elastic.place).column
-        return ElasticPoint(np.where(model.arrays.offered, x[column], 0.0), move, pull)
+        return ElasticPoint(np.where(model.arrays.offered, x[column], 0.0), move, pull, per)
 
     def _weighable_point(self, model: Model) -> Floats | None:
         problem, weighable = model.problem, model.weighable
@@ -107,9 +113,13 @@ class Trials:
         cuts = []
         for chance in model.chances.sides.values():
             limit, mix = limit_at[model.place[chance.handles[0]]], point.mix[chance.ration]
-            made_up = float(point.move[limit] * numbered.size[limit])
-            hard = kept[limit] and not chance.softening.helpers
-            if hard and chance.excess(mix, made_up, float(numbered.start[limit])) > ACCURACY / 100:
+            per = float(point.per[limit])
+            made_up, level = point.move[limit] * numbered.size[limit], numbered.start[limit]
+            hard = kept[limit] and not chance.softening.helpers and per > NOT_MADE
+            if (
+                hard
+                and chance.excess(mix, float(per * made_up), float(per * level)) > ACCURACY / 100
+            ):
                 cuts.append(chance.tangent(mix))
         return cuts
 

@@ -32,9 +32,14 @@ _NOUNS = {
     "closing": "closing level",
     "concentrations": "concentration {}",
     "intake": "intake {}",
+    "quantity": "quantity {}",
+    "density": "density {}",
+    "counts": "count {}",
+    "bins": "bin {}",
     "changes": "change limit",
     "total_change": "change limit",
 }
+_NAMELESS = ("quantity", "density", "bins")
 _MOST_NAMED = 6
 _LONGEST_ID = 80
 
@@ -43,6 +48,8 @@ def explain(finding: Finding, suspects: Sequence[LimitRef]) -> str:
     """`suspects` are the limits that the relaxations move, the most moved first."""
     numbered, refs = finding.trials.numbered, finding.refs
     premises = [WEIGHING] if len(finding.trials.integer_rations) else []
+    if premises and numbered.model.supplies and numbered.model.supplies.successions:
+        premises.append("order of lots")
     if numbered.model.stores is not None:
         premises.append(_HELD)
     if not refs and premises == [_HELD]:
@@ -148,6 +155,7 @@ def _about_sum(
     what = {
         "totals": f"The total {name}{_when([ref])}",
         "purchases": f"The {name} bought{_when([ref])}",
+        "bins": "The number of ingredients in use",
     }.get(ref.kind, f"The level of the {name} store after {short(ref.period or '')}")
     reasons = _phrases(other for other in others if other.ration is None)
     if own := [other for other in others if other.ration is not None]:
@@ -181,6 +189,9 @@ def _about_ration(numbered: NumberedLimits, subject: int, reached: float, given:
         "ratios": f"a ratio {name} of {bound} {figure}",
         "concentrations": f"a {name} concentration of {bound} {figure}{unit}",
         "intake": f"an intake of {bound} {figure}{unit}",
+        "quantity": f"a quantity of {bound} {figure}{unit}",
+        "density": f"a density of {bound} {figure}",
+        "counts": f"{bound} {figure} of the group {name}",
     }.get(ref.kind, f"{bound} {figure}{unit} {name}")
     if _has_confidence(numbered, subject):
         amount += " at the confidence asked for"
@@ -207,7 +218,12 @@ def _phrases(refs: Iterable[LimitRef]) -> list[str]:
         noun = _NOUNS.get(ref.kind, "{}").format(_SIDES[ref.side])
         groups.setdefault(noun, []).append(ref)
     return [
-        f"{joined(dict.fromkeys(short(ref.id) for ref in like))} {noun}{'s' * (len(like) > 1)}"
+        (
+            ""
+            if like[0].kind in _NAMELESS
+            else f"{joined(dict.fromkeys(short(ref.id) for ref in like))} "
+        )
+        + f"{noun}{'s' * (len(like) > 1)}"
         + (_when(like) if like[0].ration is None and like[0].kind != "closing" else "")
         for noun, like in groups.items()
     ]
@@ -226,6 +242,10 @@ def unit_of(arrays: JobArrays, ref: LimitRef) -> str | None:
         "ingredients": mass if diet else "%",
         "groups": "%",
         "ratios": None,
+        "quantity": "head" if diet else mass,
+        "density": None,
+        "counts": None,
+        "bins": None,
         "concentrations": arrays.library_arrays.units.get(ref.id),
         "changes": mass if diet else "points",
         "total_change": mass if diet else "points",

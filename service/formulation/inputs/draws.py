@@ -21,7 +21,7 @@ class Draws(NamedTuple):
     mixed: Indices
     """The ingredient whose column it is."""
     mass: Floats
-    """As fed, in one unit of the column."""
+    """As fed, for one unit of the column, with what shrinks away."""
 
     def of(self, ingredient: int, rations: slice) -> Draws:
         first, end = self.ingredient.searchsorted([ingredient, ingredient + 1])

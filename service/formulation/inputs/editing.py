@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -30,6 +31,7 @@ from service.formulation.inputs.schemas.plan import (
 
 Changed = TypeVar("Changed", bound=Document)
 
+_SLIP = 1e-5
 _BLANK: dict[str, Document] = {
     "nutrients": NutrientLimit(),
     "groups": GroupLimit(),
@@ -58,6 +60,8 @@ def with_limits(
             rations[ref.ration] = _ration_with(rations[ref.ration], library_arrays, ref, value)
         elif ref.kind in STORE_KINDS:
             job = updated(job, storage=[_store_with(own, ref, value) for own in stores_of(job)])
+        elif ref.kind == "bins":
+            job = updated(job, max_ingredients=_whole(ref.side, value))
         else:
             job = _scope_with(job, job, ref, value)
         periods = {name: _without_own(period, ref) for name, period in periods.items()}
@@ -104,6 +108,13 @@ def _with_side(limit: Changed, side: Side, value: float | None) -> Changed:
     return limit.model_copy(update={side: value})
 
 
+def _whole(side: Side, value: float | None) -> int | None:
+    """The count that allows the same as `value`."""
+    if value is None:
+        return None
+    return math.ceil(value - _SLIP) if side == "min" else math.floor(value + _SLIP)
+
+
 def _ration_with(
     ration: Ration, library_arrays: LibraryArrays, ref: LimitRef, value: float | None
 ) -> Ration:
@@ -112,6 +123,12 @@ def _ration_with(
         return updated(ration, current=_current_with(ration.current, library_arrays, ref, value))
     if ref.kind == "intake":
         return updated(ration, intake=_with_side(ration.intake or IntakeLimit(), ref.side, value))
+    if ref.kind in ("quantity", "density"):
+        return updated(ration, **{ref.kind: _with_side(getattr(ration, ref.kind), ref.side, value)})
+    if ref.kind == "counts":
+        count = {f"{ref.side}_ingredients": _whole(ref.side, value)}
+        group = updated(ration.groups.get(ref.id) or GroupLimit(), **count)
+        return updated(ration, groups=ration.groups | {ref.id: group})
     limits = dict(getattr(ration, ref.kind))
     if ref.kind == "ingredients":
         inherited = library_arrays.inclusions[library_arrays.ingredients.index[ref.id]]

@@ -16,6 +16,7 @@ from service.formulation.inputs.library_arrays import Axis, LibraryArrays, array
 from service.formulation.inputs.limit_refs import LimitRef
 from service.formulation.inputs.offers import Offers, inclusion_scale
 from service.formulation.inputs.periods import period_jobs
+from service.formulation.inputs.quantities import is_flexible, nominal_quantity
 from service.formulation.inputs.schemas.job import Ration, RationJob
 from service.formulation.inputs.schemas.library import Library
 from service.formulation.inputs.schemas.plan import Period, periods_of
@@ -41,6 +42,14 @@ class Scope(NamedTuple):
     rations: slice
 
 
+class Stage(NamedTuple):
+    """One of the solves that a job with an `objective` takes after that for the least cost."""
+
+    minimises_sum: bool
+    cap: float
+    """On what it does not minimise: the cost, or else the nutrient's sum."""
+
+
 class RationAxis(Axis):
     """Period after period. An id is there once for each period, and `index` finds its last."""
 
@@ -61,8 +70,11 @@ class JobArrays:
     """Rations are numbered by period, and then by id. Matrices are rations by ingredients.
 
     A job is a plan of one period. A ration counts once for each period in which it is made, and
-    its columns are fractions of its mix on its own basis, or masses per head.
+    its columns are fractions of its mix on its own basis, or masses per head. In a `flexible`
+    ration they are those times the mass made, over its `quantity` here.
     """
+
+    stage: Stage | None = None
 
     def __init__(self, job: RationJob, library: Library) -> None:
         self.job = job
@@ -82,7 +94,9 @@ class JobArrays:
         self._set_periods(jobs)
         self.idle: Flags = np.array([ration.quantity == 0 for ration in rations])
         """Those of quantity 0. In the model they count as one unit that costs and draws nothing."""
-        self.quantity = floats([ration.quantity or 1.0 for ration in rations])
+        self.quantity = floats([nominal_quantity(ration) for ration in rations])
+        self.flexible: Flags = np.array([is_flexible(ration) for ration in rations])
+        """Those of which the plan chooses the mass to make."""
         self.inclusion_scale = floats([inclusion_scale(ration) for ration in rations])
         """Percent, or mass per head, in one unit of a ration's column."""
         self.in_percent = np.array([ration.mode == "percent" for ration in rations])
@@ -138,6 +152,11 @@ class JobArrays:
         repriced._set_periods(period_jobs(job, self.library))
         return repriced
 
+    def at_stage(self, stage: Stage) -> JobArrays:
+        staged = copy.copy(self)
+        staged.stage = stage
+        return staged
+
     def path(self, ration: int, *fields: str) -> Path:
         """Where a ration is in the job."""
         return "rations", self._positions[self.axis.ids[ration]], *fields
@@ -167,20 +186,26 @@ class JobArrays:
     @cached_property
     def draws(self) -> Draws:
         ingredient, ration = (self.offered.T & ~self.idle).nonzero()
-        draws = Draws(ingredient, ration, ingredient, self.as_fed[ration, ingredient])
-        return draws.with_parts(self.library_arrays.recipes)
+        draws = Draws(ingredient, ration, ingredient, self.gross[ration, ingredient])
+        return draws.with_parts(self.library_arrays.gross_recipes)
+
+    @property
+    def gross(self) -> Floats:
+        """Mass as fed that one unit of each column draws, its shrink included."""
+        return self.as_fed * self.library_arrays.gross
 
     def column_costs(self) -> Floats:
         """Of one unit of each column. What has no `price` is paid for by its lots or its store."""
-        prices = self.library_arrays.recipes.blended(np.nan_to_num(self.price))
-        return floats(prices * self.as_fed * ~self.idle[:, None])
+        prices = self.library_arrays.gross_recipes.blended(np.nan_to_num(self.price))
+        return floats(prices * self.gross * ~self.idle[:, None])
 
     def drawn(self, mix: Floats) -> Floats:
         """What each ration takes of each ingredient, alone or in live premixes, as fed."""
-        return self.library_arrays.recipes.through(self.amounts(mix))
+        library_arrays = self.library_arrays
+        return library_arrays.gross_recipes.through(self.amounts(mix) * library_arrays.gross)
 
     def amounts(self, mix: Floats) -> Floats:
-        """Mass units as fed, for each ration's whole quantity."""
+        """Mass units mixed, as fed, for each ration's whole quantity."""
         return floats(mix * self.as_fed * (self.quantity * ~self.idle)[:, None])
 
     def contents(self, ration: int) -> Floats:

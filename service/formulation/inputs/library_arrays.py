@@ -75,6 +75,10 @@ class LibraryArrays:
         live = {entry.id: entry.recipe for entry in self.entries if entry.recipe}
         self.recipes = recipes = Recipes.of(live, self.ingredients.index)
         """The live premixes, as fed."""
+        self.gross = floats([100 / (100 - (entry.shrink or 0.0)) for entry in self.entries])
+        """The mass drawn for each mass unit that reaches a mixer."""
+        self.gross_recipes = Recipes(recipes.premixes, recipes.direct * self.gross)
+        """What the live premixes draw of their parts."""
         self.price = numbers(
             (entry.mixing_cost or 0.0) if entry.recipe else entry.price for entry in self.entries
         )

@@ -7,13 +7,15 @@ from service.formulation.inputs.schemas.job import Lot
 from service.formulation.inputs.schemas.plan import Store
 
 STORE_KINDS = ("storage", "closing")
-SHARED_KINDS = ("stocks", "lots", "totals", "purchases", *STORE_KINDS)
+SHARED_KINDS = ("stocks", "lots", "totals", "purchases", "bins", *STORE_KINDS)
 """The kinds of limit that belong to no ration."""
 SIGNED_KINDS = ("nutrients", "ratios", "concentrations", "changes", "totals")
 """Those that may be below 0."""
-FLOORED_KINDS = ("ingredients", "storage")
+FLOORED_KINDS = ("ingredients", "storage", "quantity")
 """Those whose min of 0 is no limit of the user's, as it cannot be lifted."""
-TOTAL_CHANGE_ID = INTAKE_ID = "total"
+COUNTING_KINDS = ("counts", "bins")
+"""Those that are whole numbers."""
+TOTAL_CHANGE_ID = INTAKE_ID = QUANTITY_ID = DENSITY_ID = BINS_ID = "total"
 
 
 class LimitRef(NamedTuple):

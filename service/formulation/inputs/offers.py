@@ -38,6 +38,7 @@ class Offers:
     def __init__(self, job: RationJob, library_arrays: LibraryArrays) -> None:
         self._library_arrays = library_arrays
         self._supplies, self._totals = job.supplies, job.totals
+        self._objective = job.objective
         self._for_sale: dict[str | None, Flags] = {}
         self._strict = bool(library_arrays.strict.any())
         self.stored: dict[str | None, Flags] = {}
@@ -117,6 +118,8 @@ class Offers:
         for name, limit in limits:
             for way in _ways(limit):
                 yield index[name], way
+        if self._objective is not None:
+            yield index[self._objective.nutrient], 1
         for ratio in ration.ratios.values():
             above, below = term_kinds(self._library_arrays, ratio)
             for way in _ways(ratio):

@@ -5,12 +5,13 @@ from __future__ import annotations
 import copy
 import dataclasses
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from service.formulation.integer.integer_problem import CostWindow, IntegerProblem
+from service.formulation.integer.joint import with_joint_pins
 from service.formulation.model.bases import extend_basis
 from service.formulation.model.constraints.weighable import Pins, Weighable
 from service.formulation.model.continuous import SolvedModel, solve_continuous
@@ -54,18 +55,24 @@ class IntegerPoint(NamedTuple):
 def pinned(model: Model, pins: Pins) -> Problem:
     """The model's problem with `pins` as the bounds of the ingredients' columns."""
     problem, offered = model.problem, model.arrays.offered
-    lower, upper = problem.lower.copy(), problem.upper.copy()
+    lower, upper = problem.all_lower.copy(), problem.all_upper.copy()
+    if model.scaling is not None and model.weighable is not None:
+        # A flexible ration's limits are rows, so its columns can only be shut.
+        flexible = offered & model.arrays.flexible[:, None]
+        upper[model.column[flexible & (pins.upper == 0)]] = 0.0
+        rows = [row for cell, row in model.weighable.least_rows.items() if pins.lower[cell]]
+        lower[model.place[rows]], offered = 0.0, offered & ~flexible
     columns = model.column[offered]
     lower[columns], upper[columns] = pins.lower[offered], pins.upper[offered]
     held = model.place[list(pins.held)]
     lower[held] = upper[held] = list(pins.held.values())
-    return dataclasses.replace(problem, lower=lower, upper=upper)
+    return problem.with_bounds(lower, upper)
 
 
 def with_pins(model: Model, pins: Pins, rations: Sequence[int], x: Floats) -> Pins:
     """`pins` with those rations pinned to their weighable mixes in `x`."""
     assert model.weighable is not None
-    pins, mix = pins.copy(), model.mix(x)
+    pins, mix = pins.copy(), model.shares(x)
     fills = model.weighable.batches.fills(model.by_handle(x))
     for ration in rations:
         model.weighable.pin(pins, ration, mix[ration], fills[ration])
@@ -104,8 +111,22 @@ class NodeSolver:
         """`node` with those rations pinned to their weighable mixes in `x`."""
         return self.evaluate(with_pins(self.model, node.pins, rations, x))
 
+    def with_all_choices(self, x: Floats) -> Node:
+        """The node that makes every choice as the weighable `x` does."""
+        pins = with_pins(self.model, self.weighable.loose, self.weighable.choosing.tolist(), x)
+        return self.evaluate(with_joint_pins(self.model, pins, x))
+
+    def under_joint_choices(self, node: Node, x: Floats) -> NodeSolver | None:
+        """A solver that keeps those of `x`. None if they shut what a ration must use."""
+        pins = with_joint_pins(self.model, self.weighable.loose, x)
+        if (pins.lower > pins.upper).any():
+            return None
+        weighable = self.weighable.within(pins.lower, pins.upper)
+        weighable.loose.held.update(pins.held)
+        return NodeSolver(node.solved, weighable, self._stop)
+
     def unweighable(self, rations: Iterable[int], x: Floats) -> list[int]:
-        mix, fills = self.model.mix(x), self.weighable.batches.fills(self.model.by_handle(x))
+        mix, fills = self.model.shares(x), self.weighable.batches.fills(self.model.by_handle(x))
         return [at for at in rations if not self.weighable.is_weighable(at, mix[at], fills[at])]
 
     def integer_solve(
@@ -115,10 +136,16 @@ class NodeSolver:
         x: Floats,
         options: Options,
         window: CostWindow | None = None,
+        only: Collection[int] | None = None,
     ) -> IntegerPoint:
-        """One ration without the stocks, or with None the whole job. The rest of `x` is kept."""
+        """One ration without the stocks, or with None the whole job. The rest of `x` is kept.
+
+        If `only` names rations, the others make no choices of their own.
+        """
         relaxed = pinned(self.model, self.weighable.loose)
-        part = IntegerProblem(self.model, relaxed, ration, cost, options.integer_start, window)
+        part = IntegerProblem(
+            self.model, relaxed, ration, cost, options.integer_start, window, only
+        )
         start = None if options.integer_start is None else part.start
         try:
             solution = solve(part.problem, dataclasses.replace(options, integer_start=start))
@@ -128,6 +155,6 @@ class NodeSolver:
         if solution.values is None or solution.bound is None:
             infeasible = solution.status == Status.INFEASIBLE
             return IntegerPoint(bound=math.inf if infeasible else -math.inf)
-        proves = window is not None or not self.weighable.batches.floating
+        proves = window is not None or only == () or not self.weighable.batches.floating
         bound = solution.bound if proves else -math.inf
         return IntegerPoint(part.decode(solution.values.columns, x), bound)

@@ -23,7 +23,7 @@ from solver import Options, Solution, SolverError, Status, Stop, solve
 from solver.arrays import Floats
 from solver.capabilities import INTEGER_METHOD
 
-_CAUSE = "under min_if_used, max_ingredients and the batch's steps"
+_CAUSE = "under min_if_used, counts of ingredients, steps and the order of lots"
 _NO_EXTRA = 1e-10
 _TRACE = 1e-12
 _GROWN = 3.0
@@ -42,7 +42,9 @@ def weighable_result(
     search = searched(continuous, stop)
     work = dataclasses.replace(
         continuous.solution,
-        method=INTEGER_METHOD if len(weighable.choosing) else continuous.solution.method,
+        method=INTEGER_METHOD
+        if len(weighable.choosing) or weighable.has_joint_choices
+        else continuous.solution.method,
         iterations=continuous.solution.iterations + search.nodes.iterations,
         seconds=continuous.solution.seconds + time.perf_counter() - began,
     )
@@ -93,7 +95,11 @@ def _grown_doses(continuous: SolvedModel, weighable: Weighable, mix: Floats) -> 
     assert solution.values is not None
     arrays, needed, step = model.arrays, model.mix(solution.values.columns), weighable.batches.step
     small = (needed > _TRACE) & (needed < step.max(axis=1, keepdims=True))
-    grown = small & (mix > _GROWN * np.maximum(needed, weighable.min_if_used / 100))
+    grown = (
+        small
+        & arrays.in_percent[:, None]
+        & (mix > _GROWN * np.maximum(needed, weighable.min_if_used / 100))
+    )
     if not grown.any():
         return
     factor = np.divide(mix, needed, out=np.zeros_like(mix), where=grown)

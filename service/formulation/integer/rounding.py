@@ -28,6 +28,8 @@ def round_ration(
     """
     weighable, offered = model.weighable, np.flatnonzero(model.arrays.offered[ration])
     assert weighable is not None
+    if model.arrays.flexible[ration]:
+        return None  # Its least shares are no bounds.
     batches, block = weighable.batches, Block(model.problem, ration, cost, x)
     columns = model.layout.columns_in_block(ration)[offered]
     block.lower[columns], block.upper[columns] = bounds.lower[offered], bounds.upper[offered]

@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from service.formulation.model.entries import Entry
+from service.formulation.model.entries import Entry, ration_entries
 from service.formulation.results.compact import WITH_CHOICES_FIXED
 
 _SAME = 1e-9
@@ -25,7 +25,12 @@ def make_ranges_safe(result: Entry, continuous: Entry | None) -> None:
 
     Ranges that are safe already stay as they are.
     """
-    diets = {ration["id"] for ration in _rations(result) if ration["mode"] == "amounts"}
+    diets = {ration["id"] for ration in ration_entries(result) if ration["mode"] == "amounts"}
+    flexible = {
+        ration["id"]
+        for ration in ration_entries(result)
+        if {"density", "quantity_limit"} & ration.keys()
+    }
     others = {} if continuous is None else dict(_ranged(continuous, ()))
     for place, entry in _ranged(result, ()):
         if any(field.endswith(WITH_CHOICES_FIXED) for field in entry):
@@ -33,11 +38,8 @@ def make_ranges_safe(result: Entry, continuous: Entry | None) -> None:
         if "price_range" in entry:
             _narrow_price(entry, others.get(place), result["status"] == "optimal")
         else:
-            _narrow_limit(entry, others.get(place) if _is_straight(place, entry, diets) else None)
-
-
-def _rations(result: Entry) -> list[Entry]:
-    return [ration for each in result.get("periods", [result]) for ration in each["rations"]]
+            straight = _is_straight(place, entry, diets) and flexible.isdisjoint(place[1::3])
+            _narrow_limit(entry, others.get(place) if straight else None)
 
 
 def _ranged(holder: Entry, place: Place) -> Iterator[tuple[Place, Entry]]:

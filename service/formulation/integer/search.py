@@ -3,20 +3,26 @@
 1. Dives, for a good solution soon.
 2. A Lagrangian bound: HiGHS solves each ration alone, with the stocks priced at their duals.
 3. HiGHS on the whole job, from the best solution so far.
+
+Counts and the order of lots join blocks. With those, stage 2 is left out, and the dives keep to an
+outline: a solution that makes only the joint choices.
 """
 
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from service.formulation.integer.dive import FIRST_FIND, Dive, UnweighableError
 from service.formulation.integer.integer_problem import CostWindow
 from service.formulation.integer.nodes import Node, NodeSolver
+from service.formulation.integer.thinning import thinned
 from service.formulation.model.constraints.weighable import Weighable
 from service.formulation.model.continuous import SolvedModel
 from solver import Options, Status, Stop
+from solver.arrays import Floats
 from solver.capabilities import INTEGER_METHOD
 
 PROVED = 1e-6
@@ -35,11 +41,11 @@ _SEARCH_SHARE = 0.96
 
 def searched(continuous: SolvedModel, stop: Stop) -> Search:
     """Where ingredients without a step can fill a batch, an exact total is tried first."""
-    model, problem, solution = continuous
+    model, _, solution = continuous
     assert model.weighable is not None and solution.values is not None
     floating = model.weighable.batches
     exact = floating.exact_where_bulk_is_free(model.mix(solution.values.columns))
-    bounds = model.mix(problem.lower), model.mix(problem.upper)
+    bounds = model.weighable.loose.lower, model.weighable.loose.upper
     for batches in dict.fromkeys([exact, floating]):
         search = Search(continuous, model.weighable.within(*bounds, batches), stop)
         search.run()
@@ -87,12 +93,39 @@ class Search:
             self.bound = math.inf
         elif relaxed.cost < math.inf:
             self.bound = relaxed.cost
-            self._dive(relaxed)
-            if len(self._order) > 1:
-                if len(self._order) <= _FEW_RATIONS:
-                    self._solve_whole(relaxed, self._share(_EARLY_SHARE))
-                self._bound_by_ration(relaxed)
+            if self.nodes.weighable.has_joint_choices:
+                self._outline(relaxed)
+            else:
+                self._by_ration(relaxed)
             self._solve_whole(relaxed, self._stop)
+
+    def _by_ration(self, relaxed: Node) -> None:
+        self._dive(relaxed)
+        if len(self._order) > 1:
+            if len(self._order) <= _FEW_RATIONS:
+                self._solve_whole(relaxed, self._share(_EARLY_SHARE))
+            self._bound_by_ration(relaxed)
+
+    def _outline(self, relaxed: Node) -> None:
+        if (node := thinned(self.nodes, relaxed, self._share(_DIVE_SHARE))) is not None:
+            self._dive_within(relaxed, node.x)
+        if self._order and not self._finished():
+            options = Options(INTEGER_METHOD, self._share(_EARLY_SHARE), integer_gap=self._enough)
+            cost = relaxed.solved.problem.cost
+            found = self.nodes.integer_solve(None, cost, relaxed.x, options, only=())
+            if found.x is not None:
+                self._dive_within(relaxed, found.x)
+            self._raise_bound(found.bound)
+
+    def _dive_within(self, relaxed: Node, outline: Floats) -> None:
+        nodes = self.nodes.under_joint_choices(relaxed, outline)
+        if nodes is None or (first := nodes.evaluate(nodes.weighable.loose)).cost == math.inf:
+            return
+        stop = self._share(_DIVE_SHARE)
+        with suppress(UnweighableError):
+            dive = Dive(nodes, stop, stop.seconds_left / 2, _PATIENCES[0])
+            if (node := dive.run(first, self._order)) is not None:
+                self._keep_if_best(self.nodes.with_all_choices(node.x))
 
     def _share(self, share: float) -> Stop:
         return self._stop.within(self._stop.seconds_left * share)
@@ -173,13 +206,14 @@ class Search:
         cost = relaxed.solved.problem.cost
         while not (self._finished() or stop.reason()):
             cuts, best = len(self.nodes.model.cuts), self.best
-            window = self._window(relaxed, alone=not relaxed.solved.problem.sizes.coupling)
+            tied = relaxed.solved.problem.sizes.coupling or self.nodes.weighable.has_joint_choices
+            window = self._window(relaxed, alone=not tied)
             # Without a window nothing is proved of a floating fill, so any solution will do.
             first = window is None and self.nodes.weighable.batches.floating
             options = self._options(stop, FIRST_FIND if first else self._enough / 2)
             found = self.nodes.integer_solve(None, cost, relaxed.x, options, window)
             if found.x is not None:
-                self._keep_if_best(self.nodes.with_choices(relaxed, self._order, found.x))
+                self._keep_if_best(self.nodes.with_all_choices(found.x))
             self._raise_bound(found.bound)
             if not self._has_learnt(cuts, best):
                 break

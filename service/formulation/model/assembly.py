@@ -21,7 +21,7 @@ def assemble(arrays: JobArrays, builder: ProblemBuilder) -> tuple[Problem, Varia
     handles, additions = builder.handles, builder.additions.items()
     has_column = _shared(arrays.offered)
     limited = _shared(np.isfinite(builder.nutrient_lower) | np.isfinite(builder.nutrient_upper))
-    has_row = np.column_stack([arrays.in_percent, limited])
+    has_row = np.column_stack([arrays.in_percent & ~arrays.flexible, limited])
     row_handles = np.column_stack([handles.sums, handles.nutrients])
     columns = _by_block(handles.ingredients, has_column, {b: own.columns for b, own in additions})
     rows = _by_block(row_handles, has_row, {b: own.rows for b, own in additions})

@@ -10,6 +10,7 @@ import numpy as np
 
 from service.formulation.inputs.draws import Draws
 from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.inputs.schemas.base import Side
 from service.formulation.model.layout import Handles
 from solver.arrays import Floats, Indices
 
@@ -53,6 +54,22 @@ class CouplingRow(NamedTuple):
     helpers: Helpers
 
 
+class ScaledSide(NamedTuple):
+    """One side of a limit of a flexible ration, or both if they are equal.
+
+    Its row is what is limited, less `level` times the column `per`, against 0.
+    """
+
+    ration: int
+    limit: int
+    """The handle under which the limit is known: an ingredient's column, or its first row."""
+    row: int
+    level: float
+    per: int
+    sides: tuple[Side, ...]
+    """Empty for a row that holds only while the integer search pins it."""
+
+
 @dataclass
 class Additions:
     """What one block has beyond its ingredients' columns, its sum and its nutrients' rows."""
@@ -82,6 +99,11 @@ class ProblemBuilder:
         self.coupling: list[CouplingRow] = []
         self.added: list[HelperColumn | BlockRow | CouplingRow] = []
         """All of `additions` and `coupling`, in the order of their handles."""
+        self.made: dict[int, int] = {}
+        """By flexible ration: the column of the mass made, as a share of its block's weight."""
+        self.served: dict[int, int] = {}
+        """The same for its quantity at density 1. Without a density it is the same column."""
+        self.scaled: list[ScaledSide] = []
 
     @property
     def handle_count(self) -> int:
@@ -104,7 +126,29 @@ class ProblemBuilder:
         limits: tuple[float, float],
         ingredients: Floats | None,
         helpers: Helpers | None = None,
+        per: int | None = None,
+        known_as: int | None = None,
     ) -> int:
+        """`limits` are per unit of ration: in a flexible one, of the mass made or else of `per`."""
+        if block not in self.made or not (sides := _finite_sides(*limits)):
+            return self.add_plain_row(block, limits, ingredients, helpers)
+        per = per or self.made[block]
+        for level, names in sides:
+            against_0 = bounds(0 if "min" in names else None, 0 if "max" in names else None)
+            row = self.add_plain_row(block, against_0, ingredients, (helpers or {}) | {per: -level})
+            known_as = row if known_as is None else known_as
+            self.scaled.append(ScaledSide(block, known_as, row, level, per, names))
+        assert known_as is not None
+        return known_as
+
+    def add_plain_row(
+        self,
+        block: int,
+        limits: tuple[float, float],
+        ingredients: Floats | None,
+        helpers: Helpers | None = None,
+    ) -> int:
+        """For `limits` that do not grow with the mass made."""
         row = BlockRow(self.handle_count, *limits, ingredients, helpers or {})
         self.additions[block].rows.append(row)
         return self._add(row)
@@ -119,6 +163,13 @@ class ProblemBuilder:
     def _add(self, added: HelperColumn | BlockRow | CouplingRow) -> int:
         self.added.append(added)
         return added.handle
+
+
+def _finite_sides(low: float, high: float) -> list[tuple[float, tuple[Side, ...]]]:
+    if low == high:
+        return [(low, ("min", "max"))]
+    sides: list[tuple[float, tuple[Side, ...]]] = [(low, ("min",)), (high, ("max",))]
+    return [side for side in sides if abs(side[0]) != np.inf]
 
 
 def mass_drawn(handles: Handles, draws: Draws) -> CouplingTerms:

@@ -46,6 +46,11 @@ class ResultEntries(NamedTuple):
             holder[field] = entries[start:end]
 
 
+def ration_entries(result: Entry) -> list[Entry]:
+    """Those with mixes, of a job's result or of every period of a plan's."""
+    return [ration for each in result.get("periods", [result]) for ration in each["rations"]]
+
+
 def figures(values: Floats) -> list[float | None]:
     """For JSON: None where a value is NaN or infinite, and no negative zero."""
     finite = np.isfinite(values)

@@ -20,12 +20,16 @@ from service.formulation.model.assembly import assemble
 from service.formulation.model.builder import ProblemBuilder
 from service.formulation.model.buying import Buying
 from service.formulation.model.constraints.chances import Chances, Cut
+from service.formulation.model.constraints.counts import Counts
 from service.formulation.model.constraints.current import CurrentMixes
+from service.formulation.model.constraints.densities import Densities
 from service.formulation.model.constraints.diets import Diets
 from service.formulation.model.constraints.groups import Groups
 from service.formulation.model.constraints.inclusions import Inclusions
 from service.formulation.model.constraints.kind import ConstraintKind
+from service.formulation.model.constraints.least_sum import LeastSum
 from service.formulation.model.constraints.nutrients import Nutrients
+from service.formulation.model.constraints.quantities import Quantities
 from service.formulation.model.constraints.ratios import Ratios
 from service.formulation.model.constraints.stores import Stores
 from service.formulation.model.constraints.sums import Purchases, Stocks, Totals
@@ -33,6 +37,7 @@ from service.formulation.model.constraints.supplies import Supplies
 from service.formulation.model.constraints.weighable import Weighable, needs_weighing
 from service.formulation.model.layout import NOWHERE, Part
 from service.formulation.model.limit_arrays import NO_RATION, LimitArrays
+from service.formulation.model.scaling import Scaling, add_masses, scale_bounds
 from solver import Problem, Sparse, Workspace
 from solver.arrays import Floats, Indices, floats
 
@@ -48,6 +53,8 @@ class Place(NamedTuple):
     offset: float
     linear: bool
     """False for a ratio: its limit is a coefficient of that row, whose bound is 0."""
+    per: int | None = None
+    """In a flexible ration: the column that the limit is a coefficient of, in that row."""
 
 
 def build_model(job: RationJob, library: Library) -> Model:
@@ -63,6 +70,8 @@ class Model:
         self.cuts = cuts
         self.workspace = Workspace()
         rations, builder = arrays.rations, ProblemBuilder(arrays)
+        if flexible := arrays.flexible.any():
+            add_masses(arrays, builder)
         self.inclusions = Inclusions(arrays, builder)
         self.nutrients = nutrients = Nutrients(arrays, builder)
         self.kinds: list[ConstraintKind] = [self.inclusions, nutrients]
@@ -73,6 +82,15 @@ class Model:
         if needs_weighing(arrays):
             self.weighable = Weighable(arrays, builder)
             self.kinds.append(self.weighable)
+            if Counts.are_in(arrays):
+                self.kinds.append(counts := Counts(arrays, builder))
+                self.weighable.tallies = counts.tallies
+        if flexible:
+            scale_bounds(arrays, builder)
+            self.kinds.append(Densities(arrays, builder))
+        self.quantities = Quantities(arrays, builder) if Quantities.are_in(arrays) else None
+        if self.quantities is not None:
+            self.kinds.append(self.quantities)
         if any(ration.groups for ration in rations):
             self.kinds.append(Groups(arrays, builder))
         if any(ration.ratios for ration in rations):
@@ -91,10 +109,23 @@ class Model:
         if any(period.job.supplies for period in arrays.periods):
             self.supplies = Supplies(arrays, builder, self.buying)
             self.kinds.append(self.supplies)
+            if self.weighable is not None:
+                self.weighable.successions = list(self.supplies.successions.values())
+        if least_sum := arrays.job.objective and LeastSum(arrays, builder, arrays.job.objective):
+            self.kinds.append(least_sum)
         if nutrients.uncertain:
             self.chances = Chances(arrays, builder, nutrients.uncertain, cuts)
             self.kinds.append(self.chances)
         self.problem, self.layout = assemble(arrays, builder)
+        if least_sum:
+            self.problem = least_sum.aimed(self.problem, self.layout)
+        whole = self.quantities.helpers if self.quantities else []
+        self.scaling = Scaling(builder, whole) if flexible else None
+
+    @property
+    def nets_revenue(self) -> bool:
+        """Whether the problem's cost is less revenue, as it is where any quantity is chosen."""
+        return self.quantities is not None and self.quantities.are_chosen
 
     @property
     def spec(self) -> JobArrays:
@@ -124,7 +155,7 @@ class Model:
         model.problem, model.layout = problem, self.layout.moved(problem, new_place)
         if self.weighable is not None:
             bounds = model.mix(problem.lower), model.mix(problem.upper)
-            model.weighable = self.weighable.within(*bounds)
+            model.weighable = self.weighable.loosened(*bounds)
         return model
 
     def by_handle(self, x: Floats) -> Floats:
@@ -134,6 +165,12 @@ class Model:
     def mix(self, x: Floats) -> Floats:
         """The problem's columns as rations by ingredients."""
         return np.where(self.arrays.offered, x[self.column], 0.0)
+
+    def shares(self, x: Floats) -> Floats:
+        """`mix`, but per unit made in flexible rations too."""
+        if self.scaling is None:
+            return self.mix(x)
+        return self.scaling.per_unit(self.by_handle(x))[self.layout.handles.ingredients]
 
     def amounts(self, x: Floats) -> Floats:
         """What the problem's columns draw, as rations by ingredients in mass units as fed."""
@@ -163,7 +200,10 @@ class Model:
     @cached_property
     def limits(self) -> list[LimitArrays]:
         """All of the user's limits, kind by kind."""
-        return [limits for kind in self.kinds for limits in kind.limits()]
+        found = [limits for kind in self.kinds for limits in kind.limits()]
+        if self.scaling is None:
+            return found
+        return [side for limits in found for side in self.scaling.by_sides(limits)]
 
     def places(self, ref: LimitRef) -> list[Place]:
         """Usually one. A limit has one for each period that it names, and each cut of a confidence.
@@ -186,12 +226,14 @@ class Model:
 
     def _place(self, limits: LimitArrays, at: int, side: Side) -> Place:
         limit = float(getattr(limits, side)[at])
+        per = NOWHERE if self.scaling is None else self.scaling.per[limits.handle[at]]
         return Place(
             *self.layout.locate(int(self.place[limits.handle[at]])),
             None if np.isnan(limit) else limit,
             float(limits.scale[at]),
             float(limits.offset[at]),
             limits.linear,
+            None if per == NOWHERE else int(self.place[per]),
         )
 
     def limit_at(self, part: Part, position: int, side: Side) -> LimitRef | None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from service.formulation.inputs.job_arrays import ALL_PERIODS, JobArrays
 from service.formulation.inputs.library_arrays import Axis, Cells, numbers
 from service.formulation.inputs.schemas.base import LimitKind
-from solver.arrays import Floats, Indices, floats, indices
+from solver.arrays import Flags, Floats, Indices, floats, indices
 
 NO_RATION = -1
 
@@ -87,6 +87,11 @@ class LimitArrays(NamedTuple):
             scale[ration],
             np.zeros(len(item)),
         )
+
+    def only(self, chosen: Flags) -> LimitArrays:
+        vectors = {k: v for k, v in self._asdict().items() if isinstance(v, np.ndarray)}
+        parts: dict[str, Any] = {field: vector[chosen] for field, vector in vectors.items()}
+        return self._replace(**parts)
 
     def periods(self, arrays: JobArrays) -> Indices:
         return indices(np.where(self.ration == NO_RATION, self.period, arrays.period[self.ration]))

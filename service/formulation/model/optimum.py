@@ -22,7 +22,7 @@ from solver import (
     Stop,
     Workspace,
 )
-from solver.arrays import Flags, Floats
+from solver.arrays import Flags, Floats, Indices
 
 _NOISE = 1e-15
 """A basic share below this is a rounding error of 0."""
@@ -90,6 +90,9 @@ class Optimum:
         columns = layout.handles.ingredients
         self.mix: Floats = self.values[columns]
         self.mix[self.is_basic[columns] & (self.mix < _NOISE)] = 0.0
+        self.made = arrays.quantity * ~arrays.idle
+        """By ration: mass units on its basis, or heads."""
+        self.density = np.ones(len(self.made))
         self.amounts = arrays.amounts(self.mix)
         self.drawn = arrays.drawn(self.mix)
         self.paid_price = arrays.price.copy()
@@ -152,18 +155,20 @@ class Optimum:
         down = (room[growing] / growth[growing]).min(initial=np.inf)
         return -float(down), float((room[shrinking] / -growth[shrinking]).min(initial=np.inf))
 
-    def mix_responses(self, rations: list[int], handles: list[int]) -> Floats:
-        """For each binding row alone: how its ration's columns move when its bound rises by 1.
+    def responses(self, rations: list[int], handles: list[int], read: Indices) -> Floats:
+        """For each binding row alone: how some of its ration's columns, a row of handles in `read`,
+        move when its bound rises by 1.
 
         A ration with no more basic variables than rows follows its own rows alone, whatever the
         others do, so one solve serves a row of each of those. NaN once the time is up.
         """
         turns: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
         seen: Counter[int] = Counter()
+        linked = set(filter(self._is_linked, set(rations)))
         for at, ration in enumerate(rations):
-            turns[ration if self._is_linked(ration) else -1, seen[ration]].append(at)
+            turns[ration if ration in linked else -1, seen[ration]].append(at)
             seen[ration] += 1
-        columns, rows = self.layout.column[rations], self.layout.place[handles]
+        columns, rows = self.layout.place[read], self.layout.place[handles]
         responses = np.full(columns.shape, np.nan)
         for together in turns.values():
             if not self.has_time_to_range():

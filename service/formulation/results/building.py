@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from statistics import fmean
 
 import numpy as np
 
 from service.formulation.inputs.warnings import warn
 from service.formulation.model.continuous import SolvedModel
-from service.formulation.model.entries import Entry, ResultEntries
+from service.formulation.model.entries import Entry, ResultEntries, ration_entries
 from service.formulation.model.job_model import Model
 from service.formulation.model.optimum import Optimum
 from service.formulation.results.purchases import overall_purchases, purchases_by_period
@@ -54,6 +53,8 @@ def build_result(
     }
     if model.arrays.period_ids:
         overall |= {"purchase_cost": None, "storage_cost": None, "periods": [], "storage": []}
+    if model.quantities is not None:
+        overall |= {"revenue": None, "margin": None}
     warn(overall, input_warnings(model))
     result = ResultEntries(overall, [])
     if solution.status != Status.OPTIMAL:
@@ -70,6 +71,8 @@ def build_result(
         optimum = Optimum(
             model.arrays, model.layout, problem, solution, ranged, model.workspace, stop or Stop()
         )
+        if model.scaling is not None:
+            model.scaling.restate(optimum)
         warn(overall, plan_warnings(model, optimum))
         if ranged and model.chances is not None:
             with optimum.ranging:
@@ -88,17 +91,17 @@ def _add_optimum(model: Model, optimum: Optimum, result: ResultEntries) -> None:
     result.rations.extend(
         {
             "id": ration.id,
-            "quantity": ration.quantity,
+            "quantity": made,
             "basis": ration.basis,
             "mode": ration.mode,
-            "unit_cost": cost / (ration.quantity or 1.0),
+            "unit_cost": cost / (made or 1.0),
             "cost": cost,
             "ingredients": [],
             "nutrients": [],
             "groups": [],
             "ratios": [],
         }
-        for ration, cost in zip(arrays.rations, costs, strict=True)
+        for ration, cost, made in zip(arrays.rations, costs, optimum.made.tolist(), strict=True)
     )
     if arrays.period_ids:
         overall["periods"] = [
@@ -111,6 +114,8 @@ def _add_optimum(model: Model, optimum: Optimum, result: ResultEntries) -> None:
     overall["ingredients"] = overall_purchases(model, optimum)
     if arrays.period_ids:
         _add_periods(model, optimum, result)
+    if "revenue" in overall:
+        overall["margin"] = overall["revenue"] - overall["total_cost"]
     with optimum.ranging:
         overall["degenerate"] = bool(optimum.sensitivity.degenerate)
         overall["alternative_optima"] = bool(optimum.sensitivity.alternative_optima)
@@ -129,18 +134,23 @@ def _add_periods(model: Model, optimum: Optimum, result: ResultEntries) -> None:
         bought = math.fsum(optimum.spent[number])
         held = math.fsum(store["cost"] for store in period["storage"])
         period |= {"cost": bought + held, "purchase_cost": bought, "storage_cost": held}
-        period["rations"] = in_order[arrays.periods[number].rations]
+        period["rations"] = [
+            own for own in in_order[arrays.periods[number].rations] if own["quantity"]
+        ]
+        if "revenue" in overall:
+            revenue = math.fsum(ration["revenue"] for ration in period["rations"])
+            period |= {"revenue": revenue, "margin": revenue - period["cost"]}
         period["ingredients"] = purchases[number]
     for total in "purchase_cost", "storage_cost":
         overall[total] = math.fsum(period[total] for period in overall["periods"])
     overall["total_cost"] = overall["purchase_cost"] + overall["storage_cost"]
     made: dict[str, list[Entry]] = {ration.id: [] for ration in arrays.job.rations}
-    for ration in in_order:
+    for ration in ration_entries(overall):
         made[ration["id"]].append(ration)
     overall["rations"] = [_over_all_periods(own) for own in made.values() if own]
 
 
 def _over_all_periods(made: list[Entry]) -> Entry:
-    quantity, cost = (math.fsum(each[key] for each in made) for key in ("quantity", "cost"))
-    unit_cost = cost / quantity if quantity else fmean(each["unit_cost"] for each in made)
-    return {"id": made[0]["id"], "quantity": quantity, "unit_cost": unit_cost, "cost": cost}
+    fields = [field for field in ("quantity", "cost", "revenue", "margin") if field in made[0]]
+    sums: Entry = {field: math.fsum(each[field] for each in made) for field in fields}
+    return {"id": made[0]["id"], "unit_cost": sums["cost"] / sums["quantity"], **sums}

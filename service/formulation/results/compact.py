@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from service.formulation.model.entries import Entry
-from service.formulation.results.ration_limits import LISTED_KINDS
+from service.formulation.results.ration_limits import LISTED_KINDS, SINGLE_KINDS
 
 WITH_CHOICES_FIXED = "_with_choices_fixed"
 """After the name of a range: the one that holds while the integer choices stay."""
@@ -20,6 +20,8 @@ def compact_result(result: Entry) -> Entry:
         compact["periods"] = [compact_result(period) for period in result["periods"]]
     else:
         compact["rations"] = [compact_ration(ration) for ration in result["rations"]]
+    if "bins" in result:
+        compact["bins"] = _without(result["bins"], "range")
     if "supplies" in result:
         compact["supplies"] = [_without_ranges(supply, "lots") for supply in result["supplies"]]
     for store in compact.get("storage", ()):
@@ -47,8 +49,8 @@ def compact_ration(ration: Entry) -> Entry:
     compact = _without_ranges(
         _used_only(ration), *(kind for kind in LISTED_KINDS if kind in ration)
     )
-    if intake := ration.get("intake"):
-        compact["intake"] = _without(intake, "range")
+    for field in filter(ration.get, SINGLE_KINDS.values()):
+        compact[field] = _without(ration[field], "range")
     if current := ration.get("current"):
         total = _without(current["total_change"], "range")
         compact["current"] = _without_ranges(current, "changes") | {"total_change": total}

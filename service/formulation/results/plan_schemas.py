@@ -30,7 +30,7 @@ class StoreLevel(StoreFlows):
 
     opening: float
     """Its level before the period."""
-    worth: float
+    worth: float | None
     """What one more mass unit in the store, during this period, would save."""
     closing: Limit | None = None
     """In the last period: its level against its `closing`."""
@@ -47,6 +47,9 @@ class PeriodResult(Output):
     """Money for this period's purchases and storage, without penalties."""
     purchase_cost: float
     storage_cost: float
+    revenue: float | None = None
+    margin: float | None = None
+    """In a plan that sells: `revenue` less `cost`."""
     rations: list[RationResult]
     """Those made in it, costed at its prices whenever their ingredients were bought."""
     ingredients: list[Purchase]
@@ -65,6 +68,8 @@ class RationSummary(Output):
     quantity: float
     unit_cost: float
     cost: float
+    revenue: float | None = None
+    margin: float | None = None
 
 
 class PlanResult(SolvedResult):

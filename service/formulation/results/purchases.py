@@ -38,7 +38,7 @@ def _entries(model: Model, prices: Floats, amounts: Floats, steps: Interval | No
     """For the ingredients that have one of `prices`."""
     axis = model.arrays.ingredients
     shown = axis.given_order[~np.isnan(prices[axis.given_order])]
-    recipes = model.arrays.library_arrays.recipes
+    recipes = model.arrays.library_arrays.gross_recipes
     whole = recipes.blended(prices)[shown]
     prices = prices[shown]
     entries: list[Entry] = [

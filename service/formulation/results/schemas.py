@@ -28,9 +28,11 @@ class Limit(Output):
     max: float | None
     binding: Literal["min", "max", "both"] | None
     """The limit it rests on or, if soft, misses. `both`: min equals max; they move together."""
-    shadow_price: float
+    shadow_price: float | None
     """The change in cost when the binding limit rises by 1: at least 0 at a min, at most 0 at a
-    max. Per mass unit of the ration for a ration's limit; in total for a stock or a lot."""
+    max. Per mass unit of the ration for a ration's limit; in total for a stock or a lot.
+    Where quantities are chosen, the cost counts less revenue. Null in a job with an `objective`,
+    and for a count that binds."""
     range: Range | None = None
     """How far the binding limit can move with that shadow price holding. Null if none binds."""
     range_with_choices_fixed: Range | None = None
@@ -45,7 +47,7 @@ class IngredientLimit(Limit):
     """`value` is percent of the mix, or mass per head in `amounts` mode."""
 
     amount: float
-    """Mass units as fed, for the ration's whole quantity."""
+    """Mass units mixed, as fed, for the ration's whole quantity."""
     entry_price: float | None
     """If unused: the price per mass unit as fed under which this ration would want it."""
     with_premixes: float | None = None
@@ -111,6 +113,7 @@ class BrokenLimit(Output):
         "ratios",
         "concentrations",
         "intake",
+        "counts",
         "min_if_used",
         "max_ingredients",
     ]
@@ -170,6 +173,17 @@ class WorklistEntry(Output):
 class RationResult(Output):
     id: str
     quantity: float
+    """What is made. With a `density` it is the job's quantity over that."""
+    quantity_limit: Limit | None = None
+    """With a range of quantities: `value` is the one chosen. `shadow_price` is in total."""
+    density: float | None = None
+    """With a `density`: the one chosen. The nutrients' limits and ranges are that many times the
+    job's, but for those that do not scale."""
+    density_limit: Limit | None = None
+    revenue: float | None = None
+    """In a job that sells: its `selling_price` times its quantity at density 1."""
+    margin: float | None = None
+    """`revenue` less `cost`."""
     basis: MassBasis
     mode: Literal["percent", "amounts"]
     unit_cost: float
@@ -183,6 +197,8 @@ class RationResult(Output):
     nutrients: list[NutrientValue]
     """Every nutrient, limited or not."""
     groups: list[Limit] = []
+    counts: list[Limit] = []
+    """By group, with `min_ingredients` or `max_ingredients`: `value` is how many are used."""
     ratios: list[Limit] = []
     concentrations: list[Limit] = []
     """`value` is the content per mass of the diet. `shadow_price` is per head."""
@@ -199,7 +215,7 @@ class Purchase(Output):
     """Money per mass unit as fed. With lots: the mean paid, freight included. For a live premix:
     its mixing cost alone, as its parts are listed too."""
     amount: float
-    """Mass units as fed, with what goes into live premixes."""
+    """Mass units as fed, with what goes into live premixes and what shrinks away."""
     price_with_parts: float | None = None
     """For a live premix: what a mass unit of it costs in all."""
     price_range: Range | None = None
@@ -236,7 +252,7 @@ class SupplyResult(Output):
 
 
 class Weighing(Output):
-    """What it costs to make the mixes weighable."""
+    """What it costs to make the integer choices. Where quantities are chosen, less revenue."""
 
     continuous_cost: float
     """The least cost, penalties included, without `min_if_used`, `max_ingredients` and steps."""
@@ -246,6 +262,23 @@ class Weighing(Output):
     """No weighable plan costs less than this."""
     duals: Literal["integer_choices_fixed"]
     """Shadow and entry prices hold with the same ingredients used and stepped weights kept."""
+
+
+class CheapestPlan(Output):
+    value: float
+    """Its sum of the nutrient."""
+    total_cost: float
+
+
+class ObjectiveResult(Output):
+    nutrient: str
+    max_extra_cost: float | None
+    value: float
+    """The sum over all rations of mass mixed times content."""
+    budget: float | None
+    """With `max_extra_cost`: the most that cost and penalties could come to together."""
+    at_least_cost: CheapestPlan
+    """The plan that the job would have without an objective."""
 
 
 class Residuals(Output):
@@ -283,6 +316,11 @@ class SolvedResult(Output):
     """`feasible`: a valid plan, not proved best. Only it and `optimal` carry mixes."""
     total_cost: float | None
     """Money for all rations, without penalties."""
+    revenue: float | None = None
+    """With a `selling_price` or a range of quantities: money for all that is sold."""
+    margin: float | None = None
+    """`revenue` less `total_cost`."""
+    objective: ObjectiveResult | None = None
     penalty_cost: float | None = None
     """With soft limits: money charged for missing them. The plan minimises both costs' sum."""
     saving: float | None = None
@@ -298,6 +336,8 @@ class SolvedResult(Output):
     stocks: list[Limit]
     totals: list[Limit] = []
     supplies: list[SupplyResult] = []
+    bins: Limit | None = None
+    """With the job's `max_ingredients`: `value` is how many ingredients are used."""
     weighing: Weighing | None = None
     explanation: str | None = None
     """If infeasible: why, in plain sentences."""

@@ -17,6 +17,7 @@ def shared_limits(holder: Mapping[str, Any]) -> dict[str, list[Entry]]:
             for lot in supply["lots"]
         ],
         "totals": holder.get("totals", []),
+        "bins": [holder["bins"]] if holder.get("bins") else [],
         "purchases": holder.get("purchases", []),
         "storage": stores,
         "closing": [store["closing"] for store in stores if "closing" in store],

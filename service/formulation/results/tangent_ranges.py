@@ -30,6 +30,11 @@ def cut_at_chances(model: Model, optimum: Optimum, stop: Stop) -> bool:
     """Narrows `optimum.bound_ranges`. False if some were given up, for the job's size or time."""
     assert model.chances is not None and optimum.bound_ranges is not None
     (low, high), values, layout = optimum.bound_ranges, optimum.values, model.layout
+    if model.scaling is not None:
+        # There the mixes do not move along straight lines.
+        ranged = ~np.isnan(low)
+        low[ranged] = high[ranged] = values[ranged]
+        return False
     sides = list(model.chances.sides.values())
     limited = np.unique(np.concatenate([limits.handle for limits in model.limits]))
     limited = np.setdiff1d(

@@ -20,7 +20,7 @@ def agrees(found, expected, path):
     return found == expected
 
 
-@pytest.mark.parametrize("folder", ["core", "formulator", "mill", "traps"])
+@pytest.mark.parametrize("folder", ["core", "formulator", "mill", "planning", "traps"])
 def test_the_cases_give_their_answers(run_job, shared, folder):
     files = sorted((shared / "cases" / folder).glob("*.json"))
     assert files

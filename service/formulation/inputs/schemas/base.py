@@ -37,6 +37,10 @@ LimitKind = Literal[
     "purchases",
     "storage",
     "closing",
+    "quantity",
+    "density",
+    "counts",
+    "bins",
 ]
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import (
     Field,
+    TypeAdapter,
     ValidationError,
     ValidatorFunctionWrapHandler,
     WrapValidator,
@@ -27,6 +28,7 @@ from service.formulation.inputs.schemas.library import Inclusion, Library, Libra
 from service.formulation.inputs.templates import Templates
 
 TermKind = Literal["nutrients", "ingredients", "groups"]
+Count = Annotated[int, Field(strict=True, ge=0, le=10**6)]
 
 
 class NutrientLimit(Document):
@@ -40,6 +42,8 @@ class NutrientLimit(Document):
     """Makes the limit soft: money per unit missed, per mass unit of ration."""
     confidence: Number | None = None
     """The probability, from 0.5 to below 1, that each side holds given the ingredients' `sd`."""
+    scales: bool = Field(True, strict=True)
+    """False keeps it per mass of feed whatever the ration's `density`, as for a legal maximum."""
 
 
 class GroupLimit(Document):
@@ -51,6 +55,12 @@ class GroupLimit(Document):
     """The greatest share, in percent of the mix."""
     penalty: NonNegative | None = None
     """Makes the limit soft: money per point missed, per mass unit of ration."""
+    min_ingredients: Count | None = None
+    """The fewest of the group's ingredients that the mix uses. Each needs a `min_if_used`."""
+    max_ingredients: Count | None = None
+    """The most of the group's ingredients that the mix uses."""
+    count_penalty: NonNegative | None = None
+    """Makes those two soft: money in all, per ingredient too few or too many."""
 
 
 class RatioLimit(Document):
@@ -118,6 +128,41 @@ class Batch(Document):
     """In mass units: each weight in a batch is a multiple of this (0.001 t is 1 kg)."""
 
 
+class QuantityRange(Document):
+    """How much may be made. The plan chooses, for the greatest margin."""
+
+    min: NonNegative | None = None
+    """The least, in mass units; heads in `amounts` mode. Left out: 0."""
+    max: NonNegative | None = None
+    """The most that can be made and sold."""
+    penalty: NonNegative | None = None
+    """Makes the limit soft: money per mass unit missed."""
+
+
+class Density(Document):
+    """At density d, the quantity over d is made, and nutrient limits are d times as high."""
+
+    min: Positive | None = None
+    """The least density, such as 0.95. Needed."""
+    max: Positive | None = None
+    """The greatest density, such as 1.08. Needed."""
+    penalty: NonNegative | None = None
+    """Makes the limit soft: money per 1 of density missed, per mass unit made."""
+
+
+_PLAIN_QUANTITY = TypeAdapter[float](NonNegative)
+
+
+def _number_or_range(value: object, _: ValidatorFunctionWrapHandler) -> object:
+    """Choose the form first, so that errors are about that form alone and carry no union tag."""
+    if isinstance(value, dict | QuantityRange):
+        return QuantityRange.model_validate(value)
+    return _PLAIN_QUANTITY.validate_python(value)
+
+
+Quantity = Annotated[NonNegative | QuantityRange, WrapValidator(_number_or_range)]
+
+
 class Ration(Document):
     """One feed to make."""
 
@@ -127,8 +172,12 @@ class Ration(Document):
     """A label for reports."""
     extends: Id | None = Field(None, exclude=True)
     """A template to start from. Each field given replaces the template's, and a null lifts it."""
-    quantity: NonNegative = 1.0
+    quantity: Quantity = 1.0
     """How much to make, in mass units; heads in `amounts` mode. With 0 it is only formulated."""
+    selling_price: Number | None = None
+    """Money per unit of `quantity`. It gives the result a `revenue` and a `margin`."""
+    density: Density | None = None
+    """Lets the plan deliver the same nutrients in more or less feed."""
     basis: MassBasis = "as_fed"
     """With `dry_matter`, its quantity, unit cost, limits and values are on dry matter."""
     mode: Literal["percent", "amounts"] = "percent"
@@ -197,7 +246,16 @@ class Lot(Document):
     plants: dict[str, Number] | None = Field(None, min_length=1)
     """The plants it reaches, each with its freight in money per mass unit. Left out: all, free."""
     after: Id | None = None
-    """A lot that must be used up first. This one must be the dearer wherever it is delivered."""
+    """A lot that must be used up first, whichever of the two is the cheaper."""
+
+
+class Objective(Document):
+    """The least sum of a nutrient over all rations, and then the cheapest plan that has it."""
+
+    nutrient: Id
+    """The sum is of mass mixed times this content."""
+    max_extra_cost: NonNegative | None = None
+    """The most that the plan may cost above the least cost, as a share of it (0.05 means 5%)."""
 
 
 class LimitPattern(Document):
@@ -243,6 +301,12 @@ class RationJob(Document):
     """Limits on sums over all rations, such as of carbon, each under an id of your choice."""
     supplies: dict[str, Annotated[list[Lot], Field(min_length=1)]] = Field(default_factory=dict)
     """Lots by ingredient id. Such an ingredient comes from its lots alone, at their prices."""
+    objective: Objective | None = None
+    """What to minimise before cost, such as carbon. The result then has no shadow prices."""
+    max_ingredients: int | None = Field(None, strict=True, ge=1, le=10**6)
+    """The most ingredients that all rations together may use: the mill's bins."""
+    bin_penalty: NonNegative | None = None
+    """Makes that soft: money per ingredient too many."""
     method: Literal["auto", "dual", "active-set", "highs"] = "auto"
     """A named method answers or fails as itself; only `auto` falls back on another."""
     time_limit: float = Field(60.0, strict=True, allow_inf_nan=False, gt=0, le=86400)

@@ -56,7 +56,8 @@ class Inclusion(Document):
     min_if_used: NonNegative | None = None
     """The share is either 0 or at least this, in percent."""
     step: Positive | None = None
-    """In mass units: its weight in one batch is a multiple of this, in place of `batch.step`."""
+    """In mass units: its weight in one batch is a multiple of this, in place of `batch.step`.
+    Given by a ration in `amounts` mode: its mass per head, as fed, is a multiple of this."""
     penalty: NonNegative | None = None
     """Makes the `min` and `max` beside it soft: money per point missed, per mass unit of ration."""
 
@@ -81,6 +82,8 @@ class Ingredient(Document):
     """Money per mass unit as fed; may be 0 or negative. Without one it is not offered."""
     dry_matter: Percent | None = None
     """Percent of its mass as fed (88 means 88%)."""
+    shrink: Annotated[Percent, Field(lt=100)] | None = None
+    """The percent that is lost before the mixer. It is drawn and paid for, but not mixed."""
     groups: list[Id] = Field(default_factory=list)
     """The groups it counts towards, such as `grains`."""
     limits: Inclusion | None = None

@@ -2,13 +2,14 @@
 
 from service.formulation.inputs.errors import Faults, InputError, Path, path_of, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays, arrays_of
-from service.formulation.inputs.offers import Offers, freight, term_ids
+from service.formulation.inputs.offers import Offers, term_ids
 from service.formulation.inputs.periods import period_jobs
-from service.formulation.inputs.schemas.job import Lot, Ration, RationJob, Total
+from service.formulation.inputs.schemas.job import Ration, RationJob, Total
 from service.formulation.inputs.schemas.library import Library
-from service.formulation.inputs.schemas.plan import Period, PlanJob, periods_of, stores_of
+from service.formulation.inputs.schemas.plan import Period, PlanJob, periods_of
 from service.formulation.inputs.templates import Templates
 from service.formulation.inputs.validation.limit_names import LimitNames
+from service.formulation.inputs.validation.lots import check_lots
 from service.formulation.inputs.validation.plan import check_plan, check_plan_ids
 from service.formulation.inputs.validation.ration import RationCheck
 from service.formulation.inputs.validation.sources import check_live_premixes, check_strict_minimums
@@ -48,7 +49,7 @@ def _check_job(job: RationJob, library: Library) -> None:
     else:
         for position, ration in enumerate(job.rations):
             path = ("rations", position)
-            RationCheck(faults, path, ration, library_arrays, offers[0]).run(job.method)
+            RationCheck(faults, path, ration, library_arrays, offers[0]).run(job)
     _check_stocks(faults, (), job, offers)
     check_live_premixes(faults, job, library_arrays)
     check_strict_minimums(faults, job, library_arrays, offers[0])
@@ -70,6 +71,8 @@ def _check_ids(faults: Faults, job: RationJob, library_arrays: LibraryArrays) ->
             faults.check_keys(("templates", name, field), field[:-1], limited, known)
     for position, ration in enumerate(job.rations):
         _check_ration_ids(faults, ("rations", position), ration, library_arrays)
+    if job.objective and (name := job.objective.nutrient) not in library_arrays.nutrients.index:
+        faults.unknown(("objective", "nutrient"), "nutrient", name, library_arrays.nutrients.index)
     if isinstance(job, PlanJob):
         check_plan_ids(faults, job, library_arrays)
     if job.fixed_limits:
@@ -141,35 +144,4 @@ def _check_supplies(faults: Faults, path: Path, scope: RationJob | Period, job: 
         detail = f"{quoted(name)} comes in lots, which carry its prices{hint}"
         faults.add((*path, "prices", name), detail)
     for name, lots in scope.supplies.items():
-        plants = {each.plant for each in job.rations} | {each.plant for each in stores_of(job)}
-        _check_lots(faults, (*path, "supplies", name), lots, list(plants))
-
-
-def _check_lots(faults: Faults, path: Path, lots: list[Lot], plants: list[str | None]) -> None:
-    by_id = {lot.id: lot for lot in lots}
-    for position, lot in enumerate(lots):
-        faults.check_order((*path, position), lot.min, lot.max)
-        if lot.after is None:
-            continue
-        place = (*path, position, "after")
-        if lot.after not in by_id:
-            faults.unknown(place, "lot", lot.after, by_id)
-        elif not _follows_by_price(lot, by_id[lot.after], plants):
-            faults.add(
-                place,
-                f"a lot that opens only when {quoted(lot.after)} is used up needs an integer "
-                "choice, which is not supported, unless it has no min and is dearer at every "
-                f"plant it reaches. Solve once without it, and once with the min of "
-                f"{quoted(lot.after)} set to its max, and keep the cheaper plan",
-            )
-
-
-def _follows_by_price(lot: Lot, earlier: Lot, plants: list[str | None]) -> bool:
-    """Whether every least-cost solution uses up `earlier` before it touches `lot`."""
-    if lot.min:
-        return earlier.max is not None and earlier.min == earlier.max and earlier.penalty is None
-    for plant in plants:
-        own, other = freight(lot, plant), freight(earlier, plant)
-        if own is not None and (other is None or lot.price + own <= earlier.price + other):
-            return False
-    return True
+        check_lots(faults, (*path, "supplies", name), lots, job)

@@ -8,7 +8,10 @@ from typing import get_args
 from service.formulation.inputs.errors import Faults, Path, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays
 from service.formulation.inputs.limit_refs import (
+    BINS_ID,
+    DENSITY_ID,
     INTAKE_ID,
+    QUANTITY_ID,
     SHARED_KINDS,
     SIGNED_KINDS,
     TOTAL_CHANGE_ID,
@@ -17,7 +20,7 @@ from service.formulation.inputs.limit_refs import (
     store_name,
 )
 from service.formulation.inputs.schemas.base import LimitKind
-from service.formulation.inputs.schemas.job import LimitPattern, RationJob
+from service.formulation.inputs.schemas.job import LimitPattern, QuantityRange, RationJob
 from service.formulation.inputs.schemas.plan import Period, periods_of, stores_of
 
 _NOUNS: dict[LimitKind | None, str] = {
@@ -33,6 +36,7 @@ _NOUNS: dict[LimitKind | None, str] = {
     "purchases": "ingredient",
     "storage": "store",
     "closing": "store",
+    "counts": "group",
 }
 
 
@@ -58,6 +62,10 @@ class LimitNames:
             "purchases": library_arrays.ingredients.index,
             "storage": stores,
             "closing": stores,
+            "quantity": [QUANTITY_ID],
+            "density": [DENSITY_ID],
+            "counts": library_arrays.groups,
+            "bins": [BINS_ID],
         }
         self._ids[None] = {name: None for kind in get_args(LimitKind) for name in self._ids[kind]}
 
@@ -75,6 +83,12 @@ class LimitNames:
             faults.add((*path, "kind"), f"ration {quoted(own.id)} has no current mix")
         if own and own.mode == "percent" and ref.kind in ("concentrations", "intake"):
             faults.add((*path, "kind"), f"ration {quoted(own.id)} is not in amounts mode")
+        if own and ref.kind == "quantity" and not isinstance(own.quantity, QuantityRange):
+            faults.add((*path, "kind"), f"ration {quoted(own.id)} has no range of quantities")
+        if own and ref.kind == "density" and own.density is None:
+            faults.add((*path, "kind"), f"ration {quoted(own.id)} has no density")
+        if ref.kind == "bins" and ref.side != "max":
+            faults.add((*path, "side"), "the bins have only a max")
         if ref.id in self._ids[ref.kind] and (detail := self._misplaced(ref)):
             faults.add((*path, "period"), detail)
 
@@ -87,6 +101,10 @@ class LimitNames:
             faults.add((*path, "side"), "a closing level is a min")
         elif to is not None and to < 0 and ref.kind not in SIGNED_KINDS:
             faults.add((*path, "to"), "must be at least 0")
+        elif to == 0 and ref.kind == "density":
+            faults.add((*path, "to"), "must be above 0")
+        elif to is not None and to < 1 and ref.kind == "bins":
+            faults.add((*path, "to"), "must be at least 1")
         elif to is not None and to > 100 and ref.kind == "groups":
             faults.add((*path, "to"), "must be at most 100 percent")
 
@@ -99,6 +117,8 @@ class LimitNames:
                 return f"{quoted(ref.id)} belongs to a period: say which"
         elif period is None:
             return None
+        elif ref.kind == "bins":
+            return "the bins hold over all periods together"
         elif ref.kind == "closing" and period is not periods_of(job)[-1]:
             return "a closing level holds in the last period only"
         elif ref.kind in ("lots", "totals") and ref.id not in _own_ids(period, ref.kind):

@@ -77,17 +77,19 @@ def _check_rations(
 ) -> None:
     """Once for each set of ingredients and limits that a ration meets, not once a period."""
     positions = {ration.id: position for position, ration in enumerate(plan.rations)}
-    checked: dict[tuple[str, bytes, int | None], list[Fault]] = {}
+    checked: dict[tuple[str, bytes, bool, int | None], list[Fault]] = {}
     made: defaultdict[str, int] = defaultdict(int)
     found: defaultdict[tuple[str, Fault], list[int]] = defaultdict(list)
     for number, (period, job) in enumerate(zip(plan.periods, jobs, strict=True)):
         differing = {limit.ration for limit in period.limits}
         for ration in job.rations:
             priced = offers[number].priced(ration.plant).tobytes()
-            key = ration.id, priced, number if ration.id in differing else None
+            own_quantity = ration.id in period.quantities
+            key = ration.id, priced, own_quantity, number if ration.id in differing else None
             if key not in checked:
                 position = positions[ration.id]
-                given = updated(ration, quantity=plan.rations[position].quantity)
+                # A quantity that the period gives is checked with the period.
+                given = updated(ration, quantity=1.0) if own_quantity else ration
                 checked[key] = _faults_of(given, position, library_arrays, offers[number], plan)
             made[ration.id] += 1
             for fault in checked[key]:
@@ -103,7 +105,7 @@ def _faults_of(
 ) -> list[Fault]:
     faults = Faults()
     try:
-        RationCheck(faults, ("rations", position), ration, library_arrays, offers).run(plan.method)
+        RationCheck(faults, ("rations", position), ration, library_arrays, offers).run(plan)
         faults.raise_any()
     except InputError as error:
         return error.errors

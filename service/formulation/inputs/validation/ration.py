@@ -9,13 +9,21 @@ from service.formulation.inputs.errors import Faults, Path, listed, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays
 from service.formulation.inputs.offers import Offers, inclusion, ratio_terms, term_ids, term_kinds
 from service.formulation.inputs.schemas.base import SMALLEST_SIZE, SUM_TOLERANCE
-from service.formulation.inputs.schemas.job import Batch, CurrentMix, RatioLimit, Ration
+from service.formulation.inputs.schemas.job import (
+    Batch,
+    CurrentMix,
+    Density,
+    QuantityRange,
+    RatioLimit,
+    Ration,
+    RationJob,
+)
 from service.formulation.inputs.schemas.library import Inclusion
-from solver import Method
+from service.formulation.inputs.validation.choices import check_choices
 from solver.arrays import Flags
-from solver.capabilities import CAPABILITIES, INTEGER_METHOD
 
 _MOST_STEPS = 1e9
+_MOST_DENSITY = 10.0
 
 
 class RationCheck:
@@ -34,10 +42,11 @@ class RationCheck:
         self.offers = offers
         self.offered = offers.offered(ration)
 
-    def run(self, method: Method) -> None:
+    def run(self, job: RationJob) -> None:
         ration = self.ration
-        if 0 < ration.quantity < SMALLEST_SIZE:
-            self.fault(f"must be 0 or at least {SMALLEST_SIZE:g}", "quantity")
+        self.check_quantity(ration.quantity)
+        if ration.density is not None:
+            self.check_density(ration.density)
         self.check_offer()
         self.check_nutrients()
         for ingredient, limit in ration.ingredients.items():
@@ -51,7 +60,7 @@ class RationCheck:
             self.check_current(ration.current)
         if ration.batch is not None:
             self.check_batch(ration.batch)
-        self.check_weighing(method)
+        check_choices(self.faults, self.path, ration, job, self.library_arrays, self.offered)
 
     def fault(self, detail: str, *place: str | int) -> None:
         self.faults.add((*self.path, *place), detail)
@@ -77,6 +86,27 @@ class RationCheck:
         parts = lacking & (self.library_arrays.recipes.through(own) > own)
         parts[self.library_arrays.recipes.premixes] = False
         return f" for its {self.named(parts)}" if parts.any() else ""
+
+    def check_quantity(self, quantity: float | QuantityRange) -> None:
+        if isinstance(quantity, QuantityRange):
+            self.faults.check_order((*self.path, "quantity"), quantity.min, quantity.max)
+            for side, figure in ("min", quantity.min), ("max", quantity.max):
+                self.check_size(figure or 0.0, "quantity", side)
+        else:
+            self.check_size(quantity, "quantity")
+
+    def check_size(self, size: float, *place: str) -> None:
+        if 0 < size < SMALLEST_SIZE:
+            self.fault(f"must be 0 or at least {SMALLEST_SIZE:g}", *place)
+
+    def check_density(self, density: Density) -> None:
+        self.faults.check_order((*self.path, "density"), density.min, density.max)
+        if self.ration.mode == "amounts":
+            self.fault("needs percent mode: a diet in amounts chooses its mass already", "density")
+        for side, figure in ("min", density.min), ("max", density.max):
+            if figure is None or not 1 / _MOST_DENSITY <= figure <= _MOST_DENSITY:
+                allowed = f"from {1 / _MOST_DENSITY:g} to {_MOST_DENSITY:g}"
+                self.fault(f"must be {allowed} (1.05 means 5% denser)", "density", side)
 
     def check_offer(self) -> None:
         ration, library_arrays = self.ration, self.library_arrays
@@ -144,7 +174,7 @@ class RationCheck:
             ):
                 if value is not None and value > 100:
                     self.fault(f"{value:.12g} is above 100 percent of the mix", *place, field)
-        if own.step is not None and self.ration.batch is None:
+        if own.step is not None and self.ration.batch is None and self.ration.mode == "percent":
             self.fault("a step needs the ration's batch size", *place, "step")
 
     def check_groups(self) -> None:
@@ -223,25 +253,3 @@ class RationCheck:
             self.fault(detail, "batch", "step")
         elif any(step and batch.size > _MOST_STEPS * step for step in steps):
             self.fault(f"a batch may hold at most {_MOST_STEPS:g} steps of an ingredient", "batch")
-
-    def check_weighing(self, method: Method) -> None:
-        """Integer choices need HiGHS, and a ceiling on each ingredient that can be switched off."""
-        ration = self.ration
-        continuous_only = not CAPABILITIES[method].integers
-        if not continuous_only and ration.mode == "percent":
-            return
-        for ingredient in np.flatnonzero(self.offered).tolist():
-            limit = inclusion(self.library_arrays, ration, ingredient)
-            switched = limit.min_if_used or ration.max_ingredients
-            if continuous_only and (
-                switched or (ration.batch and (limit.step or ration.batch.step))
-            ):
-                detail = f"weighable mixes need method 'auto' or '{INTEGER_METHOD}', not '{method}'"
-                self.faults.add(("method",), detail)
-            elif switched and ration.mode == "amounts" and (limit.max is None or limit.penalty):
-                text = self.library_arrays.ingredients.ids[ingredient]
-                self.fault(
-                    f"in amounts mode, min_if_used and max_ingredients need a max without a "
-                    f"penalty on {quoted(text)}",
-                    *(["ingredients", text] if text in ration.ingredients else []),
-                )

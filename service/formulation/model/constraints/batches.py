@@ -41,6 +41,7 @@ class Batches:
         batches = [ration.batch for ration in arrays.rations]
         self.size = numbers(batch.size if batch else None for batch in batches)
         usual = numbers(batch.step if batch else None for batch in batches)[:, None]
+        self.size[~arrays.in_percent] = 1.0  # A diet's steps are of the mass for one head.
         step = np.where(np.isnan(own_step), usual, own_step)
         self.mass_step = np.where(arrays.offered & np.isfinite(self.size * step.T).T, step, 0.0)
         self.size_step = np.nan_to_num(self.mass_step / self.size[:, None])
@@ -49,7 +50,8 @@ class Batches:
         """Of `fill * share`."""
         coarsest = self.size_step.max(axis=1)
         self._may_miss = np.where(arrays.offered, self.size_step, np.inf).min(axis=1) < coarsest
-        floats = (self._may_miss | arrays.on_dry_matter) & (coarsest > 0)
+        self._may_miss &= arrays.in_percent
+        floats = (self._may_miss | arrays.on_dry_matter) & (coarsest > 0) & arrays.in_percent
         self.floating = {
             ration: self._add_helpers(builder, ration) for ration in np.flatnonzero(floats).tolist()
         }

@@ -28,6 +28,7 @@ from solver.arrays import Floats
 
 ACCURACY = 1e-7
 """The most by which a returned mix may miss such a limit, relative to its mean and margin."""
+_NO_MIX = 1e-9
 
 
 class Cut(NamedTuple):
@@ -53,6 +54,8 @@ class Chance:
     recipes: Recipes
     """An ingredient varies as one, whether it is added alone or in live premixes."""
     handles: list[int] = field(default_factory=list)
+    per: int | None = None
+    """In a flexible ration: the column that the limit is per unit of."""
 
     def spread(self, mix: Floats) -> float:
         return float(np.linalg.norm(self.sd * self.recipes.through(mix)))
@@ -92,8 +95,8 @@ class Chances(ConstraintKind):
         for cut in *means, *cuts:
             chance = self.sides[cut.ration, cut.nutrient, cut.side]
             limits = bounds(chance.limit, None) if cut.side == "min" else bounds(None, chance.limit)
-            handle = builder.add_row(cut.ration, limits, cut.coefficients, chance.softening.helpers)
-            chance.handles.append(handle)
+            terms = cut.coefficients, chance.softening.helpers
+            chance.handles.append(builder.add_row(cut.ration, limits, *terms, chance.per))
 
     def _terms(
         self, ration: int, nutrient: int, limit: NutrientLimit
@@ -107,14 +110,17 @@ class Chances(ConstraintKind):
     ) -> None:
         mean, sd, z = self._terms(ration, nutrient, limit)
         recipes = self._arrays.library_arrays.recipes_on(self._arrays.rations[ration].basis)
+        per = (builder.served if limit.scales else builder.made).get(ration)
         if limit.min is not None:
             softening = soften(builder, ration, (limit.penalty, None))
-            chance = Chance(ration, nutrient, "min", limit.min, mean, sd, -z, softening, recipes)
-            self.sides[ration, nutrient, "min"] = chance
+            self.sides[ration, nutrient, "min"] = Chance(
+                ration, nutrient, "min", limit.min, mean, sd, -z, softening, recipes, per=per
+            )
         if limit.max is not None:
             softening = soften(builder, ration, (None, limit.penalty))
-            chance = Chance(ration, nutrient, "max", limit.max, mean, sd, z, softening, recipes)
-            self.sides[ration, nutrient, "max"] = chance
+            self.sides[ration, nutrient, "max"] = Chance(
+                ration, nutrient, "max", limit.max, mean, sd, z, softening, recipes, per=per
+            )
 
     def broken(self, values: Floats, tolerance: float, ray: bool = False) -> list[Cut]:
         """Tangents that cut off a point, or a ray, given as the value of every handle."""
@@ -122,7 +128,10 @@ class Chances(ConstraintKind):
         cuts = []
         for chance in self.sides.values():
             mix, made_up = mixes[chance.ration], float(values[list(chance.softening.helpers)].sum())
-            if chance.excess(mix, made_up, 0.0 if ray else None) > tolerance:
+            size = float(not ray) if chance.per is None else float(values[chance.per])
+            if chance.per is not None and mix.sum() < _NO_MIX:
+                continue
+            if chance.excess(mix, made_up, chance.limit * size) > tolerance:
                 cuts.append(chance.tangent(mix))
         return cuts
 
@@ -157,11 +166,11 @@ class Chances(ConstraintKind):
             entry |= {"min": limit.min, "max": limit.max, "sd": spread, "assured": assured}
         for chance in self.sides.values():
             entry = self.entry(result, chance.ration, chance.nutrient)
-            chance.softening.report(
-                optimum, result, entry, self._arrays.rations[chance.ration].quantity
-            )
+            chance.softening.report(optimum, result, entry, optimum.made[chance.ration])
+            scales = self._arrays.rations[chance.ration].nutrients[entry["id"]].scales
+            level = chance.limit * (optimum.density[chance.ration] if scales else 1.0)
             price = float(optimum.duals[chance.handles].sum())
-            if not price and chance.excess(optimum.mix[chance.ration]) < -ACCURACY:
+            if not price and chance.excess(optimum.mix[chance.ration], 0.0, level) < -ACCURACY:
                 continue
             if entry["min"] == entry["max"]:
                 entry |= {"binding": "both", "shadow_price": entry["shadow_price"] + price}

@@ -15,7 +15,8 @@ from service.formulation.inputs.limit_refs import TOTAL_CHANGE_ID
 from service.formulation.inputs.schemas.job import CurrentMix
 from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.model.builder import ProblemBuilder
-from service.formulation.model.constraints.kind import ConstraintKind
+from service.formulation.model.constraints.densities import at_density, density_of
+from service.formulation.model.constraints.kind import ConstraintKind, Standing
 from service.formulation.model.entries import (
     NOT_NEGATIVE,
     ON_LIMIT,
@@ -103,12 +104,16 @@ class CurrentMixes(ConstraintKind):
         return [LimitArrays.of("changes", changes), LimitArrays.of("total_change", totals)]
 
     def report(self, optimum: Optimum, result: ResultEntries) -> None:
-        arrays, savings = self._arrays, []
-        old_costs = self._old_costs(optimum, result).tolist()
+        savings, masses = [], optimum.made.copy()
+        for number, formula in self._formulas.items():
+            masses[number] *= optimum.density[number] / self._density(number, formula.mix)
+        old_costs = self._old_costs(optimum, result, masses).tolist()
         for number, formula in self._formulas.items():
             entry, cost = result.rations[number], old_costs[number]
-            old = None if math.isnan(cost) else cost / float(arrays.quantity[number])
-            unit_saving = None if old is None else old - entry["unit_cost"]
+            old = unit_saving = None
+            if not math.isnan(cost):
+                old = cost / float(masses[number] or 1.0)
+                unit_saving = cost / (entry["quantity"] or 1.0) - entry["unit_cost"]
             savings.append(None if unit_saving is None else unit_saving * entry["quantity"])
             entry["current"] = {
                 "unit_cost": old,
@@ -124,21 +129,22 @@ class CurrentMixes(ConstraintKind):
         """By ration: what is known of its current mix without a solution. Lots have no cost yet."""
         arrays, found = self._arrays, {}
         for number, (mix, *_) in self._formulas.items():
-            prices = arrays.library_arrays.recipes.blended(arrays.price[number])
-            cost = float((mix * arrays.as_fed[number] * prices)[mix > 0].sum())
+            prices = arrays.library_arrays.gross_recipes.blended(arrays.price[number])
+            cost = float((mix * arrays.gross[number] * prices)[mix > 0].sum())
             found[arrays.rations[number].id] = {
                 "unit_cost": None if math.isnan(cost) else cost,
                 "broken": list(self._broken(number, mix)),
             }
         return found
 
-    def _old_costs(self, optimum: Optimum, result: ResultEntries) -> Floats:
-        """By ration: what its current mix would cost, with the other rations as planned.
+    def _old_costs(self, optimum: Optimum, result: ResultEntries, made: Floats) -> Floats:
+        """By ration: what `made` of its current mix would cost, with the others as planned.
 
         Rations share lots, so the old mixes also bear what they would make the others pay.
         """
         arrays, mix, changing = self._arrays, optimum.mix.copy(), list(self._formulas)
         mix[changing] = [formula.mix for formula in self._formulas.values()]
+        mix *= (made / arrays.quantity)[:, None]
         drawn, prices = arrays.drawn(mix), optimum.paid_price.copy()
         for name in dict.fromkeys(name for each in arrays.periods for name in each.job.supplies):
             at = arrays.ingredients.index[name]
@@ -149,7 +155,7 @@ class CurrentMixes(ConstraintKind):
         others_pay[changing] = 0.0
         if others_pay.any():
             masses = arrays.amounts(mix)[changing].sum(axis=1)
-            costs[changing] += others_pay.sum() * masses / masses.sum()
+            costs[changing] += others_pay.sum() * masses / (masses.sum() or 1.0)
         return costs
 
     def _price_from_lots(self, name: str, drawn: Floats, prices: Floats) -> list[Caution]:
@@ -193,15 +199,23 @@ class CurrentMixes(ConstraintKind):
         ]
         return {"changes": shown, "total_change": total}
 
+    def _measured(self, ration: int, mix: Floats) -> Iterator[Standing]:
+        return (standing for kind in self._others for standing in kind.measure(ration, mix))
+
+    def _density(self, ration: int, mix: Floats) -> float:
+        return density_of(self._arrays.rations[ration], self._measured(ration, mix))
+
     def _broken(self, ration: int, mix: Floats) -> Iterator[Entry]:
-        for kind in self._others:
-            for standing in kind.measure(ration, mix):
-                if (side := standing.broken_side) is not None:
-                    yield {
-                        "ration": self._arrays.rations[ration].id,
-                        "kind": standing.kind,
-                        "id": standing.id,
-                        "side": side,
-                        "limit": getattr(standing, side),
-                        "value": standing.value if math.isfinite(standing.value) else None,
-                    }
+        given, standings = self._arrays.rations[ration], self._measured(ration, mix)
+        if given.density is not None:
+            standings = at_density(given, standings, self._density(ration, mix))
+        for standing in standings:
+            if (side := standing.broken_side) is not None:
+                yield {
+                    "ration": given.id,
+                    "kind": standing.kind,
+                    "id": standing.id,
+                    "side": side,
+                    "limit": getattr(standing, side),
+                    "value": standing.value if math.isfinite(standing.value) else None,
+                }

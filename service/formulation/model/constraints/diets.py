@@ -49,7 +49,7 @@ class Diets(ConstraintKind):
         masses = eaten[intakes.ration]
         entries = limit_entries(optimum, intakes, masses, masses, NOT_NEGATIVE)
         for (tied, softening), entry in zip(self._intakes, entries, strict=True):
-            softening.report(optimum, result, entry, self._arrays.rations[tied.ration].quantity)
+            softening.report(optimum, result, entry, optimum.made[tied.ration])
             result.rations[tied.ration]["intake"] = entry
         entries = read_quotients(list(self._concentrations.values()), optimum, result)
         found = dict(zip(self._concentrations, entries, strict=True))

@@ -53,7 +53,7 @@ class Groups(ConstraintKind):
         )
         entries = limit_entries(optimum, LimitArrays.of("groups", shares), values, 100.0, PERCENT)
         for (tied, softening), entry in zip(self._shares, entries, strict=True):
-            softening.report(optimum, result, entry, self._arrays.rations[tied.ration].quantity)
+            softening.report(optimum, result, entry, optimum.made[tied.ration])
         entries += read_quotients(self._quotients, optimum, result)
         rations = [at.ration for at in shares] + [at.ration for at in self._quotients]
         found = {

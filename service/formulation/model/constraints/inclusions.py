@@ -13,6 +13,7 @@ from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.library_arrays import NO_INCLUSION, Cells
 from service.formulation.inputs.offers import inclusion
 from service.formulation.model.builder import OUT_OF_REACH, ProblemBuilder
+from service.formulation.model.constraints.counts import is_counted
 from service.formulation.model.constraints.kind import ConstraintKind, Standing
 from service.formulation.model.constraints.soft import HARD, Penalties, Softening, penalties, soften
 from service.formulation.model.entries import (
@@ -85,6 +86,9 @@ class Inclusions(ConstraintKind):
         shares = library_arrays.recipes_on(spec.basis).shares([ingredient])
         row = builder.add_row(ration, (-np.inf, most / scale), shares, softening.helpers)
         switched = spec.max_ingredients or inclusion(library_arrays, spec, ingredient).min_if_used
+        switched = (
+            switched or arrays.job.max_ingredients or any(map(is_counted, spec.groups.values()))
+        )
         if switched and builder.upper[cell] == np.inf:
             builder.upper[cell] = _SWITCHED_REACH * most
         name = arrays.ingredients.ids[ingredient]
@@ -147,8 +151,8 @@ class Inclusions(ConstraintKind):
         shares, scale = optimum.mix[cells], limits.scale
         ceiling = np.where(arrays.in_percent[limits.ration], scale, np.inf)
         entries = limit_entries(optimum, limits, shares * scale, scale, (0.0, ceiling))
-        reduced_costs = optimum.duals[columns[cells]] / arrays.as_fed[cells]
-        prices = arrays.library_arrays.recipes.blended(optimum.marginal_price)[cells]
+        reduced_costs = optimum.duals[columns[cells]] / arrays.gross[cells]
+        prices = arrays.library_arrays.gross_recipes.blended(optimum.marginal_price)[cells]
         entry_prices = np.where(
             (shares > 0) | ~arrays.offered[cells], np.nan, prices - reduced_costs
         )
@@ -159,7 +163,7 @@ class Inclusions(ConstraintKind):
         for ration, softenings in self._soft.items():
             for entry in result.rations[ration]["ingredients"]:
                 if softening := softenings.get(entry["id"]):
-                    softening.report(optimum, result, entry, arrays.rations[ration].quantity)
+                    softening.report(optimum, result, entry, optimum.made[ration])
         if self._totals:
             self._report_totals(
                 optimum, result, dict(zip(zip(*cells, strict=True), entries, strict=True))
@@ -188,7 +192,7 @@ class Inclusions(ConstraintKind):
                 entry["range"] = span(
                     max(ends["low"], entry["min"] * (entry["binding"] == "max")), high
                 )
-            softening.report(optimum, result, entry, arrays.rations[tied.ration].quantity)
+            softening.report(optimum, result, entry, optimum.made[tied.ration])
 
     def _through(self, ration: int, mix: Floats) -> Floats:
         """Each ingredient's share in the user's units, with what the premixes carry in."""

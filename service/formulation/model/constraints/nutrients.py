@@ -1,4 +1,4 @@
-"""Nutrient limits: rows that rations share, or a ration's own where they are soft."""
+"""Nutrient limits: rows that rations share, or a ration's own where they are soft or scaled."""
 
 from __future__ import annotations
 
@@ -38,6 +38,9 @@ class Nutrients(ConstraintKind):
             for at, limit in enumerate(given)
             if limit.penalty is not None or limit.confidence is not None
         ]
+        if builder.made:
+            flexible = arrays.flexible[np.array(cells, dtype=int) // len(arrays.nutrients)]
+            special = np.union1d(special, np.flatnonzero(flexible)).astype(int).tolist()
         for at in sorted(special, key=cells.__getitem__):
             ration, nutrient = divmod(cells[at], len(arrays.nutrients))
             self._take_out(builder, ration, nutrient, given[at])
@@ -55,7 +58,8 @@ class Nutrients(ConstraintKind):
         softening = self._soft[cell] = soften(builder, ration, penalties(limit))
         content = self._arrays.contents(ration)[nutrient]
         row_bounds = bounds(limit.min, limit.max)
-        self._handle[cell] = builder.add_row(ration, row_bounds, content, softening.helpers)
+        per = builder.served.get(ration) if limit.scales else None
+        self._handle[cell] = builder.add_row(ration, row_bounds, content, softening.helpers, per)
 
     def limits(self) -> list[LimitArrays]:
         return [self._limits(self._every_cell())]
@@ -80,7 +84,7 @@ class Nutrients(ConstraintKind):
         result.set_by_ration("nutrients", entries, limits.ration)
         for (ration, nutrient), softening in self._soft.items():
             entry = result.rations[ration]["nutrients"][arrays.nutrients.given_position[nutrient]]
-            softening.report(optimum, result, entry, arrays.rations[ration].quantity)
+            softening.report(optimum, result, entry, optimum.made[ration])
 
     def measure(self, ration: int, mix: Floats) -> Iterator[Standing]:
         values = (self._arrays.contents(ration) @ mix).tolist()

@@ -69,7 +69,7 @@ class Quotient:
         row = self.numerator - limit * self.denominator
         row[np.abs(row) <= _CANCELLED * np.abs(self.numerator)] = 0.0
         softening = soften(builder, self.ration, charges)
-        handle = builder.add_row(self.ration, limits, row, softening.helpers)
+        handle = builder.add_plain_row(self.ration, limits, row, softening.helpers)
         self.sides.append(_Side(side, limit, handle, softening))
 
     def tied(self) -> list[TiedLimit]:
@@ -104,9 +104,7 @@ def read_quotients(
         )
         entries.append(entry)
         for side in quotient.sides:
-            side.softening.report(
-                optimum, result, entry, optimum.arrays.rations[quotient.ration].quantity
-            )
+            side.softening.report(optimum, result, entry, optimum.made[quotient.ration])
         if defined and (resting := _resting_side(quotient, value, optimum)):
             dual = float(optimum.duals[resting.handle])
             entry["binding"] = resting.name
@@ -129,7 +127,8 @@ def _add_ranges(binding: list[tuple[Quotient, _Side, Entry]], optimum: Optimum) 
     row, ingredient = np.nonzero(directions * optimum.arrays.offered[rations])
     columns = optimum.layout.column[rations][row, ingredient]
     steps = optimum.cost_ranges(Sparse.of(row, columns, directions[row, ingredient]), len(binding))
-    responses = optimum.mix_responses(rations, [side.handle for _, side, _ in binding])
+    rows = [side.handle for _, side, _ in binding]
+    responses = optimum.responses(rations, rows, optimum.layout.handles.ingredients[rations])
     rates = (directions * responses).sum(axis=1).tolist()
     for (quotient, side, entry), rate, *cost_steps in zip(binding, rates, *steps, strict=True):
         if optimum.unranged[side.handle] or math.isnan(rate) or math.isnan(cost_steps[0]):
@@ -146,23 +145,32 @@ def _add_ranges(binding: list[tuple[Quotient, _Side, Entry]], optimum: Optimum) 
 def _limit_steps(
     quotient: Quotient, side: _Side, rate: float, cost_steps: list[float], optimum: Optimum
 ) -> tuple[float, float]:
-    """How far the limit can move with the basis staying both feasible and optimal.
+    if optimum.is_basic[side.handle]:
+        return -math.inf if side.name == "min" else 0.0, math.inf if side.name == "max" else 0.0
+    arrays, ration = optimum.arrays, quotient.ration
+    denominator = float(quotient.denominator @ optimum.mix[ration])
+    if arrays.flexible[ration]:
+        denominator *= optimum.made[ration] / arrays.quantity[ration]
+    return coefficient_steps(optimum, side.handle, denominator, rate, cost_steps)
+
+
+def coefficient_steps(
+    optimum: Optimum, row: int, denominator: float, rate: float, cost_steps: list[float]
+) -> tuple[float, float]:
+    """How far a binding limit can move with the basis staying both feasible and optimal.
 
     Moving it by d acts as moving the row's bound by d times the new denominator, and the costs by
     D times d times the new dual. Both grow at the same `rate`, the denominator's response.
     """
-    if optimum.is_basic[side.handle]:
-        return -math.inf if side.name == "min" else 0.0, math.inf if side.name == "max" else 0.0
-    denominator = float(quotient.denominator @ optimum.mix[quotient.ration])
     assert optimum.bound_ranges is not None
-    down, up = (_step(float(end[side.handle]), denominator, rate) for end in optimum.bound_ranges)
-    if dual := float(optimum.duals[side.handle]):
+    down, up = (_step(float(end[row]), denominator, rate) for end in optimum.bound_ranges)
+    if dual := float(optimum.duals[row]):
         ends = sorted(float(step) * math.copysign(1, dual) for step in cost_steps)
         down, up = (
             max(down, _step(ends[0], abs(dual), rate)),
             min(up, _step(ends[1], abs(dual), rate)),
         )
-    return min(down, 0.0), max(up, 0.0)
+    return float(min(down, 0.0)), float(max(up, 0.0))
 
 
 def _step(shift: float, start: float, rate: float) -> float:

@@ -43,7 +43,7 @@ class Softening(NamedTuple):
         if not self.helpers:
             return
         missed = optimum.values[list(self.helpers)] * self.scale
-        cost = float(missed @ self.penalties) * quantity
+        cost = float(missed @ self.penalties * quantity)
         entry["missed"] = entry.get("missed", 0.0) + float(missed.sum())
         entry["penalty_cost"] = entry.get("penalty_cost", 0.0) + cost
         result.job["penalty_cost"] = result.job.get("penalty_cost", 0.0) + cost

@@ -126,7 +126,7 @@ class Totals(Sums):
 
     def _value(self, optimum: Optimum, scope: Scope, name: str) -> float:
         by_ration = (self._rates(scope, name) * optimum.mix[scope.rations]).sum(axis=1)
-        return float(by_ration @ self._arrays.quantity[scope.rations])
+        return float(by_ration @ optimum.made[scope.rations])
 
     def _size(self, scope: Scope) -> Floats:
         """A total is in its nutrient's unit, which may be very small or very large."""

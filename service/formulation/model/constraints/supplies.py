@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 from service.formulation.inputs.job_arrays import ALL_PERIODS, JobArrays
 from service.formulation.inputs.limit_refs import lot_name
+from service.formulation.inputs.lot_order import is_order_chosen
 from service.formulation.inputs.offers import freight
 from service.formulation.inputs.schemas.job import Lot
 from service.formulation.model.builder import ProblemBuilder, bounds
 from service.formulation.model.buying import Buyers, Buying
 from service.formulation.model.constraints.kind import ConstraintKind
+from service.formulation.model.constraints.lot_order import LotColumns, Succession, add_succession
 from service.formulation.model.constraints.soft import Softening, penalties, soften
 from service.formulation.model.entries import NOT_NEGATIVE, Entry, ResultEntries, limit_entries
 from service.formulation.model.limit_arrays import NO_RATION, LimitArrays, TiedLimit
@@ -42,7 +44,12 @@ class _Source(NamedTuple):
     lot: Lot
     tied: TiedLimit
     softening: Softening
+    block: int
     deliveries: list[_Delivery]
+
+    @property
+    def columns(self) -> LotColumns:
+        return LotColumns(self.lot, self.block, [each.handle for each in self.deliveries])
 
 
 class _Pool(NamedTuple):
@@ -62,6 +69,8 @@ class Supplies(ConstraintKind):
         }
         """By the period in which a lot is open, then by its ingredient's id and its own."""
         self._pools: dict[_Destination, _Pool] = {}
+        self.successions: dict[tuple[int, str, str], Succession] = {}
+        """By the period, ingredient and id of the later lot."""
         for name in sorted({name for scope in self._scopes for name in scope.given.supplies}):
             self._add_ingredient(builder, name, self._buyers(buying, name))
 
@@ -84,10 +93,20 @@ class Supplies(ConstraintKind):
                 source = self._sources[period][name, lot.id] = _add_lot(builder, name, lot, within)
                 for delivery in source.deliveries:
                     arriving[delivery.to].append(delivery)
+            self._add_order(builder, period, name, given.supplies.get(name, []))
         for to, deliveries in arriving.items():
             helpers = {delivery.handle: -1.0 for delivery in deliveries}
             handle = builder.add_coupling_row((0.0, 0.0), buyers[to].terms, helpers)
             self._pools[to] = _Pool(buyers[to], handle, deliveries)
+
+    def _add_order(self, builder: ProblemBuilder, period: int, name: str, lots: list[Lot]) -> None:
+        if not is_order_chosen(self._arrays.job, lots):
+            return
+        for later, earlier in sorted((lot.id, lot.after) for lot in lots if lot.after):
+            pair = (self._sources[period][name, each].columns for each in (earlier, later))
+            self.successions[period, name, later] = add_succession(
+                self._arrays, builder, name, *pair
+            )
 
     def priced_columns(self) -> list[tuple[int, int, int]]:
         """The ingredient, the period and the handle of every delivery."""
@@ -131,6 +150,8 @@ class Supplies(ConstraintKind):
             for key, source in sources.items():
                 found[key] |= self._trade(optimum, source)
                 source.softening.report(optimum, result, found[key], 1.0)
+                if succession := self.successions.get((period, *key)):
+                    succession.report(optimum, found[key[0], source.lot.after or ""])
             result.of_period(period)["supplies"] = [
                 {"id": name, "lots": [found[name, lot.id] for lot in lots]}
                 for name, lots in given.supplies.items()
@@ -170,4 +191,4 @@ def _add_lot(
     helpers = {delivery.handle: 1.0 for delivery in deliveries} | softening.helpers
     handle = builder.add_row(block, bounds(lot.min, lot.max), None, helpers)
     tied = TiedLimit(NO_RATION, lot_name(ingredient, lot), lot.min, lot.max, handle)
-    return _Source(lot, tied, softening, deliveries)
+    return _Source(lot, tied, softening, block, deliveries)

@@ -15,15 +15,21 @@ import numpy as np
 
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.library_arrays import numbers
-from service.formulation.model.builder import ProblemBuilder
+from service.formulation.inputs.lot_order import has_chosen_order
+from service.formulation.inputs.quantities import most_share
+from service.formulation.model.builder import OUT_OF_REACH, ProblemBuilder, ScaledSide
 from service.formulation.model.constraints.batches import Batches
+from service.formulation.model.constraints.counts import Counts, Tally
 from service.formulation.model.constraints.kind import ConstraintKind, Standing
+from service.formulation.model.constraints.lot_order import Succession
 from service.formulation.model.entries import ResultEntries
 from service.formulation.model.optimum import Optimum
-from solver.arrays import Floats, Indices
+from solver.arrays import Floats, Indices, floats
 
 _SLIP = 1e-9
 """In steps: 0.3 / 0.1 is a whole number."""
+_FURTHER = 100.0
+"""What can be switched off needs a ceiling. Where a limit is dropped, it is this many times it."""
 
 
 class Pins(NamedTuple):
@@ -32,7 +38,7 @@ class Pins(NamedTuple):
     lower: Floats
     upper: Floats
     held: dict[int, float]
-    """By handle: the helper columns that fix a batch's fill."""
+    """By handle: the helper columns that fix a batch's fill, a count or the order of lots."""
 
     def copy(self) -> Pins:
         return Pins(self.lower.copy(), self.upper.copy(), self.held.copy())
@@ -50,12 +56,14 @@ class SwitchRows(NamedTuple):
 
 
 def needs_weighing(arrays: JobArrays) -> bool:
-    return arrays.library_arrays.has_min_if_used or any(
+    own = any(
         ration.batch
         or ration.max_ingredients
-        or any(limit.min_if_used for limit in ration.ingredients.values())
+        or any(limit.min_if_used or limit.step for limit in ration.ingredients.values())
         for ration in arrays.rations
     )
+    joint = Counts.are_in(arrays) or has_chosen_order(arrays.job)
+    return own or joint or arrays.library_arrays.has_min_if_used
 
 
 class Weighable(ConstraintKind):
@@ -66,14 +74,62 @@ class Weighable(ConstraintKind):
         library_arrays = arrays.library_arrays
         cells, own = arrays.gather(lambda ration: ration.ingredients, library_arrays.ingredients)
 
-        def merged(field: str) -> Floats:
-            inherited = numbers(getattr(limit, field) for limit in library_arrays.inclusions)
+        def merged(field: str, inherits: bool = True) -> Floats:
+            limits = library_arrays.inclusions
+            inherited = numbers(getattr(limit, field) if inherits else None for limit in limits)
             return arrays.overlay(inherited, cells, [getattr(limit, field) for limit in own])
 
         self.min_if_used = np.nan_to_num(merged("min_if_used")) * arrays.offered
         """In the user's units."""
         self.most_used = numbers(ration.max_ingredients or np.inf for ration in arrays.rations)
-        self._settle(Batches(arrays, builder, merged("step")), builder.lower, builder.upper)
+        self.most_made = numbers(map(most_share, arrays.rations))
+        """By ration: the most that its columns are times its shares, unless its fill floats."""
+        self.tallies: list[Tally] = []
+        self.successions: list[Succession] = []
+        """With `tallies`: the choices that join several blocks. The model fills these in."""
+        self.least_rows = self._add_least_rows(builder)
+        """By cell of a flexible ration: a row that is free, until a pin holds its `min_if_used`."""
+        # The library's steps are those of the scales, and a diet's own those of bags.
+        step = np.where(arrays.in_percent[:, None], merged("step"), merged("step", False))
+        lower = builder.lower * ~arrays.flexible[:, None]
+        self._settle(Batches(arrays, builder, step), lower, builder.upper)
+
+    def _add_least_rows(self, builder: ProblemBuilder) -> dict[tuple[int, int], int]:
+        arrays, rows = self._arrays, {}
+        for ration, ingredient in np.argwhere(self.min_if_used * arrays.flexible[:, None]).tolist():
+            cell, made = (ration, ingredient), builder.made[ration]
+            least = float(self.min_if_used[cell] / arrays.inclusion_scale[ration])
+            member, column = (
+                arrays.library_arrays.members([ingredient]),
+                builder.handles.ingredients[cell],
+            )
+            rows[cell] = builder.add_plain_row(ration, (-np.inf, np.inf), member, {made: -least})
+            builder.scaled.append(ScaledSide(ration, int(column), rows[cell], least, made, ()))
+        return rows
+
+    @property
+    def has_joint_choices(self) -> bool:
+        return bool(self.tallies or self.successions)
+
+    @property
+    def matters(self) -> bool:
+        """False if the continuous optimum is weighable whatever it is."""
+        return bool(len(self.choosing) or self.min_if_used.any() or self.has_joint_choices)
+
+    def loosened(self, lower: Floats, upper: Floats) -> Weighable:
+        """For a problem with those bounds, whose limits may be dropped or elastic."""
+        arrays = self._arrays
+        ceiling = np.where(arrays.in_percent[:, None], OUT_OF_REACH, _FURTHER * self.loose.upper)
+        weighable = self.within(
+            lower, np.where(arrays.flexible[:, None] & (upper > 0), ceiling, upper)
+        )
+        weighable.most_made = np.where(arrays.flexible, _FURTHER * self.most_made, 1.0)
+        return weighable
+
+    def ceilings(self, ration: int) -> Floats:
+        """The most that a ration's shares can be."""
+        whole = 1.0 if self._arrays.in_percent[ration] else np.inf
+        return floats(np.minimum(self.loose.upper[ration], whole))
 
     def within(self, lower: Floats, upper: Floats, batches: Batches | None = None) -> Weighable:
         """The same rules under other bounds on the ingredients' columns."""
@@ -96,8 +152,6 @@ class Weighable(ConstraintKind):
             (self._switched | (batches.step > 0)).any(axis=1) | counted
         )
         """The rations that have integer choices."""
-        self.matters = bool(len(self.choosing) or self.min_if_used.any())
-        """False if the continuous optimum is weighable whatever it is."""
 
     def weighable_bounds(self, lower: Floats, upper: Floats, rations: int | slice) -> Pins:
         """Bounds moved inward to the nearest shares that can be weighed."""
@@ -109,12 +163,10 @@ class Weighable(ConstraintKind):
     def switch_rows(self, ration: int, most_fill: float | None = None) -> SwitchRows:
         """least * on <= x <= most * on for each switched ingredient, and a cap on those on.
 
-        With `most_fill`, the columns and their limits are times a fill of at most that.
+        With `most_fill`, columns and limits are times a fill, or a mass made, of at most that.
         """
         switched = np.flatnonzero(self._switched[ration])
-        most, least = self.loose.upper[ration, switched], self.least[ration, switched]
-        if self._arrays.in_percent[ration]:
-            most = np.minimum(most, 1.0)
+        most, least = self.ceilings(ration)[switched], self.least[ration, switched]
         count, scale = len(switched), most_fill or 1.0
         chosen = np.zeros((count, self.least.shape[1]))
         chosen[np.arange(count), switched] = 1.0
@@ -154,12 +206,13 @@ class Weighable(ConstraintKind):
         """A stepped weight cannot move a little, so its limits have no price."""
         index = self._arrays.ingredients.index
         for number, ration in enumerate(self._arrays.rations):
-            if ration.batch is None:
-                continue
-            weights = self.batches.weights(number, optimum.mix[number], optimum.values).tolist()
-            result.rations[number]["batch_total"] = _tidy(math.fsum(weights))
-            for entry in result.rations[number]["ingredients"]:
-                entry["batch_weight"] = _tidy(weights[index[entry["id"]]])
+            entries = result.rations[number]["ingredients"]
+            if ration.batch is not None and optimum.mix[number].any():
+                weights = self.batches.weights(number, optimum.mix[number], optimum.values).tolist()
+                result.rations[number]["batch_total"] = _tidy(math.fsum(weights))
+                for entry in entries:
+                    entry["batch_weight"] = _tidy(weights[index[entry["id"]]])
+            for entry in entries if self.batches.step[number].any() else ():
                 if self.batches.step[number, index[entry["id"]]]:
                     entry |= {"shadow_price": 0.0, "entry_price": None}
                     if entry.get("range"):

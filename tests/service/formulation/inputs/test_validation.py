@@ -85,9 +85,9 @@ REFUSALS = [
     ({"supplies/soy": [CONTRACT], "prices/soy": 1}, "prices/soy", "lots"),
     ({"supplies/soy": [CONTRACT, CONTRACT]}, "supplies/soy/1/id", "duplicate"),
     (
-        {"supplies/soy": [CONTRACT, {"id": "rebate", "price": 250, "after": "contract"}]},
+        {"supplies/soy": [{"id": "a", "price": 300}, {"id": "b", "price": 250, "after": "a"}]},
         "supplies/soy/1/after",
-        "integer choice",
+        "never used up",
     ),
     (
         {
