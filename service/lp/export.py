@@ -33,8 +33,8 @@ _FILLS = (
     "ration's columns are fractions times the batch's fill, and :batch divides cost and use by it."
 )
 _SCALED = (
-    "Where a quantity or a density is chosen, the ration's columns are fractions times RATION:made, "
-    "which is the mass made over the greatest quantity."
+    "Where a quantity or a density is chosen, the ration's columns are fractions times "
+    "RATION:made, which is the mass made over the greatest quantity."
 )
 _NET = "The objective is cost less revenue."
 _LEAST_SUM = (

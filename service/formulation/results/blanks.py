@@ -15,6 +15,7 @@ from service.formulation.inputs.offers import ratio_terms, term_kinds
 from service.formulation.inputs.schemas.job import Ration
 from service.formulation.inputs.warnings import Caution, clauses
 from service.formulation.model.job_model import Model
+from service.formulation.model.optimum import Optimum
 from solver.arrays import Flags, Floats
 
 _RICHER = 10.0
@@ -45,7 +46,7 @@ def strict_warnings(arrays: JobArrays) -> Iterator[Caution]:
         )
 
 
-def blank_warnings(model: Model, mix: Floats) -> Iterator[Caution]:
+def blank_warnings(model: Model, optimum: Optimum, mix: Floats) -> Iterator[Caution]:
     """One warning for all limits that `mix` would break if its blanks stood for a high content."""
     arrays, library_arrays = model.arrays, model.arrays.library_arrays
     if not (blank := blank_shares(library_arrays)).any():
@@ -55,13 +56,16 @@ def blank_warnings(model: Model, mix: Floats) -> Iterator[Caution]:
     converted = mix * np.where(arrays.on_dry_matter[:, None], dry, fed)
     hidden = _hidden(library_arrays, converted, shares)
     values = converted @ library_arrays.contents(library_arrays.basis).T
-    at_risk = _nutrients_at_risk(model, values, hidden)
+    at_risk = _nutrients_at_risk(model, values, hidden, optimum.density)
     for number, ration in enumerate(arrays.rations):
         if ration.ratios or ration.concentrations:
             for risky in _quotients_at_risk(library_arrays, ration, mix[number], hidden[number]):
                 at_risk[number] |= risky
-    for rations, risky in _totals_at_risk(arrays, values, hidden):
+    for rations, risky in _totals_at_risk(arrays, values, hidden, optimum.made):
         at_risk[rations] |= risky
+    if objective := arrays.job.objective:
+        adds = library_arrays.factors[arrays.nutrients.index[objective.nutrient]] > 0
+        at_risk |= adds & (hidden > 0)
     largest = np.zeros(blank.shape)
     for nutrient in np.flatnonzero(at_risk.any(axis=0)).tolist():
         largest[nutrient] = shares[at_risk[:, nutrient]].max(axis=0)
@@ -80,10 +84,11 @@ def blank_warnings(model: Model, mix: Floats) -> Iterator[Caution]:
         return f"{quoted(arrays.nutrients.ids[nutrient])} in {clauses(names, len(own), ', ')}"
 
     first = int(largest[nutrients[0]].argmax())
+    subject = "Limits are met, and the objective holds," if objective else "Limits are met"
     yield Caution(
         "blank_content",
         library_arrays.path(first, "nutrients", arrays.nutrients.ids[nutrients[0]]),
-        "Limits are met only if contents that the library leaves blank are low: "
+        f"{subject} only if contents that the library leaves blank are low: "
         f"{clauses(map(clause, nutrients), len(nutrients))}. Give each a figure, 0 included.",
     )
 
@@ -129,11 +134,16 @@ def _hidden(library_arrays: LibraryArrays, converted: Floats, shares: Floats) ->
     return hidden
 
 
-def _nutrients_at_risk(model: Model, values: Floats, hidden: Floats) -> Flags:
+def _nutrients_at_risk(model: Model, values: Floats, hidden: Floats, density: Floats) -> Flags:
     """Rations by measured nutrients: a blank there could break one of the ration's `nutrients`."""
     low, high = model.nutrients.min.copy(), model.nutrients.max.copy()
     for ration, nutrient, limit in model.nutrients.uncertain:
         low[ration, nutrient], high[ration, nutrient] = limit.min, limit.max
+    for number in np.flatnonzero(density != 1).tolist():
+        limits, index = model.arrays.rations[number].nutrients, model.arrays.nutrients.index
+        scaling = [index[name] for name, limit in limits.items() if limit.scales]
+        low[number, scaling] *= density[number]
+        high[number, scaling] *= density[number]
     factors = model.arrays.library_arrays.factors
     raising, lowering = factors.clip(min=0), (-factors).clip(min=0)
     over = values + hidden @ raising.T > high
@@ -143,14 +153,14 @@ def _nutrients_at_risk(model: Model, values: Floats, hidden: Floats) -> Flags:
 
 
 def _totals_at_risk(
-    arrays: JobArrays, values: Floats, hidden: Floats
+    arrays: JobArrays, values: Floats, hidden: Floats, masses: Floats
 ) -> Iterator[tuple[slice, Flags]]:
     """For each side of a total: its rations, and the nutrients whose blanks could break it."""
     for _, given, rations in arrays.scopes:
         for total in given.totals.values():
             if total.nutrient is None:
                 continue
-            nutrient, made = arrays.nutrients.index[total.nutrient], arrays.quantity[rations]
+            nutrient, made = arrays.nutrients.index[total.nutrient], masses[rations]
             for sign, limit in (-1, total.min), (1, total.max):
                 harm = (sign * arrays.library_arrays.factors[nutrient]).clip(min=0) * (
                     made @ hidden[rations]

@@ -55,7 +55,7 @@ def plan_warnings(model: Model, optimum: Optimum | None) -> Iterator[Caution]:
     mix = None if optimum is None else optimum.mix * ~model.arrays.idle[:, None]
     if optimum is not None and mix is not None:
         yield from snapshot_warnings(model, optimum, mix)
-        yield from blank_warnings(model, mix)
+        yield from blank_warnings(model, optimum, mix)
     yield from deviation_warnings(model, mix)
     yield from slip_warnings(model.arrays, mix)
 

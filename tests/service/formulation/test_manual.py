@@ -15,7 +15,7 @@ BLOCK = re.compile(
 
 
 def examples(subject):
-    for page in "jobs.md", "results.md", "formulator.md", "planning.md":
+    for page in "jobs.md", "results.md", "formulator.md", "planning.md", "choices.md":
         text, library = (DOCS / page).read_text(encoding="utf-8"), None
         for found in BLOCK.finditer(text):
             document = json.loads(found[1])

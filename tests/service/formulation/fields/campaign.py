@@ -97,7 +97,7 @@ def _faults_in_relaxations(job, result):
 
 
 def _limits(holder, in_periods):
-    """Each with its name, the mass that its shadow price is per, and the density it is stated at."""
+    """Each with its name, the mass that its shadow price is per, and its ration's density."""
     for kind in "stocks", "totals":
         yield from ((None, kind, limit, 1, 1) for limit in holder.get(kind, ()))
     for ration in holder["rations"] if in_periods else ():
@@ -149,7 +149,7 @@ def _claims(job, result):
 
 
 def _faults_in_claim(job, cost, size, label, value, span, slope, set_value):
-    """Within a range the cost rises by slope * t / (1 + bend * t). Only a coefficient has a bend."""
+    """Within a range the cost rises by slope * t / (1 + bend * t). A bound has no bend."""
 
     def rise(step):
         moved = copy.deepcopy(job)
