@@ -61,11 +61,14 @@ Rations = Annotated[
     "/releases",
     status_code=201,
     response_model=release_schemas.Release,
+    responses={200: {"model": release_schemas.Release, "description": "A dry run."}},
     openapi_extra=json_body(release_schemas.ReleaseRequest, _EXAMPLE),
 )
 async def release_formulas(api: Api, mill_id: str) -> Response:
     """Put a job's mixes into production, all or none. A release is never changed or deleted."""
     release = await releasing.release(api, mill_id)
+    if release["id"] is None:
+        return _json(release)
     return _json(release, 201, {"Location": f"/v1/mills/{mill_id}/releases/{release['number']}"})
 
 

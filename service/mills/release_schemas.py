@@ -27,6 +27,8 @@ class ReleaseRequest(Document):
     """Who decided it. Left out: the name of the key."""
     force: bool = Field(False, strict=True)
     """Release although the library or the mill has changed since the formulas were solved."""
+    dry_run: bool = Field(False, strict=True)
+    """Give the release as it would be, with its warnings, and store nothing."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -55,7 +57,8 @@ class ReleasedVersion(Document):
 
 
 class Release(Provenance):
-    id: str
+    id: str | None
+    """Null in a dry run."""
     number: int
     """Counts the mill's releases from 1, without gaps."""
     restores: int | None

@@ -115,6 +115,8 @@ class _Releasing:
             "formulas": [{"ration": k, "version": each.version} for k, each in released.items()],
         }
         warn(document, self._cautions(changed, released, before))
+        if self.asked.dry_run:
+            return document | {"id": None}
         row = {"mill_id": mill_id, "number": last + 1, "released_at": moment}
         store.add_release(
             connection,

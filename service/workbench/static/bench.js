@@ -72,6 +72,12 @@ export class Bench {
     this.#solve();
   }
 
+  /** The number of a feed's formula in production, if it has one. @param {string} feed */
+  formulaOf(feed) {
+    const worklist = (this.outcome?.result ?? this.asSaved?.result)?.worklist;
+    return worklist?.find(({ id }) => id === feed)?.formula_version;
+  }
+
   /** One step of the undo history. @param {Edit[]} edits */
   edit(edits) {
     const step = this.mill.stepTo(edits);

@@ -29,8 +29,8 @@ export function parseNumber(text, near = null) {
 }
 
 /** As it would be typed. @param {Figure} value */
-export function exact(value) {
-  return typeof value === "number" ? String(Number(value.toPrecision(12))) : "";
+export function exact(value, digits = 12) {
+  return typeof value === "number" ? String(Number(value.toPrecision(digits))) : "";
 }
 
 /** @type {Map<string, Intl.NumberFormat>} */
@@ -72,6 +72,12 @@ export function signed(value, format) {
 export function change(before, after) {
   if (typeof before !== "number" || typeof after !== "number") return null;
   return Math.abs(after - before) > 1e-7 + 1e-9 * Math.abs(after) ? after - before : null;
+}
+
+/** Null unless it shows in a content's digits. @param {Figure} before @param {Figure} after */
+export function visibleChange(before, after) {
+  const by = change(before, after);
+  return by && Math.abs(by) >= 5e-4 * Math.abs(after ?? 0) ? by : null;
 }
 
 /** @param {import("./api.d.ts").Range | null | undefined} range @param {typeof money} format */

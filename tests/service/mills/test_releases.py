@@ -108,7 +108,11 @@ def test_a_job_on_what_has_since_changed_needs_force(store):
     job = mill.solve()
     mill.patch_library(ingredients=[{"id": "corn", "nutrients": {"energy": 3000}}])
     assert "library has gone from version 1 to 2" in problem(mill.try_release(job), 409)["detail"]
+    before = mill.formulas()
+    dry = mill.try_release(job, rations=["grower"], force=True, dry_run=True)
+    assert (dry.status_code, mill.formulas()) == (200, before)
     forced = mill.release(job, rations=["grower"], force=True)
+    assert (dry.json()["number"], dry.json()["warnings"]) == (forced["number"], forced["warnings"])
     assert forced["forced"] and codes(forced) == ["forced", "formula_breaks_limits"]
     assert "the min of 'energy'" in forced["warnings"][1]
     job = mill.solve()

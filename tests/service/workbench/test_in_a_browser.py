@@ -321,6 +321,24 @@ def test_faults_and_warnings_sit_beside_their_rows(app, client):
     expect(app.row("Prices and stocks", "canola_meal").locator("+ tr")).to_contain_text("price")
 
 
+def test_going_back_warns_before_it_releases(app, client, run_job):
+    mill = app.open(client, example_job())
+    path = f"/v1/mills/{mill['id']}"
+    for least in 22, 25:
+        client.patch(path, json={"rations": with_protein(least)["rations"]})
+        client.post(f"{path}/releases", json={"job": run_job({}, f"{path}/jobs")["id"]})
+    app.go("History")
+    app.press("Go back to this")
+    expect(app.dialog).to_contain_text("breaks the min of 'protein'")
+    assert client.get(f"{path}/formulas").json()["release"] == 2
+    app.dialog.get_by_role("button", name="Release", exact=True).click()
+    app.press("Done")
+    expect(app.row("Formulas", "protein").get_by_role("cell")).to_have_text(
+        ["22.00", "25.00", "22.00"]
+    )
+    expect(app.page.get_by_role("banner")).to_contain_text("Version 3")
+
+
 def test_names_stay_text(app, client):
     names = ["<img src=x onerror=alert(1)>", "__proto__", "a/b&c=d#e?f%20", "constructor"]
     job = example_job() | {"name": names[0]}

@@ -185,7 +185,7 @@ export function priceCell(bench, id) {
     fallback: path[0] === "mill" ? item?.price : undefined,
     source: "From the library",
     curve: (value) => {
-      const { from, to } = around(value, 0.3);
+      const { from, to } = around(value, 0.2);
       const entry = bought && !bought.amount ? bought.price_range?.low : null;
       const low = entry && entry > 0 ? Math.min(from, around(entry, 0.2).from) : from;
       return { moving: { price: id }, unit: saved.perMass, from: low, to };

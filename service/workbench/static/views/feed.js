@@ -22,7 +22,7 @@ export function feedView(bench, id) {
   const isDaily = part.mode === "amounts";
   const mass = saved.mass + (part.basis === "dry_matter" ? " DM" : "");
   const brief = outcome?.mixes.get(id);
-  const version = outcome?.result?.worklist.find((each) => each.id === id)?.formula_version;
+  const version = bench.formulaOf(id);
   const quantity = [...path, "quantity"];
   const about = h(
     "div",
@@ -44,7 +44,8 @@ export function feedView(bench, id) {
       ),
     h("span", {}, basisOf(part)),
     part.extends && h("span", {}, "Extends ", templateLink(bench, part.extends)),
-    h("span", {}, version ? `Formula ${version} in production` : "Not released"),
+    version !== undefined &&
+      h("span", {}, version ? `Formula ${version} in production` : "Not released"),
   );
   const sheets = () => openFile("html", () => ["mills", saved.id, "batch-sheets"], { ration: id });
   return [

@@ -4,7 +4,7 @@ import { button } from "../controls.js";
 import { around } from "../curve.js";
 import { h } from "../dom.js";
 import { at, byId } from "../json.js";
-import { change, content, exact, price, share, shift } from "../numbers.js";
+import { change, content, exact, price, share, shift, visibleChange } from "../numbers.js";
 import { words } from "../places.js";
 import {
   cell,
@@ -84,7 +84,7 @@ export function ingredientGrid(feed) {
       : bench.moves.get(id ?? "")?.shares,
   );
   const reference = released &&
-    button(fromProduction ? "vs released" : "last edit", () => fromProduction = !fromProduction, {
+    button(fromProduction ? "vs release" : "last edit", () => fromProduction = !fromProduction, {
       class: "link",
       title: "Change what the mix is compared with",
     });
@@ -182,7 +182,7 @@ export function limitGrid(feed) {
       },
       min,
       id && figure(content(limit?.value), { class: "value" }),
-      id && figure(moved(change(old?.value, limit?.value)), { class: "change" }),
+      id && figure(moved(visibleChange(old?.value, limit?.value)), { class: "change" }),
       max,
       id && costOf(limit, units.money),
     );
@@ -229,8 +229,7 @@ export function limitGrid(feed) {
 function changeRows(feed) {
   const { bench, part, id } = feed;
   const { saved, outcome } = bench;
-  const entry = (outcome?.result ?? bench.asSaved?.result)?.worklist.find((each) => each.id === id);
-  if (!id || !(entry?.formula_version || part.current)) return [];
+  if (!id || !(bench.formulaOf(id) || part.current)) return [];
   const current = outcome?.rations.get(id)?.current;
   const units = unitsOf(feed);
 

@@ -65,7 +65,7 @@ function versions(bench, id, formulas) {
       h(
         "p",
         {},
-        "Its mix goes into production as it was, even if prices, analyses or limits have changed. You will be told of any limit that it now breaks.",
+        "Its mix goes into production as it was, even if prices, analyses or limits have changed.",
       ),
     );
   const ingredients = byId(formulas.flatMap((each) => each.ingredients));

@@ -2,7 +2,7 @@
 
 import { aside, button, field, form, plainTable } from "../controls.js";
 import { h } from "../dom.js";
-import { content, cost, exact, mass, money, parseNumber, signed } from "../numbers.js";
+import { cost, exact, mass, money, parseNumber, signed } from "../numbers.js";
 import { describe } from "../places.js";
 /** @import { Piece } from "../api.d.ts" */
 /** @import { Bench } from "../bench.js" */
@@ -31,7 +31,7 @@ export function curveView(bench, subject) {
   );
   const isPrice = "price" in subject.moving;
   const rows = result?.pieces.map((piece) => [
-    `${content(piece.from)} to ${content(piece.to)}`,
+    `${exact(piece.from, 6)} to ${exact(piece.to, 6)}`,
     piece.status !== "optimal"
       ? "no mixes"
       : isPrice

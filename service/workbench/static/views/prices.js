@@ -25,7 +25,7 @@ export function pricesView(bench) {
     sides(bench, path, limit, {
       name: { kind, id },
       unit: kind === "totals" ? "" : saved.mass,
-      span: (value) => around(value, kind === "totals" ? 0.1 : 1),
+      span: (value) => around(value, kind === "totals" ? 0.1 : 0.5),
     });
 
   /** @param {string} id @param {string} name */
@@ -34,7 +34,7 @@ export function pricesView(bench) {
     const limit = byId(byId(result?.supplies).get(id)?.lots).get(name);
     const [min, max] = massSides(path, "lots", `${id}/${name}`, limit);
     const curve = (/** @type {number} */ value) => (
-      { moving: { price: id, lot: name }, unit: saved.perMass, ...around(value, 0.3) }
+      { moving: { price: id, lot: name }, unit: saved.perMass, ...around(value, 0.2) }
     );
     return row(
       {

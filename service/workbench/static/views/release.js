@@ -61,6 +61,12 @@ export async function release(bench, rations) {
 /** @param {Bench} bench @param {string} title @param {Json} request @param {Content} about */
 export async function confirmRelease(bench, title, request, about) {
   const path = ["mills", bench.saved.id];
+  const foreseen = await call("POST", [...path, "releases"], {
+    body: { ...request, dry_run: true },
+  }).catch((error) => {
+    bench.refresh(); // The job may be stale, or gone.
+    throw error;
+  });
   /** @type {Json} */
   const released = await dialog(title, (close) =>
     form(
@@ -74,6 +80,7 @@ export async function confirmRelease(bench, title, request, about) {
         }
       },
       about,
+      foreseen.warnings.map((/** @type {string} */ message) => notice(message, "bad")),
       field("Note", {
         name: "note",
         maxlength: 2000,
@@ -91,7 +98,9 @@ export async function confirmRelease(bench, title, request, about) {
     : request.rations.map((/** @type {string} */ id) => ["ration", id]);
   await dialog(`Release ${released.number} is in production`, (close) => [
     h("p", {}, `It has ${counted(released.formulas.length, "new formula")}.`),
-    released.warnings.map((/** @type {string} */ message) => notice(message, "caution")),
+    released.warnings.filter((/** @type {string} */ message) =>
+      !foreseen.warnings.includes(message)
+    ).map((/** @type {string} */ message) => notice(message, "bad")),
     h(
       "div",
       { class: "actions foot" },

@@ -14,10 +14,8 @@ import { dialog, tell } from "../screen.js";
 
 /** @param {Json} value */
 function shown(value) {
-  return isObject(value)
-    ? "the feed"
-    : exact(typeof value === "number" ? Number(value.toPrecision(8)) : null) ||
-      (value ? String(value) : "none");
+  return isObject(value) ? "the feed" : exact(value, 8) ||
+    (value ? String(value) : "none");
 }
 
 /** What a cell holds without the draft. @param {Saved} saved @param {Path} path @returns {Json} */

@@ -91,6 +91,11 @@ export function readSheet(reading) {
   });
 }
 
+/** The reader names its parameters as code. @param {string} message */
+function plain(message) {
+  return message.replace(/`([a-z_]+)`/g, (_, name) => `“${words(name)}”`);
+}
+
 /** @param {{sheet?: string | null, cell?: string | null}} place */
 function address({ sheet, cell }) {
   return [sheet, cell].filter(Boolean).join("!");
@@ -100,7 +105,7 @@ function address({ sheet, cell }) {
 function notes(all) {
   const texts = (/** @type {string} */ level) =>
     all.filter((each) => each.level === level)
-      .map((each) => [address(each), each.message].filter(Boolean).join(": "));
+      .map((each) => [address(each), plain(each.message)].filter(Boolean).join(": "));
   const assumed = texts("info");
   return [
     texts("warning").map((text) => notice(text, "caution")),
@@ -148,7 +153,7 @@ function question(fault, answer) {
   return h(
     "div",
     { key: detail, class: "question notice caution", role: "group", "aria-label": "Open question" },
-    h("p", {}, detail),
+    h("p", {}, plain(detail)),
     h(
       "div",
       { class: "actions" },
