@@ -123,10 +123,17 @@ def _relative(optimum: Solution) -> float:
 
 
 def _coupling_bounds(problem: Problem) -> Bounds:
+    """Each counts in units of its row's largest entry, so that no column is priced above 1.
+
+    The checker allows for rounding by the size of the costs, which here are the violations' alone.
+    """
+    largest = np.zeros(problem.sizes.coupling)
+    np.maximum.at(largest, problem.coupling.row, np.abs(problem.coupling.value))
+    size = np.where(largest > 0, largest, 1.0)
     sides = np.concatenate([problem.coupling_lower, problem.coupling_upper])
     upper, row = np.divmod(np.flatnonzero(np.isfinite(sides)), problem.sizes.coupling)
     first = problem.sizes.columns + problem.sizes.rows
-    return Bounds(first + row, upper > 0, np.where(upper, np.inf, -np.inf), np.ones(len(row)))
+    return Bounds(first + row, upper > 0, np.where(upper, np.inf, -np.inf), size[row])
 
 
 def prover_for(problem: Problem, bounds: Bounds, stop: Stop) -> FarkasProver:

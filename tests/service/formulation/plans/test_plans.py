@@ -1,5 +1,7 @@
 """Periods, stores, purchase limits, contracts and totals."""
 
+import json
+
 import pytest
 from pytest import approx
 
@@ -169,6 +171,12 @@ def test_a_total_that_cannot_be_met_says_how_near_it_comes():
     carbon = {"nutrient": "co2", "max": 100}
     result = result_of(small_plan({"periods/feb/totals/carbon": carbon}))
     assert result["explanation"].startswith("The total carbon in feb must be at least 3000 kg;")
+
+
+def test_a_conflict_is_found_in_a_total_whose_rates_are_far_above_1(shared):
+    job = json.loads((shared / "jobs" / "mill-42.json").read_text())
+    result = result_of(job | {"stocks": {}, "totals": {"t": {"nutrient": "cp", "max": 3e4}}})
+    assert {limit["kind"] for limit in result["conflict"]} >= {"totals", "nutrients"}
 
 
 LIMIT = {"ration": "feed", "kind": "ingredients", "id": "soy", "side": "max", "to": 101}
