@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextvars import Context
+from typing import Any
 
 import structlog
 
@@ -59,7 +60,8 @@ class Trials:
         try:
             await asyncio.wait([reply], timeout=_UNDISTURBED_SECONDS)
             longest = self._longest + _OVERRUN_SECONDS
-            await asyncio.wait([reply, gone], timeout=longest, return_when=asyncio.FIRST_COMPLETED)
+            ends: list[asyncio.Future[Any]] = [reply, gone]
+            await asyncio.wait(ends, timeout=longest, return_when=asyncio.FIRST_COMPLETED)
         finally:
             if not reply.done():
                 worker.interrupt()

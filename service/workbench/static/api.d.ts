@@ -46,7 +46,7 @@ export interface Limit {
   id: string;
   value: number | null;
   binding: "min" | "max" | "both" | null;
-  shadow_price: number;
+  shadow_price: number | null;
   range?: Range | null;
   missed?: number | null;
   entry_price?: number | null;
@@ -82,12 +82,20 @@ export interface WorklistEntry {
 }
 
 export type BriefMix = { id: string; unit_cost: number; mix: Record<string, number> };
-export type Purchase = { id: string; price: number; amount: number; price_range?: Range | null };
+export type Purchase = {
+  id: string;
+  price: number;
+  amount: number;
+  price_with_parts?: number | null;
+  price_range?: Range | null;
+};
 
 export interface Result {
   status: "optimal" | "feasible" | "infeasible" | "unbounded" | "time_limit";
   total_cost: number | null;
   penalty_cost?: number | null;
+  margin?: number | null;
+  weighing?: Json;
   rations: RationResult[];
   mixes: BriefMix[];
   ingredients: Purchase[];

@@ -4,6 +4,9 @@ import { at } from "./json.js";
 /** @import { Json, LimitName, Path } from "./api.d.ts" */
 /** @import { Mill } from "./mill.js" */
 
+/** A feed has one limit of each, so it has no id. */
+export const WHOLE_FEED_KINDS = ["intake", "quantity", "density"];
+
 /** @param {Mill} mill @param {LimitName} limit @returns {Path} */
 export function limitPath(mill, { ration, kind, id, side }) {
   if (kind === "lots") {
@@ -11,9 +14,11 @@ export function limitPath(mill, { ration, kind, id, side }) {
     const lots = supplies.flatMap(([name, own]) => Object.keys(own).map((lot) => [name, lot]));
     return ["mill", "supplies", ...lots.find((each) => each.join("/") === id) ?? [id], side];
   }
+  if (kind === "bins") return ["mill", "max_ingredients"];
   if (ration === null) return ["mill", kind, id, side];
   const feed = ["mill", "rations", ration];
-  if (kind === "intake") return [...feed, kind, side];
+  if (WHOLE_FEED_KINDS.includes(kind)) return [...feed, kind, side];
+  if (kind === "counts") return [...feed, "groups", id, `${side}_ingredients`];
   if (kind === "total_change") return [...feed, "current", "max_total_change"];
   if (kind === "changes") return [...feed, "current", "max_changes", id];
   if (kind === "min_if_used") return [...feed, "ingredients", id, kind];

@@ -235,18 +235,19 @@ def test_another_save_is_never_overwritten(app, client):
 
 def test_every_kind_of_feed_is_edited_and_nothing_else_is_lost(app, client, run_job):
     job = example_job()
-    starter, grower, finisher, _ = job["rations"]
+    starter, grower, finisher, layer = job["rations"]
     job["templates"] = {"broiler": {"nutrients": grower.pop("nutrients")}}
     grower |= {"extends": "broiler", "plant": "north"}
     starter["nutrients"]["protein"]["penalty"] = 50
     finisher["basis"] = "dry_matter"
+    layer |= {"quantity": {"max": 200}, "selling_price": 400}
     diet = {"mode": "amounts", "intake": {"min": 2}, "offer": ["corn", "soybean_meal"]}
     job["rations"].append({"id": "sow", "concentrations": {"protein": {"min": 14}}, **diet})
     job["supplies"] = {"corn": [{"id": "2", "price": 190, "max": 50}, {"id": "1", "price": 215}]}
     job["prices"] = {"salt": 100}
     mill = app.open(client, job)
     wanted = copy.deepcopy(mill) | {"version": 2}
-    starter, grower, finisher, _, sow = wanted["rations"]
+    starter, grower, finisher, layer, sow = wanted["rations"]
 
     app.type(PROTEIN, "23")
     starter["nutrients"]["protein"]["min"] = 23
@@ -267,6 +268,10 @@ def test_every_kind_of_feed_is_edited_and_nothing_else_is_lost(app, client, run_
     expect(app.cell("grower 2: Crude fibre max")).to_be_empty()
     app.go("finisher", "Feeds")
     expect(app.page.get_by_role("columnheader", name="In the mix % of DM")).to_be_visible()
+    app.go("layer", "Feeds")
+    app.type("layer: quantity max", "150")
+    expect(app.value("Nutrients", "total")).to_have_text("150.0")
+    layer["quantity"]["max"] = 150
     app.go("sow", "Feeds")
     app.type("sow: intake min", "3")
     app.type("sow: Crude protein concentration min", "20")

@@ -161,10 +161,11 @@ export function costOf(limit, unit) {
   if (!limit?.binding) return figure("");
   const { binding, shadow_price, range, missed } = limit;
   const side = binding === "both" ? "fixed" : binding;
+  const word = h("small", { class: missed ? "missed" : "binds" }, missed ? "missed" : side);
+  if (shadow_price === null) return figure(word);
   const rate = signed(shadow_price, Math.abs(shadow_price) < 1000 ? cost : brief);
   const title = `Raising this limit by 1 changes the cost by ${rate} ${unit}.` +
     (range ? ` That rate holds for a limit of ${interval(range, content)}.` : "");
-  const word = h("small", { class: missed ? "missed" : "binds" }, missed ? "missed" : side);
   return figure([word, " ", rate], { title });
 }
 
@@ -175,7 +176,7 @@ export function priceCell(bench, id) {
   const bought = bench.outcome?.result?.ingredients.find((each) => each.id === id);
   const source = item?.recipe ? "recipe" : mill.valueAt(["mill", "supplies", id]) && "lots";
   if (source) {
-    return figure(cost(bought?.price) || source, {
+    return figure(cost(bought?.price_with_parts ?? bought?.price) || source, {
       class: "inherited",
       title: `From its ${source}`,
     });

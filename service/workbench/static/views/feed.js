@@ -1,10 +1,10 @@
 // One feed, or one template: its ingredients and its nutrients, side by side.
 
 import { openFile } from "../api.js";
-import { button, choices, field, form, heading, notice } from "../controls.js";
+import { aside, button, choices, field, form, heading, notice } from "../controls.js";
 import { h } from "../dom.js";
 import { gridHandlers } from "../editing.js";
-import { at, leaves, startsWith, withValue } from "../json.js";
+import { at, isObject, leaves, startsWith, withValue } from "../json.js";
 import { cost, counted, price } from "../numbers.js";
 import { link, words } from "../places.js";
 import { dialog } from "../screen.js";
@@ -23,7 +23,7 @@ export function feedView(bench, id) {
   const mass = saved.mass + (part.basis === "dry_matter" ? " DM" : "");
   const brief = outcome?.mixes.get(id);
   const version = bench.formulaOf(id);
-  const quantity = [...path, "quantity"];
+  const [quantity, selling] = ["quantity", "selling_price"].map((name) => [...path, name]);
   const about = h(
     "div",
     { class: "facts", ...gridHandlers(bench) },
@@ -34,14 +34,15 @@ export function feedView(bench, id) {
       ` ${saved.per(isDaily ? "head" : mass)} `,
       moved(bench.moves.get(id)?.cost, cost),
     ),
-    typeof part.quantity === "object"
-      ? h("span", {}, "The quantity is a range, which cannot be edited here")
-      : h(
+    !isObject(part.quantity) &&
+      h(
         "span",
         {},
         isDaily ? "Heads " : `Quantity, ${mass} `,
         input(bench, quantity, { fallback: 1 }),
       ),
+    (part.selling_price !== undefined || mill.isEdited(selling)) &&
+      h("span", {}, "Sells at ", input(bench, selling)),
     h("span", {}, basisOf(part)),
     part.extends && h("span", {}, "Extends ", templateLink(bench, part.extends)),
     version !== undefined &&
@@ -109,14 +110,19 @@ function body(bench, list, id) {
   );
   const unplaced = bench.outcome?.about(path)
     .filter((remark) => !rows.some((place) => startsWith(remark.path, place)));
+  const result = bench.outcome?.result;
   const hidden = Object.keys(part).filter((name) => !SHOWN_FIELDS.includes(name));
   return [
     h(
       "div",
       { key: "remarks" },
       unplaced?.map(({ message, tone }) => notice(message, tone)),
-      hidden.length > 0 &&
-        h("p", { class: "aside" }, `Also set, and kept as it is: ${hidden.map(words).join(", ")}.`),
+      aside(
+        part.density &&
+          "Nutrient limits are written for a density of 1, and rise and fall with it. ",
+        result?.weighing && "The costs of limits hold while the same ingredients are used. ",
+        hidden.length > 0 && `Also set, and kept as it is: ${hidden.map(words).join(", ")}.`,
+      ),
     ),
     grids,
   ];

@@ -3,9 +3,9 @@
 import { button } from "../controls.js";
 import { around } from "../curve.js";
 import { h } from "../dom.js";
-import { at, byId } from "../json.js";
+import { at, byId, isObject } from "../json.js";
 import { change, content, exact, price, share, shift, visibleChange } from "../numbers.js";
-import { words } from "../places.js";
+import { WHOLE_FEED_KINDS, words } from "../places.js";
 import {
   cell,
   costOf,
@@ -33,7 +33,16 @@ import {
 
 export const SHOWN_FIELDS = [
   ...["id", "name", "extends", "quantity", "basis", "mode", "offer", "current"],
-  ...["ingredients", "nutrients", "groups", "ratios", "concentrations", "intake"],
+  ...[
+    "ingredients",
+    "nutrients",
+    "groups",
+    "ratios",
+    "concentrations",
+    "intake",
+    "density",
+    "selling_price",
+  ],
 ];
 
 let usedFirst = true;
@@ -65,7 +74,11 @@ function unitsOf({ bench: { saved }, part }) {
 function extras(limit) {
   const others = Object.entries(limit ?? {})
     .filter(([name, value]) => !["min", "max"].includes(name) && typeof value !== "string");
-  const title = others.map(([name, value]) => `${words(name)} ${exact(value) || value}`).join(", ");
+  const title = others.map(([name, value]) =>
+    name === "scales"
+      ? `${value ? "with" : "apart from"} density`
+      : `${words(name)} ${exact(value)}`
+  ).join(", ");
   const isSoft = others.some(([name]) => name.endsWith("penalty"));
   return title && h("span", { class: "tag", title }, isSoft ? "soft" : title);
 }
@@ -159,11 +172,13 @@ export function limitGrid(feed) {
 
   /** @param {string} kind @param {string} key @param {string} name @param {string} unit */
   const limitRow = (kind, key, name, unit) => {
-    const isIntake = kind === "intake";
-    const path = isIntake ? [...feed.path, kind] : [...feed.path, kind, key];
+    const isOfWhole = WHOLE_FEED_KINDS.includes(kind);
+    const path = isOfWhole ? [...feed.path, kind] : [...feed.path, kind, key];
     /** @type {(Limit | undefined)[]} */
     const [limit, old] = [solved, earlier].map((each) =>
-      isIntake ? each?.intake : each?.[kind]?.find((/** @type {Limit} */ one) => one.id === key)
+      isOfWhole
+        ? each?.[kind === "intake" ? kind : `${kind}_limit`]
+        : each?.[kind]?.find((/** @type {Limit} */ one) => one.id === key)
     );
     const [min, max] = sides(
       bench,
@@ -184,7 +199,7 @@ export function limitGrid(feed) {
       id && figure(content(limit?.value), { class: "value" }),
       id && figure(moved(visibleChange(old?.value, limit?.value)), { class: "change" }),
       max,
-      id && costOf(limit, units.money),
+      id && costOf(limit, kind === "quantity" ? `${saved.currency} in all` : units.money),
     );
   };
 
@@ -219,6 +234,14 @@ export function limitGrid(feed) {
     section(
       "Ratios",
       Object.keys(part.ratios ?? {}).map((key) => limitRow("ratios", key, key, "")),
+    ),
+    section(
+      "What is made",
+      [
+        isObject(part.quantity) &&
+        limitRow("quantity", "total", "Quantity", units.isDaily ? "heads" : units.mass),
+        part.density && limitRow("density", "total", "Density", ""),
+      ].filter(Boolean),
     ),
     section("Groups", saved.groups.map((key) => limitRow("groups", key, key, "%"))),
     section("Change from the formula in production", changeRows(feed)),

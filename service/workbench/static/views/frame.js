@@ -125,10 +125,9 @@ function bar(bench, view, feed) {
       h(
         "small",
         {},
-        difference
-          ? [moved(difference, money), " on the saved mill"]
-          : counted(mill.feeds.length, "feed"),
-        result?.penalty_cost ? `, and ${money(result.penalty_cost)} in penalties` : "",
+        difference ? [moved(difference, money), " vs saved"] : counted(mill.feeds.length, "feed"),
+        result?.penalty_cost ? `; penalties ${money(result.penalty_cost)}` : "",
+        typeof result?.margin === "number" && `; margin ${money(result.margin)}`,
       ),
     ),
     h("span", { class: `verdict ${tone}` }, verdict),

@@ -52,6 +52,8 @@ export function curveView(bench, subject) {
         ]], rows),
       )
       : aside(failure || "Drawing…"),
+    typeof bench.outcome?.result?.margin === "number" &&
+      aside("Where quantities are chosen, this is cost less revenue."),
     result?.status === "time_limit" &&
       aside("Time ran out, so the curve is not whole. Try a narrower range."),
   );
@@ -96,7 +98,7 @@ function plot({ from, to }, pieces, today, currency) {
     ],
     h("polyline", { points: points.join(" ") }),
     points.length < 80 && points.map(([cx, cy]) => h("circle", { cx, cy, r: 2.5 })),
-    label(LEFT - 5, TOP - 4, "end", `Mill, ${currency || "cost"}`),
+    label(LEFT - 5, TOP - 4, "end", currency || "Cost"),
     costs.length > 0 &&
       (isFlat ? [low] : [low, high]).map((value) =>
         label(LEFT - 5, y(value) + 6, "end", money(value))

@@ -58,7 +58,7 @@ export function pricesView(bench) {
     const path = ["mill", "stocks", id];
     const item = bought.get(id);
     const used = stocks.get(id) ??
-      (item && { id, value: item.amount, binding: null, shadow_price: 0 });
+      (item && { id, value: item.amount, binding: null, shadow_price: null });
     const [min, max] = massSides(path, "stocks", id, used);
     const isOwn = at(saved.fields, "prices", id) !== undefined;
     return row(
