@@ -78,14 +78,14 @@ def job_figures(job: RationJob, library: Library) -> Iterator[Alike]:
 
     def add_inclusion(subject: str, limit: Inclusion | None) -> None:
         add(shares, subject, limit, "min_if_used")
-        masses.append(Figure(f"step of {subject}", limit and limit.step))
+        masses.append(Figure(f"step of {subject}", limit.step if limit else None))
 
     for item in items:
         add_inclusion(quoted(item.id), item.limits)
     for ration in job.rations:
         own = quoted(ration.id)
         masses.append(Figure(f"quantity of {own}", nominal_quantity(ration)))
-        masses.append(Figure(f"batch step of {own}", ration.batch and ration.batch.step))
+        masses.append(Figure(f"batch step of {own}", ration.batch.step if ration.batch else None))
         for name, inclusion in ration.ingredients.items():
             add_inclusion(f"{quoted(name)} in {own}", inclusion)
         for name, other in (*ration.groups.items(), *ration.ratios.items()):

@@ -11,6 +11,7 @@ import numpy as np
 from service.formulation.inputs.errors import listed, quoted
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.warnings import Caution, warn
+from service.formulation.integer.doses import grown_doses
 from service.formulation.integer.integer_problem import IntegerProblem
 from service.formulation.integer.nodes import Node, pinned
 from service.formulation.integer.safe_ranges import make_ranges_safe
@@ -20,13 +21,10 @@ from service.formulation.model.continuous import SolvedModel
 from service.formulation.model.entries import Entry
 from service.formulation.results.building import build_result
 from solver import Options, Solution, SolverError, Status, Stop, solve
-from solver.arrays import Floats
 from solver.capabilities import INTEGER_METHOD
 
 _CAUSE = "under min_if_used, counts of ingredients, steps and the order of lots"
 _NO_EXTRA = 1e-10
-_TRACE = 1e-12
-_GROWN = 3.0
 
 
 def weighable_result(
@@ -82,40 +80,11 @@ def _with_mixes(
             "duals": "integer_choices_fixed",
         },
     }
-    warn(result, _grown_doses(continuous, weighable, model.mix(node.x)))
+    warn(result, grown_doses(continuous, weighable, model.mix(node.x)))
     if ranged:
         free = node.cost <= work.objective + _NO_EXTRA * abs(work.objective)
         make_ranges_safe(result, build_result(continuous, stop).job if free else None)
     return result
-
-
-def _grown_doses(continuous: SolvedModel, weighable: Weighable, mix: Floats) -> Iterator[Caution]:
-    """The ingredient that the steps have multiplied most, of those under one coarse step."""
-    model, _, solution = continuous
-    assert solution.values is not None
-    arrays, needed, step = model.arrays, model.mix(solution.values.columns), weighable.batches.step
-    small = (needed > _TRACE) & (needed < step.max(axis=1, keepdims=True))
-    grown = (
-        small
-        & arrays.in_percent[:, None]
-        & (mix > _GROWN * np.maximum(needed, weighable.min_if_used / 100))
-    )
-    if not grown.any():
-        return
-    factor = np.divide(mix, needed, out=np.zeros_like(mix), where=grown)
-    ration, ingredient = divmod(int(factor.argmax()), mix.shape[1])
-    name, count = arrays.ingredients.ids[ingredient], int(grown.sum())
-    cause = "give it a finer step"
-    if needed[ration, ingredient] > step[ration, ingredient]:
-        cause = "a limit whose min equals its max can force it to fill a coarse step"
-    yield Caution(
-        "dose_grew",
-        arrays.path(ration, "batch"),
-        f"To be weighable, ration {quoted(arrays.axis.ids[ration])} takes {factor.max():,.0f} "
-        f"times the {quoted(name)} that it needs: {cause}, or set a max."
-        + f" {count} small weights grew so."
-        * (count > 1),
-    )
 
 
 def _without_mixes(

@@ -51,8 +51,8 @@ def cut_at_chances(model: Model, optimum: Optimum, stop: Stop) -> bool:
         response = optimum.sensitivity.primal_response(model.problem.split(shift))
         rates = model.by_handle(response.columns)
         mixes = rates[layout.handles.ingredients]
-        moves = mixes.any(axis=1)
-        for chance in (each for each in sides if moves[each.ration]):
+        moving = set(mixes.nonzero()[0].tolist())
+        for chance in (each for each in sides if each.ration in moving):
             down, up = _steps(chance, optimum, mixes[chance.ration], rates)
             low[handle] = max(low[handle], values[handle] - down)
             high[handle] = min(high[handle], values[handle] + up)
@@ -72,7 +72,8 @@ def _steps(chance: Chance, optimum: Optimum, change: Floats, rates: Floats) -> t
         down, up = (max(room, 0.0) / speed if speed > 0 else math.inf for speed in closing)
         return down, up
     room = max(room, math.sqrt(now @ now)) + ACCURACY * float(np.abs(chance.mean) @ mix)
-    square, linear, constant = gain**2 - rate @ rate, room * gain - now @ rate, room**2 - now @ now
+    square, linear = gain**2 - float(rate @ rate), room * gain - float(now @ rate)
+    constant = room**2 - float(now @ now)
     if (discriminant := linear**2 - square * constant) < 0:
         return math.inf, math.inf
     down, up = (math.sqrt(discriminant) + side * linear for side in (1, -1))

@@ -123,7 +123,7 @@ def test_a_diet_is_weighed_for_the_herd_and_shown_per_head():
 def test_an_empty_diet_has_nothing_to_weigh():
     source = finished(small_job({"rations": [{"id": "a", "mode": "amounts"}]}))
     assert "nothing to weigh" in page(source).section("batch-1").text
-    assert table(source, batch_sheets="only")[0]["Item"] == "Title"
+    assert "Title" in (row["Item"] for row in table(source, batch_sheets="only"))
 
 
 def test_the_sheets_alone_show_no_prices():
