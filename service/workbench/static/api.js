@@ -26,7 +26,9 @@ export class Refusal extends Error {
  * @property {AbortSignal} [signal]
  */
 
-/** @param {string} method @param {string[]} path @param {Options} options @returns {Promise<Json>} */
+/**
+ * @param {string} method @param {string[]} path @param {Options} options @returns {Promise<Json>}
+ */
 export async function call(method, path, options = {}) {
   const reply = await send(method, path, options);
   return reply.status === 204 ? null : reply.json();
@@ -78,7 +80,12 @@ export async function openFile(format, locate, query = {}) {
   }
 }
 
-/** @param {string} method @param {string[]} path @param {Options} options @returns {Promise<Response>} */
+/**
+ * @param {string} method
+ * @param {string[]} path
+ * @param {Options} options
+ * @returns {Promise<Response>}
+ */
 async function send(method, path, options) {
   const { body, query, version, signal } = options;
   const url = new URL(path.map(encodeURIComponent).join("/"), ROOT);

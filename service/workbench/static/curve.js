@@ -68,7 +68,10 @@ export class Curve {
   }
 }
 
-/** A range around a figure, with round ends. @param {number} value @param {number} reach A share of it. */
+/**
+ * A range around a figure, with round ends.
+ * @param {number} value @param {number} reach A share of it.
+ */
 export function around(value, reach) {
   const width = Math.abs(value) * reach || 1;
   const step = 10 ** Math.floor(Math.log10(width / 2));

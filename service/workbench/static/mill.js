@@ -108,7 +108,10 @@ export class Mill {
     return at(this.edits, "mill", ...own) || at(this.saved.fields, ...own) || id;
   }
 
-  /** A ration or a template, with all it inherits. @param {string} list @param {string} id @returns {Json} */
+  /**
+   * A ration or a template, with all it inherits.
+   * @param {string} list @param {string} id @returns {Json}
+   */
   part(list, id) {
     const key = `${list} ${id}`;
     if (!this.#parts.has(key)) {

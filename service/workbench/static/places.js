@@ -48,7 +48,10 @@ export function warningPath(mill, pointer) {
   return id ? ["library", list, id] : [];
 }
 
-/** A fault points into the trial's body. @param {Mill} mill @param {string} pointer @returns {Path} */
+/**
+ * A fault points into the trial's body.
+ * @param {Mill} mill @param {string} pointer @returns {Path}
+ */
 export function faultPath(mill, pointer) {
   const [field, ...inside] = parts(pointer);
   if (field === "library") return inside;

@@ -134,7 +134,7 @@ def test_open_questions_are_choices_and_a_cancelled_import_leaves_nothing(app, c
     assert client.get(path).status_code == 404
 
 
-def test_keyboard_paste_undo_and_reload(app, client, run_job):
+def test_keyboard_paste_undo_reload_and_a_second_tab(app, client, run_job):
     app.open(client, example_job())
     keys = app.page.keyboard
     app.cell("starter: Metabolisable energy min").focus()
@@ -168,7 +168,9 @@ def test_keyboard_paste_undo_and_reload(app, client, run_job):
     for _ in range(4):
         keys.press("Control+z")
     expect(app.page.get_by_role("button", name="Saved")).to_be_disabled()
-    keys.press("Control+y")
+    other_tab = app.page.context.new_page()
+    other_tab.goto(app.page.url)
+    other_tab.get_by_role("button", name="Redo").click()
     app.shows_cost(run_job(with_protein(23))["result"])
 
 

@@ -80,7 +80,10 @@ export function analysesView(bench, id) {
   ];
 }
 
-/** Where a content comes from, if the ingredient does not give it. @param {Ingredient} item @param {string} id */
+/**
+ * Where a content comes from, if the ingredient does not give it.
+ * @param {Ingredient} item @param {string} id
+ */
 function sourceOf({ equations, like, recipe }, id) {
   return at(equations, id) ? "equation" : recipe ? "recipe" : like ? "inherited" : "blank";
 }
@@ -88,7 +91,10 @@ function sourceOf({ equations, like, recipe }, id) {
 /** @param {Bench} bench @param {File} file */
 export async function readAnalyses(bench, file) {
   const { saved } = bench;
-  /** @typedef {{ingredient: string, nutrient: string | null, old: number | null, new: number, cause: string}} Change */
+  /**
+   * @typedef {{ingredient: string, nutrient: string | null, old: number | null, new: number, cause:
+   * string}} Change
+   */
   const read = await readSheet({
     title: "A laboratory's results",
     file,

@@ -15,7 +15,9 @@ import { describe } from "../places.js";
 /** @import { Figure } from "../numbers.js" */
 /** @import { Remark } from "../outcome.js" */
 
-/** @param {Bench} bench @param {string} name @param {Heading[]} headings @param {Content[]} sections */
+/**
+ * @param {Bench} bench @param {string} name @param {Heading[]} headings @param {Content[]} sections
+ */
 export function grid(bench, name, headings, ...sections) {
   const props = { key: name, class: "grid", ...gridHandlers(bench) };
   return h("div", props, table(name, head(headings), sections));
@@ -169,7 +171,10 @@ export function costOf(limit, unit) {
   return figure([word, " ", rate], { title });
 }
 
-/** An ingredient's price, unless lots or a recipe set it. @param {Bench} bench @param {string} id */
+/**
+ * An ingredient's price, unless lots or a recipe set it.
+ * @param {Bench} bench @param {string} id
+ */
 export function priceCell(bench, id) {
   const { mill, saved } = bench;
   const item = saved.ingredients.get(id);

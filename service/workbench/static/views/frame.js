@@ -18,7 +18,10 @@ import { worklistView } from "./worklist.js";
 /** @import { Bench } from "../bench.js" */
 /** @import { Content } from "../view.d.ts" */
 
-/** @typedef {{tab?: string, draw: (bench: Bench, id: string) => Content, of?: "feed" | "ingredient", docked?: boolean}} Screen */
+/**
+ * @typedef {{tab?: string, draw: (bench: Bench, id: string) => Content, of?: "feed" | "ingredient",
+ * docked?: boolean}} Screen
+ */
 
 /** @type {Map<string, Screen>} */
 export const VIEWS = new Map([
@@ -151,10 +154,21 @@ function bar(bench, view, feed) {
   );
 }
 
-/** @param {Bench} bench @param {"feed" | "ingredient"} of @param {string} view @param {string} current */
+/**
+ * @param {Bench} bench
+ * @param {"feed" | "ingredient"} of
+ * @param {string} view
+ * @param {string} current
+ */
 function sideList(bench, of, view, current) {
   const { mill, saved, outcome } = bench;
-  /** @param {string} to @param {string} id @param {string} name @param {string[]} path @param {Content} figure */
+  /**
+   * @param {string} to
+   * @param {string} id
+   * @param {string} name
+   * @param {string[]} path
+   * @param {Content} figure
+   */
   const item = (to, id, name, path, figure = null) => {
     if (!`${name} ${id}`.toLowerCase().includes(searches[of].toLowerCase())) return null;
     const remarks = outcome?.about(path) ?? [];

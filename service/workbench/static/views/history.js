@@ -41,7 +41,13 @@ function versions(bench, id, formulas) {
       { id: name, name },
       formulas.map((each, position) => h("td", { class: "n wraps" }, draw(each, position))),
     );
-  /** @param {string} key @param {string} name @param {string} unit @param {(formula: Formula) => Figure} of @param {typeof share} format */
+  /**
+   * @param {string} key
+   * @param {string} name
+   * @param {string} unit
+   * @param {(formula: Formula) => Figure} of
+   * @param {typeof share} format
+   */
   const figureRow = (key, name, unit, of, format) =>
     row(
       { id: key, name, after: unit },

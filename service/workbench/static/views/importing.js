@@ -61,7 +61,11 @@ export async function importMill(files) {
   return mill;
 }
 
-/** @param {File} ingredients @param {File | undefined} feeds @returns {Promise<StoredMill | undefined>} */
+/**
+ * @param {File} ingredients
+ * @param {File | undefined} feeds
+ * @returns {Promise<StoredMill | undefined>}
+ */
 async function fromTwoTables(ingredients, feeds) {
   const path = ["libraries", "import"];
   let isSwapped = false;
@@ -98,7 +102,11 @@ async function fromTwoTables(ingredients, feeds) {
   return mill;
 }
 
-/** @param {string} library @param {File | undefined} dropped @returns {Promise<{rations: Json[], name?: string} | undefined>} */
+/**
+ * @param {string} library
+ * @param {File | undefined} dropped
+ * @returns {Promise<{rations: Json[], name?: string} | undefined>}
+ */
 async function readFeeds(library, dropped) {
   /** @type {File | "none" | undefined} */
   const file = dropped ?? await dialog("The feeds", (close) => [

@@ -23,7 +23,10 @@ import { readSheet } from "./sheet.js";
 
 const STORE_FIELDS = ["opening", "max", "closing", "cost"];
 
-/** It starts from the periods and stores of an earlier plan. @param {Bench} bench @param {Job | undefined} earlier */
+/**
+ * It starts from the periods and stores of an earlier plan.
+ * @param {Bench} bench @param {Job | undefined} earlier
+ */
 export async function newPlan(bench, earlier) {
   if (!await save(bench, "A plan is of a saved version, so these changes come first.")) return;
   const { mill, saved } = bench;
@@ -33,7 +36,12 @@ export async function newPlan(bench, earlier) {
   /** @type {Json[]} */
   let storage = request.storage ?? [];
 
-  /** @param {string} label @param {Json} value @param {Json} usual @param {(value: number | null) => void} set */
+  /**
+   * @param {string} label
+   * @param {Json} value
+   * @param {Json} usual
+   * @param {(value: number | null) => void} set
+   */
   const numberCell = (label, value, usual, set) =>
     h("input", {
       "aria-label": label,

@@ -14,7 +14,10 @@ import { newPlan } from "./planning.js";
 /** @import { Heading } from "../controls.js" */
 
 /** @typedef {{id: string, value: number, ingredient: string, plant: string | null}} Level */
-/** @typedef {{id: string, cost: number, storage_cost: number, ingredients: Purchase[], storage: Level[]}} Period */
+/**
+ * @typedef {{id: string, cost: number, storage_cost: number, ingredients: Purchase[], storage:
+ * Level[]}} Period
+ */
 
 /** The mill's plans or, without a mill, all. @param {Bench | undefined} bench @param {string} id */
 export function plansView(bench, id) {

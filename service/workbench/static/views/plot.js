@@ -59,7 +59,12 @@ export function curveView(bench, subject) {
   );
 }
 
-/** @param {Subject} subject @param {Piece[]} pieces @param {number | null} today @param {string} currency */
+/**
+ * @param {Subject} subject
+ * @param {Piece[]} pieces
+ * @param {number | null} today
+ * @param {string} currency
+ */
 function plot({ from, to }, pieces, today, currency) {
   const solved = pieces.filter(({ status }) => status === "optimal");
   const costs = solved.flatMap((piece) => [piece.cost_from, piece.cost_to]);

@@ -62,13 +62,18 @@ export async function save(bench, why = "") {
   return isBehind && await carryOver(bench) ? save(bench, why) : !bench.draft.edits;
 }
 
-/** False if someone else has saved first. What was not stored stays in the draft. @param {Bench} bench */
+/**
+ * False if someone else has saved first. What was not stored stays in the draft.
+ * @param {Bench} bench
+ */
 async function store(bench) {
   const { mill, saved } = bench;
   if (!same((await Saved.load(saved.id)).versions, saved.versions)) return false;
   const { library, analyses, mill: patch } = mill.requests();
   const libraryPath = ["libraries", saved.library.id];
-  /** @type {[root: string, body: Json, method: string, path: string[], of: "mill" | "library"][]} */
+  /**
+   * @type {[root: string, body: Json, method: string, path: string[], of: "mill" | "library"][]}
+   */
   const writes = [
     ["prices", library, "PATCH", libraryPath, "library"],
     ["analyses", analyses, "POST", [...libraryPath, "analyses"], "library"],

@@ -27,7 +27,10 @@ import { attempt, dialog, reason, repaint } from "../screen.js";
 const SETTINGS = ["sheet", "header_row", "skip", "column", "cell", "decimal", "encoding"];
 const MOST_OPEN_NOTES = 4;
 
-/** @param {Reading} reading @returns {Promise<{reply: Json, answers: string[][], name?: string} | undefined>} */
+/**
+ * @param {Reading} reading
+ * @returns {Promise<{reply: Json, answers: string[][], name?: string} | undefined>}
+ */
 export function readSheet(reading) {
   const { file, path, query = [["dry_run", "true"]], meanings = [] } = reading;
   /** @type {Answer[]} */
@@ -118,7 +121,10 @@ function notes(all) {
   ];
 }
 
-/** For what the reader did not ask about. @param {string[]} names @param {(answer: Answer) => unknown} answer */
+/**
+ * For what the reader did not ask about.
+ * @param {string[]} names @param {(answer: Answer) => unknown} answer
+ */
 function settings(names, answer) {
   const options = names.map((value) => h("option", { value }, words(value)));
   return h(
@@ -164,7 +170,9 @@ function question(fault, answer) {
   );
 }
 
-/** @param {Preview} preview @param {string[]} meanings @param {(answer: Answer) => unknown} answer */
+/**
+ * @param {Preview} preview @param {string[]} meanings @param {(answer: Answer) => unknown} answer
+ */
 function previewTable({ sheet, columns, lines, line_count }, meanings, answer) {
   const headings = columns.map(({ column, header, meaning, unit }) => {
     const onchange = (/** @type {{target: HTMLSelectElement}} */ { target: { value } }) =>
