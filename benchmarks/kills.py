@@ -25,6 +25,7 @@ from tests.harness.postgres import Postgres
 from tests.harness.processes import Process, free_port
 
 CLIENTS = 8
+JOBS_BETWEEN_KILLS = 20, 130
 
 
 class Fleet:
@@ -117,8 +118,11 @@ def main(jobs: int, database: str, pause: float, seed: int) -> None:
         client = stack.enter_context(httpx.Client(base_url=fleet.url, timeout=90, trust_env=False))
         with ThreadPoolExecutor(CLIENTS) as threads:
             submissions = [threads.submit(submit, client, n, pause) for n in range(jobs)]
-            while not all(submission.done() for submission in submissions):
-                time.sleep(rng.uniform(0.5, 3))
+            # Counted in jobs, so that a slow machine does not spend all its time restarting.
+            number = 0
+            while (number := number + rng.randint(*JOBS_BETWEEN_KILLS)) < jobs:
+                submissions[number].result()
+                time.sleep(rng.uniform(0, pause))
                 kills[fleet.kill_one(rng)] += 1
         tally = audit(client, [submission.result() for submission in submissions], fleet)
     click.echo(f"{jobs} jobs on {database}; killed or restarted: {dict(kills)}\n{dict(tally)}")
