@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import asyncio
-import sqlite3
 from collections import OrderedDict
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, bindparam, column, func, select
+from sqlalchemy import ColumnElement, Connection, select
 
+from service.database.blobs import read_blob, read_slice
 from service.database.engine import Database
 from service.database.tables import jobs, results
 from service.errors import NotFoundError
@@ -33,8 +32,6 @@ STORE_COMPACT_ABOVE = 16 * 2**20
 KEPT_BYTES = 96 * 2**20
 
 _INSERT = results.insert()
-_VIEW = (results.c.job_id == bindparam("job")) & (results.c.view == bindparam("wanted"))
-_READ = select(*(results.c[name] for name in Packed._fields)).where(_VIEW)
 
 
 def insert_views(connection: Connection, job: JobRecord) -> None:
@@ -118,7 +115,7 @@ class Results:
     def _repack(self, job: JobRecord) -> Packed:
         """From format 1, which holds a result as plain JSON. The row stays as it is."""
         with self._database.connection() as connection:
-            text = connection.scalar(select(jobs.c.result).where(jobs.c.id == job.id))
+            text = read_blob(connection, jobs.c.result, jobs.c.id == job.id)
         if text is None:
             raise _deleted()
         kind = self._kinds.get(job.kind)
@@ -133,31 +130,26 @@ class Results:
         return packed
 
 
+def _row(job_id: str, view: str = FULL) -> ColumnElement[bool]:
+    return (results.c.job_id == job_id) & (results.c.view == view)
+
+
 def _read(connection: Connection, job_id: str, view: str) -> Packed | None:
-    row = connection.execute(_READ, {"job": job_id, "wanted": view}).first()
-    return Packed(*row) if row else None
+    row = _row(job_id, view)
+    found = connection.execute(select(*results.c["size", "checksum", "outline"]).where(row)).first()
+    if found and (pieces := read_blob(connection, results.c.pieces, row)):
+        return Packed(found.size, found.checksum, found.outline, pieces)
+    return None
 
 
 def _read_outline(connection: Connection, job_id: str) -> bytes:
-    query = select(results.c.outline).where(_VIEW)
-    return connection.scalar(query, {"job": job_id, "wanted": FULL}) or b""
+    return connection.scalar(select(results.c.outline).where(_row(job_id))) or b""
 
 
 def _read_piece(connection: Connection, job_id: str, piece: Piece) -> bytes:
-    def scalar(value: ColumnElement[Any]) -> Any:
-        found = connection.scalar(select(value).where(_VIEW), {"job": job_id, "wanted": FULL})
-        if found is None:
-            raise _deleted()
-        return found
-
-    driver = connection.connection.driver_connection
-    if not isinstance(driver, sqlite3.Connection):
-        return bytes(scalar(func.substr(results.c.pieces, piece.start + 1, piece.length)))
-    # SQLite's `substr` would load all the pieces. A deleted row's number can go to another.
-    connection.exec_driver_sql("BEGIN")
-    with driver.blobopen("results", "pieces", scalar(column("rowid")), readonly=True) as pieces:
-        pieces.seek(piece.start)
-        return pieces.read(piece.length)
+    if data := read_slice(connection, results.c.pieces, _row(job_id), piece.start, piece.length):
+        return data
+    raise _deleted()
 
 
 def _deleted() -> NotFoundError:
