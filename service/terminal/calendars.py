@@ -31,9 +31,19 @@ def print_calendar(
         _print_buying(console, result, labels)
         _print_stores(console, result, labels)
         heading(console, "Periods (--ration ID shows a ration's mixes)")
-        fields = "purchase_cost", "storage_cost", "cost"
-        rows = ((period["id"], *(number(period[field]) for field in fields)) for period in periods)
-        print_table(console, ("Period", "Purchases", "Storage", titled("Cost", labels.money)), rows)
+        fields = "purchase_cost", "storage_cost", "cost", "revenue", "margin"
+        rows = ((period["id"], *(number(period.get(key)) for key in fields)) for period in periods)
+        headers = (
+            "Period",
+            "Purchases",
+            "Storage",
+            titled("Cost", labels.money),
+            "Revenue",
+            "Margin",
+        )
+        print_table(console, headers, rows)
+        if "margin" in result:
+            _print_making(console, result, labels)
         print_purchases(console, result, labels)
     print_ending(console, result, labels)
 
@@ -51,6 +61,14 @@ def _print_buying(console: Console, result: Document, labels: Labels) -> None:
     _print_grid(console, "Ingredient", periods, list(rows.items()))
 
 
+def _print_making(console: Console, result: Document, labels: Labels) -> None:
+    periods = result["periods"]
+    made = [{ration["id"]: ration["quantity"] for ration in own["rations"]} for own in periods]
+    heading(console, titled("What to make", labels.mass))
+    rows = [(each["id"], [own.get(each["id"], 0.0) for own in made]) for each in result["rations"]]
+    _print_grid(console, "Ration", periods, rows)
+
+
 def _print_stores(console: Console, result: Document, labels: Labels) -> None:
     if not (stores := result["storage"]):
         return
@@ -60,7 +78,11 @@ def _print_stores(console: Console, result: Document, labels: Labels) -> None:
         *([at["value"] for at in period["storage"]] for period in result["periods"]), strict=True
     )
     _print_grid(console, "Store", result["periods"], list(zip(names, levels, strict=True)))
-    if full := [(name, at) for name, at in zip(names, stores, strict=True) if at["binding"]]:
+    if full := [
+        (name, at)
+        for name, at in zip(names, stores, strict=True)
+        if at["shadow_price"] is not None and at["binding"]
+    ]:
         heading(console, "Stores that fill up")
         rows = (
             (name, figure(at["max"]), figure(-at["shadow_price"]), interval(at.get("range")))

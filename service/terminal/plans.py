@@ -59,14 +59,16 @@ def print_plan(
     if len(shown) < len(rations):
         heading(console, "Rations (--ration ID shows one in full)")
         rows = (
-            (r["id"], figure(r["quantity"]), number(r["unit_cost"]), number(r["cost"]))
+            (
+                r["id"],
+                figure(r["quantity"]),
+                figure(r.get("density")),
+            )
+            + tuple(number(r.get(field)) for field in ("unit_cost", "cost", "margin"))
             for r in rations
         )
-        print_table(
-            console,
-            ("Ration", titled("Quantity", labels.mass), titled("Unit cost", labels.price), "Cost"),
-            rows,
-        )
+        quantity, unit_cost = titled("Quantity", labels.mass), titled("Unit cost", labels.price)
+        print_table(console, ("Ration", quantity, "Density", unit_cost, "Cost", "Margin"), rows)
     if rations:
         print_purchases(console, result, labels)
     print_ending(console, result, labels)
@@ -82,10 +84,10 @@ def print_ration(console: Console, ration: Document, labels: Labels) -> None:
     quantity = f"{figure(ration['quantity'])} head" if daily else labels.amount(ration["quantity"])
     basis = " of dry matter" if ration.get("basis") == "dry_matter" else ""
     per = "head" if daily else labels.mass or "unit"
-    heading(
-        console,
-        f"{ration['id']}: {quantity}{basis} at {labels.cost(ration['unit_cost'])} per {per}",
-    )
+    title = f"{ration['id']}: {quantity}{basis} at {labels.cost(ration['unit_cost'])} per {per}"
+    title += f", density {figure(ration['density'])}" if "density" in ration else ""
+    title += f", margin {labels.cost(ration['margin'])}" if "margin" in ration else ""
+    heading(console, title)
     used = sorted((i for i in ration["ingredients"] if i["value"] > 0), key=lambda i: -i["value"])
     print_table(
         console,
@@ -113,7 +115,9 @@ def print_ration(console: Console, ration: Document, labels: Labels) -> None:
     limits += [
         (f"{labels.nutrient(c['id'])}, per mass", c) for c in ration.get("concentrations", ())
     ]
-    limits += [("Intake", ration["intake"])] if ration.get("intake") else []
+    limits += [(f"Ingredients of {count['id']}", count) for count in ration.get("counts", ())]
+    single = {"intake": "Intake", "quantity_limit": "Quantity", "density_limit": "Density"}
+    limits += [(name, ration[field]) for field, name in single.items() if ration.get(field)]
     if limits := [(name, x) for name, x in limits if x["min"] is not None or x["max"] is not None]:
         console.print()
         print_table(
@@ -198,11 +202,18 @@ def _print_conflict(console: Console, result: Document) -> None:
 
 def _totals(result: Document, labels: Labels) -> str:
     names = {"total_cost": "Total cost", "penalty_cost": "Penalties", "saving": "Saving"}
-    return " ".join(
+    figures = [
         f"{name}: {labels.cost(result[key])}."
-        for key, name in names.items()
+        for key, name in ({"margin": "Margin", "revenue": "Revenue"} | names).items()
         if result.get(key) is not None
-    )
+    ]
+    if objective := result.get("objective"):
+        cheapest = figure(objective["at_least_cost"]["value"])
+        least = f"Least total {objective['nutrient']}: {figure(objective['value'])}"
+        figures.insert(0, f"{least}, against {cheapest} at the least cost.")
+    if bins := result.get("bins"):
+        figures.append(f"Bins: {figure(bins['value'])} of {figure(bins['max'])}.")
+    return " ".join(figures)
 
 
 _VERDICTS = {

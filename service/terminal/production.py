@@ -167,3 +167,6 @@ def print_comparison(result: Json) -> None:
             parts.append(("Penalties, beside that", number(penalties)))
         console.print()
         print_table(console, ("Cause", "Change of cost"), parts)
+    for field in "margin", "objective":
+        if (change := result.get(field, {}).get("change")) is not None:
+            console.print(f"Change of {field}: {number(change)}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
-from service.formulation import Model
+from service.formulation import InputError, Model, RationJob
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.integer.search import PROVED, searched
@@ -21,8 +21,15 @@ _SHARE_FOR_ONE = 0.1
 _CONTINUOUS = Caution(
     "continuous_model",
     (),
-    "This is answered on the continuous model, without min_if_used, max_ingredients and steps. "
-    "A weighable plan costs at least as much, and its cost moves in jumps.",
+    "This is answered on the continuous model, without min_if_used, counts of ingredients, steps "
+    "and any order of lots that prices do not keep. A weighable plan costs at least as much, and "
+    "its cost moves in jumps.",
+)
+NET_OF_REVENUE = Caution(
+    "net_of_revenue",
+    (),
+    "The job chooses how much to make, so every cost and saving here counts revenue: a cost is the "
+    "margin with its sign turned, plus any penalties.",
 )
 _BY_METHOD = {
     "points": Caution(
@@ -42,6 +49,15 @@ _BY_METHOD = {
 
 class UnprovedError(Exception):
     """A search for weighable mixes did not end within its share of the time."""
+
+
+def check_least_cost(job: RationJob) -> None:
+    if job.objective is not None:
+        detail = (
+            "the job has an objective, and this question is about a plan of least cost: use "
+            "scenarios, or ask it of a revision with a total on that nutrient in its place"
+        )
+        raise InputError([("", detail)])
 
 
 def has_choices(model: Model) -> bool:

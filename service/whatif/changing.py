@@ -30,6 +30,9 @@ from service.whatif.earlier import JobWithLibrary
 from service.whatif.merging import merged, merged_by_id, with_factors
 from service.whatif.schemas.changes import Changes, RationChange
 
+_REPLACED = frozenset(("objective", "max_ingredients", "bin_penalty"))
+"""The fields of a job that a change replaces whole, or clears with a null."""
+
 
 def changed(
     inputs: JobWithLibrary, changes: Changes, library: Library | None = None
@@ -58,7 +61,7 @@ def repriced(inputs: JobWithLibrary, changes: Changes) -> RationJob | None:
         return None
     if changes.totals or changes.periods or changes.storage or isinstance(job, PlanJob):
         return None
-    if None in changes.prices.values():
+    if None in changes.prices.values() or _REPLACED & changes.model_fields_set:
         return None
     for name in changes.prices.keys() | changes.price_factors.keys():
         if name not in library_arrays.ingredients.index or name in job.supplies:
@@ -121,6 +124,7 @@ def _with_parts(faults: Faults, job: RationJob, library: Library, changes: Chang
         stocks=merged_by_id(job.stocks, changes.stocks),
         totals=merged_by_id(job.totals, changes.totals),
         fixed_limits=[pattern for pattern in job.fixed_limits if pattern.ration not in gone],
+        **{field: getattr(changes, field) for field in _REPLACED & changes.model_fields_set},
     )
 
 
@@ -162,10 +166,12 @@ def _changed_ration(
             noun = "nutrient" if field == "concentrations" else field.removesuffix("s")
             faults.check_keys((*path, field), noun, new, known[field])
             new = merged_by_id(old, new)
-        elif isinstance(new, Document) and old is not None:
+        elif isinstance(new, Document) and isinstance(old, Document):
             new = merged(old, new)
         elif field == "quantity" and new is None:
-            faults.add((*path, field), "must be a number; a null ration leaves the ration out")
+            faults.add(
+                (*path, field), "must be a number or a range; a null ration leaves the ration out"
+            )
         fields[field] = new
     return ration.model_copy(update=fields)
 
@@ -209,6 +215,8 @@ def _validate(job: RationJob, library: Library, changes: Changes) -> None:
 def _into_changes(fault: Fault, job: RationJob, changes: Changes) -> Fault:
     _, field, key, *rest = [*fault.pointer.split("/"), ""]
     inside = "".join(f"/{part}" for part in rest[:-1])
+    if field == "objective":
+        return fault
     if field == "rations":
         if (added := int(key) - len(job.rations) + len(changes.add_rations)) >= 0:
             return Fault(f"/add_rations/{added}{inside}", fault.detail)

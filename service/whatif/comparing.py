@@ -23,6 +23,8 @@ def digest(result: Entry, *, in_detail: bool = True) -> Entry:
         "status": result["status"],
         "total_cost": result["total_cost"],
         "penalty_cost": None if result["total_cost"] is None else result.get("penalty_cost", 0.0),
+        **{field: result[field] for field in ("revenue", "margin") if field in result},
+        **({"objective": _objective(result["objective"])} if "objective" in result else {}),
         **_digested(result),
     }
     if "periods" in result:
@@ -32,6 +34,10 @@ def digest(result: Entry, *, in_detail: bool = True) -> Entry:
             own = digested["periods"][period["id"]] = _digested(period) | {"cost": period["cost"]}
             digested["binding"] += [[*row, period["id"]] for row in own.pop("binding")]
     return digested
+
+
+def _objective(objective: Entry) -> Entry:
+    return {field: objective[field] for field in ("nutrient", "value")}
 
 
 def _digested(holder: Entry) -> Entry:
@@ -65,8 +71,9 @@ def compare(before: Entry, after: Entry) -> Entry:
     return {
         "status_before": before["status"],
         "status_after": after["status"],
-        "overall_cost": _change(*map(_overall_cost, (before, after))),
+        "overall_cost": _change(*map(overall_cost, (before, after))),
         **_changes(before, after, "total_cost", "penalty_cost"),
+        **aims_compared(before, after),
         **_rations_and_purchases(before, after),
         "began_to_bind": _binding_only_in(after, before) if both_solved else [],
         "ceased_to_bind": _binding_only_in(before, after) if both_solved else [],
@@ -90,9 +97,23 @@ def _periods(before: Entry, after: Entry) -> Iterator[Entry]:
         yield {"id": name, **_changes(old, new, "cost"), **_rations_and_purchases(old, new)}
 
 
-def _overall_cost(digested: Entry) -> float | None:
-    cost: float | None = digested["total_cost"]
-    return None if cost is None else cost + digested["penalty_cost"]
+def overall_cost(plan: Entry) -> float | None:
+    """Of a digest or a summary: with penalties, and less any revenue."""
+    cost: float | None = plan["total_cost"]
+    if cost is None:
+        return None
+    return float(cost + (plan.get("penalty_cost") or 0.0) - plan.get("revenue", 0.0))
+
+
+def aims_compared(before: Entry, after: Entry) -> Entry:
+    """The changes of revenue, margin and objective, as far as either plan has them."""
+    aims = _changes(before, after, *(k for k in ("revenue", "margin") if k in before | after))
+    old, new = before.get("objective", {}), after.get("objective", {})
+    if old or new:
+        nutrient = (new or old)["nutrient"]
+        values = (own["value"] if own.get("nutrient") == nutrient else None for own in (old, new))
+        aims["objective"] = {"nutrient": nutrient, **_change(*values)}
+    return aims
 
 
 def _change(before: float | None, after: float | None) -> Entry:

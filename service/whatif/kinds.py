@@ -13,13 +13,16 @@ from pydantic import BaseModel
 
 from service.formulation import Library
 from service.formulation.diagnosis.numerics import advising, job_figures
+from service.formulation.inputs.warnings import warn
 from service.formulation.model.entries import Entry
 from service.jobs.kind import JobKind, Outcome, Task
 from service.jobs.ration import ration_input
+from service.whatif.answering import NET_OF_REVENUE
 from service.whatif.comparing import compare
 from service.whatif.contents import run_contents
 from service.whatif.cost_split import split_cost
 from service.whatif.earlier import Earlier, JobWithLibrary
+from service.whatif.false_savings import false_savings
 from service.whatif.scenarios import run_scenarios
 from service.whatif.schemas import results
 from service.whatif.schemas.changes import Question, Scenarios
@@ -35,7 +38,11 @@ Asked = TypeVar("Asked", bound=Question)
 def _asked(task: Task, stop: Stop, ask: Callable[[Earlier], Entry]) -> Outcome:
     inputs = JobWithLibrary(*ration_input(task))
     with advising(inputs.job.method, lambda: job_figures(*inputs)):
-        return Outcome(ask(Earlier(inputs, task.start, stop)))
+        result = ask(earlier := Earlier(inputs, task.start, stop))
+    if "method" in result and earlier.solved.model.nets_revenue:
+        result["net_of_revenue"] = True
+        warn(result, [NET_OF_REVENUE])
+    return Outcome(result)
 
 
 def _kind(
@@ -72,6 +79,7 @@ def _run_comparison(task: Task, stop: Stop) -> Outcome:
         tasks = task, task._replace(request=request, library=library)
         first, second = (JobWithLibrary(*ration_input(each)) for each in tasks)
         split = split_cost(first, second, costs, stop, task.start)
+    warn(result, false_savings(before, [("the second job", ("with",), after)]))
     return Outcome(result | compare(before, after) | {"cost_split": split})
 
 

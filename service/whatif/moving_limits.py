@@ -7,13 +7,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from service.formulation import LimitRef, Model, Place
+from service.formulation import InputError, LimitRef, Model, Place, validate_job
 from service.formulation.inputs.editing import with_limits
 from service.formulation.inputs.errors import Faults, Path, quoted
 from service.formulation.inputs.library_arrays import arrays_of
+from service.formulation.inputs.limit_refs import COUNTING_KINDS
+from service.formulation.inputs.quantities import MOST_DENSITY
 from service.formulation.inputs.schemas.base import Side
 from service.formulation.inputs.validation.limit_names import LimitNames
 from service.formulation.model.entries import Entry
+from service.formulation.model.scaling import NOT_MADE
 from service.whatif.earlier import Earlier, JobWithLibrary
 from service.whatif.schemas.questions import MovingLimit
 from solver.arrays import Floats
@@ -43,6 +46,13 @@ class LimitCheck:
             return "side", "a closing level is a min"
         if ration and not len(arrays.numbers_of(ration.id, limit.period)):
             return "ration", f"{quoted(ration.id)} is not made then"
+        if limit.kind in COUNTING_KINDS:
+            opposite = opposite_of(self._model, limit)
+            valid = dict.fromkeys(refs_of(limit), 1.0 if opposite is None else opposite)
+            try:
+                validate_job(with_limits(arrays.job, arrays.library, valid), arrays.library)
+            except InputError as error:
+                return "kind", error.errors[0].detail
         if ration and limit.kind in ("ingredients", "changes"):
             cell = arrays.numbers_of(ration.id, limit.period), arrays.ingredients.index[limit.id]
             offered = arrays.offered
@@ -50,6 +60,8 @@ class LimitCheck:
                 offered = arrays.library_arrays.recipes.with_parts(offered)
             if not offered[cell].any():
                 return "id", f"{quoted(limit.id)} is not offered to {quoted(ration.id)}"
+        if ration and limit.kind == "quantity" and not self._model.places(refs_of(limit)[0]):
+            return "period", f"the quantity of {quoted(ration.id)} is given then"
         if limit.side == "both":
             low, high = (value_of(self._model, ref) for ref in refs_of(limit))
             if low is None or low != high:
@@ -76,6 +88,8 @@ def allowed_values(model: Model, limit: MovingLimit) -> tuple[float, float]:
     """What a job may give for it."""
     if limit.kind in ("nutrients", "concentrations", "ratios", "totals"):
         return -math.inf, math.inf
+    if limit.kind == "density":
+        return 1 / MOST_DENSITY, math.inf
     share = limit.kind in ("ingredients", "groups")
     in_percent = share and model.arrays.in_percent[model.arrays.axis.index[limit.ration or ""]]
     return 0.0, 100.0 if in_percent else math.inf
@@ -83,6 +97,14 @@ def allowed_values(model: Model, limit: MovingLimit) -> tuple[float, float]:
 
 def is_curved(model: Model, limit: MovingLimit) -> bool:
     """Whether the continuous model's cost is not piecewise linear in it."""
+    arrays = model.arrays
+    per_unit = limit.kind not in ("quantity", *COUNTING_KINDS)
+    if (
+        per_unit
+        and limit.ration
+        and arrays.flexible[arrays.numbers_of(limit.ration, limit.period)].any()
+    ):
+        return True
     return model.chances is not None or _is_quotient(model, refs_of(limit)[0])
 
 
@@ -139,15 +161,22 @@ def usage_of(model: Model, ref: LimitRef) -> Callable[[Floats], float]:
         rations = model.arrays.numbers_of(ref.ration or "", ref.period).tolist()
         usages = [_quotient_of(model, ref, ration) for ration in rations]
     else:
-        usages = [_usage_at(model, ref, place) for place in model.places(ref)]
+        usages = [_per_unit(_usage_at(model, ref, place), place) for place in model.places(ref)]
     nearest = max if ref.side == "max" else min
     return lambda x: nearest(usage(x) for usage in usages)
+
+
+def _per_unit(usage: Callable[[Floats], float], place: Place) -> Callable[[Floats], float]:
+    """A ration that is not made has no figures."""
+    if (per := place.per) is None:
+        return usage
+    return lambda x: usage(x / x[per]) if x[per] > NOT_MADE else math.nan
 
 
 def _quotient_of(model: Model, ref: LimitRef, ration: int) -> Callable[[Floats], float]:
     def usage(x: Floats) -> float:
         standings = (
-            at for kind in model.kinds for at in kind.measure(ration, model.mix(x)[ration])
+            at for kind in model.kinds for at in kind.measure(ration, model.shares(x)[ration])
         )
         return next((at.value for at in standings if at[:2] == (ref.kind, ref.id)), math.nan)
 
@@ -175,6 +204,14 @@ def _usage_at(model: Model, ref: LimitRef, place: Place) -> Callable[[Floats], f
         return lambda x: float(np.abs(model.mix(x)[block] - old).sum() * place.scale)
     material = np.zeros(len(problem.cost))
     material[model.column[arrays.offered]] = material[problem.coupling.column] = 1.0
+    if ref.kind in ("quantity", "density") and model.scaling is not None:
+        material[model.place[model.scaling.served[block]]] = 1.0
+    if ref.kind in COUNTING_KINDS and model.weighable is not None:
+        row = model.layout.place_of(place.part, place.position)
+        (tally,) = (
+            each for each in model.weighable.tallies if model.place[each.tied.handle] == row
+        )
+        return lambda x: float(tally.used(model.shares(x)).sum())
     own = problem.columns_of(block)
     terms = material[own] * problem.matrix_of(block)[local]
     return lambda x: float(terms @ x[own] * place.scale + place.offset)

@@ -15,6 +15,7 @@ from service.web.dependencies import Access
 from service.web.openapi import json_body
 from service.web.submission import SUBMITTED, Submission, Submit
 from service.whatif import kinds
+from service.whatif.answering import check_least_cost
 from service.whatif.contents import check_contents
 from service.whatif.earlier import JobWithLibrary
 from service.whatif.kinds import Asked
@@ -138,7 +139,9 @@ async def _ask(
 ) -> Response:
     stored = await submit.api.succeeded_job(job_id, RATION.name, PLAN.name)
     question = await submit.api.parse(model)
-    await asyncio.to_thread(lambda: check(input_of(stored), question))
+    inputs = await asyncio.to_thread(input_of, stored)
+    check_least_cost(inputs.job)
+    await asyncio.to_thread(check, inputs, question)
     if needs_optimum and stored.job.status not in ("optimal", "feasible"):
         raise ConflictError(f"This needs a job with mixes, and its status is {stored.job.status}.")
     if isinstance(question, AboutWeighable) and stored.job.status == "feasible":

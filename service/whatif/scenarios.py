@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from service.formulation import InputError, Library, Model, RationJob, build_model
-from service.formulation.inputs.errors import listed
-from service.formulation.inputs.warnings import Caution, warn
+from service.formulation.inputs.warnings import warn
 from service.formulation.model.continuous import SolvedModel, solve_continuous
 from service.formulation.model.entries import Entry
 from service.formulation.solving import result_of
 from service.whatif.changing import changed, repriced
-from service.whatif.comparing import compare, digest
+from service.whatif.comparing import aims_compared, compare, digest, overall_cost
 from service.whatif.earlier import Earlier, JobWithLibrary
+from service.whatif.false_savings import false_savings
 from service.whatif.schemas.changes import Changes, Scenarios
 from solver import Basis, Options, Status, Stop, Workspace, solve
 
@@ -24,7 +24,6 @@ _CHANGES = {
     "cost_change": "total_cost",
     "penalty_change": "penalty_cost",
 }
-_NOISE = 1e-9
 
 
 def check_scenarios(
@@ -65,36 +64,23 @@ def run_scenarios(
         "scenarios": entries,
         "engine": {"iterations": runner.iterations, "solve_seconds": runner.seconds},
     }
-    warn(result, _false_savings(entries))
+    named = [
+        (entry["name"] or f"scenario {at + 1}", ("scenarios", at), entry)
+        for at, entry in enumerate(entries)
+    ]
+    warn(result, false_savings(before, named))
     return result
 
 
 def _overall(plan: Entry) -> Entry:
-    cost = None if plan["total_cost"] is None else plan["total_cost"] + plan["penalty_cost"]
-    return {"status": plan["status"], "overall_cost": cost, **plan}
+    return {"status": plan["status"], "overall_cost": overall_cost(plan), **plan}
 
 
 def _against(plan: Entry, before: Entry) -> Entry:
     both = plan["total_cost"] is not None and before["total_cost"] is not None
     changes = {name: plan[cost] - before[cost] if both else None for name, cost in _CHANGES.items()}
-    return changes | plan
-
-
-def _false_savings(entries: list[Entry]) -> Iterator[Caution]:
-    false = [
-        position
-        for position, entry in enumerate(entries)
-        if entry["cost_change"] is not None and entry["cost_change"] < 0 < entry["overall_change"]
-        if entry["penalty_change"] > _NOISE * abs(entry["overall_cost"])
-    ]
-    if false:
-        names = listed([entries[at]["name"] or f"scenario {at + 1}" for at in false])
-        yield Caution(
-            "penalties_outweigh_saving",
-            ("scenarios", false[0]),
-            f"The ingredients cost less in {names} only by missing soft limits. With penalties "
-            "the cost rises: compare overall_change.",
-        )
+    aims = {f"{name}_change": aim["change"] for name, aim in aims_compared(before, plan).items()}
+    return changes | aims | plan
 
 
 class _Starts:
@@ -156,7 +142,8 @@ class _Runner:
 def _entry(solved: SolvedModel, stop: Stop, base: Entry | None) -> Entry:
     model = solved.model
     plain = not model.arrays.period_ids and model.supplies is None and model.weighable is None
-    plain &= not model.arrays.idle.any()
+    plain &= not model.arrays.idle.any() and model.arrays.job.objective is None
+    plain &= model.quantities is None and model.scaling is None
     if base is None and plain and solved.solution.status == Status.OPTIMAL:
         return _quick_summary(solved)
     result = result_of(solved, stop, ranged=False)
@@ -168,8 +155,14 @@ def _entry(solved: SolvedModel, stop: Stop, base: Entry | None) -> Entry:
 def _summary(digested: Entry) -> Entry:
     return {
         **{field: digested[field] for field in ("status", "total_cost", "penalty_cost")},
+        **{
+            field: digested[field]
+            for field in ("revenue", "margin", "objective")
+            if field in digested
+        },
         "rations": [
             {"id": name, "unit_cost": ration["unit_cost"]}
+            | ({"quantity": ration["quantity"]} if "revenue" in digested else {})
             for name, ration in digested["rations"].items()
         ],
         "purchases": [

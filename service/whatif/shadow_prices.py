@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from service.formulation import InputError, Model, build_model
+from service.formulation.inputs.limit_refs import COUNTING_KINDS
 from service.formulation.model.continuous import solve_continuous
 from service.formulation.model.entries import Entry
 from service.whatif.answering import answered, has_choices
@@ -33,6 +34,9 @@ def check_shadow_prices(inputs: JobWithLibrary, question: ShadowPricing) -> None
     check = LimitCheck(inputs, model)
     for position, limit in enumerate(question.limits):
         check.check(("limits", position), limit)
+        if limit.kind in COUNTING_KINDS:
+            detail = "a count moves in whole numbers, so it has no shadow price: sweep it"
+            raise InputError([(f"/limits/{position}/kind", detail)])
         if value_of(model, refs_of(limit)[0]) is None:
             raise InputError(
                 [
@@ -65,14 +69,13 @@ def run_shadow_prices(earlier: Earlier, question: ShadowPricing) -> Entry:
 
 def _both_ways(earlier: Earlier, walker: Walker, limit: MovingLimit) -> Entry:
     model = earlier.solved.model
-    arrays, scale = model.arrays, size_of(model, limit)
+    scale, per = size_of(model, limit), _mass_priced(earlier, limit)
     value = value_of(model, refs_of(limit)[0])
     assert value is not None
     low, high = allowed_values(model, limit)
-    per = 1.0
-    if limit.ration is not None:
-        per = float(arrays.quantity[arrays.numbers_of(limit.ration, limit.period)].sum())
-    if is_curved(model, limit):
+    if not per:
+        up = down = None
+    elif is_curved(model, limit):
         ends = min(value + _STEP * scale, high), max(value - _STEP * scale, low)
         up, down = (_by_solving(earlier, limit, value, end, per) for end in ends)
     else:
@@ -80,6 +83,20 @@ def _both_ways(earlier: Earlier, walker: Walker, limit: MovingLimit) -> Entry:
         up = _one_way(next(walker.pieces(line, value, high, scale), None), 1, per)
         down = _one_way(next(walker.pieces(line.reversed(), -value, -low, scale), None), -1, per)
     return name_of(model, limit) | {"limit": value, "up": up, "down": down}
+
+
+def _mass_priced(earlier: Earlier, limit: MovingLimit) -> float:
+    """What the limit's shadow price is per: 1 if it is in total, 0 if its ration is not made."""
+    model, _, solution = earlier.solved
+    if limit.ration is None or limit.kind == "quantity":
+        return 1.0
+    masses = model.arrays.quantity.copy()
+    if model.scaling is not None and solution.values is not None:
+        own = next(each for each in model.arrays.rations if each.id == limit.ration).nutrients
+        scales = limit.kind == "nutrients" and (limit.id not in own or own[limit.id].scales)
+        columns = model.scaling.served if scales else model.scaling.made
+        masses[list(columns)] *= model.by_handle(solution.values.columns)[list(columns.values())]
+    return float(masses[model.arrays.numbers_of(limit.ration, limit.period)].sum())
 
 
 def _by_solving(

@@ -14,6 +14,7 @@ from service.formulation.inputs.editing import updated
 from service.formulation.inputs.errors import Faults, quoted
 from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.limit_refs import lot_name
+from service.formulation.inputs.lot_order import has_chosen_order
 from service.formulation.inputs.schemas.base import LimitKind
 from service.formulation.inputs.schemas.job import Lot
 from service.formulation.inputs.schemas.plan import Period, periods_of
@@ -75,6 +76,12 @@ def check_sweep(inputs: JobWithLibrary, sweep: Sweep) -> None:
         faults.raise_any()
         if sweep.lot is None:
             _priced(inputs, sweep.price, sweep.period)
+            return
+        try:
+            for price in sweep.from_, sweep.to:
+                _at_price(inputs, sweep, price)
+        except InputError as error:
+            raise InputError(("/lot", fault.detail) for fault in error.errors) from None
         return
     model, limit = build_model(*inputs), _limit_of(sweep)
     LimitCheck(inputs, model).check(("limit",) if sweep.limit else (), limit)
@@ -103,8 +110,6 @@ def _check_lot(faults: Faults, job: RationJob, ingredient: str, sweep: Sweep) ->
             faults.add(("lot",), f"{quoted(ingredient)} comes in lots: say whose price moves")
     elif name not in lots:
         faults.unknown(("lot",), "lot", name, lots)
-    elif lots[name].after or any(lot.after == name for lot in lots.values()):
-        faults.add(("lot",), "lots linked by `after` must keep their order of price; use scenarios")
 
 
 def _price_of(inputs: JobWithLibrary, ingredient: str, period: str | None) -> float | None:
@@ -126,6 +131,16 @@ def _priced(inputs: JobWithLibrary, ingredient: str, period: str | None) -> JobW
         raise InputError(("/price", fault.detail) for fault in error.errors) from None
 
 
+def _at_price(inputs: JobWithLibrary, sweep: Sweep, price: float) -> JobWithLibrary:
+    name = sweep.price or ""
+    fields: Entry = {"prices": {name: price}}
+    if sweep.lot is not None:
+        lots = _lots(inputs.job, name, sweep.period)
+        lots[sweep.lot] = updated(lots[sweep.lot], price=price)
+        fields = {"supplies": {name: list(lots.values())}}
+    return changed(inputs, _in_period(sweep.period, fields))
+
+
 def _in_period(period: str | None, fields: Entry) -> Changes:
     return Changes(periods={period: PeriodChange(**fields)}) if period else Changes(**fields)
 
@@ -139,6 +154,10 @@ def _limit_of(sweep: Sweep) -> MovingLimit:
 def run_sweep(earlier: Earlier, sweep: Sweep) -> Entry:
     subject = _Price(earlier, sweep) if sweep.price is not None else _Limit(earlier, sweep)
     choices, stop = has_choices(subject.model), earlier.stop
+    if sweep.lot is not None:
+        # At other prices, the order of lots may take a choice.
+        ends = (_at_price(earlier.inputs, sweep, price) for price in (sweep.from_, sweep.to))
+        choices = choices or any(has_chosen_order(job) for job, _ in ends)
     if choices and not sweep.continuous:
         with suppress(UnprovedError):
             return _at_points(earlier, subject, sweep, WeighableSolver(stop), continuous=False)
@@ -167,20 +186,26 @@ class _Price:
         if sweep.lot is None:
             value = _price_of(earlier.inputs, name, period)
             self.model = model = earlier.model_of(_priced(earlier.inputs, name, period))
-            self._direction = model.price_direction(name, period)
         else:
             self.model = model = earlier.solved.model
-            self._direction, lot = model.price_direction(name), _lots(job, name, period)[sweep.lot]
+            lot = _lots(job, name, period)[sweep.lot]
             name, value = lot_name(name, lot), lot.price
-            (place,) = model.places(LimitRef(None, "lots", name, "max", period))
-            own = model.problem.columns_of(model.layout.row_in_block(place.position)[0])
-            self._direction[: own.start] = self._direction[own.stop :] = 0.0
         self._price, self.curved = value or 0.0, model.chances is not None
         self.size = abs(self._price) or float(np.abs(model.problem.cost).max()) or 1.0
         unit = library.currency and library.mass_unit and f"{library.currency}/{library.mass_unit}"
         self.name: Entry = {"ration": None, "kind": "prices", "id": name, "side": None}
         self.name |= {"value": value, "unit": unit}
         self.name |= {"period": period} if model.arrays.period_ids else {}
+        self._direction = self._direction_in(model)
+
+    def _direction_in(self, model: Model) -> Floats:
+        if self._sweep.lot is None:
+            return model.price_direction(self._id, self._sweep.period)
+        direction = model.price_direction(self._id)
+        (place,) = model.places(LimitRef(None, "lots", self.name["id"], "max", self._sweep.period))
+        own = model.problem.columns_of(model.layout.row_in_block(place.position)[0])
+        direction[: own.start] = direction[own.stop :] = 0.0
+        return direction
 
     def line(self) -> Line:
         return CostLine(self.model.problem, self._direction, self._price)
@@ -190,16 +215,11 @@ class _Price:
 
     def usage_in(self, solved: SolvedModel) -> float:
         assert solved.solution.values is not None
-        return self.usage(solved.solution.values.columns)
+        masses = solved.problem.column_weight * self._direction_in(solved.model)
+        return float(masses @ solved.solution.values.columns)
 
     def model_at(self, price: float) -> Model | None:
-        inputs, lot_id, period = self._earlier.inputs, self._sweep.lot, self._sweep.period
-        fields: Entry = {"prices": {self._id: price}}
-        if lot_id is not None:
-            lots = _lots(inputs.job, self._id, period)
-            lots[lot_id] = updated(lots[lot_id], price=price)
-            fields = {"supplies": {self._id: list(lots.values())}}
-        return self._earlier.model_of(changed(inputs, _in_period(period, fields)))
+        return self._earlier.model_of(_at_price(self._earlier.inputs, self._sweep, price))
 
 
 class _Limit:

@@ -195,7 +195,7 @@ def _quote(
     ingredient = arrays.ingredients.index[offer.ingredient.id]
     used, shares = (
         model.amounts(x)[:, ingredient],
-        model.mix(x)[:, ingredient] * arrays.inclusion_scale,
+        model.shares(x)[:, ingredient] * arrays.inclusion_scale,
     )
     for name, entry in rations.items():
         number = arrays.axis.index[name]
@@ -232,10 +232,11 @@ def _break_even_prices(
     walker = Walker(solution.basis, earlier.stop, arrays.job.method)
     yield None, _for_the_mill(without, walker, name)
     room = Sensitivity(problem, solution.basis).limit_ranges().columns.high
+    gross = arrays.gross[:, ingredient]
     for number, column in zip(users.tolist(), columns.tolist(), strict=True):
-        price: float | None = -solution.duals.columns[column] / arrays.as_fed[number, ingredient]
+        price: float | None = -solution.duals.columns[column] / gross[number]
         if not room[column] > _SOME:
-            mass = arrays.quantity[number] * arrays.as_fed[number, ingredient]
+            mass = arrays.quantity[number] * gross[number]
             price = _first_saving(walker, problem, column, 1 / mass, mass)
         yield arrays.axis.ids[number], None if price is None else float(price) + 0.0
 

@@ -4,6 +4,9 @@ import math
 
 from service.formulation.inputs.schemas.job import QuantityRange, Ration
 
+MOST_DENSITY = 10.0
+"""A figure beyond this, or below its inverse, is a percent or a slip."""
+
 
 def is_flexible(ration: Ration) -> bool:
     """Whether the plan chooses the mass made, through a range of quantities or a density."""

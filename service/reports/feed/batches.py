@@ -154,11 +154,10 @@ def batch_sheet(plan: ReportedPlan, ration: Entry, job_title: str) -> Section:
 
 def _broken(plan: ReportedPlan, ration: Entry, weighings: list[Weighing]) -> Table:
     mill, solved, rows = plan.mill, amounts(ration), []
-    number = plan.model.arrays.axis.index[ration["id"]]
     for name, exact, weights in (each for each in weighings if each.is_rounded):
         batches = sum(solved.values()) / sum(exact.values())
         errors = {key: batches * (float(weights[key]) - exact[key]) for key in exact}
-        found = broken_by_rounding(plan.model, number, solved, errors)
+        found = broken_by_rounding(plan.model, ration, solved, errors)
         rows += [{**limit, "batch": name} for limit in found]
 
     def percent(row: Entry) -> float | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+from service.formulation.inputs.library_arrays import arrays_of
 from service.reports import columns
 from service.reports.document import Block, Column, Entry, Section, Table, at
 from service.reports.feed.plan import ReportedPlan, amounts, used
@@ -24,6 +25,8 @@ def purchases(plan: ReportedPlan) -> Section:
         notes.append("Amounts are as fed. With lots, the price is the mean paid, freight included.")
     if any("price_with_parts" in item for item in rows):
         notes.append("A live premix is bought as its parts, so its own price is for mixing alone.")
+    if (arrays_of(mill.library).gross > 1).any():
+        notes.append("Amounts include what is lost before the mixer.")
     table = Table(
         "Purchases",
         [

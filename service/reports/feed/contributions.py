@@ -35,7 +35,7 @@ def _rows(plan: ReportedPlan, ration: Entry) -> list[Entry]:
                 "share": share,
                 "mass": mass,
                 "price": price,
-                "cost": None if price is None else price * mass,
+                "cost": None if price is None else price * mass * float(arrays.gross[column]),
                 "moisture": None if math.isnan(dry) else 100 * (1 - dry),
             }
         )

@@ -40,7 +40,7 @@ class LocatedLimit(NamedTuple):
             return side
         if self.limit.get("missed"):
             return "min" if self.limit["value"] < self.limit["min"] else "max"
-        return "min" if self.limit["shadow_price"] > 0 else "max"
+        return "min" if (self.limit["shadow_price"] or 0.0) > 0 else "max"
 
     @property
     def level(self) -> float:
@@ -54,8 +54,8 @@ class LocatedLimit(NamedTuple):
 
     @property
     def saving(self) -> float:
-        quantity = self.ration["quantity"] if self.ration else 1.0
-        return float(abs(self.limit["shadow_price"]) * self.eased_by * quantity)
+        quantity = self.ration["quantity"] if self.ration and self.kind != "quantity" else 1.0
+        return float(abs(self.limit["shadow_price"] or 0.0) * self.eased_by * quantity)
 
     @property
     def holds_to(self) -> float | None:
@@ -85,6 +85,8 @@ def limit_sections(plan: ReportedPlan) -> Iterator[Section]:
         Paragraph(
             f"Ranked by what easing each limit by {EASING:.0%} of its value would save over the "
             "whole quantity. Where its shadow price holds for less than that, only so much counts."
+            + " A gain in margin counts as a saving."
+            * ("margin" in plan.result)
         )
     ]
     if len(plan.rations) > _MANY_RATIONS:

@@ -8,7 +8,7 @@ from typing import Protocol
 
 from service.formulation import Library, RationJob
 from service.formulation.diagnosis.wording import total_unit
-from service.formulation.inputs.limit_refs import SHARED_KINDS, lot_name, store_name
+from service.formulation.inputs.limit_refs import COUNTING_KINDS, SHARED_KINDS, lot_name, store_name
 from service.formulation.inputs.schemas.plan import Period, periods_of, stores_of
 from service.reports.document import Entry
 
@@ -109,16 +109,26 @@ class MillLabels:
             "purchases": f"Purchases of {ingredient}",
             "storage": f"Store of {self.store_names[key]}",
             "closing": f"Closing level of {self.store_names[key]}",
+            "quantity": "Quantity",
+            "density": "Density",
+            "counts": f"Ingredients of {key}",
+            "bins": "Bins",
             "min_if_used": f"{ingredient}, if used",
             "max_ingredients": "Number of ingredients",
         }
         return names.get(kind, key)
 
+    def sum_unit(self, nutrient: str) -> str:
+        """Of mass mixed times content."""
+        unit = self.nutrient_units.get(nutrient, "")
+        return self.mass and unit and total_unit(self.mass, unit)
+
     def limit_unit(self, kind: str, key: str, ration: str | None) -> str:
         if kind == "totals" and not (key in self._totals and self._totals[key].group):
             nutrient = self._totals[key].nutrient if key in self._totals else None
-            unit = self.nutrient_units.get(nutrient or "", "")
-            return self.mass and unit and total_unit(self.mass, unit)
+            return self.sum_unit(nutrient or "")
+        if kind in ("density", *COUNTING_KINDS):
+            return ""
         if kind in SHARED_KINDS:
             return self.mass
         ration = ration or ""
@@ -129,6 +139,8 @@ class MillLabels:
             return unit
         if kind in ("changes", "total_change") and not self.is_diet(ration):
             return "points"
+        if kind == "quantity":
+            return self.quantity_unit(ration)
         if kind == "groups":
             return self._on_basis("%", ration)
         return "" if kind in ("ratios", "max_ingredients") else self.share_unit(ration)

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from service.formulation.results.ration_limits import limits_by_kind
 from service.reports import columns
 from service.reports.document import Block, Chart, Column, Entry, Fact, Section, Table, at
+from service.reports.feed.aims import choice_columns, sales_columns
 from service.reports.feed.buying import opened_table
 from service.reports.feed.contributions import contribution_tables, moisture
 from service.reports.feed.mill import MillLabels
@@ -25,6 +26,9 @@ _TITLES = {
     "ratios": "Ratio",
     "concentrations": "Concentration",
     "intake": "Intake",
+    "counts": "Count",
+    "quantity": "Quantity limit",
+    "density": "Density limit",
 }
 
 
@@ -48,8 +52,10 @@ def overview(plan: ReportedPlan) -> Section:
             Column("Plant", lambda ration: mill.rations[ration["id"]].plant),
             Column("Quantity", at("quantity"), NUMBER, quantity_unit),
             Column("Unit", lambda r: None if alike else mill.quantity_unit(r["id"]), css="unit"),
+            *choice_columns(),
             Column("Unit cost", at("unit_cost"), PRICE, cost_unit),
             Column("Cost", at("cost"), MONEY, mill.money),
+            *sales_columns(mill),
             Column("Saving", at("current", "saving"), MONEY, mill.money),
             columns.picture(lambda r: stacked_bar(plan.slices(r, comparable=True)), "Mix")._replace(
                 css="picture wide"
@@ -106,9 +112,13 @@ def _facts(plan: ReportedPlan, ration: Entry) -> Iterator[Fact]:
     yield Fact("Quantity", ration["quantity"], NUMBER, mill.quantity_unit(key))
     if mill.is_diet(key) or mill.is_dry(key):
         yield Fact("As fed", sum(amounts(ration).values()), MASS, mill.mass)
+    if density := ration.get("density"):
+        yield Fact("Density", density, NUMBER)
     yield from moisture(plan, ration)
     yield Fact("Unit cost", ration["unit_cost"], PRICE, mill.unit_cost_unit(key))
     yield Fact("Cost", ration["cost"], MONEY, mill.money)
+    if "margin" in ration:
+        yield Fact("Margin", ration["margin"], MONEY, mill.money)
     if (saving := at("current", "saving")(ration)) is not None:
         yield Fact("Saving" if saving >= 0 else "Dearer by", abs(saving), MONEY, mill.money)
 
@@ -165,6 +175,8 @@ def _limit_tables(plan: ReportedPlan, ration: Entry) -> Iterator[Table]:
         "A shadow price is the change in unit cost when the binding limit rises by 1. "
         "It holds while that limit stays in the range beside it."
     )
+    note += " That of the quantity is in total, less revenue." * ("quantity_limit" in ration)
+    note += " Nutrient limits are shown as they hold at this density." * ("density" in ration)
     yield Table(None, [name, *shown], everything, note=note, mark=columns.limit_state)
 
 

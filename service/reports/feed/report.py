@@ -7,9 +7,11 @@ from dataclasses import replace
 
 from service.errors import InvalidError
 from service.formulation.inputs.errors import listed
+from service.formulation.model.entries import ration_entries
 from service.jobs.ration import ration_input
 from service.reports.document import Entry, Fact, Paragraph, Report, Section
 from service.reports.feed import buying, rations
+from service.reports.feed.aims import aim_facts, subject_of
 from service.reports.feed.batches import batch_sheet
 from service.reports.feed.costly import limit_sections
 from service.reports.feed.diagnosis import diagnosis
@@ -20,7 +22,6 @@ from service.reports.numbers import MONEY, PRICE, Style, counted, with_unit
 from service.reports.source import ReportOptions, Source
 from service.reports.verdicts import checks, verdict
 
-_SUBJECT = "Least-cost plan"
 _TOTAL_MASS = Style(0, 5, trimmed=True)
 
 
@@ -39,10 +40,10 @@ def report_heading(
 
 
 def ration_report(source: Source, result: Entry, options: ReportOptions) -> Report:
-    mill, report = report_heading(_SUBJECT, source, result, options)
+    mill, report = report_heading("Ration job", source, result, options)
     if not result["rations"]:
         sections = [*diagnosis(mill, result), *worklist(mill, result), *checks(result)]
-        return replace(report, subject="Ration job", sections=sections, main_sheet="Conflict")
+        return replace(report, sections=sections, main_sheet="Conflict")
     plan = ReportedPlan(mill, result, options)
     # A sheet leaves the report for the mill floor, so it says which job it is from.
     origin = " · ".join(filter(None, [report.title, source.id]))
@@ -65,7 +66,8 @@ def ration_report(source: Source, result: Entry, options: ReportOptions) -> Repo
         *sheets,
     ]
     main = "Mixes opened" if plan.expanded else "Mixes"
-    return replace(report, sections=sections, facts=list(_facts(plan)), main_sheet=main)
+    facts, subject = [*aim_facts(mill, result), *_facts(plan)], subject_of(mill, result)
+    return replace(report, subject=subject, sections=sections, facts=facts, main_sheet=main)
 
 
 def _facts(plan: ReportedPlan) -> Iterator[Fact]:
@@ -92,8 +94,11 @@ def weighability(mill: MillLabels, result: Entry) -> Iterator[Section]:
     )
     text = (
         f"Making the mixes weighable costs {extra} more than the {continuous} of a plan with no "
-        f"steps, least inclusions or limit on ingredients. No weighable plan costs under {bound}."
+        f"steps, least inclusions, limit on ingredients or order of lots. "
+        f"No weighable plan costs under {bound}."
     )
+    if any("quantity_limit" in ration for ration in ration_entries(result)):
+        text += " These costs are less revenue."
     caveat = (
         "Shadow prices and entry prices hold with the same ingredients used and the stepped "
         "weights kept. Ranges hold whatever is chosen, so they are often the present value alone."

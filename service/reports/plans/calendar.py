@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from service.reports import columns
 from service.reports.document import Column, Entry, Section, Table, at
+from service.reports.feed.aims import sales_columns
 from service.reports.feed.mill import MillLabels
 from service.reports.feed.plan import used
 from service.reports.gauges import bar
@@ -113,6 +114,7 @@ def costs(mill: MillLabels, result: Entry) -> Section:
         Column("Period", at("id"), css="name"),
         *(Column(title, at(field), MONEY, mill.money) for title, field in fields.items()),
         Column("Cost", at("cost"), MONEY, mill.money, css="strong"),
+        *sales_columns(mill),
         columns.picture(lambda period: bar(abs(period["cost"]) / largest, "c1")),
     ]
     totals = {title: result[field] for title, field in (fields | {"Cost": "total_cost"}).items()}

@@ -79,4 +79,4 @@ def shared(mill: MillLabels, result: Entry) -> Iterator[Section]:
 
 
 def _weight(limit: Entry) -> float:
-    return float(abs(limit["shadow_price"] * limit["value"]))
+    return float(abs((limit["shadow_price"] or 0.0) * limit["value"]))

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 
+from service.formulation.inputs.quantities import is_flexible
 from service.formulation.results.ration_limits import limits_by_kind
 from service.reports import columns
 from service.reports.document import Column, Entry, Section, Table, at
+from service.reports.feed.aims import choice_columns, sales_columns
 from service.reports.feed.mill import MillLabels
 from service.reports.feed.plan import used
 from service.reports.numbers import CONTENT, MASS, MONEY, NUMBER, PRICE, SHARE
@@ -17,6 +20,7 @@ from service.reports.source import ReportOptions
 MOST_SHOWN = 8
 """With more rations than this, the page has the mixes only of those that are asked for."""
 _MOST_MISSED = 40
+_FIGURES = "quantity", "quantity_limit", "density", "unit_cost", "cost", "revenue", "margin"
 
 
 def sections(mill: MillLabels, result: Entry, options: ReportOptions) -> Iterator[Section]:
@@ -28,7 +32,7 @@ def sections(mill: MillLabels, result: Entry, options: ReportOptions) -> Iterato
     for period in result["periods"]:
         for ration in filter(lambda ration: ration["id"] in chosen, period["rations"]):
             where = {"period": period["id"], "ration": ration["id"]}
-            figures = {field: ration[field] for field in ("quantity", "unit_cost", "cost")}
+            figures = {field: ration.get(field) for field in _FIGURES}
             made[ration["id"], period["id"]] = where | figures
             shares += (
                 where | {field: item[field] for field in ("id", "value", "amount")}
@@ -54,9 +58,29 @@ def sections(mill: MillLabels, result: Entry, options: ReportOptions) -> Iterato
         lambda name, position: PRICE(at("unit_cost")(made.get((name, periods[position]), {}))),
         note + ("" if detailed else " The mixes are in the workbook, or here with ?ration=ID."),
     )
+    grid = [*grid, *_chosen(mill, periods, wanted, made)]
     yield Section("Rations", [*grid, *_sheets(mill, naming, list(made.values()), shares)])
     for number, name in enumerate(detailed, 1):
         yield _mixes(mill, periods, [row for row in shares if row["ration"] == name], name, number)
+
+
+def _chosen(
+    mill: MillLabels, periods: list[str], wanted: list[str], made: dict[tuple[str, str], Entry]
+) -> Iterator[Table]:
+    """The quantities and densities that the plan has chosen."""
+    naming = Column("Ration", lambda name: mill.ration_names[name], css="name")
+
+    def figure(field: str, name: str, position: int) -> str:
+        return NUMBER(made.get((name, periods[position]), {}).get(field))
+
+    flexible = [name for name in wanted if is_flexible(mill.rations[name])]
+    dense = [name for name in flexible if mill.rations[name].density]
+    for field, names, note in (
+        ("quantity", flexible, "What to make."),
+        ("density", dense, "Densities."),
+    ):
+        if names:
+            yield from by_period(naming, periods, names, partial(figure, field), note)
 
 
 def _sheets(
@@ -64,8 +88,10 @@ def _sheets(
 ) -> Iterator[Table]:
     figures = [
         Column("Quantity", at("quantity"), NUMBER),
+        *choice_columns(),
         Column("Unit cost", at("unit_cost"), PRICE, mill.common_cost_unit()),
         Column("Cost", at("cost"), MONEY, mill.money),
+        *sales_columns(mill),
     ]
     yield Table("Rations", [*naming, *figures], made, page_rows=0)
     figures = [

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from service.errors import InvalidError
 from service.reports.document import Entry, Fact, Report
+from service.reports.feed.aims import aim_facts
 from service.reports.feed.diagnosis import diagnosis
 from service.reports.feed.mill import MillLabels
 from service.reports.feed.report import report_heading, weighability
@@ -39,6 +40,7 @@ def plan_report(source: Source, result: Entry, options: ReportOptions) -> Report
 
 
 def _facts(mill: MillLabels, result: Entry) -> Iterator[Fact]:
+    yield from aim_facts(mill, result)
     yield Fact("Total cost", result["total_cost"], MONEY, mill.money)
     yield Fact("Purchases", result["purchase_cost"], MONEY, mill.money)
     yield Fact("Storage", result["storage_cost"], MONEY, mill.money)

@@ -68,7 +68,9 @@ def levels(mill: MillLabels, result: Entry) -> Iterator[Section]:
 
 
 def _saving(store: Entry) -> float | None:
-    return 0.0 - store["shadow_price"] if store["binding"] else None
+    return (
+        0.0 - price if store["binding"] and (price := store["shadow_price"]) is not None else None
+    )
 
 
 def _charts(mill: MillLabels, histories: Sequence[Sequence[Entry]]) -> Markup:

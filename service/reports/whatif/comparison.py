@@ -57,7 +57,8 @@ def _job_label(result: Entry, when: str) -> str:
 def _facts(mill: MillLabels, result: Entry) -> Iterator[Fact]:
     """Where a soft limit is missed, the cost with its penalties is the one to compare."""
     penalised = any(result["penalty_cost"][when] for when in ("before", "after"))
-    costs = result.get("overall_cost") if penalised else None
+    costs = result.get("overall_cost") if penalised and "revenue" not in result else None
+    yield from _aims(mill, result)
     note = ", with penalties" if costs else ""
     for when in ("before", "after"):
         cost, status = (costs or result["total_cost"])[when], status_label(result[f"status_{when}"])
@@ -69,6 +70,17 @@ def _facts(mill: MillLabels, result: Entry) -> Iterator[Fact]:
         yield Fact("Change", change, CHANGE, mill.money, note.removeprefix(", "))
     if change := result["penalty_cost"]["change"]:
         yield Fact("Change in penalties", change, CHANGE, mill.money)
+
+
+def _aims(mill: MillLabels, result: Entry) -> Iterator[Fact]:
+    """These come first, as a lower cost need not be the better plan."""
+    if (objective := result.get("objective")) and objective["change"] is not None:
+        name = objective["nutrient"]
+        label = f"Change in {mill.nutrient_names[name]}"
+        yield Fact(label, objective["change"], CHANGE, mill.sum_unit(name))
+    for field in "margin", "revenue":
+        if (change := at(field, "change")(result)) is not None:
+            yield Fact(f"Change in {field}", change, CHANGE, mill.money)
 
 
 def _cost_split(mill: MillLabels, result: Entry) -> Iterator[tuple[str, Table]]:

@@ -7,11 +7,13 @@ from dataclasses import replace
 
 from service.reports import columns
 from service.reports.document import Column, Entry, Fact, Report, Section, Table, at
+from service.reports.feed.aims import sales_columns
 from service.reports.feed.mill import MillLabels
 from service.reports.gauges import signed_bar
-from service.reports.numbers import CHANGE, COUNT, MASS, MONEY, PRICE
+from service.reports.numbers import CHANGE, CONTENT, COUNT, MASS, MONEY, NUMBER, PRICE
 from service.reports.verdicts import answer_verdict, status_label
 from service.reports.whatif.comparison import comparison_tables
+from service.whatif.comparing import overall_cost
 
 _SIDE_BY_SIDE = 7
 """The most plans that fit across a page."""
@@ -36,10 +38,7 @@ def scenarios_report(mill: MillLabels, result: Entry) -> Report:
 
 def _with_sums(plan: Entry, base: Entry) -> Entry:
     """Worked out here, since results that were stored without these have reports too."""
-    before, cost = (
-        None if own["total_cost"] is None else own["total_cost"] + (own.get("penalty_cost") or 0.0)
-        for own in (base, plan)
-    )
+    before, cost = overall_cost(base), overall_cost(plan)
     change = None if plan is base or before is None or cost is None else cost - before
     return {**plan, "overall_cost": cost, "overall_change": change}
 
@@ -47,29 +46,43 @@ def _with_sums(plan: Entry, base: Entry) -> Entry:
 def _facts(mill: MillLabels, plans: list[Entry]) -> Iterator[Fact]:
     base, *scenarios = plans
     note = "with penalties" * any(plan.get("penalty_cost") for plan in plans)
+    sells = all("margin" in plan for plan in plans)
     if base["total_cost"] is None:
         yield Fact("Earlier job", status_label(base["status"]))
+    elif sells:
+        yield Fact("Earlier margin", base["margin"], MONEY, mill.money)
     else:
         yield Fact("Earlier job", base["overall_cost"], MONEY, mill.money, note)
     solved = [plan for plan in scenarios if plan["total_cost"] is not None]
     yield Fact("Scenarios", len(scenarios), COUNT, note=f"{len(solved):,} with a plan")
-    for label, choose in (("Cheapest", min), ("Dearest", max)) if len(solved) > 1 else ():
-        plan = choose(solved, key=at("overall_cost"))
-        yield Fact(label, plan["overall_cost"], MONEY, mill.money, plan["name"])
+    extremes = (("Cheapest", min), ("Dearest", max)), (("Best margin", max), ("Worst margin", min))
+    field = "margin" if sells else "overall_cost"
+    for label, choose in extremes[sells] if len(solved) > 1 else ():
+        plan = choose(solved, key=at(field))
+        yield Fact(label, plan[field], MONEY, mill.money, plan["name"])
 
 
 def _costs(mill: MillLabels, plans: list[Entry]) -> Iterator[Table]:
     largest = max(abs(plan["overall_change"] or 0.0) for plan in plans)
     penalised = any(plan.get("penalty_cost") for plan in plans)
+    sells = any("margin" in plan for plan in plans)
     name = Column("Scenario", at("name"), css="name")
     shown = [
         Column("Number", at("number"), COUNT, only="data"),
         name,
         Column("Status", lambda plan: status_label(plan["status"]), css="flag"),
+        Column("Objective", at("objective", "value"), CONTENT, css="strong"),
+        *sales_columns(mill),
         Column("Overall cost", at("overall_cost"), MONEY, mill.money),
         Column("Change", at("overall_change"), CHANGE, mill.money, css="strong"),
         columns.picture(lambda plan: signed_bar(plan["overall_change"] or 0.0, largest)),
-        Column("Total cost", at("total_cost"), MONEY, mill.money, None if penalised else "data"),
+        Column(
+            "Total cost",
+            at("total_cost"),
+            MONEY,
+            mill.money,
+            None if penalised or sells else "data",
+        ),
         Column("Penalties", lambda plan: plan.get("penalty_cost") or None, MONEY, mill.money),
         Column("Why infeasible", at("explanation"), only="data"),
     ]
@@ -77,7 +90,8 @@ def _costs(mill: MillLabels, plans: list[Entry]) -> Iterator[Table]:
         "Scenarios",
         shown,
         plans,
-        note="The overall cost, and its change, include the penalties." * penalised,
+        note="The overall cost, and its change, include the penalties." * penalised
+        + " The overall cost is less revenue, so it falls as the margin rises." * sells,
         mark=lambda plan: "missed" * (plan["total_cost"] is None),
     )
     explained = [plan for plan in plans if plan.get("explanation")]
@@ -96,6 +110,9 @@ def _details(mill: MillLabels, plans: list[Entry]) -> Iterator[Section]:
         ration = columns.named("Ration", mill.ration_names)
         unit_cost = Column("Unit cost", at("unit_cost"), PRICE, mill.common_cost_unit())
         yield _by_plan("Unit costs", solved, "rations", ration, unit_cost)
+        if all("margin" in plan for plan in solved):
+            made = Column("Quantity", at("quantity"), NUMBER)
+            yield _by_plan("Quantities made", solved, "rations", ration, made)
 
 
 def _by_plan(

@@ -47,7 +47,9 @@ def sweep_report(mill: MillLabels, result: Entry) -> Report:
     subject, pieces = _subject(mill, result["swept"]), result["pieces"]
     curves: list[Block] = []
     if any(piece["status"] == "optimal" for piece in pieces):
-        cost = _titled("Total cost", mill.money)
+        cost = _titled(
+            "Cost less revenue" if result.get("net_of_revenue") else "Total cost", mill.money
+        )
         usage = _titled(subject.usage, subject.usage_unit)
         curves = [
             Chart(partial(_curve, subject, pieces, "cost", cost), "Penalties are included."),

@@ -17,10 +17,13 @@ from service.formulation.inputs.schemas.job import (
     Batch,
     ConcentrationLimit,
     CurrentMix,
+    Density,
     GroupLimit,
     IntakeLimit,
     Lot,
     NutrientLimit,
+    Objective,
+    Quantity,
     RatioLimit,
     Stock,
     Total,
@@ -45,8 +48,9 @@ class LimitChoice(Document):
     """Left out for a limit that belongs to no ration."""
     kind: LimitKind
     id: Id
-    """For a lot: the ingredient's id, a slash, and the lot's. For `intake` and `total_change`:
-    `total`. For a store: its ingredient's and, if it has a plant, a slash and the plant."""
+    """For a lot: the ingredient's id, a slash, and the lot's. For a store: its ingredient's and,
+    if it has a plant, a slash and the plant. For `counts`: the group. For `intake`, `total_change`,
+    `quantity`, `density` and `bins`: `total`."""
     period: Id | None = None
     """In a plan. Left out: the job's own stock, total or lot, or any other limit in all periods."""
 
@@ -64,8 +68,10 @@ class LimitChange(LimitChoice):
 class RationChange(Document):
     """In a limit, only the fields given change. A null clears a field or a whole limit."""
 
-    quantity: NonNegative | None = None
+    quantity: Quantity | None = None
     """Mass units; heads in `amounts` mode."""
+    selling_price: Number | None = None
+    density: Density | None = None
     plant: Id | None = None
     offer: list[Id] | None = Field(None, min_length=1)
     nutrients: dict[str, NutrientLimit | None] = Field(default_factory=dict)
@@ -129,6 +135,11 @@ class Changes(Document):
     """By ingredient id. Only the fields given change. Null removes the stock."""
     totals: dict[Id, Total | None] = Field(default_factory=dict)
     """By id. Only the fields given change. Null removes the total."""
+    objective: Objective | None = None
+    """In place of the job's. Null: the least cost."""
+    max_ingredients: int | None = Field(None, strict=True, ge=1, le=10**6)
+    """The mill's bins. Null lifts the limit."""
+    bin_penalty: NonNegative | None = None
     rations: dict[str, RationChange | None] = Field(default_factory=dict)
     """By ration id. Null leaves the ration out."""
     add_rations: list[dict[str, Any]] = Field(default_factory=list)

@@ -30,6 +30,8 @@ class Answer(Warned):
     method: Literal["exact", "points", "tangents"] = "exact"
     """`points`: by solving again, so figures hold at those points and not between them.
     `tangents`: limits with a confidence were taken as straight."""
+    net_of_revenue: bool = False
+    """The job chooses quantities, so costs here are less revenue."""
 
 
 class Change(Output):
@@ -70,7 +72,7 @@ class BindingChange(Output):
     period: str | None = None
     """In a plan only. Null: in all periods, or over them all."""
     limit: float
-    shadow_price: float
+    shadow_price: float | None
     """With `limit`: from the job in which it binds."""
 
 
@@ -81,13 +83,22 @@ class PeriodComparison(Output):
     purchases: list[PurchaseComparison]
 
 
+class ObjectiveChange(Change):
+    nutrient: str
+
+
 class Comparison(Output):
     status_before: Verdict
     status_after: Verdict
     overall_cost: Change
-    """With penalties: what the plans minimise."""
+    """With penalties, and less any revenue: what the plans minimise."""
     total_cost: Change
     penalty_cost: Change
+    revenue: Change | None = None
+    """With `margin`: if either job has selling prices."""
+    margin: Change | None = None
+    objective: ObjectiveChange | None = None
+    """If either job has one. It comes before cost."""
     rations: list[RationComparison]
     """Every ration of either plan."""
     purchases: list[PurchaseComparison]
@@ -130,7 +141,7 @@ class CostSplit(Output):
     """False if a job in between was not solved to the end, which shifts cost between parts."""
 
 
-class ComparisonResult(Comparison, WhatIfResult):
+class ComparisonResult(Comparison, Warned):
     before: str
     """The jobs' ids."""
     after: str
@@ -142,6 +153,13 @@ class ComparisonResult(Comparison, WhatIfResult):
 class RationCost(Output):
     id: str
     unit_cost: float
+    quantity: float | None = None
+    """In a job that sells: what is made."""
+
+
+class ObjectiveValue(Output):
+    nutrient: str
+    value: float
 
 
 class Amount(Output):
@@ -153,10 +171,13 @@ class Amount(Output):
 class PlanSummary(Output):
     status: Verdict
     overall_cost: float | None = None
-    """`total_cost` plus `penalty_cost`: what the plan minimises, and plans are compared by."""
+    """`total_cost` plus `penalty_cost`, less any `revenue`: what plans are compared by."""
     total_cost: float | None
     """Money, without penalties."""
     penalty_cost: float | None
+    revenue: float | None = None
+    margin: float | None = None
+    objective: ObjectiveValue | None = None
     rations: list[RationCost]
     purchases: list[Amount]
     """The ingredients used."""
@@ -173,6 +194,9 @@ class ScenarioResult(PlanSummary):
     """The part of that in `total_cost`. Alone, it shows a missed limit as a saving."""
     penalty_change: float | None = None
     """The part in `penalty_cost`."""
+    revenue_change: float | None = None
+    margin_change: float | None = None
+    objective_change: float | None = None
     comparison: Comparison | None = None
     """With `compare`."""
 

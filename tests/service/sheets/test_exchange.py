@@ -43,6 +43,7 @@ def awkward_library(seed):
         | maybe(
             price=number() - 3,
             dry_matter=number(),
+            shrink=number(),
             groups=rng.sample(AWKWARD, 2),
             limits=maybe(min=number(), max=60, min_if_used=1, step=0.001, penalty=2)
             if rng.random() < 0.8

@@ -8,6 +8,7 @@ import numpy as np
 from service.formulation.inputs.errors import Faults, Path, listed, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays
 from service.formulation.inputs.offers import Offers, inclusion, ratio_terms, term_ids, term_kinds
+from service.formulation.inputs.quantities import MOST_DENSITY
 from service.formulation.inputs.schemas.base import SMALLEST_SIZE, SUM_TOLERANCE
 from service.formulation.inputs.schemas.job import (
     Batch,
@@ -23,7 +24,6 @@ from service.formulation.inputs.validation.choices import check_choices
 from solver.arrays import Flags
 
 _MOST_STEPS = 1e9
-_MOST_DENSITY = 10.0
 
 
 class RationCheck:
@@ -104,8 +104,8 @@ class RationCheck:
         if self.ration.mode == "amounts":
             self.fault("needs percent mode: a diet in amounts chooses its mass already", "density")
         for side, figure in ("min", density.min), ("max", density.max):
-            if figure is None or not 1 / _MOST_DENSITY <= figure <= _MOST_DENSITY:
-                allowed = f"from {1 / _MOST_DENSITY:g} to {_MOST_DENSITY:g}"
+            if figure is None or not 1 / MOST_DENSITY <= figure <= MOST_DENSITY:
+                allowed = f"from {1 / MOST_DENSITY:g} to {MOST_DENSITY:g}"
                 self.fault(f"must be {allowed} (1.05 means 5% denser)", "density", side)
 
     def check_offer(self) -> None:
