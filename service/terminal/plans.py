@@ -61,10 +61,9 @@ def print_plan(
         rows = (
             (
                 r["id"],
-                figure(r["quantity"]),
-                figure(r.get("density")),
+                *(figure(r.get(field)) for field in ("quantity", "density")),
+                *(number(r.get(field)) for field in ("unit_cost", "cost", "margin")),
             )
-            + tuple(number(r.get(field)) for field in ("unit_cost", "cost", "margin"))
             for r in rations
         )
         quantity, unit_cost = titled("Quantity", labels.mass), titled("Unit cost", labels.price)
