@@ -155,9 +155,8 @@ class Optimum:
         down = (room[growing] / growth[growing]).min(initial=np.inf)
         return -float(down), float((room[shrinking] / -growth[shrinking]).min(initial=np.inf))
 
-    def responses(self, rations: list[int], handles: list[int], read: Indices) -> Floats:
-        """For each binding row alone: how some of its ration's columns, a row of handles in `read`,
-        move when its bound rises by 1.
+    def mix_responses(self, rations: list[int], handles: list[int]) -> Floats:
+        """For each binding row alone: how its ration's columns move when its bound rises by 1.
 
         A ration with no more basic variables than rows follows its own rows alone, whatever the
         others do, so one solve serves a row of each of those. NaN once the time is up.
@@ -168,7 +167,7 @@ class Optimum:
         for at, ration in enumerate(rations):
             turns[ration if ration in linked else -1, seen[ration]].append(at)
             seen[ration] += 1
-        columns, rows = self.layout.place[read], self.layout.place[handles]
+        columns, rows = self.layout.column[rations], self.layout.place[handles]
         responses = np.full(columns.shape, np.nan)
         for together in turns.values():
             if not self.has_time_to_range():
@@ -179,6 +178,29 @@ class Optimum:
                 response = self.sensitivity.primal_response(self._problem.split(shift)).columns
             responses[together] = response[columns[together]]
         return np.where(columns == NOWHERE, 0.0, responses)
+
+    def column_responses(self, rations: Indices, handles: Indices, columns: Indices) -> Floats:
+        """For each nonbasic variable alone: how one column of its ration moves as it rises by 1.
+
+        That is also how its dual moves with that column's cost, so one solve serves all of a
+        ration's variables, and all rations that follow their own rows alone.
+        """
+        turns: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
+        seen: Counter[int] = Counter()
+        for ration, column in dict.fromkeys(zip(rations.tolist(), columns.tolist(), strict=True)):
+            if self.is_basic[column]:
+                turns[ration if self._is_linked(ration) else -1, seen[ration]].append(column)
+                seen[ration] += 1
+        responses, place = np.where(self.is_basic[columns], np.nan, 0.0), self.layout.place
+        for together in turns.values():
+            if not self.has_time_to_range():
+                break
+            shift, served = np.zeros(len(self._problem.cost)), np.isin(columns, together)
+            shift[place[together]] = 1.0
+            with self.ranging:
+                duals = np.concatenate(self.sensitivity.dual_response(shift))
+            responses[served] = duals[place[handles[served]]]
+        return responses
 
     def _is_linked(self, block: int) -> bool:
         basic_columns = self._basis.columns[self._problem.columns_of(block)] == BASIC

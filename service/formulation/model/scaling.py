@@ -117,7 +117,7 @@ class Scaling:
         count = len(columns)
         directions = Sparse.of(np.arange(count), optimum.layout.place[columns], np.ones(count))
         falls, rises = (ends[at] for ends in optimum.cost_ranges(directions, count))
-        rates = optimum.responses(self._ration[held].tolist(), rows.tolist(), per[:, None])[:, 0]
+        rates = optimum.column_responses(self._ration[held], rows, per)
         unranged = optimum.unranged[rows] | np.isnan(rates + falls)
         each = zip(*(part.tolist() for part in (rows, per, rates, falls, rises)), strict=True)
         steps = [

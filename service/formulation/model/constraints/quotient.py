@@ -127,8 +127,7 @@ def _add_ranges(binding: list[tuple[Quotient, _Side, Entry]], optimum: Optimum) 
     row, ingredient = np.nonzero(directions * optimum.arrays.offered[rations])
     columns = optimum.layout.column[rations][row, ingredient]
     steps = optimum.cost_ranges(Sparse.of(row, columns, directions[row, ingredient]), len(binding))
-    rows = [side.handle for _, side, _ in binding]
-    responses = optimum.responses(rations, rows, optimum.layout.handles.ingredients[rations])
+    responses = optimum.mix_responses(rations, [side.handle for _, side, _ in binding])
     rates = (directions * responses).sum(axis=1).tolist()
     for (quotient, side, entry), rate, *cost_steps in zip(binding, rates, *steps, strict=True):
         if optimum.unranged[side.handle] or math.isnan(rate) or math.isnan(cost_steps[0]):
