@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from service.errors import InvalidError
 from service.formulation import Library, PlanJob, RationJob
+from service.formulation.inputs.quantities import is_flexible
 from service.settings import Settings
 
 
@@ -35,6 +36,12 @@ def check_model_size(settings: Settings, job: RationJob, library: Library) -> No
         mixes, at, what = mixes * len(periods), "/periods", "periods x rations"
     cells = mixes * ingredients * (nutrients + totals)
     _check(cells, settings.max_cells, at, f"{what} x ingredients x (nutrients + totals)")
+    if flexible := list(filter(is_flexible, job.rations)):
+        # Each has a matrix of its own, in which an ingredient's limit is a row.
+        inherited = sum(1 for item in library.ingredients if item.limits or item.like)
+        rows = sum(nutrients + inherited + len(each.ingredients) for each in flexible)
+        limits = "ingredients x limits, over rations with a range of quantities or a density"
+        _check(rows * ingredients * (len(periods) or 1), settings.max_cells, "/rations", limits)
     lines = mixes * (ingredients + nutrients)
     _check(lines, settings.max_result_lines, at, f"{what} x (ingredients + nutrients)")
 

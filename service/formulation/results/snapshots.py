@@ -62,14 +62,14 @@ def snapshot_warnings(model: Model, optimum: Optimum, mix: Floats) -> Iterator[C
 
 
 def _price_spans(arrays: JobArrays) -> Floats:
-    """The least and the most that the job pays for each ingredient, with its parts."""
+    """The least and the most that the job pays for each ingredient mixed, with its parts."""
     spans = np.array([arrays.offers.price] * 2)
     for name, lots in arrays.job.supplies.items():
         paid = [
             lot.price + freight for lot in lots for freight in (lot.plants or {"": 0.0}).values()
         ]
         spans[:, arrays.ingredients.index[name]] = min(paid), max(paid)
-    return arrays.library_arrays.recipes.blended(spans)
+    return arrays.library_arrays.gross_recipes.blended(spans) * arrays.library_arrays.gross
 
 
 def _stale_price(

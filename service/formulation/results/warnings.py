@@ -174,7 +174,16 @@ def unbounded_warnings(model: Model, ray: Floats) -> Iterator[Caution]:
         message = f"The plan gains without end by filling the store {quoted(store)}: set a max."
         yield Caution("unbounded_store", ("storage", position), message)
     growing = model.mix(ray) > least
+    served, rates = model.scaling.served if model.scaling else {}, model.by_handle(ray)
     for number in np.flatnonzero(growing.any(axis=1)).tolist():
+        if number in served and rates[served[number]] > 0:
+            yield Caution(
+                "unbounded_quantity",
+                model.arrays.path(number, "quantity"),
+                f"Ration {quoted(model.arrays.axis.ids[number])} earns more without end: give its "
+                "quantity a hard max, or set stocks.",
+            )
+            continue
         yield Caution(
             "unbounded_diet",
             model.arrays.path(number),

@@ -59,6 +59,11 @@ def test_a_soft_quantity_charges_for_each_tonne_short():
     assert (result["penalty_cost"], result["margin"]) == approx((200, 0))
 
 
+def test_a_ration_that_pays_needs_an_end():
+    result = checked(mill(feed(quantity={}, selling_price=260)))
+    assert (result["status"], codes(result)) == ("unbounded", ["unbounded_quantity"])
+
+
 def test_a_limit_that_does_not_scale_stops_the_density():
     limits = {"protein": {"min": 18}, "co2": {"max": 836, "scales": False}}
     ration = at(checked(dense(nutrients=limits, offer=["corn", "soy"])), "rations/feed")
