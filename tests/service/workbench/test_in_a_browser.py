@@ -328,6 +328,17 @@ def test_faults_and_warnings_sit_beside_their_rows(app, client):
     expect(app.row("Prices and stocks", "canola_meal").locator("+ tr")).to_contain_text("price")
 
 
+def test_a_mill_held_at_a_library_version_keeps_its_own_prices(app, client):
+    library = client.post("/v1/libraries", json=example_job()["library"]).json()
+    mill = app.open(client, example_job() | {"library": {"id": library["id"], "version": 1}})
+    app.press("Remove")
+    app.type("Corn price", "199")
+    app.save()
+    saved = stored(client, mill)
+    assert (saved["prices"], saved["rations"]) == ({"corn": 199}, mill["rations"][1:])
+    assert client.get(f"/v1/libraries/{library['id']}").json()["version"] == 1
+
+
 def test_going_back_warns_before_it_releases(app, client, run_job):
     mill = app.open(client, example_job())
     path = f"/v1/mills/{mill['id']}"

@@ -7,7 +7,7 @@ import { gridHandlers } from "../editing.js";
 import { at, isObject, leaves, startsWith, withValue } from "../json.js";
 import { cost, counted, price } from "../numbers.js";
 import { link, words } from "../places.js";
-import { dialog } from "../screen.js";
+import { dialog, tell } from "../screen.js";
 import { input, moved } from "./cells.js";
 import { ingredientGrid, limitGrid, SHOWN_FIELDS } from "./feed_grids.js";
 import { release } from "./release.js";
@@ -156,5 +156,6 @@ function copy(bench, id) {
 /** @param {Bench} bench @param {string} id */
 function remove(bench, id) {
   bench.edit([{ path: ["mill", "rations", id], value: null }]);
-  location.hash = link({ mill: bench.saved.id });
+  location.hash = link({ mill: bench.saved.id, view: "feed", id: bench.mill.feeds[0] });
+  tell(`${bench.mill.feedName(id)} is removed in the draft. Undo brings it back.`);
 }

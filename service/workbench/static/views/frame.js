@@ -1,4 +1,4 @@
-// What stands around every view of a mill: the bar with its total, the tabs, and the list at the side.
+// What stands around every view of a mill: the bar with its tabs, and the list at the side.
 
 import { button } from "../controls.js";
 import { classes, h } from "../dom.js";
