@@ -32,7 +32,7 @@ class Api:
 
     def __init__(self, server: Process) -> None:
         self.client, self._prober = server.client(), server.client()
-        self.client.timeout = None  # type: ignore[assignment]
+        self.client.timeout = None
         self._process = psutil.Process(server.popen.pid)
         click.echo("| Step | Seconds | Peak, MB | Added, MB | Slowest /healthz, s | Outcome |")
         click.echo("|---|--:|--:|--:|--:|---|")
@@ -84,7 +84,8 @@ def _highest(done: threading.Event, read: Callable[[], float]) -> float:
 
 
 def largest_job() -> bytes:
-    job = generate(_SHAPE) | {"time_limit": 1800}
+    job = generate(_SHAPE)
+    job["time_limit"] = 1800
     for ration in job["rations"]:
         ration["ingredients"] = dict([*ration["ingredients"].items()][:_LIMITED_INGREDIENTS])
     return orjson.dumps(job, option=orjson.OPT_SERIALIZE_NUMPY)

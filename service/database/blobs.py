@@ -29,7 +29,8 @@ def read_slice(
 ) -> bytes | None:
     driver = connection.connection.driver_connection
     if not isinstance(driver, sqlite3.Connection):
-        return connection.scalar(select(func.substr(blob, start + 1, length)).where(row))
+        part = func.substr(blob, start + 1, length, type_=blob.type)
+        return connection.scalar(select(part).where(row))
     # SQLite's `substr` would load it all. Outside a transaction the number could pass to a new row.
     connection.exec_driver_sql("BEGIN")
     if (number := connection.scalar(select(column("rowid")).where(row))) is None:

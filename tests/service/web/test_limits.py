@@ -98,10 +98,17 @@ def test_a_stored_library_counts_too(capped):
 
 
 def test_limits_can_be_set(start):
-    server = start(workers=0, max_rations=2, max_requests_per_second=3, allowed_hosts="mill.test")
+    server = start(
+        workers=0,
+        max_rations=2,
+        max_requests_per_second=3,
+        allowed_hosts="mill.test",
+        allowed_origins="https://erp.test",
+    )
     client = server.client()
     assert "limit of 2" in faults(client.post("/v1/jobs", json=example_job()))["/rations"]
     assert client.get("/v1/jobs", headers={"Host": "mill.test:80"}).is_success
+    assert client.get("/healthz", headers={"Origin": "https://erp.test"}).is_success
     refused = [r for r in (client.get("/v1/jobs") for _ in range(20)) if r.status_code != 200]
     assert "3 requests a second" in problem(refused[0], 429)["detail"]
     assert refused[0].headers["retry-after"] == "1"

@@ -9,6 +9,7 @@ from benchmarks.mills import Shape, generate
 from service.formulation import example_job
 from service.workers.runner import Attempt, Halt
 from solver import compilation
+from tests.harness.deployments import HASTY
 from tests.harness.processes import eventually
 
 
@@ -36,6 +37,14 @@ def test_a_small_job_is_answered_and_a_large_one_waits(compiling, start, run_job
     )
     assert len(server.events("worker warm")) == 1
     assert not list(compiling.rglob("*.nbc"))
+
+
+def test_an_unsafe_cache_is_named_once_in_the_log(start, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    (unsafe := tmp_path / "cache" / "kernels").mkdir(parents=True)
+    unsafe.chmod(0o777)
+    log = start(cache_dir=unsafe.parent, **HASTY).ready().log.read_text()
+    assert log.count(f"{unsafe} is passed over: other users can write to it") == 1
 
 
 def test_the_watchdog_leaves_out_the_time_of_a_compile(monkeypatch):
