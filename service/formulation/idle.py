@@ -22,6 +22,7 @@ _OF_THE_MIX = (
     "percent_in_diet",
     "empty_diet",
     "premix_hides_part",
+    "premix_adds_to_dose",
 )
 """Warnings that depend on a ration's mix."""
 _UNSHARED: Entry = {"stocks": {}, "totals": {}, "max_ingredients": None}

@@ -28,6 +28,10 @@ class Analysis(Document):
     basis: MassBasis | None = None
     """Of these contents, in place of the request's."""
 
+    @property
+    def contents(self) -> dict[str, float]:
+        return {name: value for name, value in self.nutrients.items() if value is not None}
+
 
 class Analyses(Document):
     ingredients: dict[str, Analysis] = Field(min_length=1)
@@ -68,12 +72,27 @@ def apply_analyses(library: Library, analyses: Analyses, water: Collection[str] 
     ]
     before = inherited_ingredients(library)
     after = inherited_ingredients(updated(library, ingredients=dried))
-    ingredients = []
+    rewetted = {
+        old.id
+        for old, new in zip(before, after, strict=True)
+        if old.dry_matter and new.dry_matter != old.dry_matter
+    }
+    by_id, ingredients = {item.id: item for item in dried}, []
     for item, old, new in zip(dried, before, after, strict=True):
-        if analysis := measured.get(item.id):
-            if analysis.dry_matter and old.dry_matter:
-                item = _at_dry_matter(item, old, library.basis, water)
-            contents = {k: value for k, value in analysis.nutrients.items() if value is not None}
+        analysis = measured.get(item.id)
+        if analysis and analysis.dry_matter and old.dry_matter:
+            item = _at_dry_matter(item, old, new.dry_matter, library.basis, water)
+        elif item.id in rewetted:
+            # It inherits its dry matter, and what it inherits besides is scaled at the source.
+            own = updated(item, dry_matter=old.dry_matter)
+            item = _at_dry_matter(item, own, new.dry_matter, library.basis, water)
+        elif item.like in rewetted and library.basis == "as_fed":
+            # Its dry matter is its own, so it must not inherit contents scaled to another.
+            fresh = _measured_above(item, by_id, measured)
+            kept = {k: value for k, value in old.nutrients.items() if k not in fresh}
+            item = updated(item, nutrients=kept | item.nutrients, sd=old.sd)
+        if analysis:
+            contents = analysis.contents
             if contents and (analysis.basis or analyses.basis) != library.basis:
                 if not new.dry_matter:
                     detail = (
@@ -88,7 +107,11 @@ def apply_analyses(library: Library, analyses: Analyses, water: Collection[str] 
     faults.raise_any()
     revised = _validated(updated(library, ingredients=ingredients))
     changes = list(_changes(library, revised, measured))
-    return Analysed(revised, changes, list(_warnings(library, before, measured, changes)))
+    warnings = [
+        *_warnings(library, before, measured, changes),
+        *_copies(library, revised, measured),
+    ]
+    return Analysed(revised, changes, warnings)
 
 
 def _check(library: Library, analyses: Analyses) -> None:
@@ -101,7 +124,7 @@ def _check(library: Library, analyses: Analyses) -> None:
         path = ("ingredients", name)
         if name in premixes:
             faults.add(path, "a live premix follows its parts: give their analyses")
-        elif not analysis.dry_matter and all(v is None for v in analysis.nutrients.values()):
+        elif not analysis.dry_matter and not analysis.contents:
             faults.add(path, "give `dry_matter`, `nutrients` or both")
         known = arrays.nutrients.index
         faults.check_keys((*path, "nutrients"), "nutrient", analysis.nutrients, known)
@@ -112,13 +135,28 @@ def _check(library: Library, analyses: Analyses) -> None:
     faults.raise_any()
 
 
+def _measured_above(
+    item: Ingredient, by_id: Mapping[str, Ingredient], measured: Mapping[str, Analysis]
+) -> set[str]:
+    """The nutrients measured in the ingredients that it inherits from."""
+    names: set[str] = set()
+    while item.like:
+        item = by_id[item.like]
+        names |= measured[item.id].contents.keys() if item.id in measured else set()
+    return names
+
+
 def _at_dry_matter(
-    item: Ingredient, old: Ingredient, basis: MassBasis, water: Collection[str]
+    item: Ingredient,
+    old: Ingredient,
+    dry_matter: float | None,
+    basis: MassBasis,
+    water: Collection[str],
 ) -> Ingredient:
-    """Each content that `old` gives or inherits keeps its value per dry matter."""
-    assert item.dry_matter and old.dry_matter
-    dry = item.dry_matter / old.dry_matter
-    wet = (100 - item.dry_matter) / (100 - old.dry_matter) if old.dry_matter < 100 else 1.0
+    """`item` with the contents of `old`, each at the same value per dry matter."""
+    assert dry_matter and old.dry_matter
+    dry = dry_matter / old.dry_matter
+    wet = (100 - dry_matter) / (100 - old.dry_matter) if old.dry_matter < 100 else 1.0
     if basis == "dry_matter":
         moisture = {
             name: old.nutrients[name] * wet / dry for name in water if name in old.nutrients
@@ -145,6 +183,7 @@ def _changes(
     old: Library, new: Library, measured: Mapping[str, Analysis]
 ) -> Iterator[ContentChange]:
     given = {item.id: item.nutrients for item in inherited_ingredients(new)}
+    own = {item.id: item.nutrients for item in new.ingredients}
     for was, now in zip(arrays_of(old).entries, arrays_of(new).entries, strict=True):
         analysis = measured.get(now.id)
         figures: dict[str | None, tuple[float | None, float | None]]
@@ -152,15 +191,15 @@ def _changes(
         figures |= {k: (was.nutrients.get(k), now.nutrients.get(k)) for k in now.nutrients}
         for nutrient, (before, after) in figures.items():
             if analysis is None:
-                cause = "inherited"
+                cause = "dry_matter" if nutrient in own[now.id] else "inherited"
             elif nutrient is None:
                 cause = "measured" if analysis.dry_matter else "inherited"
-            elif analysis.nutrients.get(nutrient) is not None:
+            elif nutrient in analysis.contents:
                 cause = "measured"
             elif nutrient not in given[now.id]:
                 cause = "equation"
             else:
-                cause = "dry_matter" if analysis.dry_matter else "inherited"
+                cause = "dry_matter" if nutrient in own[now.id] else "inherited"
             if before != after or cause == "measured":
                 fields = {"nutrient": nutrient, "old": before, "new": after, "cause": cause}
                 yield ContentChange.model_validate({"ingredient": now.id, **fields})
@@ -188,11 +227,21 @@ def _warnings(
                 f"{quoted(item.id)} had no dry matter, so the contents that were not measured "
                 "could not be scaled to the new one."
             )
-        fresh = {name for name, value in analysis.nutrients.items() if value is not None}
-        if overruled := [name for name in item.equations if name in {*item.nutrients, *fresh}]:
+        given = item.nutrients | analysis.contents
+        if overruled := [name for name in item.equations if name in given]:
             yield (
                 f"{quoted(item.id)} has an equation for {listed(overruled)}, but a content that is "
                 "given wins, now and after later analyses. Patch it to null to follow the equation."
+            )
+
+
+def _copies(old: Library, new: Library, measured: Mapping[str, Analysis]) -> Iterator[str]:
+    for was, now in zip(old.ingredients, new.ingredients, strict=True):
+        fresh = measured[now.id].contents if now.id in measured else {}
+        if now.like and (copied := [k for k in now.nutrients if k not in was.nutrients | fresh]):
+            yield (
+                f"{quoted(now.id)} has another dry matter than {quoted(now.like)}, so it now has "
+                f"its own {listed(copied)}, and no longer inherits them."
             )
 
 

@@ -11,7 +11,7 @@ from service.database.tables import AnyRow
 from service.errors import ConflictError
 from service.formulation import Library, Ration
 from service.formulation.inputs.editing import updated
-from service.formulation.inputs.errors import Faults, quoted
+from service.formulation.inputs.errors import Faults, listed, quoted
 from service.formulation.model.entries import Entry
 from service.formulation.results.compact import compact_ration
 from service.jobs.packing import deflate
@@ -48,10 +48,14 @@ class JobPlan(NamedTuple):
 
     inputs: JobWithLibrary
     formulas: dict[str, Formula]
+    stand_ins: dict[str, Formula]
+    """For feeds that have no formula in production: their `current.mix`, or else the plan's."""
     quantities: dict[str, float]
+    """As a ration gives its `quantity`, which with a density is not the mass made."""
     versions_seen: Mapping[str, int]
     """Of the formulas that were in production when it was submitted."""
-    has_own_contents: bool
+    on_stored_library: bool
+    """False if a revision changed contents."""
 
 
 def from_job(stored: StoredJob, mill_id: str, rations: Sequence[str] | None) -> Proposal:
@@ -71,14 +75,22 @@ def from_job(stored: StoredJob, mill_id: str, rations: Sequence[str] | None) -> 
     formulas, quantities, candidates = {}, {}, {}
     for solved in result["rations"]:
         ration = specifications[solved["id"]]
-        formulas[ration.id], mass = formula_of(solved, ration, library)
-        quantities[ration.id] = solved["quantity"]
+        values = {item["id"]: item["value"] for item in solved["ingredients"]}
+        formulas[ration.id], mass = formula_of(values, solved.get("density"), ration, library)
+        quantities[ration.id] = solved["quantity"] * (solved.get("density") or 1.0)
         if ration.id in chosen:
             candidates[ration.id] = Candidate(
                 formulas[ration.id],
                 _figures(solved, ration, formulas[ration.id], mass, library, prices),
                 deflate(orjson.dumps(compact_ration(solved))),
             )
+    if absent := sorted(chosen - candidates.keys()):
+        raise ConflictError(f"The job has no mix for {listed(absent)}: leave it out of `rations`.")
+    stand_ins = formulas | {
+        ration.id: formula_of(current.mix, current.density, ration, library)[0]
+        for ration in job.rations
+        if (current := ration.current)
+    }
     alone = updated(job, library=library, reference=None, webhook=None)
     production = order.options["production"]
     return Proposal(
@@ -90,9 +102,10 @@ def from_job(stored: StoredJob, mill_id: str, rations: Sequence[str] | None) -> 
         plan=JobPlan(
             JobWithLibrary(job, library),
             formulas,
+            stand_ins,
             quantities,
             production["versions"],
-            order.library is None,
+            order.library is not None,
         ),
     )
 
@@ -137,6 +150,7 @@ def _figures(
         "name": ration.name,
         "mix": formula.mix,
         "mass_per_head": formula.mass_per_head,
+        "density": formula.density,
         "unit_cost": solved["unit_cost"] / mass,
         "ingredients": [
             {"id": name, "name": names[name], "percent": percent, "price": prices.get(name)}

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from service.formulation import Library, Ration, RationJob
+from service.formulation.inputs.blanks import blank_shares
 from service.formulation.inputs.editing import updated
+from service.formulation.inputs.errors import quoted
 from service.formulation.inputs.library_arrays import LibraryArrays, arrays_of
 from service.formulation.inputs.offers import inclusion_scale
-from service.formulation.model.entries import Entry
 from service.mills.schemas import Caps, MillCurrent
 
 Job = TypeVar("Job", bound=RationJob)
@@ -25,37 +26,44 @@ class Formula(NamedTuple):
     """Percent as fed."""
     mass_per_head: float | None
     """As fed, for a daily diet."""
+    density: float | None = None
+    """If the plan chose one."""
     version: int = 0
     """0 until it is released."""
 
 
-def formula_of(solved: Entry, ration: Ration, library: Library) -> tuple[Formula, float]:
-    """From a ration's result. Also gives the mass as fed in one unit of its quantity."""
+def formula_of(
+    values: Mapping[str, float], density: float | None, ration: Ration, library: Library
+) -> tuple[Formula, float]:
+    """From shares in the ration's own terms. Also gives the mass as fed in one unit of it."""
     arrays = arrays_of(library)
     as_fed, index = arrays.as_fed(ration.basis) / inclusion_scale(ration), arrays.ingredients.index
     masses = {
-        item["id"]: item["value"] * float(as_fed[index[item["id"]]])
-        for item in solved["ingredients"]
-        if item["value"] > 0
+        k: mass for k, value in values.items() if (mass := value * float(as_fed[index[k]])) > 0
     }
     mass = math.fsum(masses.values())
     mix = {name: 100 * part / mass for name, part in masses.items()}
-    return Formula(mix, mass if ration.mode == "amounts" else None), mass
+    return Formula(mix, mass if ration.mode == "amounts" else None, density), mass
 
 
 def composition(mix: Mapping[str, float], library: Library) -> dict[str, Any] | None:
-    """The fields of a `Composition`; None if the library lacks one of the ingredients."""
+    """The fields of a `Composition`; None if the library cannot give an ingredient as fed."""
     arrays = arrays_of(library)
     if not mix.keys() <= arrays.ingredients.index.keys():
         return None
     used, shares = [arrays.ingredients.index[name] for name in mix], np.array([*mix.values()]) / 100
-    values = (arrays.contents("as_fed")[:, used] @ shares).tolist()
     dry_matter = 100 * float(arrays.dry_share[used] @ shares)
+    if library.basis == "dry_matter" and math.isnan(dry_matter):
+        return None
+    values = (arrays.contents("as_fed")[:, used] @ shares).tolist()
+    blank = blank_shares(arrays)[:, used].any(axis=1)
+    unknown = ((arrays.factors != 0) & blank & (arrays.strict | arrays.strict[:, None])).any(axis=1)
+    index = arrays.nutrients.index
     return {
         "dry_matter": None if math.isnan(dry_matter) else dry_matter,
         "nutrients": [
-            {"id": name, "unit": unit, "value": values[arrays.nutrients.index[name]]}
-            for name, unit in arrays.units.items()
+            {"id": k, "unit": unit, "value": None if unknown[index[k]] else values[index[k]]}
+            for k, unit in arrays.units.items()
         ],
     }
 
@@ -67,10 +75,10 @@ def obstacle(formula: Formula, ration: Ration, library: Library) -> str | None:
         return "it was released as a mix, and the ration is now a daily diet"
     for name in formula.mix:
         if name not in arrays.ingredients.index:
-            return f"the library no longer has its ingredient '{name}'"
+            return f"the library no longer has its ingredient {quoted(name)}"
         dry_share = arrays.dry_share[arrays.ingredients.index[name]]
         if "dry_matter" in (ration.basis, library.basis) and np.isnan(dry_share):
-            return f"the library no longer has the dry matter of its ingredient '{name}'"
+            return f"the library no longer has the dry matter of its ingredient {quoted(name)}"
     return None
 
 
@@ -84,6 +92,7 @@ def with_formulas(job: Job, library: Library, formulas: Mapping[str, Formula], c
         if formula := formulas.get(ration.id):
             usable = not obstacle(formula, ration, library)
             own["mix"] = _current_mix(formula, ration, arrays) if usable else {}
+            own |= {"density": formula.density or 1.0} if ration.density else {}
         if own.get("mix"):
             # The caps are in points, which a daily diet does not have.
             fields = shared | own if ration.mode == "percent" else own

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time
-from typing import Annotated, Any
+from typing import Annotated
 
 import orjson
 from fastapi import APIRouter, Depends, Path, Query, Response
@@ -17,6 +17,7 @@ from service.jobs.packing import inflate
 from service.libraries.records import LibraryVersion
 from service.libraries.store import LIBRARIES, MILLS
 from service.mills import release_schemas, releasing, store
+from service.mills.documents import Json
 from service.mills.formulas import composition
 from service.web.dependencies import Access, Api
 from service.web.openapi import json_body
@@ -26,6 +27,7 @@ from service.web.versioned import MOST_VERSIONS, NumberCursor
 router = APIRouter(prefix="/v1/mills/{mill_id}", tags=["Formulas"])
 
 _EXAMPLE = {"job": "the job's id", "rations": ["starter"], "note": "New maize crop"}
+_END_OF_TIME = datetime(9999, 1, 1, tzinfo=UTC)
 _AT = "A time in ISO 8601, or a day, which means its end. UTC unless it has a zone. Left out: now."
 
 
@@ -96,10 +98,15 @@ async def list_formulas(
 ) -> Response:
     """Every feed's formula in production, on one page."""
     release, rows = await formulas_at(api, mill, at, since, ration or ())
-    items: list[Any] = [orjson.Fragment(row.document) for row in rows]
-    if at:
-        library = await _library_at(api, mill, at)
-        items = await asyncio.to_thread(lambda: [_analysed(row, library) for row in rows])
+    document = await _mill_at(api, mill, at) if rows else {}
+    in_mill = {own["id"] for own in document.get("rations", ())}
+    library = await _library_at(api, document["library"]["id"], at) if at and document else None
+
+    def item(row: AnyRow) -> Json:
+        formula: Json = orjson.loads(row.document) | {"in_mill": row.ration.decode() in in_mill}
+        return formula | {"analysed": _analysed(formula["mix"], library)} if at else formula
+
+    items = await asyncio.to_thread(lambda: [item(row) for row in rows])
     return _json({"items": items, "next_cursor": None, "release": release})
 
 
@@ -110,9 +117,8 @@ async def list_formula_versions(
     """Every formula that one feed has had. Newest first."""
     rows = await api.core.database.read(store.history, mill, ration, cursor, limit + 1)
     if not rows and not cursor:
-        stored = await api.core.mills.get(api.workspace, mill)
-        document = await api.off_loop(orjson.loads, stored.document, also=stored.document)
-        if all(own["id"] != ration for own in document["rations"]):
+        document = await _mill_at(api, mill, None)
+        if all(own["id"] != ration for own in document.get("rations", ())):
             raise NotFoundError(f"The mill has no ration {quoted(ration)}.")
     return _page(rows, limit)
 
@@ -129,22 +135,24 @@ async def formulas_at(
     return await api.core.database.read(read)
 
 
-async def _library_at(api: Access, mill_id: str, moment: datetime) -> LibraryVersion | None:
-    read = api.core.database.read
-    mill = await api.core.mills.pinned(mill_id, await read(MILLS.version_at, mill_id, moment))
-    if mill is None:
-        return None
-    library = (await api.off_loop(orjson.loads, mill.document, also=mill.document))["library"]["id"]
-    return await api.core.catalogue.pinned(
-        library, await read(LIBRARIES.version_at, library, moment)
-    )
+async def _mill_at(api: Access, mill_id: str, moment: datetime | None) -> Json:
+    """Also of one that has been deleted."""
+    version = await api.core.database.read(MILLS.version_at, mill_id, moment or _END_OF_TIME)
+    if (mill := await api.core.mills.pinned(mill_id, version)) is None:
+        return {}
+    document: Json = await api.off_loop(orjson.loads, mill.document, also=mill.document)
+    return document
 
 
-def _analysed(row: AnyRow, stored: LibraryVersion | None) -> dict[str, Any]:
-    formula: dict[str, Any] = orjson.loads(row.document)
-    if stored and (then := composition(formula["mix"], stored.library)):
-        return formula | {"analysed": {"library": stored.pin._asdict(), **then}}
-    return formula | {"analysed": None}
+async def _library_at(api: Access, library_id: str, moment: datetime) -> LibraryVersion | None:
+    version = await api.core.database.read(LIBRARIES.version_at, library_id, moment)
+    return await api.core.catalogue.pinned(library_id, version)
+
+
+def _analysed(mix: dict[str, float], stored: LibraryVersion | None) -> Json | None:
+    if stored and (then := composition(mix, stored.library)):
+        return {"library": stored.pin._asdict(), **then}
+    return None
 
 
 def _page(rows: Sequence[AnyRow], limit: int) -> Response:

@@ -81,14 +81,14 @@ class FormulaIngredient(Document):
     percent: float
     """As fed."""
     price: float | None
-    """Money per mass unit as fed, when it was solved."""
+    """Money per mass unit as fed, before shrink, when it was solved. For lots, their mean."""
 
 
 class FormulaNutrient(Document):
     id: str
     unit: str | None
-    value: float
-    """The feed's content as fed, in that unit."""
+    value: float | None
+    """As fed, in that unit. Null if it is `strict` and an ingredient is blank."""
 
 
 class Composition(Document):
@@ -114,13 +114,20 @@ class Formula(Provenance, Composition):
     """Percent as fed, by ingredient id."""
     mass_per_head: float | None
     """For a daily diet: mass units as fed."""
+    density: float | None
+    """If the plan chose one: a ration's quantity over this is the mass to make."""
     unit_cost: float
     """Money per mass unit as fed."""
     ingredients: list[FormulaIngredient]
+
+
+class ProducedFormula(Formula):
+    in_mill: bool
+    """Whether the mill had the ration then. No worklist checks the formula of one it lacks."""
     analysed: Analysed | None = None
     """With `at`: the same mix by the library as it stood then, if that is still stored."""
 
 
-class Formulas(Page[Formula]):
+class Formulas(Page[ProducedFormula]):
     release: int
     """The newest release that this reply covers, or 0. Send it as `since` next time."""

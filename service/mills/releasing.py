@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 from service.access.keys import Caller
 from service.api.intake import library_of
 from service.errors import ConflictError, ForbiddenError, NotFoundError
+from service.formulation import InputError, validate_job
 from service.formulation.inputs.warnings import Caution, warn
 from service.ids import new_id, now
 from service.jobs.kinds import RATION
@@ -23,10 +24,18 @@ from service.mills.candidates import Proposal, from_job, from_release
 from service.mills.formulas import Formula, with_formulas
 from service.mills.release_schemas import ReleaseRequest
 from service.mills.schemas import Mill
+from service.mills.shared_limits import missed_limits
 from service.web.dependencies import Access
 from service.whatif.earlier import JobWithLibrary
 
 EVENT = "mill.released"
+
+_UNCHECKED = Caution(
+    "formulas_unchecked",
+    ("rations",),
+    "The mill's library is gone or no longer fits it, so the formulas were not checked against "
+    "today's limits.",
+)
 
 
 async def release(api: Access, mill_id: str) -> dict[str, Any]:
@@ -37,13 +46,7 @@ async def release(api: Access, mill_id: str) -> dict[str, Any]:
     asked = await api.parse(ReleaseRequest)
     proposal = await _proposal(api, mill_id, asked)
     mill = await asyncio.to_thread(lambda: Mill.model_validate(orjson.loads(stored.document)))
-    today, against_today = None, []
-    if asked.force or proposal.plan is None or proposal.plan.has_own_contents:
-        today = await _today(api, mill)
-        formulas = {name: each.formula for name, each in proposal.candidates.items()}
-        against_today = await asyncio.to_thread(
-            lambda: list(cautions.about_today(*today, formulas)) if today else []
-        )
+    today, against_today = await _against_today(api, mill, proposal)
     releasing = _Releasing(api.caller, mill, asked, proposal, today, against_today)
     return await api.core.database.write(releasing.commit)
 
@@ -60,16 +63,26 @@ async def _proposal(api: Access, mill_id: str, asked: ReleaseRequest) -> Proposa
         raise NotFoundError(f"/{'job' if asked.job else 'release'}: {error}") from None
 
 
-async def _today(api: Access, mill: Mill) -> JobWithLibrary | None:
-    """The mill as a job, unless its library is gone or no longer fits it."""
+async def _against_today(
+    api: Access, mill: Mill, proposal: Proposal
+) -> tuple[JobWithLibrary | None, list[Caution]]:
+    """The mill as a job, and what in it the formulas do not suit."""
     try:
         stored = await library_of(api, mill.library)
     except NotFoundError:
-        return None
+        return None, [_UNCHECKED]
 
-    def checked() -> JobWithLibrary | None:
+    def checked() -> tuple[JobWithLibrary | None, list[Caution]]:
         today = JobWithLibrary(with_formulas(mill, stored.library, {}, mill), stored.library)
-        return today if cautions.is_valid(*today) else None
+        try:
+            validate_job(*today)
+        except InputError:
+            return None, [_UNCHECKED]
+        plan, solved = proposal.plan, None
+        if plan and plan.on_stored_library and proposal.library == stored.pin:
+            solved = plan.inputs
+        formulas = {name: each.formula for name, each in proposal.candidates.items()}
+        return today, list(cautions.about_today(today, formulas, solved))
 
     return await asyncio.to_thread(checked)
 
@@ -145,10 +158,14 @@ class _Releasing:
         if changed:
             yield Caution("forced", ("force",), f"Since these formulas were solved, {changed}.")
         yield from self.against_today
-        if self.proposal.plan:
-            yield from cautions.about_the_job(self.proposal.plan, released, before)
-        elif self.today:
-            yield from cautions.unmet_stocks(*self.today, before | released)
+        plan, made = self.proposal.plan, before | released
+        if plan:
+            yield from cautions.about_the_job(plan, released, before)
+            made = plan.stand_ins | made
+        if self.today and (changed or not plan):
+            yield from missed_limits(self.today, made, plan)
+        elif plan and released.keys() != plan.formulas.keys():
+            yield from missed_limits(plan.inputs, made, plan)
 
     def _row(
         self, name: str, formula: Formula, number: int, provenance: dict[str, Any]
@@ -159,7 +176,7 @@ class _Releasing:
             "mill_id": self.proposal.mill.id,
             "ration": name.encode(),
             **stamps,
-            "mix": _dumped([formula.mix, formula.mass_per_head]),
+            "mix": _dumped([formula.mix, formula.mass_per_head, formula.density]),
             "document": _dumped({**candidate.figures, **stamps, **provenance}),
             "solved": candidate.solved,
         }

@@ -68,8 +68,7 @@ def in_production(connection: Connection, mill_id: str) -> dict[str, Formula]:
 
 def formula_in(mix: bytes, version: int) -> Formula:
     """From two columns of its row."""
-    shares, mass_per_head = orjson.loads(mix)
-    return Formula(shares, mass_per_head, version)
+    return Formula(*orjson.loads(mix))._replace(version=version)
 
 
 def formulas_through(

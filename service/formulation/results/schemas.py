@@ -165,7 +165,8 @@ class WorklistEntry(Output):
     """All rises and falls added up, in points."""
     largest_change: LargestChange | None
     broken: list[BrokenLimit]
-    """The limits that the formula in production does not meet today."""
+    """The limits that the formula in production misses today. A soft one, only if the new mix
+    comes nearer."""
     unusable: str | None
     """Why that formula cannot be measured at all. Such a feed counts as broken."""
 

@@ -1,4 +1,4 @@
-"""Warnings about saved premixes whose figures are out of date, or which hide a limited part."""
+"""Warnings about premixes whose figures are out of date, or which hide a limited part."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from service.formulation.inputs.errors import listed, quoted
 from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.inputs.recipes import Recipes
 from service.formulation.inputs.snapshots import DRIFT, Snapshots, snapshots_of
 from service.formulation.inputs.warnings import Caution, clauses
 from service.formulation.model.job_model import Model
@@ -16,6 +17,36 @@ from solver.arrays import Flags, Floats
 
 _ROUNDING = 1e-7
 _REMEDY = "A premix with a `recipe` follows its parts and counts through them."
+
+
+def dose_warnings(model: Model, mix: Floats) -> Iterator[Caution]:
+    """A fixed inclusion is weighed in whole, whatever a premix of either kind brings as well."""
+    arrays, library_arrays = model.arrays, model.arrays.library_arrays
+    snapshots = snapshots_of(library_arrays)
+    if not (opened := library_arrays.recipes if snapshots is None else snapshots.opened):
+        return
+    shares = _with_parts(arrays, opened, mix)
+    over = model.inclusions.fixed & (mix > 0) & (shares > mix * (1 + DRIFT))
+    for at in np.flatnonzero(over.any(axis=0)).tolist():
+        first, *others = np.flatnonzero(over[:, at]).tolist()
+        whole, dose = (
+            float(own[first, at] * arrays.inclusion_scale[first]) for own in (shares, mix)
+        )
+        message = (
+            f"{quoted(arrays.ingredients.ids[at])} is fixed at {dose:.4g} in "
+            f"{quoted(arrays.rations[first].id)}, but premixes bring it to {whole:.4g}."
+        )
+        if others:
+            message += (
+                f" They add to it in {listed([arrays.rations[n].id for n in others], 3)} too."
+            )
+        yield Caution("premix_adds_to_dose", arrays.path(first), message)
+
+
+def _with_parts(arrays: JobArrays, opened: Recipes, mix: Floats) -> Floats:
+    """`mix`, with all that is inside its premixes, on each ration's basis."""
+    dry = opened.on_dry_matter(arrays.library_arrays.dry_share)
+    return np.where(arrays.on_dry_matter[:, None], dry.through(mix), opened.through(mix))
 
 
 def snapshot_warnings(model: Model, optimum: Optimum, mix: Floats) -> Iterator[Caution]:
@@ -120,7 +151,7 @@ def _hidden_limits(
         found.append((f"{what} is over its maximum in {names}", rations, parts))
 
     dry, on_dry_matter = opened.on_dry_matter(library_arrays.dry_share), arrays.on_dry_matter
-    shares = np.where(on_dry_matter[:, None], dry.through(mix), opened.through(mix))
+    shares = _with_parts(arrays, opened, mix)
     inclusions = model.inclusions
     broken = shares * arrays.inclusion_scale[:, None] > inclusions.max * (1 + _ROUNDING)
     broken &= (shares > mix) & ~inclusions.fixed

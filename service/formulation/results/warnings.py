@@ -17,7 +17,7 @@ from service.formulation.results.fractions import fraction_warnings
 from service.formulation.results.period_warnings import period_warnings
 from service.formulation.results.similar_ids import twin_plants
 from service.formulation.results.slips import slip_warnings
-from service.formulation.results.snapshots import snapshot_warnings
+from service.formulation.results.snapshots import dose_warnings, snapshot_warnings
 from solver.arrays import Flags, Floats
 
 RANGES_NARROWED = Caution(
@@ -55,6 +55,7 @@ def plan_warnings(model: Model, optimum: Optimum | None) -> Iterator[Caution]:
     mix = None if optimum is None else optimum.mix * ~model.arrays.idle[:, None]
     if optimum is not None and mix is not None:
         yield from snapshot_warnings(model, optimum, mix)
+        yield from dose_warnings(model, mix)
         yield from blank_warnings(model, optimum, mix)
     yield from deviation_warnings(model, mix)
     yield from slip_warnings(model.arrays, mix)

@@ -13,6 +13,9 @@ from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.model.constraints.current import CurrentMixes
 from service.formulation.model.entries import Entry
 from service.formulation.model.job_model import build_model
+from service.formulation.results.ration_limits import limits_by_kind
+
+_ROUNDING = 1e-5
 
 
 def add_worklist(
@@ -36,7 +39,7 @@ def add_worklist(
                 "saving": current.get("saving"),
                 "total_change": current.get("total_change", {}).get("value"),
                 "largest_change": largest and {"id": largest["id"], "value": largest["value"]},
-                "broken": current.get("broken", []),
+                "broken": _mendable(current.get("broken", []), new),
                 "unusable": production["obstacles"].get(ration.id),
             }
         )
@@ -45,6 +48,22 @@ def add_worklist(
             cautions.append(Caution("formula_unusable", ("rations", position), message))
     result["worklist"] = sorted(entries, key=_urgency)
     warn(result, cautions)
+
+
+def _mendable(broken: list[Entry], new: Entry) -> list[Entry]:
+    """Without the soft limits that the new mix misses as well, and by no less."""
+    missed = {
+        (kind, limit["id"]): limit["missed"] * (1 + _ROUNDING)
+        for kind, limits in limits_by_kind(new).items()
+        for limit in limits
+        if limit.get("missed") and kind != "ratios"  # A ratio's is in units of its numerator.
+    }
+    return [
+        at
+        for at in broken
+        if at["value"] is None
+        or abs(at["value"] - at["limit"]) > missed.get((at["kind"], at["id"]), 0.0)
+    ]
 
 
 def _urgency(entry: Entry) -> tuple[bool, float]:

@@ -69,6 +69,16 @@ def test_an_ingredient_that_is_like_another_scales_what_it_inherits(client, libr
     assert (changes(reply, "local")["me"][0], changes(reply)["me"][0]) == (2475, 3000)
 
 
+def test_each_ingredient_that_is_like_it_keeps_its_contents_per_dry_matter(client, library):
+    richer = {"id": "richer", "like": "corn", "nutrients": {"cp": 11}}
+    dried = {"id": "dried", "like": "corn", "dry_matter": 88}
+    reply = client.post(f"{library(ingredients=[CORN, richer, dried])}/analyses", json=WET)
+    own = changes(reply, "richer")
+    assert (own["cp"], own["me"]) == ((10, "dry_matter"), (3000, "inherited"))
+    assert changes(reply, "dried") == {"cp": (6, "inherited"), "lys": (0.2, "inherited")}
+    assert "'dried' has another dry matter" in reply.json()["notes"][0]["message"]
+
+
 def test_a_dry_run_stores_nothing(client, library):
     path = library()
     assert changes(client.post(f"{path}/analyses?dry_run=true", json=WET))["me"][0] == 3000

@@ -42,7 +42,7 @@ def test_a_release_outlives_its_job_its_library_and_its_mill(api, store):
     protein = at(job["result"], "rations/starter/nutrients/protein/value")
     assert at(starter, "nutrients/protein/value") == pytest.approx(protein)
     history = api.get(f"{mill.path}/formulas/a%2Fb%00%20%C3%BC/versions").json()
-    assert history["items"] == [formulas[odd]]
+    assert formulas[odd].pop("in_mill") and history["items"] == [formulas[odd]]
     whole = api.get(f"{mill.path}/releases/1").json()
     WholeRelease.model_validate(whole)
     assert at(whole, "request/library/ingredients/corn/nutrients/protein") == 7.8
@@ -134,7 +134,7 @@ def test_releasing_some_feeds_warns_if_a_stock_no_longer_holds(store):
     assert mill.release(wheat_for("a"))["warnings"] == []
     job = wheat_for("b")
     (warning,) = mill.release(job, rations=["b"])["warnings"]
-    assert "use 60 t of 'wheat', above the max of its stock, 30 t" in warning
+    assert "use 60 t of 'wheat', above the max of its stock, 30." in warning
     assert mill.release(job, rations=["a"])["warnings"] == []
     assert codes(mill.release(release=1, rations=["a"])) == ["stock_not_held"]
 

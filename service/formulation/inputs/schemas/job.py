@@ -111,6 +111,8 @@ class CurrentMix(Document):
 
     mix: dict[str, NonNegative] = Field(min_length=1)
     """Percent by ingredient id, summing to 100; mass per head in `amounts` mode."""
+    density: Annotated[Number, Field(ge=0.01, le=100)] | None = None
+    """In a ration with a `density`: the mix's own. Left out: the highest its minimums allow."""
     max_change: NonNegative | None = None
     """The most any one ingredient may rise or fall, in percentage points."""
     max_changes: dict[str, NonNegative] = Field(default_factory=dict)

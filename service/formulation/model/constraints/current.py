@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from service.formulation.inputs.errors import quoted
 from service.formulation.inputs.job_arrays import JobArrays
-from service.formulation.inputs.limit_refs import TOTAL_CHANGE_ID
+from service.formulation.inputs.limit_refs import DENSITY_ID, TOTAL_CHANGE_ID
 from service.formulation.inputs.schemas.job import CurrentMix
 from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.model.builder import ProblemBuilder
@@ -203,12 +204,16 @@ class CurrentMixes(ConstraintKind):
         return (standing for kind in self._others for standing in kind.measure(ration, mix))
 
     def _density(self, ration: int, mix: Floats) -> float:
-        return density_of(self._arrays.rations[ration], self._measured(ration, mix))
+        given = self._arrays.rations[ration]
+        stated = given.current.density if given.current and given.density else None
+        return stated or density_of(given, self._measured(ration, mix))
 
     def _broken(self, ration: int, mix: Floats) -> Iterator[Entry]:
         given, standings = self._arrays.rations[ration], self._measured(ration, mix)
         if given.density is not None:
-            standings = at_density(given, standings, self._density(ration, mix))
+            density = self._density(ration, mix)
+            own = Standing("density", DENSITY_ID, density, given.density.min, given.density.max)
+            standings = chain([own], at_density(given, standings, density))
         for standing in standings:
             if (side := standing.broken_side) is not None:
                 yield {

@@ -164,3 +164,19 @@ def test_the_maximum_of_a_part_that_is_not_offered_alone_can_be_swept(run_job):
     route = f"/v1/jobs/{run_job(premix_job())['id']}/sweeps"
     result = run_job(sweep | {"from": 0, "to": 5}, route)["result"]
     assert result["breakpoints"] == pytest.approx([2.5])
+
+
+@pytest.mark.parametrize("premixes", [(INNER, OUTER), (SNAPSHOT,)])
+def test_a_premix_that_adds_to_a_fixed_dose_says_so(premixes):
+    dosed = {"rations/a/offer": ["corn", "outer", "lime"]}
+    dosed["rations/a/ingredients"] = {"lime": {"min": 1, "max": 1}}
+    result = result_of(premix_job(dosed, premixes))
+    whole = 1 + at(result, "rations/a/ingredients/outer/value") / 10
+    assert result["warnings"] == [
+        f"'lime' is fixed at 1 in 'a', but premixes bring it to {whole:.4g}."
+    ]
+
+
+def test_a_fixed_0_is_a_ban_that_no_live_premix_passes():
+    banned = premix_job({"rations/a/ingredients": {"lime": {"min": 0, "max": 0}}})
+    assert result_of(banned)["status"] == "infeasible"
