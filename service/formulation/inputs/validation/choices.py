@@ -76,6 +76,9 @@ def _counted(
             continue
         members, place = library_arrays.groups[name], (*path, "groups", name, "min_ingredients")
         counted.update(members)
+        if limit.penalty is not None and limit.min is None and limit.max is None:
+            detail = "this softens the group's min and max: a count takes count_penalty"
+            faults.add((*path, "groups", name, "penalty"), detail)
         if least and most is not None and least > most:
             faults.add(place, f"min_ingredients {least} is above max_ingredients {most}")
         traces = [

@@ -20,6 +20,10 @@ from tests.service.formulation.support import result_of
 _SETTABLE = ("nutrients", "groups", "quantity", "density", "counts", "bins", "stocks", "totals")
 
 
+class UndecidedError(Exception):
+    """HiGHS came to no verdict in its time."""
+
+
 def net_cost(result):
     return result["total_cost"] + result.get("penalty_cost", 0) - result.get("revenue", 0)
 
@@ -28,7 +32,7 @@ def faults_in(job, result, tries=4):
     """Sentences on whatever is wrong with a result."""
     expected = solve_fields_reference(job)
     if expected.status == "unknown":
-        return
+        raise UndecidedError
     if result["status"] != expected.status:
         yield f"status {result['status']}, HiGHS {expected.status}"
     elif expected.status == "infeasible":
@@ -183,8 +187,9 @@ def main(count, first, tries):
             result = result_of(job)
             tally.update([result["status"], result["engine"]["method"]])
             faults = list(faults_in(job, result, tries))
-        except Exception as error:
-            faults = [repr(error)]
+        except UndecidedError:
+            tally["undecided by HiGHS"] += 1
+            continue
         for fault in faults:
             tally["faults"] += 1
             click.echo(f"seed {seed}: {fault}")

@@ -29,6 +29,7 @@ class FieldsReference(PlanReference):
         self.made = self.served = self.ration = None
         self.rations, self.reaches, self.fixed_revenue = [], {}, 0.0
         super().__init__(job)
+        self.highs.setOptionValue("time_limit", 30.0)
         if job.get("max_ingredients"):
             self.add_bins(job)
         for scope in job, *self.periods:

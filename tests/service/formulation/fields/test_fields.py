@@ -198,6 +198,11 @@ def test_a_new_limit_is_named_in_a_conflict_and_relaxed(job, move, words):
             "/rations/0/groups/meals/min_ingredients",
             "min_if_used",
         ),
+        (
+            mill(feed(groups={"meals": {"max_ingredients": 1, "penalty": 5}})),
+            "/rations/0/groups/meals/penalty",
+            "count_penalty",
+        ),
         (mill(objective={"nutrient": "c02"}), "/objective/nutrient", "unknown"),
         (mill(max_ingredients=2, method="dual"), "/method", "auto"),
         (mill(supplies={"soy": DISCOUNT}, method="dual"), "/method", "order of price"),
