@@ -89,7 +89,7 @@ def allowed_values(model: Model, limit: MovingLimit) -> tuple[float, float]:
     if limit.kind in ("nutrients", "concentrations", "ratios", "totals"):
         return -math.inf, math.inf
     if limit.kind == "density":
-        return 1 / MOST_DENSITY, math.inf
+        return 1 / MOST_DENSITY, MOST_DENSITY
     share = limit.kind in ("ingredients", "groups")
     in_percent = share and model.arrays.in_percent[model.arrays.axis.index[limit.ration or ""]]
     return 0.0, 100.0 if in_percent else math.inf

@@ -89,7 +89,7 @@ def check_sweep(inputs: JobWithLibrary, sweep: Sweep) -> None:
     if sweep.from_ < low:
         faults.add(("from",), f"must be at least {low:g}")
     if sweep.to > high:
-        faults.add(("to",), f"must be at most {high:g} percent")
+        faults.add(("to",), f"must be at most {high:g}" + " percent" * (limit.kind != "density"))
     faults.raise_any()
 
 

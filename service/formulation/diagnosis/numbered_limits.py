@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from service.formulation.inputs.limit_refs import FLOORED_KINDS, LimitRef, lot_name
 from service.formulation.inputs.lot_order import is_order_chosen
 from service.formulation.inputs.offers import ratio_terms
-from service.formulation.inputs.quantities import least_share
+from service.formulation.inputs.quantities import MOST_DENSITY, least_share
 from service.formulation.inputs.schemas.base import Side
 from service.formulation.inputs.schemas.job import LimitPattern
 from service.formulation.model.builder import OUT_OF_REACH
@@ -58,6 +58,8 @@ class NumberedLimits:
         least = floats([least_share(each) or 1.0 for each in model.arrays.rations])
         self.usual: Floats = np.where(self.per == NOWHERE, 1.0, least[self.ration])
         """What that column is taken to be, to weigh the limit's move against others."""
+        # A higher density shrinks the mass that other moves are weighed by. That must not pay.
+        self.usual[(self.kind == "density") & self.upper] /= MOST_DENSITY**2
         size = (self.size * self.usual)[self.number] / scale
         self.bounds = Bounds(position, upper, self._fallback(position, upper), size)
         self.problem = model.problem

@@ -14,6 +14,7 @@ from service.formulation.diagnosis.stretching import Stretch, least_stretch
 from service.formulation.diagnosis.trials import Trials
 from service.formulation.inputs.editing import updated, with_limits
 from service.formulation.inputs.limit_refs import COUNTING_KINDS, SIGNED_KINDS, LimitRef
+from service.formulation.inputs.quantities import MOST_DENSITY
 from service.formulation.inputs.schemas.job import RationJob
 from service.formulation.model.entries import Entry
 from solver import SolverError, Stop
@@ -106,5 +107,7 @@ def _allowed(numbered: NumberedLimits, limit: int) -> tuple[float, float]:
     kind = numbered.kind[limit]
     if kind in SIGNED_KINDS:
         return -math.inf, math.inf
+    if kind == "density":
+        return 1 / MOST_DENSITY, MOST_DENSITY
     in_percent = kind == "ingredients" and numbered.model.arrays.in_percent[numbered.ration[limit]]
     return 0.0, 100.0 if in_percent or kind == "groups" else math.inf

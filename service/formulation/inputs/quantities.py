@@ -5,7 +5,7 @@ import math
 from service.formulation.inputs.schemas.job import QuantityRange, Ration
 
 MOST_DENSITY = 10.0
-"""A figure beyond this, or below its inverse, is a percent or a slip."""
+"""No density is beyond this or below its inverse, not even where its limits are soft."""
 
 
 def is_flexible(ration: Ration) -> bool:
@@ -37,4 +37,4 @@ def most_share(ration: Ration) -> float:
         return math.inf
     if density is None:
         return 1.0
-    return 1 / density.min if density.min and density.penalty is None else math.inf
+    return 1 / density.min if density.min and density.penalty is None else MOST_DENSITY

@@ -47,9 +47,8 @@ def check_choices(
             )
         if switched and math.isinf(most_share(ration)):
             faults.add(
-                (*path, "density" if ration.density and ration.density.penalty else "quantity"),
-                "min_if_used and counts of ingredients need a quantity with a max, and no penalty "
-                "on the quantity or the density",
+                (*path, "quantity"),
+                "min_if_used and counts of ingredients need a quantity with a max and no penalty",
             )
         if switched and ration.mode == "amounts" and (limit.max is None or limit.penalty):
             faults.add(

@@ -19,6 +19,7 @@ from service.formulation.inputs.limit_refs import (
     lot_name,
     store_name,
 )
+from service.formulation.inputs.quantities import MOST_DENSITY
 from service.formulation.inputs.schemas.base import LimitKind
 from service.formulation.inputs.schemas.job import LimitPattern, QuantityRange, RationJob
 from service.formulation.inputs.schemas.plan import Period, periods_of, stores_of
@@ -101,8 +102,8 @@ class LimitNames:
             faults.add((*path, "side"), "a closing level is a min")
         elif to is not None and to < 0 and ref.kind not in SIGNED_KINDS:
             faults.add((*path, "to"), "must be at least 0")
-        elif to == 0 and ref.kind == "density":
-            faults.add((*path, "to"), "must be above 0")
+        elif ref.kind == "density" and not 1 / MOST_DENSITY <= (to or 0) <= MOST_DENSITY:
+            faults.add((*path, "to"), f"must be from {1 / MOST_DENSITY:g} to {MOST_DENSITY:g}")
         elif to is not None and to < 1 and ref.kind == "bins":
             faults.add((*path, "to"), "must be at least 1")
         elif to is not None and to > 100 and ref.kind == "groups":

@@ -31,7 +31,7 @@ def check_lots(faults: Faults, path: Path, lots: list[Lot], job: RationJob) -> N
         elif (lot.max is None or lot.penalty is not None) and _has_open_end(job):
             faults.add(
                 place,
-                "beside a diet in amounts mode, or a quantity or density without hard limits, a "
+                "beside a diet in amounts mode, or a quantity without a hard max, a "
                 "lot out of order of price needs a max without a penalty",
             )
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.limit_refs import DENSITY_ID
+from service.formulation.inputs.quantities import MOST_DENSITY
 from service.formulation.inputs.schemas.job import Ration, RationJob
 from service.formulation.model.builder import ProblemBuilder, bounds
 from service.formulation.model.constraints.kind import ConstraintKind, Standing
@@ -27,8 +28,13 @@ class Densities(ConstraintKind):
         self._densities: list[tuple[TiedLimit, Softening]] = []
         for number, ration in enumerate(arrays.rations):
             if (limit := ration.density) is not None:
+                served, made = builder.served[number], builder.made[number]
+                # With its limits soft or dropped, making nothing must not serve a quantity.
+                for more, less in (made, served), (served, made):
+                    within = {more: MOST_DENSITY, less: -1.0}
+                    builder.add_plain_row(number, bounds(0, None), None, within)
                 softening = soften(builder, number, penalties(limit))
-                helpers = {builder.served[number]: 1.0} | softening.helpers
+                helpers = {served: 1.0} | softening.helpers
                 row = builder.add_row(number, bounds(limit.min, limit.max), None, helpers)
                 tied = TiedLimit(number, DENSITY_ID, limit.min, limit.max, row)
                 self._densities.append((tied, softening))

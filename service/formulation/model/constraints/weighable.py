@@ -212,6 +212,11 @@ class Weighable(ConstraintKind):
                 result.rations[number]["batch_total"] = _tidy(math.fsum(weights))
                 for entry in entries:
                     entry["batch_weight"] = _tidy(weights[index[entry["id"]]])
+            for entry in entries if optimum.ranged and self.min_if_used[number].any() else ():
+                # Below this, a lower min changes nothing.
+                least = float(self.min_if_used[number, index[entry["id"]]])
+                if entry["range"] and entry["binding"] != "max" and entry["min"] > least:
+                    entry["range"]["low"] = max(entry["range"]["low"], least)
             for entry in entries if self.batches.step[number].any() else ():
                 if self.batches.step[number, index[entry["id"]]]:
                     entry |= {"shadow_price": 0.0, "entry_price": None}

@@ -45,9 +45,6 @@ class _Fields:
     def some(self, rations):
         return [ration for ration in rations if self.chance.random() < 0.7]
 
-    def soft(self, penalty):
-        return {} if self.switched else self.sometimes(0.25, penalty=penalty)
-
     def add_margin(self):
         uniform, prices = self.chance.uniform, [abs(i.get("price", 0)) for i in self.items.values()]
         for ration in self.job["rations"]:
@@ -55,14 +52,15 @@ class _Fields:
             ration["selling_price"] = mass * sum(prices) / len(prices) * uniform(0.5, 1.4)
             if quantity and self.chance.random() < 0.75 and "batch" not in ration:
                 least = self.sometimes(0.6, min=quantity * uniform(0.2, 1))
-                penalty = self.soft(ration["selling_price"] * uniform(1, 2))
+                often = 0 if self.switched else 0.25
+                penalty = self.sometimes(often, penalty=ration["selling_price"] * uniform(1, 2))
                 ration["quantity"] = {"max": quantity * uniform(1, 2)} | least | penalty
 
     def add_density(self):
         uniform = self.chance.uniform
         for ration in self.some(ration for ration in self.mixes if "batch" not in ration):
             span = {"min": uniform(0.85, 1), "max": uniform(1, 1.2)}
-            ration["density"] = span | self.soft(uniform(300, 3000))
+            ration["density"] = span | self.sometimes(0.25, penalty=uniform(300, 3000))
             for limit in ration["nutrients"].values():
                 limit |= self.sometimes(0.25, scales=False)
 

@@ -60,7 +60,8 @@ class FieldsReference(PlanReference):
             served, made = self.variable(-ration.get("selling_price", 0)), self.variable()
             self.limit({served: 1}, span, 1)
             self.made, self.served = made, served
-            self.reach = span.get("max", INF) / density["min"]
+            self.reach = span.get("max", INF) / (0.1 if "penalty" in density else density["min"])
+            self.row({served: 1}, 0.1, 10)
             self.limit({served: 1}, density, 1)
         fed = super().add_ration(ration)
         if span:

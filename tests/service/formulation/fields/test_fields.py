@@ -26,7 +26,7 @@ def moves(result):
     return [(each["kind"], each["side"], each["to"]) for each in result["relaxations"]]
 
 
-@pytest.mark.parametrize("seed", [*range(16), 19, 20, 21, 28, 29, 30, 31, 32])
+@pytest.mark.parametrize("seed", [*range(16), 19, 20, 21, 28, 29, 30, 31, 32, 527])
 def test_random_jobs_and_plans_agree_with_highs(seed):
     job = fields_job(seed)
     result = checked(job)
@@ -116,6 +116,11 @@ def test_bags_are_the_diets_own_steps_and_not_the_librarys():
     assert at(checked(job), "rations/feed/ingredients/soy/value") == approx(100 / 48)
     job["rations"][0]["ingredients"] = {"soy": {"step": 0.5}}
     assert at(checked(job), "rations/feed/ingredients/soy/amount") == approx(5)
+
+
+def test_a_minimums_range_ends_at_the_least_share_if_used():
+    job = mill(feed(ingredients={"peas": {"min": 10, "min_if_used": 4}}))
+    assert at(checked(job), "rations/feed/ingredients/peas/range/low") == 4
 
 
 def test_a_dearer_lot_waits_for_a_discount_that_is_not_reached():
