@@ -87,7 +87,7 @@ def is_trace(cell: Cell) -> bool:
 
 def without_footnote(text: str) -> str:
     # In "10³" the raised figure is a power.
-    return text if re.search("10[²³⁴-⁹]$", text) else units.FOOTNOTE.sub("", text)
+    return text if re.search("10[²³⁴-⁹]$", text) else units.FOOTNOTE.sub("", text).lstrip("*†‡")
 
 
 def figure_in(cell: Cell) -> str | None:

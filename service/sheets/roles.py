@@ -12,7 +12,7 @@ from service.sheets.headers import SheetColumn, is_known, is_name_header
 from service.sheets.notes import Notes, SheetError, quote, some
 from service.sheets.numbers import CellKind, reading_of
 from service.sheets.table import SheetTable
-from service.sheets.words import Terms
+from service.sheets.words import Terms, fold
 
 Role: TypeAlias = Literal[
     "id",
@@ -148,7 +148,7 @@ def _numeric_role(column: SheetColumn) -> Role:
     bare = vocabulary.INGREDIENT.without(label) or label
     if any(t.name(bare) for t in (vocabulary.SHARE, vocabulary.QUANTITY, vocabulary.COUNTER)):
         return "ignore"
-    if column.unit in ("kg", "t", "lb"):
+    if column.unit in ("kg", "t", "lb") or (not column.unit and _ends_in_id(label)):
         return "ignore"
     under_price = vocabulary.PRICE.name(units.split_header(heading)[0].partition("(")[0])
     return "price" if under_price and "%" not in column.unit else "nutrient"
@@ -156,6 +156,11 @@ def _numeric_role(column: SheetColumn) -> Role:
 
 def _is_code(label: str) -> bool:
     return vocabulary.CODE.name(label) or vocabulary.CODE.name(vocabulary.INGREDIENT.without(label))
+
+
+def _ends_in_id(label: str) -> bool:
+    """As "CountryId" does, which refers to something other than the ingredient."""
+    return vocabulary.CODE.name(fold(label).rpartition(" ")[2])
 
 
 def _is_plain_limit(label: str) -> bool:
@@ -173,12 +178,9 @@ def _counts_rows(table: SheetTable, column: SheetColumn) -> bool:
 
 def _choose_names(table: SheetTable, roles: Roles, mapping: dict[int, str]) -> None:
     def rank(column: SheetColumn) -> tuple[bool, bool, bool, int]:
-        texts = list(filter(None, table.texts(column)))
-        titled = vocabulary.NAME.occur_in(column.label) or vocabulary.INGREDIENT.occur_in(
-            column.label
-        )
-        distinct = len(set(texts)) >= 0.7 * len(texts) and 2 * len(texts) >= len(table.rows)
-        named = is_name_header(vocabulary.INGREDIENT.without(column.label) or column.label)
+        label, distinct = column.label, _tells_apart(table, column)
+        titled = vocabulary.NAME.occur_in(label) or vocabulary.INGREDIENT.occur_in(label)
+        named = is_name_header(vocabulary.INGREDIENT.without(label) or label)
         return distinct and titled, named, distinct, -column.index
 
     free = [
@@ -188,11 +190,18 @@ def _choose_names(table: SheetTable, roles: Roles, mapping: dict[int, str]) -> N
         and not vocabulary.REMARK.name(column.label)
         and (table.is_text(column) or (is_name_header(column.label) and _is_filled(table, column)))
     ]
-    if free:
-        best = max(free, key=rank)
-        if not roles["id"] or rank(best)[2]:
-            roles["ignore" if best in roles["ignore"] else "nutrient"].remove(best)
-            roles["name"].append(best)
+    if not free and not roles["id"]:
+        # A lone "Type" names the lines.
+        free = [column for column in roles["groups"] if column.index not in mapping]
+    best = max(free, key=rank, default=None)
+    if best and (not roles["id"] or _tells_apart(table, best)):
+        next(columns for columns in roles.values() if best in columns).remove(best)
+        roles["name"].append(best)
+
+
+def _tells_apart(table: SheetTable, column: SheetColumn) -> bool:
+    texts = list(filter(None, table.texts(column)))
+    return len(set(texts)) >= 0.7 * len(texts) and 2 * len(texts) >= len(table.rows)
 
 
 def settle_roles(table: SheetTable, mapping: dict[int, str], notes: Notes) -> Roles:
@@ -207,10 +216,11 @@ def settle_roles(table: SheetTable, mapping: dict[int, str], notes: Notes) -> Ro
         roles[role] = [best]
     notes.preview.append(table.shown({c.index: role for role in roles for c in roles[role]}))
     if not roles["name"] and not roles["id"]:
-        message = "No column holds the ingredients' names. Choose one with `column`."
-        raise SheetError(
-            message, table.sheet.whole, choices=table.choices(table.columns[:5], "name")
-        )
+        message = "No column holds the ingredients' names. Add one, or choose it with `column`."
+        # Taking a column of contents for the names would lose it.
+        others = [c for c in table.columns[:5] if c.index == 0 or not table.is_numeric(c)]
+        choices = table.choices((c for c in others if not is_known(c.label)), "name")
+        raise SheetError(message, table.sheet.whole, "column", choices)
     return roles
 
 

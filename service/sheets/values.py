@@ -66,7 +66,11 @@ class Values:
         reading = reading_of(cell)
         if reading is None:
             return self._not_a_number(cell, row, column, gap_means or "it is left out", money)
-        if isinstance(cell, str) and not cell[-1].isdecimal() and without_footnote(cell) != cell:
+        if (
+            isinstance(cell, str)
+            and not (cell[0] + cell[-1]).isdecimal()
+            and without_footnote(cell) != cell
+        ):
             message = f"Read {quote(cell)} without its footnote mark."
             self.notes.info(self.table.place(column, row), message)
         if reading.with_point == reading.with_comma:

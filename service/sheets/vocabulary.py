@@ -94,7 +94,7 @@ REMARK = Terms(
     "date, updated, year, lot, batch no, note, notes, comment*, remark*, source, supplier, data, "
     "fecha, ano, lote, comentario*, obs, observa*, fonte, fuente, fornecedor, proveedor, datum, "
     "jahr, bemerkung*, quelle, lieferant, annee, remarque*, fournisseur, tanggal, tahun, "
-    "keterangan, catatan, 日期, 备注, 来源, 供应商"
+    "keterangan, catatan, ean, gtin, barcode, 日期, 备注, 来源, 供应商"
 )
 DEVIATION = Terms("sd, std, stdev, std dev, standard deviation, desvio padrao, 标准差")
 TOTAL = Terms(
@@ -130,10 +130,17 @@ COMMON_FEEDS = Terms(
     "mais, *weizen*, *gerste, hafer, *schrot, ble, orge, tourteau, jagung, dedak, bungkil, "
     "tepung, 玉米, 豆粕, 小麦, 麸, 鱼粉, 石粉"
 )
-DRY_FORAGES = Terms("hay, straw, feno, palha, heno, paja, *heu, *stroh, foin, paille, jerami, 干草")
+SOYBEAN_MEAL = Terms(
+    "soybean meal, soy meal, soya meal, sbm, farelo de soja, harina de soja, harina de soya, "
+    "soja*schrot, tourteau de soja, bungkil kedelai, 豆粕"
+)
+FORAGES = Terms(
+    "hay, straw, *grass, *silage*, feno, palha, heno, paja, *heu, *stroh, kleegras, foin, "
+    "paille, jerami, 干草"
+)
 WET_FEEDS = Terms(
-    "*silage*, haylage, pasture, fresh grass, green fodder, silagem, ensilado, ensilaje, silo, "
-    "capim, pasto, pastagem, grunfutter, weidegras, herbe, silase, rumput, 青贮"
+    "*silage*, haylage, heulage, pasture, fresh grass, green fodder, silagem, ensilado, ensilaje, "
+    "silaje, silo, capim, pasto, pastagem, grunfutter, weidegras, herbe, silase, rumput, 青贮"
 )
 
 # Other names for one nutrient: they tell headers from ingredients, and match specifications.
@@ -170,8 +177,8 @@ NUTRIENTS = {
     "threonine": Terms("thr, threonine, treonina, threonin, treonin, 苏氨酸"),
     "tryptophan": Terms("trp, tryptophan, triptofano, tryptophane, triptofan, 色氨酸"),
     "starch": Terms("starch, amido, almidon, starke, amidon, pati, 淀粉"),
-    "ndf": Terms("ndf, fdn, fnd, 中性洗涤纤维"),
-    "adf": Terms("adf, fda, fad, 酸性洗涤纤维"),
+    "ndf": Terms("ndf, andf, andfom, ndfom, fdn, fnd, 中性洗涤纤维"),
+    "adf": Terms("adf, adfom, fda, fad, 酸性洗涤纤维"),
     "tdn": Terms("tdn, ndt"),
 }
 NET_ENERGY = Terms("ne, nel, nem, neg, net energy, enl, energia liquida, energia neta, 净能")

@@ -36,15 +36,36 @@ def test_figures_that_cannot_be_as_fed_are_a_question(what):
         "Name,CP %,TDN %\nMaize silage,2.7,23\nSoy,44,75",
         "Name,DM,CP,Fibre,TDN\nLiquid lysine,55,60,0,0\nOil,99,0,0,190\nOats,88,11,10,68",
         "Name,DM,CP,NDF\nA slip,8.8,11,27\n" + "".join(f"Grass {n},20,3,10\n" for n in range(4)),
+        "Name,DM,CP,Ca\nBrewers grains,24,6.6,0.1\nMaize silage,33,2.7,0.1\nPulp,22,2,0.2",
+        "Name,Moisture %,CP %,Fibre %\nFish silage,75,15,0.2\nOats,12,11,10",
+        "Name,DM,CP,ME (MJ/kg)\nLiquid yeast,14,6.8,1.9\nOats,88,11,10.5",
     ],
 )
 def test_figures_as_fed_are_read_at_once(data):
     assert read(data).library.basis == "as_fed"
 
 
-def test_a_ruminant_table_that_reads_both_ways_has_a_warning():
-    assert warned(read("Name,Price/t,DM,NDF\nMeadow hay,90,86,55").notes) == {"D1"}
-    assert not warned(read("Name,Price/t,DM,NDF\nOats,170,86,28").notes)
+@pytest.mark.parametrize(
+    ("table", "level"),
+    [
+        ("Name,DM,NDF\nMeadow hay,86,55", "warning"),
+        ("Name;TS;XP;aNDFom\nKleegras;82;11;54", "warning"),
+        ("Name,DM,CP\nMaize,87,9.4\nSoybean meal,88,53", "warning"),
+        ("Name,dry_matter_digestibility,protein,fat\nPanicum,58,11,2", "warning"),
+        ("Name,DM,CP\nMaize,87,8\nSoybean meal,88,47", "info"),
+        ("Name,DM,TDN\nMeadow hay,86,50\nMaize silage,33,22", "info"),
+    ],
+)
+def test_a_basis_that_nothing_states_is_always_noted(table, level):
+    assert [note.level for note in read(table).notes if "set `basis`" in note.message] == [level]
+
+
+def test_a_table_that_mixes_the_bases_is_a_question_and_names_the_diluted_columns():
+    data = "Name,DM,ME (Mcal/kg),ME (MJ/kg),TDN (%)\nTurnips,10,0.3,12.5,8\nOats,88,2.6,12.3,67"
+    assert '"ME (Mcal/kg)", "TDN" is too low' in str(answered(data, 0).notes)
+    marked = read(data, basis="dry_matter", cell=["C1=ME (Mcal/kg as fed)", "E1=TDN (% as fed)"])
+    assert list(marked.library.ingredients[0].nutrients.values()) == [3, 12.5, 80]
+    assert "too low" not in str(marked.notes)
 
 
 def test_words_settle_the_basis():

@@ -30,6 +30,51 @@ def test_pairs(base_url, table, limits, options, cost):
     assert solved(base_url, *files, *options)["total_cost"] == pytest.approx(cost, abs=0.01)
 
 
+def by_route(client, name, options):
+    """The library as read, or the parameters that the refusal asks for."""
+    data = next((CASES / "sheets").glob(f"{name}*")).read_bytes()
+    reply = client.post("/v1/libraries/import", params=options | {"dry_run": True}, content=data)
+    return reply.json() if reply.is_success else {e["parameter"] for e in reply.json()["errors"]}
+
+
+def by_command(name, options):
+    flags = [f"--{key.replace('_', '-')}={value}" for key, value in options.items()]
+    file = next((CASES / "sheets").glob(f"{name}*"))
+    done = CliRunner().invoke(main, ["import", str(file), "--dry-run", "--json", *flags])
+    return json.loads(done.stdout) if done.exit_code == 0 else done.output
+
+
+DRY = {"basis": "dry_matter"}
+
+
+@pytest.mark.parametrize(
+    ("name", "answer", "field", "values"),
+    [
+        ("01-dm", DRY, "dry_matter", [28, 17, 87, 89]),
+        ("02", DRY, "dry_matter", [28, 87, 89]),
+        ("03", {"column": "$D=price"}, "price", [120, 270, 300]),
+        ("04", {}, "price", [200, 200, 200]),
+        ("05", {}, "price", [40, 205, 310]),
+        ("06", {}, "name", ["Rolled barley", "Rape meal", "Grass silage"]),
+        ("07-group", {}, "groups", [["Cereals"], ["Cereals"], ["pulses"]]),
+        ("08", {}, "nutrients.TDN", [48.5, 78, 76]),
+        ("09", {"limits_per": 1000}, "limits.max", [70, None, 1.5]),
+        ("10", {}, "nutrients.fat", [18, 1.5]),
+        ("11", DRY, "dry_matter", [28, 87]),
+        ("14", {}, "name", ["Oats", "Peas", "Rye"]),
+    ],
+)
+def test_ingredients(client, name, answer, field, values):
+    for parameter in answer:
+        assert by_route(client, name, {}) == {parameter}
+        assert f"--{parameter.replace('_', '-')} " in by_command(name, {})
+    for library in by_route(client, name, answer), by_command(name, answer):
+        found = library["ingredients"]
+        for key in field.split("."):
+            found = [item and item[key] for item in found]
+        assert found == values
+
+
 @pytest.mark.parametrize(
     ("name", "options", "objective"),
     [

@@ -7,7 +7,7 @@ import pytest
 
 from service.sheets.options import PriceOptions, SpecificationOptions
 from service.sheets.reader import import_specifications, update_prices
-from tests.service.sheets.reading import read, warned
+from tests.service.sheets.reading import items, questions, read, warned
 from tests.service.sheets.saving import WAYS, as_csv, as_xlsx, flipped
 
 
@@ -177,3 +177,21 @@ def test_analyses_prices_and_specifications_in_three_files():
     rations, *_ = import_specifications(as_csv(needs), library, SpecificationOptions())
     least = [[each.id, *(limit.min for limit in each.nutrients.values())] for each in rations]
     assert least == needs[1:]
+
+
+def test_numbers_that_identify_something_are_no_contents():
+    data = "Name,CP,Lys ID,RegionId,supplier_code,EAN\nOats,11,0.3,4,77,4006381333931"
+    assert items(data)["Oats"].nutrients == {"CP": 11, "Lys ID": 0.3}
+
+
+def test_a_mark_before_a_number_loses_no_column():
+    assert items("Name,CP,NEL\nOats,11,**6.1**\nRye,10,*7.4")["Rye"].nutrients["NEL"] == 7.4
+
+
+def test_a_lone_column_of_types_names_the_lines():
+    assert list(items("Type,CP\nOats,11\nRye,10")) == ["Oats", "Rye"]
+
+
+def test_no_column_of_contents_is_offered_for_the_names():
+    (question,) = questions("DM,Protein,Sugar\n86,9,10")
+    assert (question.parameter, question.choices) == ("column", ())
