@@ -20,7 +20,7 @@ _RICHEST |= {"tdn": 100, "net energy": 11, "metabolisable energy": 18, "energy":
 """What a wet feed's dry matter seldom passes, in percent or MJ/kg."""
 _POOREST = {"protein": 6, "tdn": 35, "net energy": 2.5, "metabolisable energy": 5, "energy": 5}
 """What it seldom falls under."""
-_PROTEIN_OF_FORAGE = 23
+_PROTEIN_OF_FORAGE = 23.0
 """Wet yeast or fish has far more, so this counts only where no other figure tells."""
 _TDN_OF_GRAIN = 93
 """Percent of the dry matter that only fat takes a feed past."""

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from service.sheets import vocabulary
-from service.sheets.files import sheet_choices
+from service.sheets.files import sheet_choices, which_sheet
 from service.sheets.grid import Sheet, text_of
 from service.sheets.headers import is_known
 from service.sheets.long import widened
-from service.sheets.notes import Notes, SheetError, quote, some
+from service.sheets.notes import Notes, SheetError, quote
 from service.sheets.options import PriceOptions
 from service.sheets.roles import Roles, guess_roles
 from service.sheets.table import SheetTable, find_table
@@ -145,13 +145,7 @@ def _choose(found: list[CandidateTable]) -> list[CandidateTable]:
     rivals = [c for c in mains if all(c is not other for other in chosen)]
     rivals += [c for c in chosen[2:] if any(c.fields & o.fields for o in chosen if o is not c)]
     if rivals:
-        raise SheetError(
-            "Several sheets hold ingredients: "
-            f"{some((quote(c.title) for c in chosen + rivals), 12)}. "
-            "Choose with `sheet`; repeat it to join sheets.",
-            rivals[0].table.sheet.whole,
-            choices=sheet_choices([c.table.sheet for c in chosen + rivals]),
-        )
+        raise which_sheet([c.table.sheet for c in chosen + rivals], "ingredients", joinable=True)
     return chosen
 
 

@@ -9,7 +9,7 @@ from service.sheets import units, vocabulary
 from service.sheets.headers import SheetColumn
 from service.sheets.notes import Notes, quote
 from service.sheets.table import SheetTable
-from service.sheets.values import Values
+from service.sheets.values import NumberReader
 from service.sheets.words import squash
 
 _PARTS_OF_THE_MASS = {*vocabulary.BULK, "calcium", "phosphorus"} - {"tdn"}
@@ -28,7 +28,7 @@ class NutrientColumn:
         return units.content_factor(self.unit, "%") if self.unit else None
 
 
-def read_contents(reader: Values, columns: list[SheetColumn]) -> list[NutrientColumn]:
+def read_contents(reader: NumberReader, columns: list[SheetColumn]) -> list[NutrientColumn]:
     contents = []
     for column, nutrient in zip(columns, _ids(reader, columns), strict=True):
         values = reader.column(column, "it counts as 0")
@@ -50,7 +50,7 @@ def _heading_unit(column: SheetColumn) -> str:
     return "" if units.currency_in(unit) else unit
 
 
-def _ids(reader: Values, columns: list[SheetColumn]) -> list[str]:
+def _ids(reader: NumberReader, columns: list[SheetColumn]) -> list[str]:
     """Each label; with its heading, its unit or its column added where labels repeat."""
     table = reader.table
     ids = [
@@ -88,11 +88,8 @@ def _check(table: SheetTable, content: NutrientColumn, notes: Notes) -> None:
             f"{quote(content.id)} is in {quote(content.unit)}, a share of something other than the "
             "mass, so a mix's value is only approximate.",
         )
-    if (
-        nutrient == "protein"
-        and content.unit == "%"
-        and 0 < max(content.by_row.values(), default=0) < 1
-    ):
+    most = max(content.by_row.values(), default=0)
+    if nutrient == "protein" and content.unit == "%" and 0 < most < 1:
         notes.warn(header, "Every value is under 1%. Are they fractions, where 0.44 means 44%?")
     over = sum(value > 100 for value in content.by_row.values())
     if not content.unit and nutrient in _PARTS_OF_THE_MASS and over <= len(content.by_row) / 10:
@@ -112,7 +109,7 @@ def _check(table: SheetTable, content: NutrientColumn, notes: Notes) -> None:
 
 
 def attach_deviations(
-    reader: Values, columns: list[SheetColumn], contents: list[NutrientColumn]
+    reader: NumberReader, columns: list[SheetColumn], contents: list[NutrientColumn]
 ) -> dict[str, dict[int, float]]:
     """Standard deviations by nutrient. A bare "SD" belongs to the column before it."""
     deviations = {}
@@ -124,10 +121,8 @@ def attach_deviations(
             if (squash(c.id) == rest if rest else c.column.index == column.index - 1)
         ]
         if not owners:
-            reader.notes.warn(
-                reader.table.place(column),
-                f"Skipped {quote(column.written)}: no nutrient goes with it.",
-            )
+            message = f"Skipped {quote(column.written)}: no nutrient goes with it."
+            reader.notes.warn(reader.table.place(column), message)
             continue
         values = reader.column(column, "")
         stated = {

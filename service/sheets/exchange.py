@@ -26,7 +26,7 @@ from service.sheets.notes import CellAddress, Notes, SheetError, quote
 from service.sheets.options import LibraryOptions
 from service.sheets.safety import FORMULA_LEADS, Exact
 from service.sheets.table import SheetTable, check_widths
-from service.sheets.values import Values
+from service.sheets.values import NumberReader
 
 MARKER, VERSION = "millmix library", "1"
 SETTINGS = [name for name in Library.model_fields if name not in ("nutrients", "ingredients")]
@@ -195,13 +195,13 @@ def read_export(
     if sheet.delimiter == "," and not options.decimal:
         options = options.model_copy(update={"decimal": "point"})
     document["nutrients"], document["ingredients"] = _read_columns(
-        Values(table, options, notes), about
+        NumberReader(table, options, notes), about
     )
     return document, [sheet.place(row, 0) for row in table.rows]
 
 
 def _read_columns(
-    reader: Values, about: dict[int, str]
+    reader: NumberReader, about: dict[int, str]
 ) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
     table = reader.table
     nutrients: list[dict[str, Any]] = []
@@ -235,7 +235,9 @@ def _read_columns(
     return nutrients, list(items.values())
 
 
-def _read_column(reader: Values, column: SheetColumn, field: str, unit: str) -> dict[int, Any]:
+def _read_column(
+    reader: NumberReader, column: SheetColumn, field: str, unit: str
+) -> dict[int, Any]:
     table = reader.table
     cells = {row: cell for row, cell in table.cells(column) if cell != ""}
     structured = (

@@ -69,6 +69,14 @@ def sheet_choices(sheets: list[Sheet]) -> list[Choice]:
     return [Choice(f"The sheet {quote(s.name)}", "sheet", s.name or "1") for s in sheets]
 
 
+def which_sheet(rivals: list[Sheet], holding: str, joinable: bool = False) -> SheetError:
+    message = (
+        f"Several sheets could hold {holding}: {some((quote(s.name) for s in rivals), 12)}. "
+        f"Choose with `sheet`{'; repeat it to join them' if joinable else ''}."
+    )
+    return SheetError(message, rivals[1].whole, choices=sheet_choices(rivals))
+
+
 def chosen_sheets(sheets: list[Sheet], options: ReadOptions) -> list[Sheet]:
     """The sheets that `sheet` names, or else those that are visible and not empty."""
     if options.sheet and sheets[0].name is not None:

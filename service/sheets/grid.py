@@ -69,6 +69,11 @@ class Sheet:
         label = f"Leave out {'column' if self.flipped else 'row'} {line}"
         return Choice(label, "skip", str(CellAddress(self.name, line)))
 
+    def from_row(self, top: int) -> "Sheet":
+        """With the rows above this one emptied, so that every cell keeps its place."""
+        blank: list[Cell] = [""] * self.width
+        return replace(self, rows=[blank] * min(top, len(self.rows)) + self.rows[top:])
+
     def flip(self) -> "Sheet":
         rows = [list(column) for column in zip(*self.rows, strict=True)]
         return replace(self, rows=rows, flipped=not self.flipped)

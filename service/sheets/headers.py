@@ -9,12 +9,11 @@ from dataclasses import dataclass, replace
 
 from service.sheets import units, vocabulary
 from service.sheets.grid import Sheet, text_of
-from service.sheets.numbers import CellKind, kind_of
+from service.sheets.numbers import CellKind, has_values, kind_of
 
 SEARCHED_ROWS = 60
 SAMPLED_ROWS = 300
 MOST_HEADER_ROWS = 5
-VALUES = (CellKind.NUMBER, CellKind.LIMIT)
 _FIELDS = (
     vocabulary.PRICE,
     vocabulary.DRY_MATTER,
@@ -22,6 +21,7 @@ _FIELDS = (
     vocabulary.MAX,
     vocabulary.QUANTITY,
 )
+_NAMING = (vocabulary.INGREDIENT, vocabulary.NAME, vocabulary.NUTRIENT, vocabulary.RATION)
 
 
 @dataclass(frozen=True)
@@ -43,15 +43,7 @@ def is_known(label: str) -> bool:
 
 
 def is_name_header(label: str) -> bool:
-    return any(
-        terms.name(label)
-        for terms in (
-            vocabulary.INGREDIENT,
-            vocabulary.NAME,
-            vocabulary.NUTRIENT,
-            vocabulary.RATION,
-        )
-    )
+    return any(terms.name(label) for terms in _NAMING)
 
 
 class Header:
@@ -67,7 +59,7 @@ class Header:
     def _numeric_columns(self) -> list[int]:
         sample = [self.sheet.rows[row] for row in self.filled[:SAMPLED_ROWS]]
         # Titles and headers would outvote the numbers of a short table.
-        sample = [row for row in sample if any(kind_of(cell) in VALUES for cell in row)]
+        sample = [row for row in sample if has_values(row)]
         counts = [Counter(map(kind_of, column)) for column in zip(*sample, strict=True)]
         return [
             index

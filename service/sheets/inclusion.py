@@ -3,7 +3,7 @@
 from service.sheets import units, vocabulary
 from service.sheets.headers import SheetColumn
 from service.sheets.notes import SheetError, one_of, quote
-from service.sheets.values import Values
+from service.sheets.values import NumberReader
 
 _WHOLES = one_of(
     "limits_per",
@@ -17,7 +17,7 @@ _WHOLES = one_of(
 
 
 def read_percents(
-    reader: Values, column: SheetColumn, side: str, whole: float | None
+    reader: NumberReader, column: SheetColumn, side: str, whole: float | None
 ) -> dict[int, float]:
     """Inclusion limits in percent. `whole` is what those in no unit of share are parts of."""
     table, notes, header = reader.table, reader.notes, reader.table.place(column)
@@ -43,10 +43,8 @@ def read_percents(
     notes.info(header, f"Read {quote(column.written)} as the {side} in percent of the mix{parts}.")
     percents = {}
     for row, value in by_row.items():
-        percent, place = (
-            units.rescale(value, factor or 100 / (whole or 100)),
-            table.place(column, row),
-        )
+        percent = units.rescale(value, factor or 100 / (whole or 100))
+        place = table.place(column, row)
         if side == "max" and percent > 100 and whole:
             notes.warn(place, f"A max of {value:g} is more than the whole mix, so it is no limit.")
         elif not 0 <= percent <= 100:

@@ -14,8 +14,8 @@ from service.sheets.notes import Notes, quote
 from service.sheets.options import LibraryOptions
 from service.sheets.roles import Roles, note_ignored, settle_roles
 from service.sheets.rows import Identity, identify
-from service.sheets.table import SheetTable, check_widths
-from service.sheets.values import Values
+from service.sheets.table import SheetTable
+from service.sheets.values import NumberReader
 from service.sheets.words import fold
 
 
@@ -44,15 +44,11 @@ def read_part(
 
     `priced` is whether any of the library's sheets has prices.
     """
-    notes.extend(table.notes)
-    check_widths(table, notes)
     roles = settle_roles(table, mapping, notes)
     table, identities = identify(table, roles, options, notes)
     note_ignored(table, roles["ignore"], mapping, notes)
-    reader = Values(table, options, notes)
-    items: dict[int, dict[str, Any]] = {
-        row: {"id": who.id, "name": who.name} for row, who in identities.items()
-    }
+    reader = NumberReader(table, options, notes)
+    items: dict[int, dict[str, Any]] = {row: {} for row in identities}
     contents = read_contents(reader, roles["nutrient"])
     part = Part(
         [(identities[row], item) for row, item in items.items()], {c.id: c.unit for c in contents}
@@ -75,12 +71,8 @@ def read_part(
     deviations = attach_deviations(reader, roles["sd"], contents)
     for content in contents:
         for key, by_row in (("nutrients", content.by_row), ("sd", deviations.get(content.id, {}))):
-            _put(
-                items,
-                contents_on_basis(reader, content, by_row, part.basis, dry_matter),
-                key,
-                content.id,
-            )
+            converted = contents_on_basis(reader, content, by_row, part.basis, dry_matter)
+            _put(items, converted, key, content.id)
     _put(items, _groups(table, roles, notes), "groups")
     _read_limits(reader, roles, items, part.mass_unit, options.limits_per)
     for column in roles["stock"]:
@@ -110,21 +102,15 @@ def _in_library_unit(prices: Prices, mass_unit: str | None, notes: Notes) -> dic
             "Quantities and stocks must be in that same mass. Set `price_unit` to name it.",
         )
         return prices.by_row
-    by_row = prices.per(mass_unit)
     if prices.mass_unit == mass_unit:
         said = f"Prices are per {mass_unit}, so quantities and stocks are in units of {mass_unit}."
-        notes.info(
-            prices.place, said + ("" if mass_unit == "t" else " Set `mass_unit` to convert.")
-        )
-    else:
-        notes.info(
-            prices.place, f"Converted prices from per {prices.mass_unit} to per {mass_unit}."
-        )
-    return by_row
+        advice = "" if mass_unit == "t" else " Set `mass_unit` to convert."
+        notes.info(prices.place, said + advice)
+    return prices.per(mass_unit, notes)
 
 
 def read_masses(
-    reader: Values, column: SheetColumn, mass_unit: str | None, rows: list[int]
+    reader: NumberReader, column: SheetColumn, mass_unit: str | None, rows: list[int]
 ) -> dict[int, float]:
     """Amounts in the library's mass unit, whichever the header or a cell names."""
     table, masses = reader.table, {}
@@ -154,7 +140,7 @@ def read_masses(
 
 
 def read_dry_matter(
-    reader: Values, columns: list[SheetColumn], contents: list[NutrientColumn]
+    reader: NumberReader, columns: list[SheetColumn], contents: list[NutrientColumn]
 ) -> dict[int, float]:
     table, notes = reader.table, reader.notes
     if columns:
@@ -185,7 +171,7 @@ def read_dry_matter(
 
 
 def contents_on_basis(
-    reader: Values,
+    reader: NumberReader,
     content: NutrientColumn,
     by_row: dict[int, float],
     basis: str | None,
@@ -224,7 +210,7 @@ def _groups(table: SheetTable, roles: Roles, notes: Notes) -> dict[int, list[str
 
 
 def _read_limits(
-    reader: Values,
+    reader: NumberReader,
     roles: Roles,
     items: dict[int, dict[str, Any]],
     mass_unit: str | None,

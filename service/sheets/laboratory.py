@@ -11,31 +11,26 @@ from service.sheets import units, vocabulary
 from service.sheets.basis import table_basis
 from service.sheets.choice import CandidateTable, candidates
 from service.sheets.contents import NutrientColumn
-from service.sheets.files import chosen_sheets, read_sheets, sheet_choices
+from service.sheets.files import chosen_sheets, read_sheets, which_sheet
 from service.sheets.headers import SheetColumn
 from service.sheets.ingredients import contents_on_basis, read_dry_matter
 from service.sheets.matching import NameIndex
-from service.sheets.notes import Choice, Note, Notes, SheetError, quote, some
-from service.sheets.options import PriceOptions, ReadOptions
+from service.sheets.notes import Choice, Note, Notes, SheetError, quote
+from service.sheets.options import ContentBasis, Orientation, PriceOptions, ReadOptions
 from service.sheets.preview import TablePreview
 from service.sheets.prices import match_names
 from service.sheets.roles import Role, note_ignored, settle_roles
 from service.sheets.rows import identify
 from service.sheets.specifications.targets import Targets
-from service.sheets.table import check_widths
-from service.sheets.values import Values
+from service.sheets.values import NumberReader
 
 
 class LabOptions(ReadOptions):
-    orientation: Literal["rows", "columns"] | None = Field(
-        default=None, description="Whether each ingredient has a row or a column."
-    )
+    orientation: Orientation = None
     duplicates: Literal["refuse", "first", "last"] = Field(
         default="refuse", description="Which row counts when an ingredient has several that differ."
     )
-    basis: Literal["as_fed", "dry_matter"] | None = Field(
-        default=None, description="The basis of contents whose headers do not say."
-    )
+    basis: ContentBasis = None
 
 
 class LabReport(NamedTuple):
@@ -61,15 +56,13 @@ def read_lab_report(data: bytes, library: Library, options: LabOptions) -> LabRe
         sheets = chosen_sheets(read_sheets(data, shared, notes), shared)
         candidate = _choose(candidates(sheets, shared), names)
         table, mapping = candidate.table, _as_roles(candidate).mapping
-        notes.extend(table.notes)
-        check_widths(table, notes)
         roles = settle_roles(table, mapping, notes)
         for role in roles.keys() - {"id", "name", "dry_matter", "nutrient", "ignore"}:
             roles["ignore"] += roles.pop(role)
         table, identities = identify(table, roles, shared, notes)
         note_ignored(table, roles["ignore"], mapping, notes)
         ids = match_names(identities, names, table.sheet, notes)
-        reader = Values(table, shared, notes)
+        reader = NumberReader(table, shared, notes)
         columns = [_read_column(reader, column) for column in roles["nutrient"]]
         dry_matter = read_dry_matter(reader, roles["dry_matter"], columns)
         named = {at: text for at, text in candidate.mapping.items() if text != mapping[at]}
@@ -96,7 +89,7 @@ def _as_roles(candidate: CandidateTable) -> CandidateTable:
 
 
 def _in_library_terms(
-    reader: Values,
+    reader: NumberReader,
     matched: dict[str, NutrientColumn],
     ids: dict[int, str],
     measured: dict[int, float],
@@ -126,22 +119,17 @@ def _warnings(notes: Notes) -> list[str]:
 def _choose(found: list[CandidateTable], names: NameIndex) -> CandidateTable:
     likely = [each for each in found if any(map(names.find, _as_roles(each).names))] or found
     if len(likely) > 1:
-        titles = some(quote(each.title) for each in likely)
-        raise SheetError(
-            f"Several sheets could hold the results: {titles}. Choose with `sheet`.",
-            likely[1].table.sheet.whole,
-            choices=sheet_choices([each.table.sheet for each in likely]),
-        )
+        raise which_sheet([each.table.sheet for each in likely], "the results")
     return likely[0]
 
 
-def _read_column(reader: Values, column: SheetColumn) -> NutrientColumn:
+def _read_column(reader: NumberReader, column: SheetColumn) -> NutrientColumn:
     by_row, unit = reader.in_unit(column, reader.column(column, "not measured"), column.unit)
     return NutrientColumn(column.label, column, *units.split_basis(unit), by_row)
 
 
 def _match_nutrients(
-    reader: Values, columns: list[NutrientColumn], named: dict[int, str], library: Library
+    reader: NumberReader, columns: list[NutrientColumn], named: dict[int, str], library: Library
 ) -> dict[str, NutrientColumn]:
     """By the library's nutrient id. A laboratory reports more than a library needs."""
     table, notes, targets = reader.table, reader.notes, Targets(library)
@@ -153,7 +141,7 @@ def _match_nutrients(
         # A library's own name may look like a label with a unit, as "Energy (pigs)" does.
         whole = [] if column.index in named else targets.find(f"nutrients.{column.written}")
         found = [target for target in whole or targets.find(text) if target.kind == "nutrients"]
-        key = f"${table.sheet.column_name(column.index)}"
+        key = table.key(column)
         if len(found) > 1 or (not found and column.index in named):
             why, meant = targets.explain(text, found)
             choices = [Choice(f"It is {quote(t.id)}", "column", f"{key}={t.name}") for t in meant]
@@ -175,7 +163,9 @@ def _match_nutrients(
     return matched
 
 
-def _factor(reader: Values, content: NutrientColumn, nutrient: str, library: Library) -> float:
+def _factor(
+    reader: NumberReader, content: NutrientColumn, nutrient: str, library: Library
+) -> float:
     """From the column's unit to the library's."""
     wanted, place = arrays_of(library).units[nutrient], reader.table.place(content.column)
     if not (content.unit and wanted):

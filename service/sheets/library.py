@@ -61,11 +61,8 @@ def _join(
         earlier = {fold(item[key]): item["id"] for key in ("name", "id") for item in items.values()}
         factors = _unit_factors(part, nutrients)
         for who, item in part.ingredients:
-            key = (
-                who.id
-                if who.id in items
-                else earlier.get(fold(who.id), earlier.get(fold(who.name), who.id))
-            )
+            alike = earlier.get(fold(who.id)) or earlier.get(fold(who.name))
+            key = alike if alike and who.id not in items else who.id
             places.setdefault(key, who.place)
             for field in ("nutrients", "sd"):
                 item[field] = {
@@ -123,17 +120,10 @@ def _unit_factors(part: Part, nutrients: dict[str, str]) -> dict[str, float]:
 def _merge(target: dict[str, Any], source: dict[str, Any], place: CellAddress) -> None:
     for key, value in source.items():
         if isinstance(value, dict):
-            for inner, number in value.items():
-                _merge_value(target.setdefault(key, {}), inner, number, place)
-        elif key not in ("id", "name"):
-            _merge_value(target, key, value, place)
-
-
-def _merge_value(target: dict[str, Any], key: str, value: object, place: CellAddress) -> None:
-    if target.setdefault(key, value) != value:
-        raise SheetError(
-            f"Another sheet gives this ingredient a different {quote(key)}.", place, "sheet"
-        )
+            _merge(target.setdefault(key, {}), value, place)
+        elif target.setdefault(key, value) != value:
+            message = f"Another sheet gives this ingredient a different {quote(key)}."
+            raise SheetError(message, place, "sheet")
 
 
 def _drop_unanalysed(

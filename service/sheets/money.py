@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 from service.sheets import units, vocabulary
 from service.sheets.headers import SheetColumn
-from service.sheets.notes import WHOLE_FILE, CellAddress, SheetError, one_of, quote, some
+from service.sheets.notes import WHOLE_FILE, CellAddress, Notes, SheetError, one_of, quote, some
 from service.sheets.numbers import CellKind, kind_of
 from service.sheets.options import PriceOptions
 from service.sheets.roles import Roles
 from service.sheets.table import SheetTable
-from service.sheets.values import Values
+from service.sheets.values import NumberReader
 from service.sheets.words import fold
 
 FAR_CHEAPER = 40
@@ -35,9 +35,14 @@ class Prices:
     mass_unit: str | None
     currency: str | None
     place: CellAddress
+    """The header's."""
+    places: dict[int, CellAddress]
 
-    def per(self, mass_unit: str) -> dict[int, float]:
+    def per(self, mass_unit: str, notes: Notes) -> dict[int, float]:
         factor = mass_factor(mass_unit, self.mass_unit, self.place)
+        if factor != 1:
+            message = f"Converted prices from per {self.mass_unit} to per {mass_unit}."
+            notes.info(self.place, message)
         return {row: units.rescale(price, factor) for row, price in self.by_row.items()}
 
 
@@ -66,7 +71,7 @@ def given_mass(text: str | None, parameter: str) -> str | None:
 
 
 def read_prices(
-    reader: Values,
+    reader: NumberReader,
     roles: Roles,
     options: PriceOptions,
     gap_means: str,
@@ -81,44 +86,45 @@ def read_prices(
         row: " ".join([value.unit, *(_unit_beside(table, row, c) for c in beside)])
         for row, value in values.items()
     }
-    ton = _ton(reader, place, [header, *said.values()], options)
-    masses = {
-        row: _mass(text, table.place(column, row), options, ton) for row, text in said.items()
-    }
-    packs = {fold(text) for row, text in said.items() if not masses[row] and _is_vague(text)}
-    if len(packs) > 1:
-        message = (
-            f"One `price_unit` cannot be the mass of each of {some(map(quote, sorted(packs)))}. "
-            'Write each mass, as in "50 kg", in the file or with `cell`.'
-        )
-        raise SheetError(message, place, "cell")
-    if roles["price_unit"] and all(masses.values()) and not units.mass_in(header):
-        default = None
-    else:
-        default = _column_mass(reader, header, place, options, ton)
-    if roles["price_unit"] and units.mass_in(header) and set(masses.values()) - {default, None}:
-        message = (
-            f"This column gives other units than the prices' header, {quote(header)}. "
-            "Correct it or skip it with `column`."
-        )
-        raise SheetError(
-            message,
-            table.place(roles["price_unit"][0]),
-            choices=table.choices(roles["price_unit"], "ignore"),
-        )
-    unit = default or next(
-        (mass for mass, _ in Counter(masses.values()).most_common() if mass), None
-    )
+    places = {row: table.place(column, row) for row in values}
+    default, masses = _masses(reader, roles, said, options)
+    usual = (mass for mass, _ in Counter(masses.values()).most_common() if mass)
+    unit = default or next(usual, None)
     by_row = {}
     for row, mass in masses.items():
-        factor = mass_factor(unit, mass or default, table.place(column, row))
+        factor = mass_factor(unit, mass or default, places[row])
         by_row[row] = units.rescale(values[row].number, factor)
         if factor != 1:
-            reader.notes.info(table.place(column, row), f"Converted from per {mass} to per {unit}.")
+            reader.notes.info(places[row], f"Converted from per {mass} to per {unit}.")
     if vocabulary.DRY_MATTER.occur_in(header):
         by_row = _as_fed(reader, column, by_row, dry_matter)
     _note_odd_prices(reader, column, by_row, gap_means)
-    return Prices(by_row, unit, _currency(reader, column, header, said, options), place)
+    return Prices(by_row, unit, _currency(reader, column, header, said, options), place, places)
+
+
+def _masses(
+    reader: NumberReader, roles: Roles, said: dict[int, str], options: PriceOptions
+) -> tuple[str | None, dict[int, str | None]]:
+    """The mass that the column's prices are for, and each line's own, from what it `said`."""
+    table, column, measures = reader.table, roles["price"][0], roles["price_unit"]
+    place, header = table.place(column), _header(column)
+    ton = _ton(reader, place, [header, *said.values()], options)
+    own = {row: _mass(text, table.place(column, row), options, ton) for row, text in said.items()}
+    packs = sorted({fold(text) for text in said.values() if _is_vague(text)})
+    if len(packs) > 1:
+        message = (
+            f"One `price_unit` cannot be the mass of each of {some(map(quote, packs))}. "
+            'Write each mass, as in "50 kg", in the file or with `cell`.'
+        )
+        raise SheetError(message, place, "cell")
+    if measures and all(own.values()) and not units.mass_in(header):
+        return None, own
+    default = _column_mass(reader, header, place, options, ton)
+    if measures and units.mass_in(header) and set(own.values()) - {default, None}:
+        message = f"This column gives other units than the prices' header, {quote(header)}."
+        choices = table.choices(measures, "ignore")
+        raise SheetError(f"{message} Correct it.", table.place(measures[0]), choices=choices)
+    return default, own
 
 
 def _header(column: SheetColumn) -> str:
@@ -128,7 +134,10 @@ def _header(column: SheetColumn) -> str:
 
 
 def _as_fed(
-    reader: Values, column: SheetColumn, by_row: dict[int, float], dry_matter: dict[int, float]
+    reader: NumberReader,
+    column: SheetColumn,
+    by_row: dict[int, float],
+    dry_matter: dict[int, float],
 ) -> dict[int, float]:
     place = reader.table.place(column)
     if by_row.keys() - dry_matter.keys():
@@ -147,19 +156,15 @@ def _unit_beside(table: SheetTable, row: int, column: SheetColumn) -> str:
     if kind_of(text) is not CellKind.NUMBER or units.mass_in(text):
         return text
     unit = units.mass_in(f"{column.written} {column.unit}")
-    if unit is None or units.mass_in(f"{text} {unit}") == unit != f"{text} {unit}".removeprefix(
-        "1 "
-    ):
-        message = (
-            "Write the mass that this price is for, as in "
-            f"{quote('50 kg')}, in the file or with `cell`."
-        )
+    count_is_lost = text != "1" and units.mass_in(f"{text} {unit}") == unit
+    if unit is None or count_is_lost:
+        message = 'Write the mass that this price is for, such as "50 kg", with `cell`.'
         raise SheetError(message, table.place(column, row), "cell")
     return f"{text} {unit}"
 
 
 def _note_odd_prices(
-    reader: Values, column: SheetColumn, by_row: dict[int, float], gap_means: str
+    reader: NumberReader, column: SheetColumn, by_row: dict[int, float], gap_means: str
 ) -> None:
     usual = statistics.median(by_row.values()) if by_row else 0
     for row in reader.table.rows:
@@ -167,23 +172,18 @@ def _note_odd_prices(
         if price is None:
             reader.notes.warn(place, f"No price: {gap_means}.")
         elif price <= 0:
-            reader.notes.warn(
-                place,
-                f"A price of {price:g} makes this free or paid for. If "
-                "it is unknown, leave it empty.",
-            )
+            advice = "If it is unknown, leave it empty."
+            reader.notes.warn(place, f"A price of {price:g} makes this free or paid for. {advice}")
         elif price * FAR_CHEAPER < usual:
-            reader.notes.warn(
-                place,
-                f"A price of {price:g} is far below the usual {usual:g}. Is it in another unit?",
-            )
+            doubt = f"A price of {price:g} is far below the usual {usual:g}."
+            reader.notes.warn(place, f"{doubt} Is it in another unit?")
 
 
 def _is_vague(text: str) -> bool:
     return not units.mass_in(text) and units.VAGUE_MASS.occur_in(text)
 
 
-def _ton(reader: Values, place: CellAddress, texts: list[str], options: PriceOptions) -> str:
+def _ton(reader: NumberReader, place: CellAddress, texts: list[str], options: PriceOptions) -> str:
     """What a bare "ton" means here."""
     given = given_mass(options.price_unit, "price_unit")
     if given in ("t", "short ton"):
@@ -207,7 +207,7 @@ def _mass(text: str, place: CellAddress, options: PriceOptions, ton: str) -> str
 
 
 def _column_mass(
-    reader: Values, header: str, place: CellAddress, options: PriceOptions, ton: str
+    reader: NumberReader, header: str, place: CellAddress, options: PriceOptions, ton: str
 ) -> str | None:
     stated, given = _mass(header, place, options, ton), given_mass(options.price_unit, "price_unit")
     if stated and given and stated != given:
@@ -223,7 +223,7 @@ def _column_mass(
     return None
 
 
-def _asides(reader: Values) -> list[tuple[CellAddress, str]]:
+def _asides(reader: NumberReader) -> list[tuple[CellAddress, str]]:
     return [
         (place, text)
         for place, text in reader.table.asides
@@ -232,7 +232,11 @@ def _asides(reader: Values) -> list[tuple[CellAddress, str]]:
 
 
 def _currency(
-    reader: Values, column: SheetColumn, header: str, said: dict[int, str], options: PriceOptions
+    reader: NumberReader,
+    column: SheetColumn,
+    header: str,
+    said: dict[int, str],
+    options: PriceOptions,
 ) -> str | None:
     stated = units.currency_in(header)
     for row, text in said.items():

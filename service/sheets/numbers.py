@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from enum import IntEnum, auto
 from functools import lru_cache
 from typing import NamedTuple
@@ -48,6 +49,9 @@ class CellKind(IntEnum):
     TEXT = auto()
 
 
+VALUES = (CellKind.NUMBER, CellKind.LIMIT)
+
+
 class SpelledNumber(NamedTuple):
     """A number's value with each decimal mark; None where the spelling rules that mark out."""
 
@@ -65,6 +69,10 @@ def kind_of(cell: Cell) -> CellKind:
     if not isinstance(cell, str) or _SIMPLE.fullmatch(cell):
         return CellKind.NUMBER
     return _kind_of_text(cell) if len(cell) <= LONGEST_NUMBER else CellKind.TEXT
+
+
+def has_values(cells: Iterable[Cell]) -> bool:
+    return any(kind_of(cell) in VALUES for cell in cells)
 
 
 @lru_cache(maxsize=2**16)

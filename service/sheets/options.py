@@ -6,6 +6,14 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 ShortText = Annotated[str, Field(min_length=1, max_length=200)]
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+Orientation = Annotated[
+    Literal["rows", "columns"] | None,
+    Field(description="Whether each ingredient has a row or a column."),
+]
+ContentBasis = Annotated[
+    Literal["as_fed", "dry_matter"] | None,
+    Field(description="The basis of contents whose headers do not say."),
+]
 
 
 class ReadOptions(BaseModel):
@@ -52,9 +60,7 @@ class ReadOptions(BaseModel):
 
 
 class PriceOptions(ReadOptions):
-    orientation: Literal["rows", "columns"] | None = Field(
-        default=None, description="Whether each ingredient has a row or a column."
-    )
+    orientation: Orientation = None
     price_unit: ShortText | None = Field(
         default=None,
         description="The mass that the file's prices are for: `t`, `kg`, `100 kg`, `lb`, `25 kg`.",
@@ -82,9 +88,7 @@ class LibraryOptions(PriceOptions):
             "The library's mass unit; prices are converted to it. Default: the prices' own."
         ),
     )
-    basis: Literal["as_fed", "dry_matter"] | None = Field(
-        default=None, description="The basis of contents whose headers do not say."
-    )
+    basis: ContentBasis = None
     limits_per: float | None = Field(
         default=None,
         ge=1e-3,

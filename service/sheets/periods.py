@@ -1,6 +1,5 @@
 """Prices and quantities by period: a grid of ingredients or rations against periods."""
 
-import statistics
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,18 +9,18 @@ from service.formulation import Library
 from service.formulation.inputs.schemas.plan import Period
 from service.sheets import units, vocabulary
 from service.sheets.files import chosen_sheets
-from service.sheets.grid import Cell, Sheet, text_of
-from service.sheets.headers import VALUES, SheetColumn
+from service.sheets.grid import Sheet, text_of
+from service.sheets.headers import SheetColumn
 from service.sheets.matching import NameIndex
 from service.sheets.money import mass_factor, read_prices
 from service.sheets.notes import Notes, SheetError, one_of, quote, some
-from service.sheets.numbers import kind_of
+from service.sheets.numbers import has_values
 from service.sheets.options import PeriodOptions
-from service.sheets.prices import in_library_terms, is_suspect, match_names, require_unit
+from service.sheets.prices import checked_prices, match_names
 from service.sheets.roles import Roles
 from service.sheets.rows import Identity
 from service.sheets.table import SheetTable, check_widths
-from service.sheets.values import Values
+from service.sheets.values import NumberReader
 from service.sheets.words import fold
 
 Named = Sequence[tuple[str, str | None]]
@@ -67,16 +66,16 @@ def read_periods(
     periods: dict[str, dict[str, Any]] = {fold(at.label): {"id": at.label} for at in longest}
     for grid in grids:
         for field, lines in _lines(grid, names, options, notes).items():
-            values = Values(replace(grid.table, rows=list(lines)), options, notes)
+            reader = NumberReader(replace(grid.table, rows=list(lines)), options, notes)
             for column in grid.periods:
                 if (period := periods.get(fold(column.label))) is None:
                     known = some(quote(at.label) for at in longest)
                     message = f"{quote(column.label)} is not among the periods, {known}."
                     raise SheetError(message, grid.table.place(column), "cell")
                 if field == "prices":
-                    figures = _prices(values, grid, column, lines, library, options)
+                    figures = _prices(reader, grid, column, lines, library, options)
                 else:
-                    figures = _quantities(values, grid, column, library)
+                    figures = _quantities(reader, grid, column, library)
                 for row, figure in figures.items():
                     if lines[row] in period.setdefault(field, {}):
                         message = (
@@ -92,37 +91,26 @@ def _find_grid(
     sheet: Sheet, names: list[NameIndex], options: PeriodOptions, notes: Notes
 ) -> _Grid | None:
     """The names run down whichever column, or along whichever row, has the most that are known."""
-    if options.header_row:
-        blank: list[Cell] = [""] * sheet.width
-        top = min(options.header_row - 1, len(sheet.rows))
-        sheet = replace(sheet, rows=[blank] * top + sheet.rows[top:])
+    sheet = sheet.from_row((options.header_row or 1) - 1)
     ways = {"rows": sheet, "columns": sheet.flip()}
     known: dict[tuple[str, int], list[int]] = defaultdict(list)
     for way in [options.orientation] if options.orientation else ways:
         for row, cells in enumerate(ways[way].rows):
             for index, cell in enumerate(cells[:4]):
-                if any(each.find(text_of(cell)) for each in names) and _has_figures(
-                    cells[index + 1 :]
-                ):
+                named = any(each.find(text_of(cell)) for each in names)
+                if named and has_values(cells[index + 1 :]):
                     known[way, index].append(row)
     if not known:
         return None
     (way, index), rows = max(known.items(), key=lambda found: len(found[1]))
     sheet = ways[way]
-    numeric = [
-        column
-        for column in range(index + 1, sheet.width)
-        if any(kind_of(sheet.rows[row][column]) in VALUES for row in rows)
-    ]
+    beside = range(index + 1, sheet.width)
+    numeric = [at for at in beside if has_values(sheet.rows[row][at] for row in rows)]
     headers = (row for row in range(rows[0]) if all(sheet.rows[row][at] != "" for at in numeric))
     if (header := next(headers, None)) is None:
         message = "Each column of numbers needs its period's name, on one line above the numbers."
         raise SheetError(message, sheet.place(max(rows[0] - 1, 0), numeric[0]), "skip")
     return _grid(sheet, header, index, options, notes)
-
-
-def _has_figures(cells: list[Cell]) -> bool:
-    return any(kind_of(cell) in VALUES for cell in cells)
 
 
 def _grid(sheet: Sheet, header: int, naming: int, options: PeriodOptions, notes: Notes) -> _Grid:
@@ -140,9 +128,10 @@ def _grid(sheet: Sheet, header: int, naming: int, options: PeriodOptions, notes:
     for column in columns[naming + 1 :]:
         if not column.written or ignored.get(column.index) == "ignore":
             continue
+        is_words = table.is_text(column) and not has_values(table.texts(column))
         if vocabulary.UNIT.name(column.label):
             measures.append(column)
-        elif vocabulary.TOTAL.occur_in(column.label) or _is_words(table, column):
+        elif vocabulary.TOTAL.occur_in(column.label) or is_words:
             notes.info(table.place(column), f"Skipped {table.describe(column)}: it is no period.")
         elif periods.setdefault(fold(column.label), column) is not column:
             message = (
@@ -152,10 +141,6 @@ def _grid(sheet: Sheet, header: int, naming: int, options: PeriodOptions, notes:
     meanings = {column.index: "period" for column in periods.values()}
     notes.preview.append(table.shown(meanings | {naming: "name"}))
     return _Grid(table, columns[naming], measures, list(periods.values()))
-
-
-def _is_words(table: SheetTable, column: SheetColumn) -> bool:
-    return table.is_text(column) and not any(table.kinds(column)[kind] for kind in VALUES)
 
 
 def _column(index: int, row: int, written: str) -> SheetColumn:
@@ -200,7 +185,7 @@ def _lines(
 
 
 def _prices(
-    values: Values,
+    reader: NumberReader,
     grid: _Grid,
     column: SheetColumn,
     lines: dict[int, str],
@@ -211,32 +196,22 @@ def _prices(
     header = column.unit or grid.naming.written
     roles: Roles = defaultdict(list)
     roles["price"], roles["price_unit"] = [replace(column, written=header)], grid.measures[:1]
-    prices = read_prices(values, roles, options, "the job's own holds in that period", {})
-    by_row = in_library_terms(prices, library, options, values.notes)
-    usual = {ingredient.id: ingredient.price for ingredient in library.ingredients}
-    ratios = {
-        row: new / old for row, new in by_row.items() if (old := usual[lines[row]] or 0) > 0 < new
-    }
-    if ratios:
-        require_unit(prices, statistics.median(ratios.values()))
-    for row in filter(lambda row: is_suspect(ratios[row]), ratios):
-        message = f"This price is {ratios[row]:.3g} times the library's for {quote(lines[row])}."
-        values.notes.warn(values.table.place(column, row), message)
-    return by_row
+    prices = read_prices(reader, roles, options, "the job's own holds in that period", {})
+    return checked_prices(prices, lines, library, options, reader.notes)
 
 
 def _quantities(
-    values: Values, grid: _Grid, column: SheetColumn, library: Library
+    reader: NumberReader, grid: _Grid, column: SheetColumn, library: Library
 ) -> dict[int, float]:
-    table, quantities = values.table, {}
-    found = values.column(column, "")
+    table, quantities = reader.table, {}
+    found = reader.column(column, "")
     headings = [column.unit, grid.naming.written, *(text for _, text in table.asides)]
     for row in table.rows:
         place = table.place(column, row)
         if row not in found:
-            values.notes.warn(place, "No quantity: the ration's own holds. Write 0 to make none.")
+            reader.notes.warn(place, "No quantity: the ration's own holds. Write 0 to make none.")
         elif found[row].number < 0:
-            values.fault("A quantity cannot be below 0.", row, column)
+            reader.fault("A quantity cannot be below 0.", row, column)
         else:
             said = [found[row].unit, *(table.text(row, at) for at in grid.measures), *headings]
             masses = (units.mass_in(text) for text in said if not units.currency_in(text))
@@ -245,6 +220,6 @@ def _quantities(
                 mass_factor(mass, library.mass_unit, place) if mass and library.mass_unit else 1
             )
             if factor != 1:
-                values.notes.info(place, f"Converted from {mass} to {library.mass_unit}.")
+                reader.notes.info(place, f"Converted from {mass} to {library.mass_unit}.")
             quantities[row] = units.rescale(found[row].number, factor)
     return quantities

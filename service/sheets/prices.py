@@ -7,16 +7,15 @@ from service.formulation import Library
 from service.formulation.inputs.errors import nearest
 from service.sheets import units, vocabulary
 from service.sheets.choice import CandidateTable, candidates
-from service.sheets.files import chosen_sheets, sheet_choices
+from service.sheets.files import chosen_sheets, which_sheet
 from service.sheets.grid import Sheet
 from service.sheets.matching import NameIndex
 from service.sheets.money import PRICE_UNITS, Prices, read_prices
-from service.sheets.notes import Choice, Notes, SheetError, quote, rewriting, some
+from service.sheets.notes import Choice, Notes, SheetError, one_of, quote, rewriting, some
 from service.sheets.options import PriceOptions
 from service.sheets.roles import settle_roles
 from service.sheets.rows import Identity, identify
-from service.sheets.table import check_widths
-from service.sheets.values import Values
+from service.sheets.values import NumberReader
 
 SUSPECT_RATIO = 1.8
 """Under the 2.2 between a price per lb and one per kg, the nearest two units."""
@@ -39,13 +38,13 @@ def read_price_list(
     names = NameIndex.of(library.ingredients)
     candidate = _choose(candidates(chosen_sheets(sheets, options), options), names)
     table, mapping = candidate.table, _with_price_column(candidate, notes)
-    notes.extend(table.notes)
-    check_widths(table, notes)
     roles = settle_roles(table, mapping, notes)
     for unused in roles.keys() - {"id", "name", "price", "price_unit", "currency"}:
         roles[unused] = []
     table, identities = identify(table, roles, options, notes, keep_empty=True)
-    prices = read_prices(Values(table, options, notes), roles, options, "the library's stays", {})
+    prices = read_prices(
+        NumberReader(table, options, notes), roles, options, "the library's stays", {}
+    )
     ids = match_names({row: identities[row] for row in prices.by_row}, names, table.sheet, notes)
     notes.settle()
     live = {ingredient.id for ingredient in library.ingredients if ingredient.recipe}
@@ -59,23 +58,13 @@ def read_price_list(
             "column",
         )
     old = {ingredient.id: ingredient.price for ingredient in library.ingredients}
-    by_row = in_library_terms(prices, library, options, notes)
-    changes = {row: PriceChange(id, old[id], by_row[row]) for row, id in ids.items()}
-    ratios = {row: c.new / c.old for row, c in changes.items() if c.old and c.new > 0 and c.old > 0}
-    if ratios:
-        require_unit(prices, statistics.median(ratios.values()))
-    for row in filter(lambda row: is_suspect(ratios[row]), ratios):
-        change = changes[row]
-        notes.warn(
-            table.place(roles["price"][0], row),
-            f"{quote(change.id)} goes from {change.old:g} to {change.new:g}.",
-        )
+    new = checked_prices(prices, ids, library, options, notes)
     listed = set(ids.values())
     if unlisted := [quote(id) for id in old if id not in listed]:
         notes.info(
             table.sheet.whole, f"{len(unlisted)} ingredient(s) stay as they were: {some(unlisted)}."
         )
-    return list(changes.values()), prices
+    return [PriceChange(id, old[id], new[row]) for row, id in ids.items()], prices
 
 
 def with_prices(library: Library, changes: list[PriceChange], prices: Prices) -> Library:
@@ -88,18 +77,29 @@ def with_prices(library: Library, changes: list[PriceChange], prices: Prices) ->
     return Library.model_validate(document)
 
 
-def require_unit(prices: Prices, usual: float) -> None:
-    """`usual` is the median ratio of these prices to the library's."""
-    if not prices.mass_unit and is_suspect(usual):
-        raise SheetError(
+def checked_prices(
+    prices: Prices, ids: dict[int, str], library: Library, options: PriceOptions, notes: Notes
+) -> dict[int, float]:
+    """By row, in the library's terms. A large move from its own prices hints at another unit."""
+    old = {ingredient.id: ingredient.price or 0 for ingredient in library.ingredients}
+    new = {r: p for r, p in _in_library_terms(prices, library, options, notes).items() if r in ids}
+    moves = {
+        row: price / old[ids[row]] for row, price in new.items() if min(price, old[ids[row]]) > 0
+    }
+    if moves and not prices.mass_unit and _is_suspect(usual := statistics.median(moves.values())):
+        message = (
             f"These prices name no unit and are about {usual:.3g} times the library's. State the "
-            "mass that they are for with `price_unit`.",
-            prices.place,
-            choices=PRICE_UNITS,
+            "mass that they are for with `price_unit`."
         )
+        raise SheetError(message, prices.place, choices=PRICE_UNITS)
+    for row, move in moves.items():
+        if _is_suspect(move):
+            message = f"{quote(ids[row])} goes from {old[ids[row]]:g} to {new[row]:g}."
+            notes.warn(prices.places[row], message)
+    return new
 
 
-def is_suspect(ratio: float) -> bool:
+def _is_suspect(ratio: float) -> bool:
     return not 1 / SUSPECT_RATIO <= ratio <= SUSPECT_RATIO
 
 
@@ -108,15 +108,7 @@ def _choose(found: list[CandidateTable], names: NameIndex) -> CandidateTable:
     likely = [c for c in likely if c.roles["price"]] or likely
     likely = [c for c in likely if vocabulary.PRICE.occur_in(c.title)] or likely
     if len(likely) > 1:
-        message = (
-            "Several sheets could hold the prices: "
-            f"{some(quote(c.title) for c in likely)}. Choose with `sheet`."
-        )
-        raise SheetError(
-            message,
-            likely[1].table.sheet.whole,
-            choices=sheet_choices([c.table.sheet for c in likely]),
-        )
+        raise which_sheet([c.table.sheet for c in likely], "the prices")
     return likely[0]
 
 
@@ -176,41 +168,28 @@ def match_names(
     return {row: id for id, row in rows.items()}
 
 
-def in_library_terms(
+def _in_library_terms(
     prices: Prices, library: Library, options: PriceOptions, notes: Notes
 ) -> dict[int, float]:
-    if (
-        prices.currency
-        and library.currency
-        and not units.same_currency(prices.currency, library.currency)
-    ):
-        raise SheetError(
-            f"These prices are in {prices.currency} and the library's in {library.currency}. "
-            "Convert them; if the two are the same money, set `currency` to the library's.",
-            prices.place,
-            choices=[Choice("They are the same money", "currency", library.currency)],
+    place, listed, own = prices.place, prices.currency, library.currency
+    if listed and own and not units.same_currency(listed, own):
+        message = (
+            f"These prices are in {listed} and the library's in {own}. "
+            "Convert them; if the two are the same money, set `currency` to the library's."
         )
+        raise SheetError(message, place, choices=one_of("currency", {own: "It is the same money"}))
     if prices.mass_unit is None:
-        notes.info(
-            prices.place,
-            f"Took the prices to be per {library.mass_unit or 'mass unit'}, like the library's.",
-        )
+        unit = library.mass_unit or "mass unit"
+        notes.info(place, f"Took the prices to be per {unit}, like the library's.")
         return prices.by_row
     if library.mass_unit:
-        if units.kilograms(library.mass_unit) != units.kilograms(prices.mass_unit):
-            notes.info(
-                prices.place,
-                f"Converted prices from per {prices.mass_unit} to per {library.mass_unit}.",
-            )
-        return prices.per(library.mass_unit)
+        return prices.per(library.mass_unit, notes)
     if any(i.price is not None for i in library.ingredients) and not options.price_unit:
-        raise SheetError(
-            f"These prices are per {prices.mass_unit}, and the library "
-            "does not say what its own are "
-            "per. If it is the same, set `price_unit` to "
-            f"`{prices.mass_unit}`; else set its `mass_unit` first.",
-            prices.place,
-            choices=[Choice("The library's are per the same mass", "price_unit", prices.mass_unit)],
+        message = (
+            f"These prices are per {prices.mass_unit}, and the library does not say what its own "
+            "are per. If it is the same, say so with `price_unit`; else set its `mass_unit` first."
         )
-    notes.info(prices.place, f"The library's mass unit is now {prices.mass_unit}.")
+        same = Choice("The library's are per the same mass", "price_unit", prices.mass_unit)
+        raise SheetError(message, place, choices=[same])
+    notes.info(place, f"The library's mass unit is now {prices.mass_unit}.")
     return prices.by_row

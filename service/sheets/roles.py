@@ -11,7 +11,7 @@ from service.sheets.grid import MAX_COLUMNS
 from service.sheets.headers import SheetColumn, is_known, is_name_header
 from service.sheets.notes import Notes, SheetError, quote, some
 from service.sheets.numbers import CellKind, reading_of
-from service.sheets.table import SheetTable
+from service.sheets.table import SheetTable, check_widths
 from service.sheets.words import Terms, fold
 
 Role: TypeAlias = Literal[
@@ -140,11 +140,8 @@ def _numeric_role(column: SheetColumn) -> Role:
     if side := vocabulary.side_in(label):
         if vocabulary.STOCK.occur_in(heading) or vocabulary.PRICE.occur_in(heading):
             return "ignore"
-        return (
-            "nutrient"
-            if vocabulary.nutrient_named(units.split_header(heading)[0])
-            else cast(Role, side)
-        )
+        of_nutrient = vocabulary.nutrient_named(units.split_header(heading)[0])
+        return "nutrient" if of_nutrient else cast(Role, side)
     bare = vocabulary.INGREDIENT.without(label) or label
     if any(t.name(bare) for t in (vocabulary.SHARE, vocabulary.QUANTITY, vocabulary.COUNTER)):
         return "ignore"
@@ -206,6 +203,8 @@ def _tells_apart(table: SheetTable, column: SheetColumn) -> bool:
 
 def settle_roles(table: SheetTable, mapping: dict[int, str], notes: Notes) -> Roles:
     """As `guess_roles`, with at most one column in each role that takes only one."""
+    notes.extend(table.notes)
+    check_widths(table, notes)
     roles = guess_roles(table, mapping)
     for role, columns in list(roles.items()):
         if role in REPEATABLE or len(columns) < 2:
@@ -218,8 +217,8 @@ def settle_roles(table: SheetTable, mapping: dict[int, str], notes: Notes) -> Ro
     if not roles["name"] and not roles["id"]:
         message = "No column holds the ingredients' names. Add one, or choose it with `column`."
         # Taking a column of contents for the names would lose it.
-        others = [c for c in table.columns[:5] if c.index == 0 or not table.is_numeric(c)]
-        choices = table.choices((c for c in others if not is_known(c.label)), "name")
+        offered = [c for c in table.columns[:5] if c.index == 0 or not table.is_numeric(c)]
+        choices = table.choices((c for c in offered if not is_known(c.label)), "name")
         raise SheetError(message, table.sheet.whole, "column", choices)
     return roles
 

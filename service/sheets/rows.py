@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from service.sheets import vocabulary
-from service.sheets.headers import VALUES, SheetColumn
+from service.sheets.headers import SheetColumn
 from service.sheets.notes import CellAddress, Notes, SheetError, one_of, quote, some
-from service.sheets.numbers import CellKind, kind_of
+from service.sheets.numbers import VALUES, CellKind, kind_of
 from service.sheets.options import LibraryOptions, PriceOptions
 from service.sheets.roles import Roles
 from service.sheets.table import SheetTable
@@ -73,7 +73,7 @@ def identify(
         ):
             rows[identity.id], identities[row] = row, identity
     if empty:
-        names = some(dict.fromkeys(f"{quote(identity.name)}" for identity in empty))
+        names = some(dict.fromkeys(quote(identity.name) for identity in empty))
         notes.info(empty[0].place, f"Skipped {len(empty)} line(s) without values: {names}.")
     if not rows:
         raise SheetError("No line has both a name and a value.", table.sheet.whole, "column")

@@ -3,14 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from service.sheets import preview
 from service.sheets.grid import Cell, Sheet, text_of
-from service.sheets.headers import VALUES, Header, SheetColumn
+from service.sheets.headers import Header, SheetColumn
 from service.sheets.notes import CellAddress, Choice, Notes, SheetError, quote, some
-from service.sheets.numbers import CellKind, kind_of
+from service.sheets.numbers import VALUES, CellKind, has_values, kind_of
 from service.sheets.options import ReadOptions
 from service.sheets.words import fold, squash
 
@@ -129,10 +129,8 @@ def find_table(sheet: Sheet, header_row: int | None, flipped: bool = False) -> S
         if start >= len(sheet.rows):
             raise SheetError(f"There is no row {start + 1}.", sheet.whole, "header_row")
         # Titles and units just above still speak of this table; an earlier table does not.
-        valued = [r for r in range(start) if any(kind_of(c) in VALUES for c in sheet.rows[r])]
-        top = start if flipped else max(valued, default=-1) + 1
-        blank: list[Cell] = [""] * sheet.width
-        sheet = replace(sheet, rows=[blank] * top + sheet.rows[top:])
+        valued = [row for row in range(start) if has_values(sheet.rows[row])]
+        sheet = sheet.from_row(start if flipped else max(valued, default=-1) + 1)
     return _table(sheet.flip(), None) if flipped else _table(sheet, start)
 
 
@@ -210,7 +208,7 @@ def check_widths(table: SheetTable, notes: Notes) -> None:
     for line in lines:
         width, cells = sheet.widths[line], upright.rows[line]
         place = upright.place(line, 0)
-        if not any(kind_of(cell) in VALUES for cell in cells):
+        if not has_values(cells):
             continue
         if width > expected and (width > usual or any(cell != "" for cell in cells[expected:])):
             message = (

@@ -38,7 +38,7 @@ class Value(NamedTuple):
     """What the cell itself adds to the number, such as "%" or "€"."""
 
 
-class Values:
+class NumberReader:
     """Reads the numbers of one table."""
 
     def __init__(self, table: SheetTable, options: ReadOptions, notes: Notes) -> None:

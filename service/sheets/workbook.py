@@ -36,9 +36,8 @@ def read_workbook(data: bytes) -> list[Sheet]:
         return _sheets(data, kind)
     except (SheetError, MemoryError, KeyboardInterrupt):
         raise
-    except (
-        BaseException
-    ) as error:  # Each parser has its own errors, and Rust's panic is no Exception.
+    except BaseException as error:
+        # Each parser has its own errors, and Rust's panic is no Exception.
         if "limit exceeded" in str(error):
             check_size(WHOLE_FILE, 1, 1, cells_before=MAX_CELLS)
         cause = clean(str(error))[:200] or type(error).__name__

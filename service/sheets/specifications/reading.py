@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from service.formulation import InputError, Library, Ration
 from service.sheets import units, vocabulary
 from service.sheets.basis import BASES
-from service.sheets.files import chosen_sheets, sheet_choices
+from service.sheets.files import chosen_sheets, which_sheet
 from service.sheets.grid import Cell, Sheet
 from service.sheets.ingredients import read_masses
 from service.sheets.money import given_mass
@@ -19,7 +19,7 @@ from service.sheets.specifications.entries import Layout, LimitCell, limits_acro
 from service.sheets.specifications.scales import Scales
 from service.sheets.specifications.targets import MOST_OFFERED, Label, Target, Targets
 from service.sheets.table import SheetTable, check_widths, find_table
-from service.sheets.values import Value, Values
+from service.sheets.values import NumberReader, Value
 from service.sheets.words import squash
 
 USUALLY_CEILINGS = ("fibre", "ash", "moisture")
@@ -33,7 +33,7 @@ def read_specifications(
     for table in _tables(chosen_sheets(sheets, options), targets, options):
         notes.extend(table.notes)
         check_widths(table, notes)
-        builder = _Builder(Values(table, options, notes), targets, options)
+        builder = _Builder(NumberReader(table, options, notes), targets, options)
         for entry in Layout(table, targets, options, notes).entries():
             with notes.going_on():
                 builder.add(entry)
@@ -56,14 +56,7 @@ def _tables(
         titled = [t for t in tables if vocabulary.SPECIFICATIONS.occur_in(t.sheet.name or "")]
         tables = titled or [t for t in tables if not _lists_ingredients(t, targets.library)]
         if len(tables) > 1:
-            names = some(quote(table.sheet.name) for table in tables)
-            message = (
-                f"Several sheets could hold specifications: {names}. Choose "
-                "with `sheet`; repeat it for more."
-            )
-            raise SheetError(
-                message, tables[1].sheet.whole, choices=sheet_choices([t.sheet for t in tables])
-            )
+            raise which_sheet([t.sheet for t in tables], "specifications", joinable=True)
     if not tables or len(tables) < len(options.sheet) <= len(sheets):
         raise SheetError(
             "Found no table of limits under a row of headers.", sheets[0].whole, "header_row"
@@ -83,7 +76,9 @@ def _ignoring(label: Label) -> list[Choice]:
 
 
 class _Builder:
-    def __init__(self, reader: Values, targets: Targets, options: SpecificationOptions) -> None:
+    def __init__(
+        self, reader: NumberReader, targets: Targets, options: SpecificationOptions
+    ) -> None:
         self.reader, self.targets, self.options = reader, targets, options
         self.table, self.notes, self.library = reader.table, reader.notes, targets.library
         self.rations: dict[str, dict[str, Any]] = {}

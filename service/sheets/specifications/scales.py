@@ -43,13 +43,14 @@ class Scales:
     def __init__(self, library: Library, given: list[str], notes: Notes) -> None:
         self._library, self._notes = library, notes
         self._given = [tuple(map(str.strip, entry.rpartition("=")[::2])) for entry in given]
+        """Nutrient and unit; the nutrient is empty in a unit for all."""
         self._scales: dict[str, _Scale] = {}
         known = {"", *(nutrient.id for nutrient in library.nutrients)}
         for nutrient, unit in self._given:
-            if nutrient not in known or not units.is_unit(unit):
-                fault = "a nutrient's id" if nutrient not in known else "a unit such as % or g/kg"
-                wrong = nutrient if nutrient not in known else unit
-                raise SheetError(f"{quote(wrong)} is not {fault}.", parameter="unit")
+            if nutrient not in known:
+                raise SheetError(f"{quote(nutrient)} is not a nutrient's id.", parameter="unit")
+            if not units.is_unit(unit):
+                raise SheetError(f"{quote(unit)} is no unit such as % or g/kg.", parameter="unit")
 
     def units(
         self, nutrient: str, number: float, side: str, unit: str, place: CellAddress
@@ -78,12 +79,9 @@ class Scales:
         )
         if not own and (likely := [rival for rival in rivals if scale.fits(number, rival, side)]):
             key, which = (f"{nutrient}=", "This is") if unit else ("", "Limits without a unit are")
-            choices = [
-                Choice(f"{which} in {rival}", "unit", key + rival)
-                for rival in (*likely, unit or scale.unit)
-            ]
-            if not unit:
-                choices[-1] = Choice(f"This is in {scale.unit}", "unit", f"{nutrient}={scale.unit}")
+            choices = [Choice(f"{which} in {rival}", "unit", key + rival) for rival in likely]
+            written = unit or scale.unit
+            choices.append(Choice(f"This is in {written}", "unit", f"{nutrient}={written}"))
             raise SheetError(f"{doubt}. Say its unit with `unit`.", place, choices=choices)
         self._notes.warn(place, f"{doubt}. Is it in another unit?")
         return unit, scale.unit
