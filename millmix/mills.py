@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any, Literal, Unpack
+from urllib.parse import quote
 
 from millmix.connection import Connection, if_match, once, segment
 from millmix.types import (
@@ -121,7 +122,8 @@ class Mill:
 
     def history(self, ration: str) -> Iterator[Json]:
         """Every formula that the feed has had, newest first."""
-        return self._connection.pages(f"{self._path}/formulas/{segment(ration)}/versions", {})
+        name = quote(ration, safe="").replace(".", "%2E")  # Or ".." would be a step up the path.
+        return self._connection.pages(f"{self._path}/formulas/{name}/versions", {})
 
     def batch_sheets(
         self,

@@ -150,4 +150,5 @@ class ReleaseOptions(TypedDict, total=False):
     note: str
     by: str
     force: bool
+    dry_run: bool
     idempotency_key: str

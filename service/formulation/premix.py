@@ -13,6 +13,7 @@ import numpy as np
 from service.formulation.inputs.blanks import blank_shares
 from service.formulation.inputs.errors import Faults, InputError, listed, quoted
 from service.formulation.inputs.library_arrays import LibraryArrays, arrays_of, per_library
+from service.formulation.inputs.schemas.base import MassBasis
 from service.formulation.inputs.schemas.library import Library
 from service.formulation.inputs.snapshots import snapshots_of
 from solver.arrays import Flags, Floats
@@ -27,16 +28,19 @@ def recipe_of(source: Library, ration: Mapping[str, Any]) -> Parts:
     return {name: 100 * (mass / sum(masses.values())) for name, mass in masses.items()}
 
 
+def masses_as_fed(
+    library: Library, values: Mapping[str, float], basis: MassBasis, mode: str
+) -> Parts:
+    """In one unit of a ration's quantity, from inclusions on its `basis` and in its `mode`."""
+    library_arrays = arrays_of(library)
+    as_fed = library_arrays.as_fed(basis) / (100 if mode == "percent" else 1)
+    index = library_arrays.ingredients.index
+    return {k: mass for k, value in values.items() if (mass := value * float(as_fed[index[k]])) > 0}
+
+
 def _masses_per_unit(source: Library, ration: Mapping[str, Any]) -> Parts:
-    """As fed, in one unit of the ration's quantity, which may be 0."""
-    library_arrays = arrays_of(source)
-    as_fed = library_arrays.as_fed(ration["basis"]) / (100 if ration["mode"] == "percent" else 1)
-    masses = {
-        item["id"]: item["value"] * float(as_fed[library_arrays.ingredients.index[item["id"]]])
-        for item in ration["ingredients"]
-        if item["value"] > 0
-    }
-    if not masses:
+    values = {item["id"]: item["value"] for item in ration["ingredients"]}
+    if not (masses := masses_as_fed(source, values, ration["basis"], ration["mode"])):
         raise InputError([("/ration", "the ration is empty")])
     return masses
 

@@ -51,7 +51,7 @@ class ContentChange(Document):
     old: float | None
     new: float | None
     cause: Literal["measured", "dry_matter", "equation", "inherited"]
-    """`inherited`: from an ingredient that it is `like`, or that its recipe holds."""
+    """`inherited`: from an ingredient that it is `like`."""
 
 
 class Analysed(NamedTuple):
@@ -84,8 +84,8 @@ def apply_analyses(library: Library, analyses: Analyses, water: Collection[str] 
             item = _at_dry_matter(item, old, new.dry_matter, library.basis, water)
         elif item.id in rewetted:
             # It inherits its dry matter, and what it inherits besides is scaled at the source.
-            own = updated(item, dry_matter=old.dry_matter)
-            item = _at_dry_matter(item, own, new.dry_matter, library.basis, water)
+            alone = updated(item, dry_matter=old.dry_matter)
+            item = _at_dry_matter(item, alone, new.dry_matter, library.basis, water)
         elif item.like in rewetted and library.basis == "as_fed":
             # Its dry matter is its own, so it must not inherit contents scaled to another.
             fresh = _measured_above(item, by_id, measured)

@@ -4,15 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from service.formulation import Ration
+import numpy as np
+
+from service.formulation import Library, Ration
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.errors import listed, quoted
+from service.formulation.inputs.library_arrays import arrays_of
+from service.formulation.inputs.schemas.job import QuantityRange
 from service.formulation.inputs.warnings import Caution
+from service.formulation.results.recounting import missed_limits
 from service.formulation.results.worklist import current_standings
 from service.mills.candidates import JobPlan
 from service.mills.formulas import Formula, obstacle, with_formulas
 from service.mills.schemas import Caps
 from service.whatif.earlier import JobWithLibrary
+from solver.arrays import Floats, floats
 
 Formulas = Mapping[str, Formula]
 
@@ -56,6 +62,42 @@ def about_today(
     for name, why in faults.items():
         message = f"The formula of {quoted(name)} does not suit today's mill and library: {why}."
         yield Caution("formula_breaks_limits", ("rations",), message)
+
+
+def about_shared_limits(
+    inputs: JobWithLibrary, made: Formulas, plan: JobPlan | None
+) -> Iterator[Caution]:
+    """`made` is all that is in production. A range of quantities counts as `plan` chose it."""
+    job, library = inputs
+    chosen = plan.quantities if plan else {}
+
+    def mixed(formulas: Formulas) -> Floats:
+        return np.array([_mixed(r, formulas.get(r.id), chosen, library) for r in job.rations])
+
+    is_whole = all(
+        r.id in made and (r.id in chosen or not isinstance(r.quantity, QuantityRange))
+        for r in job.rations
+    )
+    planned = mixed(plan.formulas) if plan else None
+    for caution in missed_limits(job, library, mixed(made), planned, is_whole):
+        yield caution._replace(path=("rations",))
+
+
+def _mixed(
+    ration: Ration, formula: Formula | None, chosen: Mapping[str, float], library: Library
+) -> Floats:
+    """By ingredient: the mass as fed that fills the ration's quantity."""
+    arrays, quantity = arrays_of(library), ration.quantity
+    if formula is None:
+        return np.zeros(len(arrays.ingredients))
+    if isinstance(quantity, QuantityRange):
+        quantity = chosen.get(ration.id, quantity.min or 0.0)
+    shares = floats([formula.mix.get(name, 0.0) / 100 for name in arrays.ingredients.ids])
+    if ration.mode == "amounts":
+        return shares * quantity * (formula.mass_per_head or 0.0)
+    if ration.basis == "dry_matter":
+        quantity /= float(shares @ np.nan_to_num(arrays.dry_share)) or 1.0
+    return shares * quantity / ((ration.density and formula.density) or 1.0)
 
 
 def _offers(inputs: JobWithLibrary) -> object:

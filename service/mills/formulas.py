@@ -13,7 +13,7 @@ from service.formulation.inputs.blanks import blank_shares
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.errors import quoted
 from service.formulation.inputs.library_arrays import LibraryArrays, arrays_of
-from service.formulation.inputs.offers import inclusion_scale
+from service.formulation.premix import masses_as_fed
 from service.mills.schemas import Caps, MillCurrent
 
 Job = TypeVar("Job", bound=RationJob)
@@ -36,11 +36,7 @@ def formula_of(
     values: Mapping[str, float], density: float | None, ration: Ration, library: Library
 ) -> tuple[Formula, float]:
     """From shares in the ration's own terms. Also gives the mass as fed in one unit of it."""
-    arrays = arrays_of(library)
-    as_fed, index = arrays.as_fed(ration.basis) / inclusion_scale(ration), arrays.ingredients.index
-    masses = {
-        k: mass for k, value in values.items() if (mass := value * float(as_fed[index[k]])) > 0
-    }
+    masses = masses_as_fed(library, values, ration.basis, ration.mode)
     mass = math.fsum(masses.values())
     mix = {name: 100 * part / mass for name, part in masses.items()}
     return Formula(mix, mass if ration.mode == "amounts" else None, density), mass

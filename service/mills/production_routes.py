@@ -9,6 +9,7 @@ from typing import Annotated
 import orjson
 from fastapi import APIRouter, Depends, Path, Query, Response
 from sqlalchemy import Connection
+from starlette.convertors import PathConvertor, register_url_convertor
 
 from service.database.tables import AnyRow
 from service.errors import InvalidError, NotFoundError
@@ -24,6 +25,14 @@ from service.web.openapi import json_body
 from service.web.pages import Page, PageSize
 from service.web.versioned import MOST_VERSIONS, NumberCursor
 
+
+class _AnyText(PathConvertor):
+    """An id may hold slashes and line breaks."""
+
+    regex = "(?s:.*)"
+
+
+register_url_convertor("any_text", _AnyText())
 router = APIRouter(prefix="/v1/mills/{mill_id}", tags=["Formulas"])
 
 _EXAMPLE = {"job": "the job's id", "rations": ["starter"], "note": "New maize crop"}
@@ -110,7 +119,7 @@ async def list_formulas(
     return _json({"items": items, "next_cursor": None, "release": release})
 
 
-@router.get("/formulas/{ration:path}/versions", response_model=Page[release_schemas.Formula])
+@router.get("/formulas/{ration:any_text}/versions", response_model=Page[release_schemas.Formula])
 async def list_formula_versions(
     api: Api, mill: ReadableMill, ration: str, limit: PageSize = 1000, cursor: NumberCursor = None
 ) -> Response:

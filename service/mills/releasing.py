@@ -24,7 +24,6 @@ from service.mills.candidates import Proposal, from_job, from_release
 from service.mills.formulas import Formula, with_formulas
 from service.mills.release_schemas import ReleaseRequest
 from service.mills.schemas import Mill
-from service.mills.shared_limits import missed_limits
 from service.web.dependencies import Access
 from service.whatif.earlier import JobWithLibrary
 
@@ -163,9 +162,9 @@ class _Releasing:
             yield from cautions.about_the_job(plan, released, before)
             made = plan.stand_ins | made
         if self.today and (changed or not plan):
-            yield from missed_limits(self.today, made, plan)
+            yield from cautions.about_shared_limits(self.today, made, plan)
         elif plan and released.keys() != plan.formulas.keys():
-            yield from missed_limits(plan.inputs, made, plan)
+            yield from cautions.about_shared_limits(plan.inputs, made, plan)
 
     def _row(
         self, name: str, formula: Formula, number: int, provenance: dict[str, Any]

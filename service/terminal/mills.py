@@ -278,11 +278,12 @@ def solve(**given: Any) -> None:
 @click.option("--note", metavar="TEXT", help="Why, for the record.")
 @click.option("--by", metavar="NAME", help="Who decided it.  [default: the key's name]")
 @click.option("--force", is_flag=True, help="Although the library or the mill has changed since.")
+@click.option("--dry-run", is_flag=True, help="Show its warnings and release nothing.")
 def release(feeds: tuple[str, ...], **given: Any) -> None:
     """Put the mixes of each FEED, or of all, into production."""
     if (given["job"] is None) == (given["back_to"] is None):
         raise click.UsageError("Give either --job or --back-to.")
-    options = {name: given[name] for name in ("note", "by", "force")}
+    options = {name: given[name] for name in ("note", "by", "force", "dry_run")}
     with _opened(given) as (_, stored):
         try:
             if given["job"] is not None:

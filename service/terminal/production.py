@@ -69,9 +69,8 @@ def print_release(release: Json) -> None:
     for warning in release["warnings"]:
         make_console(stderr=True).print(Text("warning", "yellow") + Text(plain(f": {warning}")))
     console = make_console()
-    console.print(
-        f"Release {release['number']} put {len(release['formulas'])} formula(s) into production."
-    )
+    count, put = len(release["formulas"]), "put" if release["id"] else "would put"
+    console.print(f"Release {release['number']} {put} {count} formula(s) into production.")
     rows = ((each["ration"], str(each["version"])) for each in release["formulas"])
     print_table(console, ("Feed", "Version"), rows)
 
@@ -117,7 +116,8 @@ def print_formulas(found: Json, in_full: bool) -> None:
     console = make_console()
     _print_versions(console, found["items"])
     for formula in found["items"] if in_full else ():
-        heading(console, f"{formula['ration']}, version {formula['version']}")
+        density = f", density {figure(formula['density'])}" if formula["density"] else ""
+        heading(console, f"{formula['ration']}, version {formula['version']}{density}")
         mix = ((i["id"], i["name"] or "", number(i["percent"], 3)) for i in formula["ingredients"])
         print_table(console, ("Code", "Ingredient", "% as fed"), mix, 2)
         then = {n["id"]: n["value"] for n in (formula.get("analysed") or {}).get("nutrients", ())}
@@ -127,6 +127,8 @@ def print_formulas(found: Json, in_full: bool) -> None:
         )
         console.print()
         print_table(console, ("Nutrient", "Unit", "As solved", "By that day's analyses"), rows, 2)
+    if absent := [each["ration"] for each in found["items"] if not each["in_mill"]]:
+        console.print(Text(plain(f"Not in the mill, so in no worklist: {', '.join(absent)}.")))
     console.print(f"{len(found['items'])} formula(s), up to release {found['release']}.")
 
 

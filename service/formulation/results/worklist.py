@@ -6,7 +6,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from service.formulation.inputs.errors import quoted
+from service.formulation.inputs.library_arrays import arrays_of
+from service.formulation.inputs.quantities import least_share, nominal_quantity
 from service.formulation.inputs.schemas.job import RationJob
 from service.formulation.inputs.schemas.library import Library
 from service.formulation.inputs.warnings import Caution, warn
@@ -14,6 +18,8 @@ from service.formulation.model.constraints.current import CurrentMixes
 from service.formulation.model.entries import Entry
 from service.formulation.model.job_model import build_model
 from service.formulation.results.ration_limits import limits_by_kind
+from service.formulation.results.recounting import missed_limits
+from solver.arrays import floats
 
 _ROUNDING = 1e-5
 
@@ -47,7 +53,34 @@ def add_worklist(
             message = f"The formula of {quoted(ration.id)} is not compared or kept near: {why}."
             cautions.append(Caution("formula_unusable", ("rations", position), message))
     result["worklist"] = sorted(entries, key=_urgency)
-    warn(result, cautions)
+    if "saving" in result and any(entry["unusable"] for entry in entries):
+        result["saving"] = None
+    warn(result, [*cautions, *_shared_limits(job, library, solved)])
+
+
+def _shared_limits(job: RationJob, library: Library, solved: Mapping[str, Entry]) -> list[Caution]:
+    """No feed breaks a stock alone, so the worklist's entries cannot say that all must change."""
+    shares_limits = job.stocks or job.supplies or job.totals or job.max_ingredients
+    if not shares_limits or not any(ration.current for ration in job.rations):
+        return []
+    arrays = arrays_of(library)
+    planned = np.zeros((len(job.rations), len(arrays.ingredients)))
+    for masses, ration in zip(planned, job.rations, strict=True):
+        for item in solved.get(ration.id, {}).get("ingredients", ()):
+            masses[arrays.ingredients.index[item["id"]]] = item["amount"]
+    mixed = planned.copy()
+    for masses, ration in zip(mixed, job.rations, strict=True):
+        if (current := ration.current) is None:
+            continue
+        if new := solved.get(ration.id):
+            quantity = new["quantity"] * (new.get("density") or 1.0)
+        else:
+            quantity = nominal_quantity(ration) * least_share(ration) * (ration.quantity != 0)
+        mix = floats([current.mix.get(name, 0.0) for name in arrays.ingredients.ids])
+        mix /= mix.sum() if ration.mode == "percent" else 1.0
+        density = ration.density and (current.density or (new or {}).get("density"))
+        masses[:] = mix * arrays.as_fed(ration.basis) * quantity / (density or 1.0)
+    return list(missed_limits(job, library, mixed, planned if solved else None, bool(solved)))
 
 
 def _mendable(broken: list[Entry], new: Entry) -> list[Entry]:

@@ -100,6 +100,8 @@ def _stamped(sheet: Section, formula: Entry) -> Section:
         return replace(table, columns=shown, keys={**table.keys, **stamps})
 
     facts = [Fact("Feed code", formula["ration"]), *(Fact(*stamp) for stamp in stamps.items())]
+    if formula["density"]:
+        facts.append(Fact("Density", f"{formula['density']:.4g}"))
     return replace(
         sheet,
         blocks=[coded(block) if isinstance(block, Table) else block for block in sheet.blocks],

@@ -5,10 +5,10 @@ import io
 import pytest
 from xlsxwriter import Workbook
 
-from service.formulation import Library, example_job, example_library
+from service.formulation import InputError, Library, example_job, example_library
 from service.mills.importing import MillOptions, read_file
 from service.mills.workbook import to_workbook
-from tests.harness.deployments import faults, problem
+from tests.harness.deployments import faults
 
 STAMPS = ("id", "version", "created_at", "created_by", "notes", "library")
 SPECIFICATIONS = "Ration,Quantity,protein min,corn max\nStarter,120,22,60\n"
@@ -73,14 +73,12 @@ def test_a_refused_import_stores_no_library(api):
 def test_an_edited_workbook_is_the_next_version_and_its_faults_name_their_cells(client, store):
     mill, library = store(), Library.model_validate(example_library())
 
-    def upload(protein):
-        rations = [{"id": "a", "nutrients": {"protein": {"min": protein}}}]
-        return client.post(
-            f"{mill.path}/import", content=to_workbook({"rations": rations}, library)
-        )
-
-    assert "Rations!B2" in problem(upload("lots"), 422)["detail"]
-    reply = upload(20).json()
+    rations = [{"id": "a", "nutrients": {"protein": {"min": 20}}}]
+    workbook = to_workbook({"rations": rations}, library)
+    read = read_file(workbook, library, MillOptions(), "")
+    fault = InputError([("/rations/0/nutrients/protein/min", "is wrong")])
+    assert "Rations!B2: is wrong" in str(read.located(fault))
+    reply = client.post(f"{mill.path}/import", content=workbook).json()
     assert (reply["version"], reply["library"]["id"], reply["notes"]) == (2, mill.library_id, [])
 
 

@@ -26,7 +26,7 @@ def mix_of(job, ration):
 
 
 def test_a_release_outlives_its_job_its_library_and_its_mill(api, store):
-    odd = "a/b\0 ü"
+    odd = "a/b\0\n ü"
     mill = store(api, rations=[*example_job()["rations"], {"id": odd}])
     job = mill.solve()
     release = mill.release(job, note="Week 1", by="Nutrition")
@@ -41,7 +41,7 @@ def test_a_release_outlives_its_job_its_library_and_its_mill(api, store):
     assert starter["mix"] == mix_of(job, "starter")
     protein = at(job["result"], "rations/starter/nutrients/protein/value")
     assert at(starter, "nutrients/protein/value") == pytest.approx(protein)
-    history = api.get(f"{mill.path}/formulas/a%2Fb%00%20%C3%BC/versions").json()
+    history = api.get(f"{mill.path}/formulas/a%2Fb%00%0A%20%C3%BC/versions").json()
     assert formulas[odd].pop("in_mill") and history["items"] == [formulas[odd]]
     whole = api.get(f"{mill.path}/releases/1").json()
     WholeRelease.model_validate(whole)

@@ -58,6 +58,34 @@ def test_a_formula_keeps_its_density_when_its_ingredients_get_poorer(store):
     assert at(narrower["result"], "worklist/grower/broken")[0]["kind"] == "density"
 
 
+def test_a_solve_says_when_the_formulas_in_production_miss_a_stock(store):
+    mill = store(
+        rations=[GROWER | DENSITY, GROWER | {"id": "dry", "basis": "dry_matter"}], stocks={}
+    )
+    job = mill.solve()
+    mill.release(job)
+    wheat = at(job["result"], "ingredients/wheat/amount")
+    assert (
+        mill.solve(stocks={"wheat": {"max": wheat}})["result"]["warnings"]
+        == job["result"]["warnings"]
+    )
+    for caps, status in ({}, "optimal"), ({"max_change": 0}, "infeasible"):
+        result = mill.solve(stocks={"wheat": {"max": 1}}, **caps)["result"]
+        said = result["warning_details"][-1]
+        assert (result["status"], said["pointer"]) == (status, "/stocks/wheat")
+        assert f"use {wheat:.6g} t of 'wheat', above" in said["message"]
+
+
+def test_the_mill_has_no_saving_if_a_formula_cannot_be_costed(store):
+    mill = store(
+        rations=[GROWER, {"id": "plain", "offer": ["corn"], "ingredients": {"corn": {"max": 100}}}],
+        stocks={},
+    )
+    mill.release(mill.solve())
+    mill.patch_library(remove={"ingredients": ["wheat"]})
+    assert mill.solve()["result"]["saving"] is None
+
+
 def test_a_revised_job_is_checked_against_the_mill(store):
     mill = store(rations=[GROWER], stocks={})
     job = mill.solve(

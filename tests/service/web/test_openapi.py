@@ -22,12 +22,18 @@ def test_schemathesis_finds_no_5xx_and_no_reply_outside_the_schema(start, tmp_pa
     client = server.client()
     library = client.post("/v1/libraries", json=example_library()).json()
     job = client.post("/v1/jobs", params=WAIT, json=example_job()).json()
+    mill = client.post("/v1/mills", json=example_job() | {"library": {"id": library["id"]}}).json()
+    solved = client.post(f"/v1/mills/{mill['id']}/jobs", params=WAIT).json()
+    client.post(f"/v1/mills/{mill['id']}/releases", json={"job": solved["id"]}).raise_for_status()
+    ids = {"job_id": job["id"], "library_id": library["id"], "mill_id": mill["id"]}
+    ids |= {"ration": "starter", "number": 1}
+    parameters = ", ".join(f'"path.{name}" = "{value}"' for name, value in ids.items())
     # With real ids, generated requests get past the 404. Deleting them would end that.
     (tmp_path / "schemathesis.toml").write_text(
         f"""
         [[operations]]
         include-method = ["GET", "POST", "PUT", "PATCH"]
-        parameters = {{ "path.job_id" = "{job["id"]}", "path.library_id" = "{library["id"]}" }}
+        parameters = {{ {parameters} }}
         """
     )
     command = [

@@ -3,8 +3,8 @@
 import pytest
 
 from service.formulation import Library, RationJob
+from service.mills.cautions import about_shared_limits
 from service.mills.formulas import Formula
-from service.mills.shared_limits import missed_limits
 from service.whatif.earlier import JobWithLibrary
 
 LIBRARY = {
@@ -23,7 +23,7 @@ def said(ration=None, formula=HALVES, **job):
     rations = [{"id": "a", "quantity": 100} | (ration or {})]
     parsed = RationJob.model_validate({"library": LIBRARY, "rations": rations} | job)
     inputs = JobWithLibrary(parsed, Library.model_validate(LIBRARY))
-    return {each.code: each.message for each in missed_limits(inputs, {"a": formula}, None)}
+    return {each.code: each.message for each in about_shared_limits(inputs, {"a": formula}, None)}
 
 
 @pytest.mark.parametrize(
