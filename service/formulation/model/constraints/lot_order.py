@@ -49,14 +49,15 @@ class Succession(NamedTuple):
 def add_succession(
     arrays: JobArrays, builder: ProblemBuilder, name: str, earlier: LotColumns, later: LotColumns
 ) -> Succession:
-    size, lot = earlier.lot.max or 0.0, later.lot
+    size = earlier.lot.max or 0.0
     taken, left = builder.add_column(later.block, 0.0), builder.add_column(earlier.block, 0.0)
     given = dict.fromkeys(later.deliveries, 1.0) | {taken: -1.0}
     builder.add_row(later.block, (0.0, 0.0), None, given)
     whole = dict.fromkeys([*earlier.deliveries, left], 1.0)
     used_up = builder.add_row(earlier.block, (size, np.inf), None, whole)
-    most = np.inf if lot.max is None or lot.penalty is not None else lot.max
-    return Succession(taken, min(most, _most_wanted(arrays, name)), left, size, used_up)
+    # The lot's own max is the last resort, since a diagnosis may drop it.
+    most = _most_wanted(arrays, name)
+    return Succession(taken, most if most < np.inf else later.lot.max or 0.0, left, size, used_up)
 
 
 def _most_wanted(arrays: JobArrays, name: str) -> float:

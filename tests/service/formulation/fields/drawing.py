@@ -1,5 +1,6 @@
 """Seeded random mills and plans with the planning fields, alone and combined."""
 
+import copy
 import random
 
 from tests.service.formulation.mills import WEIGHING, formulator_mill, meaning_mill
@@ -29,6 +30,7 @@ def fields_job(seed):
 class _Fields:
     def __init__(self, chance, job, traits):
         self.chance, self.job = chance, job
+        job["rations"] = list(map(copy.deepcopy, job["rations"]))  # Some share their limits.
         self.items = {item["id"]: item for item in job["library"]["ingredients"]}
         self.switched = not traits.isdisjoint(CHOICES)
         for ration in job["rations"] if self.switched else ():
