@@ -63,7 +63,9 @@ def _at_marginal_prices(arrays: JobArrays, result: Entry) -> tuple[RationJob, Li
         # Its duals are no prices.
         listed_lots = {
             name: [
-                Lot.model_construct(id=lot.id, plants=lot.plants, price=lot.price) for lot in own
+                Lot.model_construct(id=lot.id, plants=lot.plants, price=lot.price)
+                for lot in own
+                if not lot.after
             ]
             for name, own in job.supplies.items()
         }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from service.formulation.inputs.limit_refs import FLOORED_KINDS
@@ -19,7 +19,7 @@ def digest(result: Entry, *, in_detail: bool = True) -> Entry:
 
     A plan's periods, which are most of it, are left out unless `in_detail`.
     """
-    digested = {
+    digested: Entry = {
         "status": result["status"],
         "total_cost": result["total_cost"],
         "penalty_cost": None if result["total_cost"] is None else result.get("penalty_cost", 0.0),
@@ -97,7 +97,7 @@ def _periods(before: Entry, after: Entry) -> Iterator[Entry]:
         yield {"id": name, **_changes(old, new, "cost"), **_rations_and_purchases(old, new)}
 
 
-def overall_cost(plan: Entry) -> float | None:
+def overall_cost(plan: Mapping[str, Any]) -> float | None:
     """Of a digest or a summary: with penalties, and less any revenue."""
     cost: float | None = plan["total_cost"]
     if cost is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -46,7 +47,7 @@ class ResultEntries(NamedTuple):
             holder[field] = entries[start:end]
 
 
-def ration_entries(result: Entry) -> list[Entry]:
+def ration_entries(result: Mapping[str, Any]) -> list[Entry]:
     """Those with mixes, of a job's result or of every period of a plan's."""
     return [ration for each in result.get("periods", [result]) for ration in each["rations"]]
 

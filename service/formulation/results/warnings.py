@@ -46,6 +46,8 @@ def input_warnings(model: Model) -> Iterator[Caution]:
     if arrays.job.supplies:
         yield from _stray_lots(arrays)
     yield from period_warnings(arrays)
+    if model.quantities is not None:
+        yield from _unsold(arrays)
     yield from fraction_warnings(model)
 
 
@@ -57,8 +59,33 @@ def plan_warnings(model: Model, optimum: Optimum | None) -> Iterator[Caution]:
         yield from snapshot_warnings(model, optimum, mix)
         yield from dose_warnings(model, mix)
         yield from blank_warnings(model, optimum, mix)
+        if model.nets_revenue and model.arrays.period_ids:
+            yield from _never_made(model.arrays, optimum)
     yield from deviation_warnings(model, mix)
     yield from slip_warnings(model.arrays, mix)
+
+
+def _unsold(arrays: JobArrays) -> Iterator[Caution]:
+    rations = arrays.job.rations
+    unsold = [at for at, own in enumerate(rations) if own.selling_price is None and own.quantity]
+    if unsold:
+        yield Caution(
+            "no_selling_price",
+            ("rations", unsold[0], "selling_price"),
+            f"No selling_price for {listed([rations[at].id for at in unsold])}: the cost comes off "
+            "the margin with no revenue, and of a range of quantities as little as can be is made.",
+        )
+
+
+def _never_made(arrays: JobArrays, optimum: Optimum) -> Iterator[Caution]:
+    made = set(arrays.axis.labels[optimum.made > 0])
+    if names := [name for name in dict.fromkeys(arrays.axis.ids) if name not in made]:
+        yield Caution(
+            "never_made",
+            arrays.path(arrays.axis.index[names[0]], "quantity"),
+            f"The plan makes none of {listed(names)}: it does not pay, or its limits cannot be "
+            "met. Give the quantity a min to see which.",
+        )
 
 
 def _ingredients(arrays: JobArrays, chosen: Flags) -> str:

@@ -58,8 +58,8 @@ def sections(mill: MillLabels, result: Entry, options: ReportOptions) -> Iterato
         lambda name, position: PRICE(at("unit_cost")(made.get((name, periods[position]), {}))),
         note + ("" if detailed else " The mixes are in the workbook, or here with ?ration=ID."),
     )
-    grid = [*grid, *_chosen(mill, periods, wanted, made)]
-    yield Section("Rations", [*grid, *_sheets(mill, naming, list(made.values()), shares)])
+    grids = [*grid, *_chosen(mill, periods, wanted, made)]
+    yield Section("Rations", [*grids, *_sheets(mill, naming, list(made.values()), shares)])
     for number, name in enumerate(detailed, 1):
         yield _mixes(mill, periods, [row for row in shares if row["ration"] == name], name, number)
 

@@ -13,6 +13,7 @@ MONTHS = {
 }
 CARBON = {"objective": {"nutrient": "co2", "max_extra_cost": 0.04}}
 COUNTED = feed(groups={"meals": {"max_ingredients": 1}})
+UNPAID = feed(quantity={"max": 5}, selling_price=1, current={"mix": {"peas": 100}})
 JOBS = {
     "margin": (selling(), ["Greatest-margin plan", "5,500"], "Margin: 5,500"),
     "density": (dense(batch={"size": 2}), ["Density", "19.44"], "density 1.08"),
@@ -20,6 +21,8 @@ JOBS = {
     "bins": (mill(COUNTED, max_ingredients=2), ["Bins used", "Ingredients of meals"], "2 of 2"),
     "discount": (mill(supplies={"soy": DISCOUNT}), ["24,250"], "24,250"),
     "margin by month": (selling(**MONTHS), ["Margin", "What to make"], "What to make"),
+    "nothing pays": (mill(UNPAID), ["Margin"], "Margin: 0"),
+    "nothing pays by month": (mill(UNPAID, **MONTHS), ["Margin"], "Margin: 0"),
     "objective by month": (mill(**CARBON, **MONTHS), ["Total co2"], "Least total co2"),
 }
 

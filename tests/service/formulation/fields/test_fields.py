@@ -52,6 +52,16 @@ def test_a_plan_leaves_out_what_does_not_pay_in_a_period():
     assert at(result, "rations/finisher/revenue") == approx(52000)
 
 
+def test_a_plan_warns_of_a_ration_that_earns_nothing():
+    result = checked(mill(feed(selling_price=300), feed("b", quantity={"max": 5}), **MONTHS))
+    assert codes(result) == ["no_selling_price", "never_made"]
+
+
+def test_a_plan_may_make_nothing():
+    result = checked(mill(feed(quantity={"max": 5}, selling_price=1), **MONTHS))
+    assert (result["status"], result["margin"], result["rations"]) == ("optimal", 0, [])
+
+
 def test_a_soft_quantity_charges_for_each_tonne_short():
     job = mill(feed(quantity={"min": 40, "max": 100, "penalty": 5}, selling_price=240))
     result = checked(job)
