@@ -131,8 +131,8 @@ def _not_made(entry: Entry, planned: Entry) -> Entry:
         current["saving"] = None if current["saving"] is None else 0.0
     if limit := planned.get("quantity_limit", {}):
         entry["quantity_limit"] = limit
-        if limit["binding"] == "min" and not limit["min"]:
+        if limit["binding"] and not limit["min"]:
             # At 0 every limit of the ration binds, and any of them may have taken this dual.
-            limit["shadow_price"] = max(loss, 0.0)
+            limit["shadow_price"] = loss if limit["binding"] == "both" else max(loss, 0.0)
             limit |= {"range": span(0.0, 0.0)} if "range" in limit else {}
     return entry

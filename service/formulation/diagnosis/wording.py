@@ -19,6 +19,7 @@ from solver.conflict import StoppedError
 
 WEIGHING = "weighing rules (min_if_used, max_ingredients, steps)"
 
+_ORDER = "order of lots"
 _HELD = "stores' opening levels"
 
 _SIDES = {"min": "minimum", "max": "maximum"}
@@ -49,7 +50,7 @@ def explain(finding: Finding, suspects: Sequence[LimitRef]) -> str:
     numbered, refs = finding.trials.numbered, finding.refs
     premises = [WEIGHING] if len(finding.trials.integer_rations) else []
     if premises and numbered.model.supplies and numbered.model.supplies.successions:
-        premises.append("order of lots")
+        premises.append(_ORDER)
     if numbered.model.stores is not None:
         premises.append(_HELD)
     if not refs and premises == [_HELD]:
@@ -66,6 +67,7 @@ def explain(finding: Finding, suspects: Sequence[LimitRef]) -> str:
         return f"{owners} cannot meet all of these: {joined(_phrases(refs) + premises, 20)}."
     if ref.kind in ("stocks", "lots"):
         sentence = _about_supply(numbered, subject, others, reached)
+        sentence += " That is with the lots taken in their order." * (_ORDER in premises)
     elif ref.kind in SHARED_KINDS:
         sentence = _about_sum(numbered, subject, others, reached)
     else:

@@ -59,6 +59,8 @@ def plan_warnings(model: Model, optimum: Optimum | None) -> Iterator[Caution]:
         yield from snapshot_warnings(model, optimum, mix)
         yield from dose_warnings(model, mix)
         yield from blank_warnings(model, optimum, mix)
+        if model.nets_revenue:
+            yield from _fed_to_none(model.arrays, optimum)
         if model.nets_revenue and model.arrays.period_ids:
             yield from _never_made(model.arrays, optimum)
     yield from deviation_warnings(model, mix)
@@ -74,6 +76,18 @@ def _unsold(arrays: JobArrays) -> Iterator[Caution]:
             ("rations", unsold[0], "selling_price"),
             f"No selling_price for {listed([rations[at].id for at in unsold])}: the cost comes off "
             "the margin with no revenue, and of a range of quantities as little as can be is made.",
+        )
+
+
+def _fed_to_none(arrays: JobArrays, optimum: Optimum) -> Iterator[Caution]:
+    """Ever fewer heads can eat ever more of a diet without a ceiling. The optimum is the limit."""
+    eating = optimum.amounts.sum(axis=1) > _SUM_TOLERANCE * optimum.amounts.sum()
+    for number in np.flatnonzero(eating & (optimum.made == 0) & ~arrays.in_percent)[:1].tolist():
+        yield Caution(
+            "fed_to_no_heads",
+            arrays.path(number, "intake"),
+            f"The plan buys feed for {quoted(arrays.axis.ids[number])} but keeps no heads, since "
+            "nothing limits what one eats: give the diet an intake max.",
         )
 
 

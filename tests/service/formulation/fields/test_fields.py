@@ -62,6 +62,16 @@ def test_a_plan_may_make_nothing():
     assert (result["status"], result["margin"], result["rations"]) == ("optimal", 0, [])
 
 
+def test_a_diet_without_a_ceiling_is_not_fed_to_no_heads_unsaid():
+    diet = feed(protein=1, mode="amounts", quantity={"max": 50}, selling_price=-1)
+    assert "fed_to_no_heads" in codes(checked(mill(diet, stocks={"soy": {"min": 1}})))
+
+
+def test_a_quantity_held_at_0_is_priced_at_its_margin():
+    result = checked(mill(feed(quantity={"max": 0}, selling_price=400)))
+    assert at(result, "rations/feed/quantity_limit/shadow_price") == approx(-150)
+
+
 def test_a_soft_quantity_charges_for_each_tonne_short():
     job = mill(feed(quantity={"min": 40, "max": 100, "penalty": 5}, selling_price=240))
     result = checked(job)
