@@ -32,15 +32,24 @@ def read_percents(
         return {}
     if factor is None and by_row and not whole:
         weighed = bool(unit or units.mass_in(words)) or vocabulary.QUANTITY.occur_in(words)
-        if doubt := _doubt_of_percent(list(by_row.values()), side, weighed, len(table.rows)):
+        limits = list(by_row.values())
+        small = side == "max" and 0 < max(limits) <= 1 and len(limits) > max(1, len(table.rows) / 2)
+        # Salt, premix and amino acids have such percents, but they are not a whole table.
+        fractions = small and len(limits) > 0.75 * len(table.rows)
+        if doubt := _doubt_of_percent(limits, weighed, fractions):
             message = f"These limits {doubt}. Say with `limits_per` what whole they are parts of."
-            fitting = [c for c in _WHOLES if c.value != "1" or max(by_row.values()) <= 1]
+            fitting = [c for c in _WHOLES if c.value != "1" or max(limits) <= 1]
             notes.ask(
                 SheetError(message, header, choices=fitting + table.choices([column], "ignore"))
             )
             return {}
+        if small:
+            notes.warn(header, "Every max is 1% or less. For fractions, set `limits_per` to 1.")
     parts = "" if factor or not whole else f", from parts in {whole:g}"
     notes.info(header, f"Read {quote(column.written)} as the {side} in percent of the mix{parts}.")
+    if units.split_basis(unit)[1] == "dry_matter":
+        message = "These limits count as shares of dry matter only in rations on that basis."
+        notes.warn(header, f"{message} If the contents are on it too, set `basis`.")
     percents = {}
     for row, value in by_row.items():
         percent = units.rescale(value, factor or 100 / (whole or 100))
@@ -56,11 +65,9 @@ def read_percents(
     return percents
 
 
-def _doubt_of_percent(limits: list[float], side: str, weighed: bool, lines: int) -> str | None:
+def _doubt_of_percent(limits: list[float], weighed: bool, fractions: bool) -> str | None:
     if weighed and any(limits):
         return "look like masses, not percents"
     if max(limits) > 100:
         return f"go up to {max(limits):g}, so they are not percents"
-    if side == "max" and 0 < max(limits) <= 1 and len(limits) > max(1, lines / 2):
-        return "are all 1 or less, so they look like fractions"
-    return None
+    return "are all 1 or less, so they look like fractions" if fractions else None

@@ -96,8 +96,8 @@ class NumberReader:
         unit = unit or next((units.tidy(value.unit) for value in values.values() if value.unit), "")
         numbers = {}
         for row, (number, own) in values.items():
-            # A cell's format can only say "%", whatever the header makes of it.
-            same = not own or (own == "%" and unit.startswith("%"))
+            # A cell may shorten its header's unit: "%" for "% DM", or "mg" for "mg/kg".
+            same = own in ("", unit.partition("/")[0]) or (own == "%" and unit.startswith("%"))
             factor = 1.0 if same else units.content_factor(own, unit)
             if factor is None:
                 message = f"This value is in {quote(own)}, and its column in {quote(unit)}."

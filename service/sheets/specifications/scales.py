@@ -91,13 +91,16 @@ class Scales:
             stated = next(n.unit for n in self._library.nutrients if n.id == nutrient)
             kind = vocabulary.nutrient_named(nutrient) or vocabulary.energy_named(nutrient)
             contents = self._contents(nutrient)
+            major = kind == "protein" or "energy" in (kind or "")
+            # What only a few supplements bring is needed in far less than they contain.
+            common = major or 2 * len(contents) >= len(self._library.ingredients)
             self._scales[nutrient] = _Scale(
                 stated or units.unit_by_size(kind, contents) or self._like_protein(kind),
                 bool(stated),
-                min(contents, default=0),
-                statistics.median_low(contents or [0]),
+                min(contents, default=0) if common else 0,
+                statistics.median_low(contents or [0]) if common else 0,
                 max(contents, default=float("inf")),
-                FAR_FOR_PROTEIN if kind == "protein" or "energy" in (kind or "") else FAR,
+                FAR_FOR_PROTEIN if major else FAR,
             )
         return self._scales[nutrient]
 

@@ -84,6 +84,13 @@ def test_ingredients(client, name, answer, field, values):
         ("maximise", ["--sense", "max"], 430),
     ],
 )
-def test_mps(base_url, name, options, objective):
+def test_mps(base_url, client, name, options, objective):
     result = solved(base_url, CASES / "mps" / f"{name}.mps", *options)
     assert result["objective"] == pytest.approx(objective)
+    reply = client.post(
+        "/v1/lp",
+        params={"sense": "max"} if options else {},
+        content=(CASES / "mps" / f"{name}.mps").read_bytes(),
+        headers={"Content-Type": "application/x-mps", "Prefer": "wait=60"},
+    )
+    assert reply.json()["result"]["objective"] == pytest.approx(objective)

@@ -195,3 +195,26 @@ def test_a_lone_column_of_types_names_the_lines():
 def test_no_column_of_contents_is_offered_for_the_names():
     (question,) = questions("DM,Protein,Sugar\n86,9,10")
     assert (question.parameter, question.choices) == ("column", ())
+
+
+def test_small_percents_for_the_additives_alone_are_not_fractions():
+    imported = read("Name,CP,Max\nSalt,0,0.5\nPremix,0,0.3\nLysine,94,0.6\nOats,11,\nPeas,22,")
+    assert (imported.library.ingredients[0].limits.max, "C1" in warned(imported.notes)) == (
+        0.5,
+        True,
+    )
+
+
+def test_a_limit_far_below_the_one_supplement_that_brings_it_stands():
+    library = read("Name,CP (g/kg),Ca (g/kg)\nOats,110,0\nPeas,220,0\nChalk,0,380").library
+    data = b"Ration,CP min,Ca min\nLayer,165,38"
+    rations, notes, _ = import_specifications(data, library, SpecificationOptions())
+    assert (rations[0].nutrients["Ca"].min, warned(notes)) == (38, set())
+
+
+def test_a_cell_may_shorten_its_headers_unit():
+    assert items("Name,Zinc (mg/kg)\nBran,74mg\nOats,23 mg")["Bran"].nutrients == {"Zinc": 74}
+
+
+def test_limits_on_dry_matter_are_pointed_out():
+    assert "C1" in warned(read("Name,CP %,Max (% DM)\nMolasses,4,10").notes)
