@@ -12,7 +12,7 @@ from service.libraries.schemas import LibrarySummary, VersionSummary, without_st
 from service.libraries.versions import Draft
 from service.mills import store
 from service.mills.documents import checked_draft
-from service.mills.orders import mill_order, open_mill
+from service.mills.orders import mill_order, missed_versions, open_mill
 from service.mills.patch import apply_patch, into_patch
 from service.mills.schemas import Mill, MillPatch, MillRevision, StoredMill
 from service.web.bodies import read_json
@@ -100,7 +100,8 @@ async def solve_mill(submit: Submit, mill_id: str) -> Response:
     revision = await api.parse(MillRevision) if api.body.strip() else MillRevision()
     opened = await open_mill(api, mill_id, revision.library)
     formulas = await api.core.database.read(store.in_production, mill_id)
-    order = await asyncio.to_thread(mill_order, opened, formulas, revision, api.settings)
+    cautions = [] if revision.library else await missed_versions(api, opened)
+    order = await asyncio.to_thread(mill_order, opened, formulas, revision, api.settings, cautions)
     own = {field: opened.document.get(field) for field in ("reference", "webhook")}
     return await submit(order, **{k: v for k, v in own.items() if not getattr(submit.ticket, k)})
 

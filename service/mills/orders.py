@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import orjson
@@ -48,9 +48,28 @@ async def open_mill(api: Access, mill_id: str, choice: LibraryChoice | None = No
         raise ConflictError("The mill's library has been deleted: give it another.") from None
 
 
+async def missed_versions(api: Access, opened: OpenedMill) -> list[Caution]:
+    """For a mill that keeps to a version of its library that is no longer the newest."""
+    own = opened.library
+    if opened.document["library"].get("version") is None:
+        return []
+    if (newest := await api.core.catalogue.newest_version(api.workspace, own.id)) == own.version:
+        return []
+    message = (
+        f"The mill keeps to version {own.version} of its library, so the prices and analyses of "
+        f"version {newest} do not reach it. Patch `library.version` to null to follow them."
+    )
+    return [Caution("mill_library_pinned", ("library", "version"), message)]
+
+
 def mill_order(
-    opened: OpenedMill, formulas: Mapping[str, Formula], revision: MillRevision, settings: Settings
+    opened: OpenedMill,
+    formulas: Mapping[str, Formula],
+    revision: MillRevision,
+    settings: Settings,
+    cautions: Sequence[Caution] = (),
 ) -> Order:
+    """The job's result will warn of `cautions`."""
     stored, document, pinned = opened
     library = pinned.library
     added = [ration.get("id") for ration in revision.add_rations]
@@ -81,7 +100,7 @@ def mill_order(
     order = Order(
         RATION.name,
         orjson.dumps(job.model_dump(exclude_unset=True, exclude=MILL_ONLY)),
-        options={"production": _production(mill, pinned, formulas)},
+        options={"production": _production(mill, pinned, formulas, cautions)},
         library=pinned,
         time_limit=job.time_limit,
         name=job.name,
@@ -100,7 +119,7 @@ def _in_added_rations(error: InputError, first: int) -> InputError | None:
 
 
 def _production(
-    mill: Mill, pinned: LibraryVersion, formulas: Mapping[str, Formula]
+    mill: Mill, pinned: LibraryVersion, formulas: Mapping[str, Formula], cautions: Sequence[Caution]
 ) -> dict[str, Any]:
     """What `add_worklist` needs, and the library that a release checks for changes."""
     made = [(ration, formulas[ration.id]) for ration in mill.rations if ration.id in formulas]
@@ -112,7 +131,9 @@ def _production(
             for ration, formula in made
             if (why := obstacle(formula, ration, pinned.library))
         },
-        "cautions": [list(caution) for caution in _overridden_prices(mill, pinned.library)],
+        "cautions": [
+            list(caution) for caution in (*cautions, *_overridden_prices(mill, pinned.library))
+        ],
     }
 
 

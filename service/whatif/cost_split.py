@@ -182,7 +182,7 @@ class _Between:
 def _bare(ration: Ration) -> Ration:
     """Without what cannot change its cost: its labels, and a current mix that caps nothing."""
     current = ration.current
-    capped = current and current.model_dump(exclude={"mix"}, exclude_defaults=True)
+    capped = current and current.model_dump(exclude={"mix", "density"}, exclude_defaults=True)
     return updated(ration, name=None, extends=None, current=current if capped else None)
 
 

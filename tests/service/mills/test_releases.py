@@ -119,7 +119,9 @@ def test_a_job_on_what_has_since_changed_needs_force(store):
     mill.patch(name="Other")
     assert "mill has gone from version 1 to 2" in problem(mill.try_release(job), 409)["detail"]
     mill.patch(library={"version": 1})
-    assert not mill.release(mill.solve())["forced"]
+    job = mill.solve()
+    assert codes(job["result"])[-1] == "mill_library_pinned"
+    assert not mill.release(job)["forced"]
 
 
 def test_releasing_some_feeds_warns_if_a_stock_no_longer_holds(store):
