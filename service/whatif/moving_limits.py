@@ -128,7 +128,8 @@ def opposite_of(model: Model, limit: MovingLimit) -> float | None:
     """The other side's nearest value, unless that moves too."""
     if limit.side == "both" or limit.kind == "changes":
         return None
-    opposite = refs_of(limit)[0]._replace(side="max" if limit.side == "min" else "min")
+    side: Side = "max" if limit.side == "min" else "min"
+    opposite = LimitRef(limit.ration, limit.kind, limit.id, side, limit.period)
     values = [place.limit for place in model.places(opposite) if place.limit is not None]
     return (min if limit.side == "min" else max)(values, default=None)
 
@@ -161,14 +162,15 @@ def usage_of(model: Model, ref: LimitRef) -> Callable[[Floats], float]:
         rations = model.arrays.numbers_of(ref.ration or "", ref.period).tolist()
         usages = [_quotient_of(model, ref, ration) for ration in rations]
     else:
-        usages = [_per_unit(_usage_at(model, ref, place), place) for place in model.places(ref)]
+        places = zip(model.places(ref), model.per_columns(ref), strict=True)
+        usages = [_per_unit(_usage_at(model, ref, place), per) for place, per in places]
     nearest = max if ref.side == "max" else min
     return lambda x: nearest(usage(x) for usage in usages)
 
 
-def _per_unit(usage: Callable[[Floats], float], place: Place) -> Callable[[Floats], float]:
+def _per_unit(usage: Callable[[Floats], float], per: int | None) -> Callable[[Floats], float]:
     """A ration that is not made has no figures."""
-    if (per := place.per) is None:
+    if per is None:
         return usage
     return lambda x: usage(x / x[per]) if x[per] > NOT_MADE else math.nan
 

@@ -12,6 +12,7 @@ from sqlalchemy import MetaData, create_engine
 
 from service.database.engine import Database
 from service.database.migrate import upgrade_schema
+from service.formulation import LimitRef, Place
 from service.settings import Settings
 from tests.harness.deployments import WAIT
 from tests.harness.processes import Process
@@ -120,3 +121,12 @@ def test_its_exports_and_documented_imports_remain(record):
     for module, names in record["exports"].items():
         assert set(names) <= set(importlib.import_module(module).__all__)
     assert all(map(pkgutil.resolve_name, DOCUMENTED_IMPORTS))
+
+
+def test_exported_tuples_unpack_as_released():
+    assert Place._fields == ("part", "position", "limit", "scale", "offset", "linear")
+    named = ("grower", "nutrients", "protein", "min")
+    always, in_may = LimitRef(*named), LimitRef(*named, "may")
+    assert tuple(in_may) == named == always
+    assert in_may != always
+    assert {named: 1, in_may: 2} == {always: 1, LimitRef(*named, "may"): 2}

@@ -171,10 +171,7 @@ class JobArrays:
 
     def named(self, ref: LimitRef) -> dict[str, Any]:
         """A limit as results name it. Only a plan's have a `period`."""
-        name = ref._asdict()
-        if not self.period_ids:
-            del name["period"]
-        return name
+        return ref._asdict() | ({"period": ref.period} if self.period_ids else {})
 
     def numbers_of(self, ration: str, period: str | None = None) -> Indices:
         """A ration's number in one period, or in each in which it is made."""

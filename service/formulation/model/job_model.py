@@ -53,8 +53,6 @@ class Place(NamedTuple):
     offset: float
     linear: bool
     """False for a ratio: its limit is a coefficient of that row, whose bound is 0."""
-    per: int | None = None
-    """In a flexible ration: the column that the limit is a coefficient of, in that row."""
 
 
 def build_model(job: RationJob, library: Library) -> Model:
@@ -210,6 +208,17 @@ class Model:
 
         A side without a limit has its place only if the problem has such a column or row.
         """
+        return [self._place(limits, at, ref.side) for limits, at in self._entries(ref)]
+
+    def per_columns(self, ref: LimitRef) -> list[int | None]:
+        """For each of `places`: in a flexible ration, the column that the limit is per unit of."""
+        columns = [
+            NOWHERE if self.scaling is None else self.scaling.per[limits.handle[at]]
+            for limits, at in self._entries(ref)
+        ]
+        return [None if column == NOWHERE else int(self.place[column]) for column in columns]
+
+    def _entries(self, ref: LimitRef) -> list[tuple[LimitArrays, int]]:
         arrays, found = self.arrays, []
         rations = [NO_RATION] if ref.ration is None else arrays.numbers_of(ref.ration, ref.period)
         period = ALL_PERIODS if ref.period is None else arrays.period_ids.index(ref.period)
@@ -219,21 +228,18 @@ class Model:
                 own = np.flatnonzero(np.isin(limits.ration, rations))
                 own = own[(limits.id[own] == np.array(ref.id, dtype=object))]
                 own = own[self.place[limits.handle[own]] != NOWHERE]
-                found += [self._place(limits, at, ref.side) for at in own.tolist()]
-        return [place for place in found if place.limit is not None] or [
-            place for place in found if place.linear
-        ][:1]
+                found += [(limits, at) for at in own.tolist()]
+        given = [(each, at) for each, at in found if not np.isnan(getattr(each, ref.side)[at])]
+        return given or [(each, at) for each, at in found if each.linear][:1]
 
     def _place(self, limits: LimitArrays, at: int, side: Side) -> Place:
         limit = float(getattr(limits, side)[at])
-        per = NOWHERE if self.scaling is None else self.scaling.per[limits.handle[at]]
         return Place(
             *self.layout.locate(int(self.place[limits.handle[at]])),
             None if np.isnan(limit) else limit,
             float(limits.scale[at]),
             float(limits.offset[at]),
             limits.linear,
-            None if per == NOWHERE else int(self.place[per]),
         )
 
     def limit_at(self, part: Part, position: int, side: Side) -> LimitRef | None:
