@@ -96,7 +96,7 @@ def _highs_ranging(problem: Problem, basis: Basis) -> tuple[Any, Any] | None:
     """None unless HiGHS accepts this very basis as optimal."""
     import highspy  # Here, so that the API process does not load HiGHS.
 
-    from solver.methods.highs import flat_model
+    from solver.methods.highs import flat_model, run_highs
 
     place = highspy.HighsBasisStatus
     places = {
@@ -115,7 +115,7 @@ def _highs_ranging(problem: Problem, basis: Basis) -> tuple[Any, Any] | None:
     model, scales = flat_model(problem, scaled=True)
     highs.passModel(model)
     highs.setBasis(start)
-    highs.run()
+    run_highs(highs)
     status, ranging = highs.getRanging()
     unmoved = highs.getInfo().simplex_iteration_count == 0
     return (ranging, scales) if unmoved and status == highspy.HighsStatus.kOk else None

@@ -158,8 +158,18 @@ def _run(
 
     for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
         callback.subscribe(interrupt_when_stopped)
-    highs.run()
+    run_highs(highs)
     return highs, scales
+
+
+def run_highs(highs: Any) -> None:
+    """HiGHS has one pool of threads a process, and refuses to run if asked for another size.
+
+    So where the program around us has used HiGHS before, we take the pool as it is.
+    """
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Outcome.kNotset:
+        highs.setOptionValue("threads", 0)
+        highs.run()
 
 
 def _with_duals(problem: Problem, status: Status, duals: Floats) -> Candidate:

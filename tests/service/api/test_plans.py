@@ -28,6 +28,7 @@ def test_the_exported_model_has_the_same_optimum_and_names_by_period(client, run
     )
     highs = highspy.Highs()
     highs.silent()
+    highs.setOptionValue("threads", 1)
     highs.readModel(str(file))
     highs.run()
     assert highs.getObjectiveValue() == approx(job["result"]["total_cost"])

@@ -2,6 +2,7 @@
 
 from typing import get_args
 
+import highspy
 import numpy as np
 import pytest
 
@@ -125,3 +126,15 @@ def test_a_large_sparse_problem_is_refused_before_it_is_made_dense(method):
     )
     with pytest.raises(NotApplicableError, match="takes at most"):
         solve(problem, Options(method))
+
+
+def test_highs_solves_in_a_program_that_ran_it_on_more_threads():
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        theirs = highspy.Highs()
+        theirs.silent()
+        theirs.setOptionValue("threads", 2)
+        theirs.run()
+        assert solve(klee_minty(3), Options("highs")).objective == pytest.approx(-10_000)
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
