@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 import solver
-from benchmarks import formulator, speed, trip, whatif, workbench
+from benchmarks import formulator, plans, speed, trip, whatif, workbench
 from benchmarks.mills import Shape, generate, read_jobs, with_every_stock
 from service import formulation
 
@@ -15,6 +15,7 @@ PARTS = (
     "solve",
     "shapes",
     "growth",
+    "plans",
     "warm",
     "weighable",
     "what-if",
@@ -24,6 +25,7 @@ PARTS = (
 )
 _DRAWS = 4
 """With many stocks, the time differs much from one mill to the next."""
+_PLAN_PATIENCE = 5
 _HEADLINE_MILLS = {
     "1 ration": Shape(1, stocks=0),
     "70 rations, 10 stocks": Shape(70),
@@ -36,7 +38,12 @@ _HEADLINE_MILLS = {
 @click.command()
 @click.argument("files", nargs=-1, type=click.Path(exists=True, path_type=Path))
 @click.option("--only", multiple=True, type=click.Choice(PARTS), help="Run just this part.")
-@click.option("--time-limit", default=60.0, show_default=True, help="For each solve by a peer.")
+@click.option(
+    "--time-limit",
+    default=60.0,
+    show_default=True,
+    help="For each solve by a peer. Plans get five times as long.",
+)
 @click.option("--plot", type=click.Path(dir_okay=False, path_type=Path), help="Draw the growth.")
 def main(
     files: tuple[Path, ...], only: tuple[str, ...], time_limit: float, plot: Path | None
@@ -48,7 +55,10 @@ def main(
     solver.warm_up()
     formulation.warm_up()
     parts = only or PARTS
-    jobs = read_jobs(files) or {name: generate(shape) for name, shape in _HEADLINE_MILLS.items()}
+    given = read_jobs(files)
+    jobs = {name: job for name, job in given.items() if "periods" not in job}
+    given_plans = {name: job for name, job in given.items() if name not in jobs}
+    jobs = jobs or {name: generate(shape) for name, shape in _HEADLINE_MILLS.items()}
     name = min(jobs, key=lambda name: (abs(len(jobs[name]["rations"]) - 70), name))
     if "solve" in parts:
         speed.against_peers("Solving, checks included", jobs, time_limit)
@@ -64,6 +74,8 @@ def main(
         speed.against_peers("Other shapes", shapes, time_limit)
     if "growth" in parts:
         speed.growth(time_limit, plot)
+    if "plans" in parts:
+        plans.measure(given_plans, _PLAN_PATIENCE * time_limit)
     if "warm" in parts:
         speed.warm_start({name: jobs[name]})
     if "weighable" in parts:

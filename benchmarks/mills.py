@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from service.formulation import Library, RationJob, build_model, solve_job
+from service.formulation import Library, PlanJob, RationJob, build_model, solve_job
 from solver import Problem, Stop
 from solver.arrays import Floats
 
@@ -36,7 +36,7 @@ def read_jobs(paths: Iterable[Path]) -> dict[str, Job]:
 
 
 def parsed(job: Job) -> tuple[RationJob, Library]:
-    request = RationJob.model_validate(job)
+    request = (PlanJob if "periods" in job else RationJob).model_validate(job)
     assert isinstance(request.library, Library), "a benchmark's job carries its own library"
     return request, request.library
 

@@ -48,15 +48,15 @@ def _peers_row(name: str, problem: Problem, time_limit: float) -> Row:
     return [
         name,
         duration(ours.seconds),
-        _over(highs.cost) + duration(highs.seconds),
+        over(highs.cost) + duration(highs.seconds),
         highs.setting,
-        f"{_over(highs.cost)}{highs.seconds / ours.seconds:.1f}",
+        f"{over(highs.cost)}{highs.seconds / ours.seconds:.1f}",
         f"{difference:.0e}",
-        "not installed" if other is None else _over(other.cost) + duration(other.seconds),
+        "not installed" if other is None else over(other.cost) + duration(other.seconds),
     ]
 
 
-def _over(cost: float) -> str:
+def over(cost: float) -> str:
     return "over " if math.isnan(cost) else ""
 
 
@@ -79,12 +79,12 @@ def growth(time_limit: float, plot: Path | None) -> None:
                 rations,
                 duration(ours[rations]),
                 _tenfold(ours, rations),
-                _over(peer.cost) + duration(peer.seconds),
-                _megabytes(working[rations]),
+                over(peer.cost) + duration(peer.seconds),
+                megabytes(working[rations]),
                 _tenfold(working, rations),
                 f"{working[rations] / (8 * problem.dense_entries):.1f}",
-                _megabytes(memory.peak_bytes(problem, "millmix")),
-                _megabytes(memory.peak_bytes(problem, "highs")),
+                megabytes(memory.peak_bytes(problem, "millmix")),
+                megabytes(memory.peak_bytes(problem, "highs")),
             ]
 
     header = ["Rations", "millmix", "Times a tenth's", "HiGHS", "Working memory", "Times a tenth's"]
@@ -101,7 +101,7 @@ def _tenfold(figures: Mapping[int, float], rations: int) -> str:
     return f"{figures[rations] / figures[tenth]:.1f}" if tenth in figures and not rest else ""
 
 
-def _megabytes(count: int | None) -> str:
+def megabytes(count: int | None) -> str:
     return "not measured" if count is None else f"{count / 1e6:.1f} MB"
 
 

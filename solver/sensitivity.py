@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solver.arrays import Flags, Floats, Interval, Parts, Sparse, floats
+from solver.arrays import (
+    Flags,
+    Floats,
+    Indices,
+    Interval,
+    Parts,
+    Sparse,
+    floats,
+    indices,
+    require_indices,
+)
 from solver.options import Stop
 from solver.problem import Problem
 from solver.solution import BASIC, Basis
@@ -113,6 +123,19 @@ class Sensitivity:
         if tuple(len(part) for part in shift) != self._problem.sizes:
             raise ValueError("shift does not have the sizes of the problem")
         return self._problem.split(self._value_changes(floats(np.concatenate(shift))))
+
+    def sparse_primal_response(self, variables: Indices, shifts: Floats) -> tuple[Indices, Floats]:
+        """`primal_response` to the shifts of a few variables: those that change, and by how much.
+
+        Variables are numbered as in `all_limit_ranges`. It takes no longer in a larger problem,
+        unless more of it moves.
+        """
+        variables, shifts = indices(variables), floats(shifts)
+        if variables.ndim != 1 or variables.shape != shifts.shape:
+            raise ValueError("variables and shifts must be two lists of one length")
+        require_indices("variables", variables, sum(self._problem.sizes))
+        distinct, position = np.unique(variables, return_inverse=True)
+        return self._basis.sparse_response(distinct, floats(np.bincount(position, shifts)))
 
     def dual_response(self, cost_shift: Floats) -> Parts[Floats]:
         """How all duals change when `cost` moves by `cost_shift`."""

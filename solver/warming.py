@@ -36,7 +36,7 @@ def compile_in_background() -> None:
 
 
 def _use_every_kernel() -> None:
-    from solver.blocks.edge_weights import compute_edge_weights
+    from solver.blocks.edge_weights import compute_edge_weights, count_violated_rows
     from solver.blocks.preparation import enlarge_inverse
     from solver.check.duals import reduce_costs
     from solver.core.packed import pack
@@ -53,11 +53,13 @@ def _use_every_kernel() -> None:
     state = workspace.take(blend)
     assert basis is not None and state is not None
     compute_edge_weights(state, 1)
+    count_violated_rows(state)
     enlarge_inverse(state)
     solve(replace(blend, upper=floats([1.0, 0.1])), Options(method="dual", start=basis))
     sensitivity = Sensitivity(blend, basis)
     sensitivity.limit_ranges()
     sensitivity.cost_ranges(first_column, 1)
+    sensitivity.sparse_primal_response(first_column.column, first_column.value)
     sensitivity.dual_response(blend.cost)
     assert not sensitivity.degenerate
     reduce_costs(pack(blend), np.zeros(4), np.zeros(2))

@@ -46,9 +46,8 @@ def allocate(
     scratch = Scratch(
         _aligned(most_slots),
         _aligned(most_slots),
-        np.full(len(problem.matrix_start), 0, np.int8),
+        np.full(len(problem.matrix_start) + count, 0, np.int8),
         np.empty(count),
-        _zeros(count),
         _zeros(count),
     )
     progress = Progress(_zeros(_COUNTS), np.empty((traced_iterations, most_slots), np.int8))
@@ -129,16 +128,19 @@ def _blocks(problem: Packed, room_for_tableaux: Floats) -> Blocks:
 @allocating
 def _data(problem: Packed, blocks: Blocks) -> Data:
     """Only matrices that a block uses get room."""
-    matrices = len(problem.matrix_start) - 1
+    matrices, block_matrix = len(problem.matrix_start) - 1, _zeros(len(problem.weight))
+    for index in range(len(block_matrix)):
+        block_matrix[index] = problem.block_matrix[index] if blocks.height[index] > 0 else matrices
+        matrices += blocks.height[index] == 0
     matrix_start, scale_start = _zeros(matrices + 1), _zeros(matrices + 1)
-    for index in range(len(problem.weight)):
-        matrix_start[problem.block_matrix[index] + 1] = blocks.height[index] * blocks.width[index]
-        scale_start[problem.block_matrix[index] + 1] = blocks.height[index] + blocks.width[index]
+    for index in range(len(block_matrix)):
+        matrix_start[block_matrix[index] + 1] = blocks.height[index] * blocks.width[index]
+        scale_start[block_matrix[index] + 1] = blocks.height[index] + blocks.width[index]
     for matrix in range(matrices):
         matrix_start[matrix + 1] += matrix_start[matrix]
         scale_start[matrix + 1] += scale_start[matrix]
     return Data(
-        problem.block_matrix,
+        block_matrix,
         matrix_start,
         _aligned(matrix_start[matrices]),
         scale_start,
@@ -150,7 +152,7 @@ def _data(problem: Packed, blocks: Blocks) -> Data:
 
 @allocating
 def _entries(problem: Packed) -> Entries:
-    """Sort the coupling entries by block. They are scaled later."""
+    """Sort the coupling entries by block, and by row. They are scaled later."""
     count, total = len(problem.weight), len(problem.coupling_value)
     owner = blocks_of(problem, problem.coupling_column)
     order, start = counting_sort(owner, count)
@@ -159,11 +161,16 @@ def _entries(problem: Packed) -> Entries:
         entry = order[position]
         row[position], value[position] = problem.coupling_row[entry], problem.coupling_value[entry]
         variable[position] = problem.coupling_column[entry] - problem.column_start[owner[entry]]
-    row_entry, row_start = counting_sort(row, _coupling_rows(problem))
-    row_block = _zeros(total)
+    by_row, row_start = counting_sort(row, _coupling_rows(problem))
+    row_block, row_variable, row_value = _zeros(total), _zeros(total), _aligned(total)
     for position in range(total):
-        row_block[position] = owner[order[row_entry[position]]]
-    return Entries(start, row, variable, value, _aligned(count), row_start, row_entry, row_block)
+        entry = by_row[position]
+        row_block[position], row_variable[position] = owner[order[entry]], variable[entry]
+        row_value[position] = value[entry]
+    weight = _aligned(count)
+    return Entries(
+        start, row, variable, value, weight, row_start, row_block, row_variable, row_value
+    )
 
 
 @allocating

@@ -6,6 +6,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.blocks.block_dual import rebuild_alone
+from solver.blocks.breakpoints import SLOT_BITS
 from solver.blocks.placement import would_improve
 from solver.blocks.progress import count_iteration, iteration_limit, must_stop, pseudo_random
 from solver.blocks.state import NONE, Block, Count, KernelStatus, State, Tolerances, block_of
@@ -94,16 +95,17 @@ def ratio_test(
     if not span > reach:
         return NONE, span
 
-    chosen, largest = NONE, tolerances.pivot
+    largest = 0
     for row in range(height):
         size = abs(rates[row])
         within = _room(value[row], lower[row], upper[row], rates[row]) <= reach * size
-        if within & (size > largest):
-            chosen, largest = row, size
-    if chosen == NONE:  # Only if the values have overflowed.
+        own = size if within & (size > tolerances.pivot) else 0.0
+        largest = max(largest, bits(own) & ~SLOT_BITS | row)
+    if largest <= SLOT_BITS:  # Only if the values have overflowed.
         return NONE, np.inf
+    chosen = largest & SLOT_BITS
     room = _room(value[chosen], lower[chosen], upper[chosen], rates[chosen])
-    return chosen, max(room, 0.0) / largest
+    return chosen, max(room, 0.0) / abs(rates[chosen])
 
 
 @inlined

@@ -9,7 +9,7 @@ import numpy as np
 from solver.arrays import Floats, Indices, Interval, Sparse
 from solver.blocks.bound_ranging import NO_RATE
 from solver.blocks.breakpoints import block_reach, reach_of
-from solver.blocks.direction import compute_slopes, find_reached
+from solver.blocks.direction import compute_reached_slopes, find_reached, pricing_work
 from solver.blocks.index_set import include, listed
 from solver.blocks.progress import look_at_next_chance, must_stop
 from solver.blocks.sorting import blocks_of, counting_sort
@@ -56,13 +56,12 @@ def _sorted(problem: Packed, directions: Sparse, count: int) -> CostChanges:
 @borrowing_kernel
 def _fill_cost_steps(state: State, changes: CostChanges, low: Floats, high: Floats) -> None:
     look_at_next_chance(state.progress)
-    work = 0
     for number in range(len(low)):
-        if must_stop(state.progress, work):
+        if must_stop(state.progress, pricing_work(state)):
             return
         first, end = changes.start[number], changes.start[number + 1]
         largest = _aim_prices(state, changes, first, end)
-        work = _compute_all_slopes(state, changes, first, end)
+        _compute_all_slopes(state, changes, first, end)
         down, up = _longest_steps(state, Tolerances(0.0, 0.0, 0.0, NO_RATE * largest, 0.0))
         low[number], high[number] = -down * state.data.cost_scale[0], up * state.data.cost_scale[0]
 
@@ -94,22 +93,18 @@ def _aim_prices(state: State, changes: CostChanges, first: int, end: int) -> flo
 
 
 @inlined
-def _compute_all_slopes(state: State, changes: CostChanges, first: int, end: int) -> int:
-    """In the blocks that the prices or the costs reach. Returns about the entries touched."""
+def _compute_all_slopes(state: State, changes: CostChanges, first: int, end: int) -> None:
+    """In the blocks that the prices or the costs reach."""
     find_reached(state)
     for position in range(first, end):
         include(state.direction.blocks, changes.block[position])
-    work = len(state.direction.prices)
-    for index in listed(state.direction.blocks):
-        compute_slopes(state, index)
-        work += 10 * state.blocks.width[index]
+    compute_reached_slopes(state)
     for position in range(first, end):
         block, change = (
             block_of(state.blocks, changes.block[position]),
             _scaled(state, changes, position),
         )
         add_variable(block, changes.variable[position], -change, block.slope)
-    return work
 
 
 @inlined

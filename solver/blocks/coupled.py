@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from solver.blocks.block_dual import make_feasible, repair_row, widen
-from solver.blocks.direction import find_reached
+from solver.blocks.direction import find_reached, pricing_work
 from solver.blocks.index_set import include, listed
 from solver.blocks.leaving import choose_leaving, make_member, member_shortfall
 from solver.blocks.long_step import Entering, choose_entering, move_prices, write_proof
@@ -28,6 +28,8 @@ from solver.solution import BASIC
 _STALLS_BEFORE_PERTURBING = 10
 # A pivot this much smaller than its row of the inverse costs enough digits to call for a rebuild.
 _WEARING_PIVOT = 1e-6
+# Much of what updates add to the inverse is rounding, which a rebuild clears away.
+_FILL_BEFORE_REBUILD = 1.6
 
 
 @borrowing_kernel
@@ -42,10 +44,11 @@ def meet_coupling_rows(state: State, tolerances: Tolerances) -> KernelStatus:
     balance_members(state)
     for member in range(row_count(coupling)):
         include(coupling.changed, member)
-    stalls, work_of_a_block = 0, 10 * len(state.blocks.value) // len(state.blocks.height)
-    for _ in range(int(tolerances.wear) + row_count(coupling)):
-        work = work_of_a_block * state.direction.blocks.size[0] + update_work(coupling)
-        if must_stop(state.progress, work):
+    stalls, most_tiles = 0, _FILL_BEFORE_REBUILD * coupling.inverse.used[0]
+    for iteration in range(int(tolerances.wear) + row_count(coupling)):
+        if iteration >= tolerances.wear and coupling.inverse.used[0] > most_tiles:
+            break
+        if must_stop(state.progress, pricing_work(state) + update_work(coupling)):
             return KernelStatus.STOPPED
         member, row = choose_leaving(state, tolerances.primal)
         if member == NONE:

@@ -14,13 +14,16 @@ from solver.blocks.state import (
     MAY_FALL,
     MAY_RISE,
     MOST_WEIGHTED_ROWS,
+    NONE,
     Block,
     State,
     block_of,
     padded,
+    row_count,
 )
 from solver.blocks.tableau import rate_of
 from solver.blocks.tiles import add_row_to
+from solver.blocks.working import measure_imbalance
 from solver.core.vectors import add_scaled, dot, window
 from solver.jit import borrowing_kernel, inlined, step
 
@@ -28,12 +31,32 @@ _BLOCKS_SAMPLED = 100
 # Scaled costs are near 1. Below this, a smaller reduced cost counts for no more.
 _SMALL_COST = 0.03
 _RIDGE = 1e-9
+_MANY_VIOLATED = 32
 
 
 def compute_edge_weights(state: State, coupling_rows: int) -> None:
     """Fill in `coupling.weighted_inverse`, if it has room. It holds until the next `invert`."""
     if coupling_rows <= MOST_WEIGHTED_ROWS:
         _weigh_inverse(state, np.zeros((coupling_rows, padded(coupling_rows))))
+
+
+def pay_from_the_start(state: State, coupling_rows: int) -> bool:
+    """Most problems end before the weights would pay, but not one that violates many rows."""
+    return _MANY_VIOLATED <= coupling_rows <= MOST_WEIGHTED_ROWS and (
+        count_violated_rows(state) >= _MANY_VIOLATED
+    )
+
+
+@borrowing_kernel
+def count_violated_rows(state: State) -> int:
+    """Right after `invert`, of the rows that no linking column balances."""
+    coupling, count = state.coupling, 0
+    measure_imbalance(state)
+    for row in range(row_count(coupling)):
+        use = coupling.value[row] + coupling.imbalance[row]
+        is_met = coupling.lower[row] <= use <= coupling.upper[row]
+        count += coupling.member_block[row] == NONE and not is_met
+    return count
 
 
 @borrowing_kernel

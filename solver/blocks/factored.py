@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from solver.arrays import Floats, Interval, Sparse
+from solver.arrays import Floats, Indices, Interval, Sparse
 from solver.blocks.bound_ranging import bound_ranges
 from solver.blocks.cost_ranging import cost_steps
 from solver.blocks.evaluation import evaluate, find_ties
 from solver.blocks.preparation import basis_places, new_state, pack_for_kernels
 from solver.blocks.reinversion import rebuild_worn
+from solver.blocks.response import sparse_response
 from solver.blocks.scaling import ScalingRule
 from solver.blocks.state import State, Tolerances
 from solver.blocks.transfer import load_basis, load_costs_and_bounds, read_answer
@@ -62,6 +63,9 @@ class FactoredBasis:
         steps = cost_steps(self._state, self._packed, directions, count)
         interrupt.raise_pending()
         return steps
+
+    def sparse_response(self, moved: Indices, shifts: Floats) -> tuple[Indices, Floats]:
+        return sparse_response(self._state, self._packed, moved, shifts)
 
     def response(self, shift: Floats, cost_shift: Floats) -> tuple[Floats, Floats]:
         """Values are linear in the nonbasics and duals in the costs: evaluate the shifts alone."""

@@ -55,8 +55,9 @@ def _measure_steepness(state: State, member: int, tolerance: float) -> None:
     coupling = state.coupling
     steepest, steepest_row = 0.0, NONE
     violation = member_shortfall(state, member, tolerance)
+    own_length = _member_length(coupling, member)
     if violation != 0.0:
-        steepest = violation**2 / _member_length(coupling, member)
+        steepest = violation**2 / own_length
     if heads_its_block(coupling, member):
         block = block_of(state.blocks, coupling.member_block[member])
         height, width = block.tableau.shape
@@ -67,7 +68,10 @@ def _measure_steepness(state: State, member: int, tolerance: float) -> None:
             violations[row] = shortfall(value[row], lower[row], upper[row], tolerance)
         for row in range(height):
             if violations[row] != 0.0:
-                length = _basic_length(coupling, block, member, row)
+                if coupling.next_member[member] == NONE:
+                    length = _rate(coupling, block, row, member) ** 2 * own_length
+                else:
+                    length = _basic_length(coupling, block, member, row)
                 steepness = violations[row] ** 2 / (length + _NO_LENGTH)
                 if steepness > steepest:
                     steepest, steepest_row = steepness, row
@@ -86,8 +90,6 @@ def _member_length(coupling: Coupling, member: int) -> float:
 @inlined
 def _basic_length(coupling: Coupling, block: Block, member: int, row: int) -> float:
     """The `_member_length` that a block's basic would have, were it a member."""
-    if coupling.next_member[member] == NONE:
-        return _rate(coupling, block, row, member) ** 2 * _member_length(coupling, member)
     coupling.column[:] = 0.0
     while member != NONE:
         rate = _rate(coupling, block, row, member)

@@ -2,8 +2,8 @@
 
 A block without linking columns does not stop the step: it follows the prices with primal pivots,
 each of which uses up part of the violation. So one iteration can move every block. A *stopper* is
-a breakpoint that cannot be passed: a coupling row's, or one in a block whose rows tie it to linking
-columns.
+a breakpoint that cannot be passed: a coupling row's, or one in a block that has both rows and
+linking columns.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from solver.blocks.breakpoints import (
     reach_of,
     step_to,
 )
-from solver.blocks.direction import compute_slopes
+from solver.blocks.direction import compute_reached_slopes, compute_slopes
 from solver.blocks.heap import drop_first, push
 from solver.blocks.index_set import listed
 from solver.blocks.progress import count_iteration, must_stop
@@ -48,6 +48,8 @@ class Entering(NamedTuple):
 @step
 def choose_entering(state: State, violation: float, tolerances: Tolerances) -> Entering:
     """Follow `state.direction` until `violation` is used up or something must enter."""
+    _let_quiet_blocks_sleep(state, tolerances)
+    compute_reached_slopes(state)
     reach = _reach_of_stoppers(state, tolerances)
     stopper = _best_stopper(state, reach, tolerances)
     waiting = _collect_breakpoints(state, reach, tolerances)
@@ -57,7 +59,7 @@ def choose_entering(state: State, violation: float, tolerances: Tolerances) -> E
     for _ in range(100 + 2 * len(state.blocks.value)):
         if waiting == 0:
             break
-        index, length = scratch.heap_block[0], max(scratch.heap_key[0], passed.length)
+        index, own_reach = scratch.heap_block[0], scratch.heap_key[0]
         waiting = drop_first(scratch.heap_key, scratch.heap_block, waiting)
         if state.sleepers.quiet[index] == ASLEEP:
             wake(state, index)
@@ -65,8 +67,11 @@ def choose_entering(state: State, violation: float, tolerances: Tolerances) -> E
             waiting = _enqueue(state, waiting, index, reach, tolerances)
             continue
         state.sleepers.quiet[index] = 0
-        block, slot = block_of(state.blocks, index), scratch.next_slot[index]
-        slope = block.slope[slot]
+        block = block_of(state.blocks, index)
+        slot = largest_pivot_within(block, own_reach, tolerances)
+        if slot == NONE:
+            continue
+        slope, length = block.slope[slot], max(step_to(block, slot), passed.length)
         direction = 1.0 if slope > 0.0 else -1.0
         row, distance = ratio_test(block, slot, direction, scratch.by_slot, tolerances)
         relief = state.entries.weight[index] * abs(slope) * distance
@@ -117,7 +122,6 @@ def _reach_of_stoppers(state: State, tolerances: Tolerances) -> float:
         reach = min(reach, reach_of(coupling.place[row], coupling.price[row], slope, tolerances))
     for index in listed(direction.blocks):
         if _holds_stoppers(state, index):
-            compute_slopes(state, index)
             reach = min(reach, block_reach(block_of(state.blocks, index), tolerances))
     return reach
 
@@ -140,42 +144,43 @@ def _best_stopper(state: State, reach: float, tolerances: Tolerances) -> Enterin
     return best
 
 
-@step
-def _collect_breakpoints(state: State, reach: float, tolerances: Tolerances) -> int:
-    scratch, sleepers, prices = state.scratch, state.sleepers, state.direction.prices
-    reached = listed(state.direction.blocks)
-    waiting = 0
+@inlined
+def _let_quiet_blocks_sleep(state: State, tolerances: Tolerances) -> None:
+    quiet, reached = state.sleepers.quiet, listed(state.direction.blocks)
+    if len(reached) <= state.sleepers.most_awake[0]:
+        return
     for index in reached:
         if state.coupling.first_member[index] != NONE:
-            sleepers.quiet[index] = 0
-            if _holds_stoppers(state, index):
-                continue
-        is_quiet = sleepers.quiet[index] >= _QUIET_STEPS_BEFORE_SLEEP
-        if is_quiet and len(reached) > sleepers.most_awake[0]:
+            quiet[index] = 0
+        elif quiet[index] >= _QUIET_STEPS_BEFORE_SLEEP:
             fall_asleep(state, index, tolerances)
-        if sleepers.quiet[index] != ASLEEP:
-            sleepers.quiet[index] += 1
-            compute_slopes(state, index)
+        elif quiet[index] != ASLEEP:
+            quiet[index] += 1
+
+
+@step
+def _collect_breakpoints(state: State, reach: float, tolerances: Tolerances) -> int:
+    """Returns the heap's size."""
+    scratch, sleepers, prices = state.scratch, state.sleepers, state.direction.prices
+    waiting = 0
+    for index in listed(state.direction.blocks):
+        if sleepers.quiet[index] == ASLEEP:
+            first = state.entries.start[index]
+            own = reach_asleep(sleepers, first, index, prices, tolerances.pivot)
+            if own <= reach and own < np.inf:
+                waiting = push(scratch.heap_key, scratch.heap_block, waiting, own, index)
+        elif not _holds_stoppers(state, index):
             waiting = _enqueue(state, waiting, index, reach, tolerances)
-            continue
-        own = reach_asleep(sleepers, state.entries.start[index], index, prices, tolerances.pivot)
-        if own <= reach and own < np.inf:
-            waiting = push(scratch.heap_key, scratch.heap_block, waiting, own, index)
     return waiting
 
 
 @step
 def _enqueue(state: State, waiting: int, index: int, reach: float, tolerances: Tolerances) -> int:
-    """Put a block's next breakpoint on the heap, if within `reach`. Returns the heap's size."""
-    block, scratch = block_of(state.blocks, index), state.scratch
-    own_reach = block_reach(block, tolerances)
+    """Put a block on the heap if it has a breakpoint within `reach`. Returns the heap's size."""
+    own_reach = block_reach(block_of(state.blocks, index), tolerances)
     if own_reach > reach or own_reach == np.inf:
         return waiting
-    slot = largest_pivot_within(block, own_reach, tolerances)
-    if slot == NONE:
-        return waiting
-    scratch.next_slot[index] = slot
-    return push(scratch.heap_key, scratch.heap_block, waiting, step_to(block, slot), index)
+    return push(state.scratch.heap_key, state.scratch.heap_block, waiting, own_reach, index)
 
 
 @step

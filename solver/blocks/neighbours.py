@@ -9,6 +9,7 @@ from solver.blocks.placement import flip_to_costs, place_by_costs
 from solver.blocks.progress import record_basis
 from solver.blocks.refine import compute_basics, reprice
 from solver.blocks.state import (
+    FIXED,
     NONE,
     Block,
     KernelStatus,
@@ -18,6 +19,7 @@ from solver.blocks.state import (
     block_of,
     data_of,
     padded,
+    row_count,
 )
 from solver.blocks.tableau import swap_slots, unpivot
 from solver.core.vectors import dot, set_scaled, window
@@ -39,7 +41,20 @@ def solve_blocks_alone(state: State, tolerances: Tolerances) -> KernelStatus:
         if status != KernelStatus.DONE:
             return status
         _remember(state.neighbours, index, block)
+        if len(block.tableau) == 0 and row_count(state.coupling) > 0:
+            _link_those_that_break_even(block, tolerances.dual)
     return KernelStatus.DONE
+
+
+@inlined
+def _link_those_that_break_even(block: Block, tolerance: float) -> None:
+    """A column that sets a guessed price would enter at its row's first iteration. Spare that.
+
+    Building the working inverse drops any that no row needs.
+    """
+    for slot in range(len(block.place)):
+        if block.place[slot] != FIXED and abs(block.reduced[slot]) <= tolerance:
+            block.place[slot] = BASIC
 
 
 @step

@@ -145,10 +145,7 @@ def _extreme_use(state: State, row: int, sign: float) -> float:
     entries = state.entries
     extreme = 0.0
     for position in range(entries.row_start[row], entries.row_start[row + 1]):
-        index, entry = entries.row_block[position], entries.row_entry[position]
-        block, coefficient = (
-            block_of(state.blocks, index),
-            entries.weight[index] * entries.value[entry],
-        )
-        extreme += _extreme_term(block, entries.variable[entry], sign * coefficient)
+        index, variable = entries.row_block[position], entries.row_variable[position]
+        coefficient = sign * entries.weight[index] * entries.row_value[position]
+        extreme += _extreme_term(block_of(state.blocks, index), variable, coefficient)
     return extreme

@@ -20,7 +20,9 @@ MAX_COUPLING_ROWS = 50_000
 MAX_ROWS_WITHOUT_TABLEAUX = 5_000
 # While the tableaux fit in the processor's cache, reading them all beats putting blocks to sleep.
 CACHED_ENTRIES = 2_000_000
-FIRST_TILES_A_ROW = 16
+# A step that reaches a smaller share of the blocks, as in a plan, is long and would wake them.
+_REACH_FOR_SLEEP = 0.9
+FIRST_TILES_A_ROW = 32
 _MAX_TILES = 4_000_000  # 400 MB, and a dense inverse of over 5,000 rows
 _WIDEST_WITHOUT_ROWS = 32
 
@@ -35,12 +37,8 @@ def pack_for_kernels(problem: Problem) -> Packed:
     pieces = np.where(np.diff(problem.row_start) > 0, 1, needed)
     whole = np.repeat(np.arange(problem.block_count), pieces)
     offset = (np.arange(len(whole)) - (np.cumsum(pieces) - pieces)[whole]) * _WIDEST_WITHOUT_ROWS
-    # Each piece gets an empty matrix of its own.
-    is_piece = pieces[whole] > 1
-    own_matrix = len(problem.matrices) + np.cumsum(is_piece) - 1
     return packed._replace(
-        matrix_start=indices(np.pad(packed.matrix_start, (0, int(is_piece.sum())), "edge")),
-        block_matrix=indices(np.where(is_piece, own_matrix, problem.block_matrix[whole])),
+        block_matrix=problem.block_matrix[whole],
         column_start=indices(np.append(problem.column_start[whole] + offset, len(problem.cost))),
         row_start=indices(np.append(problem.row_start[whole], problem.sizes.rows)),
         weight=problem.weight[whole],
@@ -56,7 +54,9 @@ def new_state(problem: Problem, packed: Packed, scaling: ScalingRule, traced: in
     # Unlike Numba, numpy asks for huge pages, which spares large problems many page faults.
     room = np.empty(entries + LANES * (rows + 1))
     tiles = coupling * min(FIRST_TILES_A_ROW, -(-coupling // LANES))
-    most_awake = len(packed.weight) * CACHED_ENTRIES // max(entries, 1)
+    most_awake = len(packed.weight)
+    if entries > CACHED_ENTRIES:
+        most_awake = int(_REACH_FOR_SLEEP * np.count_nonzero(np.diff(problem.row_start)))
     state: State = by_reference(allocate(packed, room, tiles, most_awake, traced))
     scale_matrices(state, packed, int(scaling))
     return state

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from solver.blocks.coupled import meet_coupling_rows
-from solver.blocks.edge_weights import compute_edge_weights
+from solver.blocks.edge_weights import compute_edge_weights, pay_from_the_start
 from solver.blocks.progress import read_counts
 from solver.blocks.reinversion import rebuild_worn, restore_dual_feasibility
 from solver.blocks.sleeping import wake_all
@@ -18,6 +18,8 @@ def optimise(
     if blocks_are_optimal and coupling_rows:
         if not rebuild_worn(state, tolerances):
             return KernelStatus.STOPPED
+        if pay_from_the_start(state, coupling_rows):
+            compute_edge_weights(state, coupling_rows)
         if (status := _couple(state, coupling_rows, tolerances)) is not KernelStatus.DONE:
             return status
     for _ in range(_ROUNDS):
@@ -46,7 +48,6 @@ def _couple(state: State, coupling_rows: int, tolerances: Tolerances) -> KernelS
         status = _reinvert(state, tolerances, with_true_costs=False)
         if status is not KernelStatus.DONE:
             return status
-        # Not sooner: most problems end before the weights would pay.
         compute_edge_weights(state, coupling_rows)
     return KernelStatus.STALLED
 

@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from solver.arrays import Floats
-from solver.blocks.state import BlockData, State, data_of
+from solver.blocks.state import BlockData, State, data_of, row_count
 from solver.core.packed import Packed, matrix_row
 from solver.core.vectors import bits, from_bits, largest_of, window
 from solver.jit import borrowing_kernel, inlined, step
@@ -43,9 +43,9 @@ def scale_matrices(state: State, problem: Packed, scaling: int) -> None:
     _gather_limits(state, problem)
     is_scaled = state.scratch.by_matrix
     for index in range(len(state.blocks.height)):
-        if is_scaled[problem.block_matrix[index]]:
+        if is_scaled[state.data.block_matrix[index]]:
             continue
-        is_scaled[problem.block_matrix[index]] = True
+        is_scaled[state.data.block_matrix[index]] = True
         data = data_of(state, index)
         for row in range(len(data.matrix)):
             _copy_padded(data.matrix[row], matrix_row(problem, index, row))
@@ -147,20 +147,60 @@ def _divide_columns(data: BlockData, largest: Floats, smallest: Floats, centred:
 
 @step
 def _scale_coupling(state: State, problem: Packed) -> None:
-    """Weights average about 1, and each coupling row's largest coefficient is about 1."""
-    entries, largest = state.entries, state.coupling.scale
+    """Weights average about 1, and each coupling row's largest coefficient is about 1.
+
+    A coefficient counts by its block's weight, against the heaviest in the row.
+    """
+    entries, row_scale, heaviest = state.entries, state.coupling.scale, state.coupling.column
     unit = weight_unit(problem)
     for index in range(len(entries.weight)):
         entries.weight[index] = problem.weight[index] / unit
-        scale = data_of(state, index).scale
         for entry in range(entries.start[index], entries.start[index + 1]):
-            entries.value[entry] *= scale[entries.variable[entry]]
-            row = entries.row[entry]
-            largest[row] = max(largest[row], abs(entries.value[entry]))
-    for row in range(len(largest)):
-        largest[row] = power_of_two(largest[row]) * unit
+            heaviest[entries.row[entry]] = max(heaviest[entries.row[entry]], entries.weight[index])
+    # Rows take their unit from the rations, and a store's columns take theirs from the rows.
+    _scale_entries(state, heaviest, True)
+    for index in range(len(entries.weight)):
+        if state.blocks.height[index] == 0:
+            _scale_columns_by_entries(state, index)
+    _scale_entries(state, heaviest, False)
+    for row in range(len(row_scale)):
+        row_scale[row] = power_of_two(row_scale[row]) * unit
     for entry in range(len(entries.value)):
-        entries.value[entry] *= unit / largest[entries.row[entry]]
+        entries.value[entry] *= unit / row_scale[entries.row[entry]]
+    for row in range(row_count(state.coupling)):
+        for position in range(entries.row_start[row], entries.row_start[row + 1]):
+            scale = data_of(state, entries.row_block[position]).scale[
+                entries.row_variable[position]
+            ]
+            entries.row_value[position] *= scale * (unit / row_scale[row])
+
+
+@step
+def _scale_entries(state: State, heaviest: Floats, with_rows: bool) -> None:
+    """In blocks with rows, or those without. Each row's largest goes to `coupling.scale`."""
+    entries, largest = state.entries, state.coupling.scale
+    for index in range(len(entries.weight)):
+        if (state.blocks.height[index] > 0) == with_rows:
+            scale = data_of(state, index).scale
+            for entry in range(entries.start[index], entries.start[index + 1]):
+                entries.value[entry] *= scale[entries.variable[entry]]
+                row = entries.row[entry]
+                size = abs(entries.value[entry]) * (entries.weight[index] / heaviest[row])
+                largest[row] = max(largest[row], size)
+
+
+@inlined
+def _scale_columns_by_entries(state: State, index: int) -> None:
+    """So that no entry of a block without rows is larger than those that its row has so far."""
+    entries, scale = state.entries, data_of(state, index).scale
+    excess = window(state.scratch.by_variable, 0, len(scale))
+    excess[:] = 0.0
+    for entry in range(entries.start[index], entries.start[index + 1]):
+        variable, largest = entries.variable[entry], state.coupling.scale[entries.row[entry]]
+        if largest > 0.0:
+            excess[variable] = max(excess[variable], abs(entries.value[entry]) / largest)
+    for variable in range(len(scale)):
+        scale[variable] = 1.0 / power_of_two(excess[variable])
 
 
 @inlined

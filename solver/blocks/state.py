@@ -106,6 +106,7 @@ class Data(NamedTuple):
     """The problem itself, from which tableaux are rebuilt and values refined."""
 
     block_matrix: Indices
+    """A block without rows has one of its own, for the scales of its columns."""
     matrix_start: Indices
     matrices: Floats
     scale_start: Indices
@@ -127,9 +128,10 @@ class Entries(NamedTuple):
     weight: Floats
     """Over blocks. Each coefficient counts this many times in its row's activity."""
     row_start: Indices
-    row_entry: Indices
     row_block: Indices
-    """With `row_entry`: the entries and their blocks, by row."""
+    row_variable: Indices
+    row_value: Floats
+    """With the three before it: the same coefficients by row."""
 
 
 class Coupling(NamedTuple):
@@ -160,7 +162,7 @@ class Coupling(NamedTuple):
     """Over blocks, with `next_member` a list of each block's linking columns."""
     next_member: Indices
     column: Floats
-    """Scratch over coupling rows."""
+    """Scratch over coupling rows. It starts as zeros."""
     shares: Floats
     sharing: IndexSet
     """With `shares`, over members: the last product of the inverse, and where it is not zero."""
@@ -212,8 +214,6 @@ class Scratch(NamedTuple):
     by_matrix: Codes
     heap_key: Floats
     heap_block: Indices
-    next_slot: Indices
-    """Over blocks: the breakpoint that the block is on the heap for."""
 
 
 class Neighbours(NamedTuple):

@@ -15,7 +15,8 @@ from solver.problem import Problem
 def supply_prices(problem: Problem) -> Floats:
     """For each equality row, the price at which a column without an upper bound breaks even.
 
-    Such a column is in a block without rows and in no other equality. Other rows get zero.
+    Such a column is in a block without rows and in no other equality. Rows that have none, or
+    several, get zero.
     """
     prices = np.zeros(problem.sizes.coupling)
     if all(len(matrix) for matrix in problem.matrices):
@@ -26,5 +27,6 @@ def supply_prices(problem: Problem) -> Floats:
     is_equality = problem.coupling_lower == problem.coupling_upper
     found = np.flatnonzero(is_open[column] & is_equality[row] & (value != 0.0))
     found = found[np.bincount(column[found])[column[found]] == 1]
+    found = found[np.bincount(row[found])[row[found]] == 1]
     prices[row[found]] = problem.cost[column[found]] / value[found]
     return prices

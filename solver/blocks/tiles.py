@@ -131,6 +131,8 @@ def add_row(matrix: TiledMatrix, target: int, factor: float, source: int) -> Non
     """Add a multiple of one row to another, and drop the tiles that cancel."""
     values, strip, next_in_row = matrix.values, matrix.strip, matrix.next_in_row
     noise, squared_norm = NOISE**2 * matrix.squared_norm[target], 0.0
+    if factor**2 * matrix.squared_norm[source] <= noise:
+        return
     earlier, added = target + 1, first_in_row(matrix, source)
     while True:
         tile = next_in_row[earlier]

@@ -151,7 +151,7 @@ def _first_tableau(state: State, problem: Packed, places: Codes, index: int, wea
     for row in range(height):
         fewest += 2 * (own_rows[row] != BASIC)
     for other in range(max(0, index - _BASES_COMPARED), index):
-        if problem.block_matrix[other] == problem.block_matrix[index]:
+        if state.data.block_matrix[other] == state.data.block_matrix[index]:
             differences = _count_differences(own_columns, places, problem.column_start[other])
             first_row = len(problem.cost) + problem.row_start[other]
             differences += _count_differences(own_rows, places, first_row)

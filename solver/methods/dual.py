@@ -21,6 +21,7 @@ from solver.blocks.supply_prices import supply_prices
 from solver.blocks.transfer import load_basis, load_costs_and_bounds, load_prices, read_answer
 from solver.core import interrupt
 from solver.core.packed import Packed
+from solver.methods.artificial_bounds import rests_on_true_bounds, with_artificial_bounds
 from solver.options import Options
 from solver.problem import Problem
 from solver.solution import AT_LOWER, Basis, Candidate, SolverError, Status
@@ -57,9 +58,16 @@ _MORE_CAREFUL = (
 
 def solve(problem: Problem, options: Options, numerics: Numerics = USUAL) -> Candidate:
     status, candidate = _run(problem, options, numerics)
-    if status is KernelStatus.DUAL_INFEASIBLE:
-        return _with_phase_one(problem, options, numerics, candidate.iterations)
-    return candidate
+    if status is not KernelStatus.DUAL_INFEASIBLE:
+        return candidate
+    iterations = candidate.iterations
+    if (bounded := with_artificial_bounds(problem)) is not None:
+        status, candidate = _run(bounded, replace(options, start=candidate.basis), numerics)
+        iterations += candidate.iterations
+        basis = candidate.basis if status is KernelStatus.DONE else None
+        if status is KernelStatus.STOPPED or (basis and rests_on_true_bounds(problem, basis)):
+            return replace(candidate, iterations=iterations)
+    return _with_phase_one(problem, options, numerics, iterations)
 
 
 def _solve_afresh(problem: Problem, options: Options, numerics: Numerics) -> Candidate:
@@ -95,7 +103,7 @@ def _run(problem: Problem, options: Options, numerics: Numerics) -> tuple[Kernel
         status = KernelStatus.STOPPED
     if status is KernelStatus.DONE:
         status = optimise(state, problem.sizes.coupling, tolerances, options.start is None)
-        if options.workspace and status is KernelStatus.DONE:
+        if options.workspace and status in (KernelStatus.DONE, KernelStatus.DUAL_INFEASIBLE):
             options.workspace.keep(problem, state)
     interrupt.raise_pending()
     return status, _candidate(problem, packed, state, status, options, numerics)
@@ -123,6 +131,9 @@ def _candidate(
     iterations = counts[Count.ITERATIONS]
     if status is KernelStatus.STALLED:
         raise SolverError(f"no end in sight after {iterations} iterations")
+    if status is KernelStatus.DUAL_INFEASIBLE:  # No answer, but a basis to go on from.
+        places = read_answer(state, packed, 0.0)[2]
+        return Candidate(Status.CANCELLED, iterations, basis=problem.split(places))
     if status not in (KernelStatus.DONE, KernelStatus.INFEASIBLE):
         return Candidate(options.stop.reason() or Status.CANCELLED, iterations)
     values, duals, places = read_answer(state, packed, numerics.tolerances.primal * 1e-3)

@@ -158,3 +158,53 @@ def highs_verdict(problem):
         status, _ = highs_verdict(replace(problem, cost=0 * problem.cost))
         return (Status.UNBOUNDED if status is Status.OPTIMAL else status), None
     return None, None
+
+
+def random_plan(seed, most_periods=19):
+    """A random mill in several periods, with stores, purchase limits and a total over all."""
+    rng, mill = np.random.default_rng(seed), random_mill(seed, wide=False)
+    periods, rations, ingredients = (
+        rng.integers(2, most_periods + 1),
+        mill.block_count,
+        mill.column_start[1],
+    )
+    weight = np.outer(rng.choice([0.5, 1, 1, 2], periods), mill.weight)
+    prices = np.abs(mill.cost[:ingredients]) * rng.choice([0.9, 1, 1, 1.2], (periods, ingredients))
+    stored = np.flatnonzero(rng.random(ingredients) < rng.choice([0.3, 1]))
+    usual = weight.sum() / periods / ingredients
+    cost = np.repeat(prices[:, None, :], rations, axis=1)
+    cost[:, :, stored] = 0.0
+    draws = np.arange(cost.size).reshape(cost.shape)
+    bought, level = cost.size + np.arange(2 * len(stored) * periods).reshape(-1, periods, 2).T
+
+    rows = []
+    for store, ingredient in enumerate(stored):
+        kept, opening = rng.choice([1, 1, 0.98]), usual * rng.choice([0, 0.5])
+        for period in range(periods):
+            terms = dict.fromkeys(draws[period, :, ingredient], 1.0)
+            terms |= {bought[period, store]: -1.0, level[period, store]: 1.0}
+            terms |= {level[period - 1, store]: -kept} if period else {}
+            rows.append((terms, *2 * [0.0 if period else opening]))
+            if rng.random() < 0.3:
+                rows.append(({bought[period, store]: 1.0}, -np.inf, usual * rng.uniform(1, 6)))
+    if rng.random() < 0.5:
+        total = dict.fromkeys(draws[:, :, rng.integers(ingredients)].ravel(), 1.0)
+        rows.append((total, -np.inf, periods * usual * rng.uniform(0.5, 3)))
+
+    store_cost, store_upper = np.empty((2, len(stored), periods, 2))
+    store_cost[..., 0], store_cost[..., 1] = prices[:, stored].T, rng.choice([0, 2.0])
+    store_upper[..., 0], store_upper[..., 1] = np.inf, usual * rng.choice([1, 4], (len(stored), 1))
+    entries = [(at, *term) for at, (terms, _, _) in enumerate(rows) for term in terms.items()]
+    return Problem(
+        [*mill.matrices, np.zeros((0, 2 * periods))],
+        [*np.tile(mill.block_matrix, periods), *len(stored) * [len(mill.matrices)]],
+        np.append(weight, np.ones(len(stored))),
+        np.append(cost, store_cost),
+        np.append(np.tile(mill.lower, periods), np.zeros(store_cost.size)),
+        np.append(np.tile(mill.upper, periods), store_upper),
+        np.tile(mill.row_lower, periods),
+        np.tile(mill.row_upper, periods),
+        Sparse.of(*zip(*entries, strict=True)),
+        [row[1] for row in rows],
+        [row[2] for row in rows],
+    )

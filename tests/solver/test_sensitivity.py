@@ -17,7 +17,13 @@ from solver import (
     Workspace,
     solve,
 )
-from tests.solver.random_problems import highs_verdict, random_blocks, random_mill, with_bound
+from tests.solver.random_problems import (
+    highs_verdict,
+    random_blocks,
+    random_mill,
+    random_plan,
+    with_bound,
+)
 
 
 def optima(make, count, keep=lambda problem: True):
@@ -41,6 +47,10 @@ def mills_without_ties(seed):
     )
     cost = problem.cost + rng.uniform(0, 20, len(problem.cost))
     return replace(problem.with_bounds(lower, upper), cost=cost)
+
+
+def short_plan(seed):
+    return random_plan(seed, most_periods=3)
 
 
 def weights(problem):
@@ -85,7 +95,7 @@ def limit_ends(problem, solution, sensitivity, rng):
 
 
 @pytest.mark.parametrize(
-    "make", [mills_without_ties, random_blocks, lambda seed: random_mill(seed, False)]
+    "make", [mills_without_ties, random_blocks, short_plan, lambda seed: random_mill(seed, False)]
 )
 def test_a_shadow_price_holds_up_to_each_end_of_its_range(make):
     rng, tested = np.random.default_rng(1), 0
@@ -127,7 +137,9 @@ def price_directions(problem):
     return Sparse.of(within, columns, np.ones(len(columns))), within.max() + 1
 
 
-@pytest.mark.parametrize(("make", "exact"), [(mills_without_ties, True), (random_blocks, False)])
+@pytest.mark.parametrize(
+    ("make", "exact"), [(mills_without_ties, True), (random_blocks, False), (short_plan, False)]
+)
 def test_the_plan_is_optimal_inside_a_cost_range_and_not_outside(make, exact):
     for problem, solution, sensitivity in optima(make, 20):
         directions, count = price_directions(problem)

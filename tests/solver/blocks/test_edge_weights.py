@@ -31,9 +31,9 @@ def test_they_save_iterations_and_change_no_cost(short_of_everything, monkeypatc
 def test_any_problem_may_use_them_from_its_first_iteration(make, monkeypatch):
     meet = rounds.meet_coupling_rows
 
-    def measure_and_meet(state, tolerances):
+    def measure_and_meet(state, *limits):
         edge_weights.compute_edge_weights(state, len(state.coupling.member_block))
-        return meet(state, tolerances)
+        return meet(state, *limits)
 
     monkeypatch.setattr(rounds, "meet_coupling_rows", measure_and_meet)
     for seed in range(200):

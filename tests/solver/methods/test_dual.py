@@ -9,7 +9,7 @@ import pytest
 
 from solver import Options, Problem, Status, Stop, Workspace, solve
 from solver.blocks import preparation, sampling
-from tests.solver.random_problems import highs_verdict, random_blocks, random_mill
+from tests.solver.random_problems import highs_verdict, random_blocks, random_mill, random_plan
 
 DUAL = Options(method="dual")
 
@@ -121,9 +121,11 @@ def test_the_shortcuts_for_large_problems_change_no_answer(shortcut, monkeypatch
         for seed in range(100)
         for make in (random_blocks, lambda seed: many_blocks(seed, 6))
     ]
+    cases += [random_plan(seed, most_periods=5) for seed in range(30)]
     expected = [solve(problem, DUAL) for problem in cases]
     if shortcut != "sampling":
         monkeypatch.setattr(preparation, "CACHED_ENTRIES", 0)
+        monkeypatch.setattr(preparation, "_REACH_FOR_SLEEP", 0.5)
     if shortcut != "sleeping":
         monkeypatch.setattr(sampling, "_FEWEST_BLOCKS", 4)
         monkeypatch.setattr(sampling, "_SMALLEST_SAMPLE", 3)
