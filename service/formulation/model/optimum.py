@@ -22,7 +22,7 @@ from solver import (
     Stop,
     Workspace,
 )
-from solver.arrays import Flags, Floats, Indices
+from solver.arrays import Flags, Floats, Indices, floats
 
 _NOISE = 1e-15
 """A basic share below this is a rounding error of 0."""
@@ -141,16 +141,14 @@ class Optimum:
         """How far some upper bounds can fall, and rise, all at once with the basis unchanged."""
         problem, places = self._problem, self.layout.place[handles]
         lower, upper = problem.all_lower, problem.all_upper
-        rise, shift = np.zeros((2, self.layout.size))
-        rise[places] = 1.0
         held = ~self.is_basic[handles] & (self.values[handles] == upper[places])
-        shift[places] = held & ((lower[places] < upper[places]) | (self.duals[handles] <= 0))
+        held &= (lower[places] < upper[places]) | (self.duals[handles] <= 0)
         with self.ranging:
-            rate = np.concatenate(self.sensitivity.primal_response(problem.split(shift)))
-        moving = np.flatnonzero((np.abs(rate) > _STILL) | (rise > 0))
-        values, rate = self._by_place[moving], rate[moving]
+            changed, changes = self.sensitivity.sparse_primal_response(places, floats(held))
+        moving = np.union1d(changed[np.abs(changes) > _STILL], places)
+        values, rate = self._by_place[moving], np.bincount(changed, changes, len(lower))[moving]
         room = np.concatenate([values - lower[moving], upper[moving] - values])
-        growth = np.concatenate([rate, rise[moving] - rate])
+        growth = np.concatenate([rate, np.isin(moving, places) - rate])
         growing, shrinking = growth > _STILL, growth < -_STILL
         down = (room[growing] / growth[growing]).min(initial=np.inf)
         return -float(down), float((room[shrinking] / -growth[shrinking]).min(initial=np.inf))
