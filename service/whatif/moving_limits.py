@@ -209,9 +209,9 @@ def _usage_at(model: Model, ref: LimitRef, place: Place) -> Callable[[Floats], f
     if ref.kind in ("quantity", "density") and model.scaling is not None:
         material[model.place[model.scaling.served[block]]] = 1.0
     if ref.kind in COUNTING_KINDS and model.weighable is not None:
-        row = model.layout.place_of(place.part, place.position)
+        limited = model.layout.place_of(place.part, place.position)
         (tally,) = (
-            each for each in model.weighable.tallies if model.place[each.tied.handle] == row
+            each for each in model.weighable.tallies if model.place[each.tied.handle] == limited
         )
         return lambda x: float(tally.used(model.shares(x)).sum())
     own = problem.columns_of(block)
