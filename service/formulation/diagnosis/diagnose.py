@@ -94,16 +94,24 @@ class _Diagnosis:
         few = len(self._choosing) <= _FEW_CHOOSING
         unweighable = [number for number, own in self._impossible.items() if own.integer_rations]
         integer_rations = self._choosing if few else self._in_all_periods(unweighable)
-        integer_rations = [*integer_rations, *self._joint]
         with self._attempt("relaxations"):
-            trials = Trials(self._model, self._share(0.7), integer_rations)
-            # An integer search has no duals to say which other limits should join.
-            suspects = [NO_RATION, *self._in_all_periods(self._impossible), *integer_rations]
-            likely = np.isin(trials.numbered.ration, suspects)
-            if self._joint and len(self._arrays.rations) <= _FEW_CHOOSING:
-                likely[:] = True
-            self._remedy = find_remedy(trials, likely, solve)
+            try:
+                self._remedy = self._remedy_with(integer_rations, solve)
+            except SolverError:
+                if few:
+                    raise
+                # Coarse steps, such as whole bags, can need more room than any margin leaves.
+                self._remedy = self._remedy_with(self._choosing, solve)
             self._beyond_remedy = self._remedy is None
+
+    def _remedy_with(self, choosing: list[int], solve: Solve) -> Remedy | None:
+        trials = Trials(self._model, self._share(0.7), [*choosing, *self._joint])
+        # An integer search has no duals to say which other limits should join.
+        suspects = [NO_RATION, *self._in_all_periods(self._impossible), *choosing]
+        likely = np.isin(trials.numbered.ration, suspects)
+        if self._joint and len(self._arrays.rations) <= _FEW_CHOOSING:
+            likely[:] = True
+        return find_remedy(trials, likely, solve)
 
     def _in_all_periods(self, rations: Iterable[int]) -> list[int]:
         numbers: list[int] = np.flatnonzero(np.isin(self._alike, list(rations))).tolist()
