@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,17 +32,14 @@ GENERATED = {
     "42 rations, 52 periods": PlanShape(42, 52),
     "168 rations in 4 plants, 12 periods": PlanShape(168, 12, stores=30, plants=4),
 }
-GROWTH = (13, 52, 208)
+_FEWEST_PERIODS_FOR_GROWTH = 24
 _BESIDE_THE_PROJECT = Path(__file__).parents[2] / "shared" / "plans"
 _SCARCE = 16
 _FEWEST_REPEATS = 3
 
 
 def generate_plan(shape: PlanShape, seed: int = 0) -> Job:
-    """Prices and demand drift. What the mill would like most is scarce, but never too scarce.
-
-    With one seed, a longer plan starts as a shorter one does.
-    """
+    """Prices and demand drift. What the mill likes most is scarce in every period."""
     mill = generate(Shape(shape.rations, stocks=_SCARCE), seed)
     used = {item["id"]: item["amount"] for item in result_of(mill)["ingredients"]}
     most = {name: stock["max"] for name, stock in mill.pop("stocks").items() if "max" in stock}
@@ -91,8 +88,9 @@ def measure(given: Mapping[str, Job], time_limit: float) -> None:
     header = ["Plan", "Coupling rows", "millmix", "Ranging", "HiGHS", "Its setting", "Ratio"]
     rows = (_peer_row(name, plan, time_limit) for name, plan in plans.items())
     print_table("Plans, checks included", [*header, "Costs differ by"], rows)
-    header = ["Periods", "millmix", "Times a quarter's", "Working memory", "Times a quarter's"]
-    print_table("Growth, on generated plans of 42 rations and 20 stores", header, _growth_rows())
+    long = [name for name in plans if len(plans[name]["periods"]) >= _FEWEST_PERIODS_FOR_GROWTH]
+    header = ["Plan", "Its first quarter", "Whole", "Times", "Working memory", "Times"]
+    print_table("Four times the periods", header, (_growth_row(name, plans[name]) for name in long))
 
 
 class Timed(NamedTuple):
@@ -129,11 +127,9 @@ def _peer_row(name: str, plan: Job, time_limit: float) -> Row:
     ]
 
 
-def _growth_rows() -> Iterator[Row]:
-    before: tuple[float, int] | None = None
-    for periods in GROWTH:
-        plan = generate_plan(PlanShape(42, periods))
-        seconds, working = _timed(plan).solve, memory.working_bytes(problem_of(plan))
-        times = (f"{seconds / before[0]:.1f}", f"{working / before[1]:.1f}") if before else ("", "")
-        yield [periods, duration(seconds), times[0], megabytes(working), times[1]]
-        before = seconds, working
+def _growth_row(name: str, plan: Job) -> Row:
+    both = plan | {"periods": plan["periods"][: len(plan["periods"]) // 4]}, plan
+    short, whole = (_timed(each).solve for each in both)
+    less, working = (memory.working_bytes(problem_of(each)) for each in both)
+    times = [duration(short), duration(whole), f"{whole / short:.1f}"]
+    return [name, *times, megabytes(working), f"{working / less:.1f}"]
