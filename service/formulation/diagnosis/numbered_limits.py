@@ -51,6 +51,8 @@ class NumberedLimits:
         """What a move is counted from: the value, unless that is absurdly far out of reach."""
         self.size: Floats = np.where(self.start == 0, 1.0, np.abs(self.start))
         """What a change is measured against, in the limit's unit."""
+        for limit in np.flatnonzero(self.kind == "totals").tolist():
+            self.size[limit] = max(self.size[limit], self._usual_total(limit) / _SIGHT)
         self.first = first
         """For each limit: one of its bounds."""
         self.per: Indices = per[first]
@@ -70,6 +72,17 @@ class NumberedLimits:
 
     def __len__(self) -> int:
         return len(self.value)
+
+    def _usual_total(self, limit: int) -> float:
+        """At the library's median content. One far under this would outweigh every other limit."""
+        arrays = self.model.arrays
+        scope = next(at for at in arrays.scopes if at.period == self.period[limit])
+        nutrient = scope.given.totals[self.id[limit]].nutrient
+        if nutrient is None:
+            return 0.0
+        contents = arrays.library_arrays.contents("as_fed")[arrays.nutrients.index[nutrient]]
+        fixed = arrays.in_percent & ~arrays.flexible
+        return float(np.median(np.abs(contents)) * (arrays.quantity * fixed)[scope.rations].sum())
 
     def _within_sight(self) -> Floats:
         """A limit off by a factor of millions would drown the other numbers in rounding."""

@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 from service.formulation.inputs.errors import quoted
 from service.formulation.inputs.library_arrays import arrays_of
+from service.formulation.inputs.limit_refs import store_name
 from service.formulation.inputs.quantities import nominal_quantity
 from service.formulation.inputs.schemas.job import RationJob
 from service.formulation.inputs.schemas.library import Inclusion, Library
+from service.formulation.inputs.schemas.plan import Period, periods_of, stores_of
 from solver import Method, NotApplicableError, SolverError
 
 _FAR_APART = 1e6
@@ -92,12 +94,29 @@ def job_figures(job: RationJob, library: Library) -> Iterator[Alike]:
             add(shares, f"{quoted(name)} in {own}", other)
         for name, limit in ration.nutrients.items():
             add(nutrients.setdefault(name, []), f"{quoted(name)} in {own}", limit)
-    for name, stock in job.stocks.items():
-        add(masses, f"the stock of {quoted(name)}", stock)
-    for name, lots in job.supplies.items():
-        for lot in lots:
-            add(masses, subject := f"lot {quoted(lot.id)} of {quoted(name)}", lot)
-            money.append(Figure(f"price of {subject}", lot.price))
+    scopes: list[tuple[str, RationJob | Period]] = [("", job)]
+    for period in periods_of(job):
+        scopes.append((when := f" in {quoted(period.id)}", period))
+        money += (Figure(f"price of {quoted(k)}{when}", v) for k, v in period.prices.items())
+        masses += (
+            Figure(f"quantity of {quoted(k)}{when}", v) for k, v in period.quantities.items()
+        )
+        for name, bought in period.purchases.items():
+            add(masses, f"the purchases of {quoted(name)}{when}", bought)
+    for when, scope in scopes:
+        for name, stock in scope.stocks.items():
+            add(masses, f"the stock of {quoted(name)}{when}", stock)
+        for name, total in scope.totals.items():
+            add([] if total.nutrient else masses, f"the total {quoted(name)}{when}", total)
+        for name, lots in scope.supplies.items():
+            for lot in lots:
+                add(masses, subject := f"lot {quoted(lot.id)} of {quoted(name)}{when}", lot)
+                money.append(Figure(f"price of {subject}", lot.price))
+    for store in stores_of(job):
+        add(
+            masses, subject := f"the store {quoted(store_name(store))}", store, "opening", "closing"
+        )
+        money.append(Figure(f"cost of {subject}", store.cost))
     yield from (money, masses, shares)
     for name, limits in nutrients.items():
         contents = (

@@ -12,6 +12,7 @@ from service.formulation.diagnosis.numbered_limits import NumberedLimits
 from service.formulation.diagnosis.stretching import least_stretch
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.limit_refs import SHARED_KINDS, LimitRef
+from service.formulation.inputs.schemas.plan import stores_of
 from service.formulation.model.limit_arrays import NO_RATION
 from solver import SolverError
 from solver.arrays import Flags
@@ -162,6 +163,9 @@ def _about_sum(
     reasons = _phrases(other for other in others if other.ration is None)
     if own := [other for other in others if other.ration is not None]:
         reasons.append(f"{joined(_phrases(own))} of {joined(_rations(numbered, own))}")
+    stores = stores_of(numbered.model.arrays.job)
+    if (ref.kind, ref.side) == ("storage", "max") and any(store.opening for store in stores):
+        reasons.append(_HELD)
     given = f", given the {joined(reasons)}" if reasons else ""
     bound = "must be at least" if ref.side == "max" else "can be at most"
     noun = "closing level" if ref.kind == "closing" else _SIDES[ref.side]

@@ -1,5 +1,7 @@
 """Which lots' `after` takes an integer choice, and which the prices see to."""
 
+from graphlib import TopologicalSorter
+
 from service.formulation.inputs.offers import freight
 from service.formulation.inputs.schemas.job import Lot, RationJob
 from service.formulation.inputs.schemas.plan import scopes_of, stores_of
@@ -13,6 +15,13 @@ def is_order_chosen(job: RationJob, lots: list[Lot]) -> bool:
         return False
     plants = {each.plant for each in job.rations} | {each.plant for each in stores_of(job)}
     return not all(_follows_by_price(lot, earlier, plants) for lot, earlier in linked)
+
+
+def in_succession(lots: list[Lot]) -> list[Lot]:
+    """The lots that `after` ties together, each behind the one that it waits for."""
+    by_id = {lot.id: lot for lot in lots}
+    order = TopologicalSorter({lot.id: [lot.after] for lot in lots if lot.after is not None})
+    return [by_id[name] for name in order.static_order()]
 
 
 def has_chosen_order(job: RationJob) -> bool:

@@ -25,6 +25,7 @@ from solver.capabilities import INTEGER_METHOD
 
 _CAUSE = "under min_if_used, counts of ingredients, steps and the order of lots"
 _NO_EXTRA = 1e-10
+_FAR_CEILING = 1e3
 
 
 def weighable_result(
@@ -81,10 +82,29 @@ def _with_mixes(
         },
     }
     warn(result, grown_doses(continuous, weighable, model.mix(node.x)))
+    if not search.out_of_time and search.gap > max(PROVED, model.arrays.job.acceptable_gap):
+        warn(result, _far_ceiling(continuous))
     if ranged:
         free = node.cost <= work.objective + _NO_EXTRA * abs(work.objective)
         make_ranges_safe(result, build_result(continuous, stop).job if free else None)
     return result
+
+
+def _far_ceiling(continuous: SolvedModel) -> Iterator[Caution]:
+    """A switch that is off within HiGHS's tolerance still lets a millionth of the max through."""
+    model, _, solution = continuous
+    assert solution.values is not None
+    arrays = model.arrays
+    made = float(arrays.amounts(model.mix(solution.values.columns)).sum())
+    ration = int(np.argmax(arrays.quantity * arrays.flexible))
+    if arrays.flexible[ration] and (most := arrays.quantity[ration]) > _FAR_CEILING * made:
+        yield Caution(
+            "rounding_errors",
+            arrays.path(ration, "quantity"),
+            "Rounding errors left this plan unproved, and it may be far from the best. The max of "
+            f"the quantity of {quoted(arrays.axis.ids[ration])} is {most:g}, where about "
+            f"{made:.3g} would be made in all. Lower it to what could really be made.",
+        )
 
 
 def _without_mixes(

@@ -17,9 +17,11 @@ from service.formulation.inputs.schemas.plan import periods_of, stores_of
 from service.formulation.model.builder import ProblemBuilder
 from service.formulation.model.entries import Entry, span
 from service.formulation.model.optimum import Optimum
+from solver.arrays import Floats
 
 _LEAST_KEPT = 1e-3
 """No plan buys a thousand times what it needs, to make up for a store's losses."""
+_NOISE = 1e-12
 
 
 class LotColumns(NamedTuple):
@@ -58,6 +60,13 @@ def add_succession(
     # The lot's own max is the last resort, since a diagnosis may drop it.
     most = _most_wanted(arrays, name)
     return Succession(taken, most if most < np.inf else later.lot.max or 0.0, left, size, used_up)
+
+
+def first_lots_first(amounts: Floats) -> Floats:
+    """Lots by periods, with the same sums both ways, and each lot used up before the next."""
+    lots, periods = (np.append(0.0, amounts.sum(axis=axis).cumsum()) for axis in (1, 0))
+    overlap = np.minimum.outer(lots[1:], periods[1:]) - np.maximum.outer(lots[:-1], periods[:-1])
+    return np.where(overlap > _NOISE * lots[-1], overlap, 0.0)
 
 
 def _most_wanted(arrays: JobArrays, name: str) -> float:

@@ -6,22 +6,28 @@ makes its purchases equal its deliveries, and that row's dual is the marginal pr
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from service.formulation.inputs.job_arrays import ALL_PERIODS, JobArrays
 from service.formulation.inputs.limit_refs import lot_name
-from service.formulation.inputs.lot_order import is_order_chosen
+from service.formulation.inputs.lot_order import in_succession, is_order_chosen
 from service.formulation.inputs.offers import freight
 from service.formulation.inputs.schemas.job import Lot
 from service.formulation.model.builder import ProblemBuilder, bounds
 from service.formulation.model.buying import Buyers, Buying
 from service.formulation.model.constraints.kind import ConstraintKind
-from service.formulation.model.constraints.lot_order import LotColumns, Succession, add_succession
+from service.formulation.model.constraints.lot_order import (
+    LotColumns,
+    Succession,
+    add_succession,
+    first_lots_first,
+)
 from service.formulation.model.constraints.soft import Softening, penalties, soften
 from service.formulation.model.entries import NOT_NEGATIVE, Entry, ResultEntries, limit_entries
 from service.formulation.model.limit_arrays import NO_RATION, LimitArrays, TiedLimit
 from service.formulation.model.optimum import Optimum
-from solver.arrays import floats
+from solver.arrays import Floats, floats, indices
 
 
 class _Destination(NamedTuple):
@@ -127,6 +133,7 @@ class Supplies(ConstraintKind):
 
         Returns what the stores pay, by the handles of their intakes.
         """
+        self._take_in_order(optimum.values)
         of_intakes: dict[int, float] = {}
         for to, (buyers, handle, deliveries) in self._pools.items():
             amounts = optimum.values[[delivery.handle for delivery in deliveries]]
@@ -136,6 +143,23 @@ class Supplies(ConstraintKind):
             optimum.marginal_price[buyers.rations, to.ingredient] = -optimum.duals[handle]
             of_intakes |= dict.fromkeys(buyers.intakes, float(mean))
         return of_intakes
+
+    def _take_in_order(self, values: Floats) -> None:
+        """Moves a plan's deliveries between periods, so that a lot comes before those `after` it.
+
+        Each lot's total at a plant and each period's stay the same, and so does the cost.
+        """
+        if not self._arrays.period_ids:
+            return
+        for name, lots in self._arrays.job.supplies.items():
+            by_plant: defaultdict[str | None, defaultdict[str, list[int]]]
+            by_plant = defaultdict(lambda: defaultdict(list))
+            for lot in in_succession(lots):
+                for delivery in self._sources[ALL_PERIODS][name, lot.id].deliveries:
+                    by_plant[delivery.to.plant][lot.id].append(delivery.handle)
+            for by_lot in by_plant.values():
+                handles = indices(list(by_lot.values()))
+                values[handles] = first_lots_first(values[handles])
 
     def report(self, optimum: Optimum, result: ResultEntries) -> None:
         for (period, given, _), limits in zip(self._scopes, self.limits(), strict=True):

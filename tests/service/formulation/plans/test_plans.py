@@ -220,3 +220,33 @@ def test_random_plans_agree_with_an_independent_model(seed):
     PlanResult.model_validate(result, extra="forbid")
     assert list(faults_in(plan, result)) == []
     assert result["engine"]["method"] != "highs" or seed % 10 == 9
+
+
+@pytest.mark.parametrize(("first", "later"), [(450, 300), (300, 450)])
+@pytest.mark.parametrize("ids", ["ab", "ba"])
+def test_a_lot_is_delivered_before_the_one_that_follows_it(first, later, ids):
+    lots = [
+        {"id": ids[1], "price": later, "after": ids[0]},
+        {"id": ids[0], "price": first, "max": 3},
+    ]
+    periods = [{"id": name} for name in ("jan", "feb", "mar")]
+    changes = {"supplies/soy": lots, "periods": periods, "storage": []}
+    result = result_of(small_plan(changes | {"rations/feed/offer": ["corn", "soy"]}))
+    deliveries = at(result, f"supplies/soy/lots/{ids[0]}/deliveries")
+    assert [each["amount"] for each in deliveries] == approx([2.5, 0.5, 0])
+    soy = [2.5 * first, 0.5 * first + 2 * later, 2.5 * later]
+    assert by_period(result, "cost") == approx([1500 + cost for cost in soy])
+
+
+def test_an_overfull_store_is_blamed_on_its_opening_level():
+    explanation = result_of(small_plan({"storage/0/opening": 20}))["explanation"]
+    assert "at least 10 t, given the stores' opening levels; its maximum is 4 t" in explanation
+
+
+@pytest.mark.parametrize("most", [0, 1e-3])
+def test_a_total_that_is_absurdly_low_is_relaxed_as_a_hundredth_of_a_usual_one(most):
+    plan = small_plan({"totals/carbon": {"nutrient": "co2", "max": most}})
+    plan["rations"][0] |= {"ingredients": {"corn": {"min": 1}}, "nutrients": {}}
+    # Lifting corn's min would count 1, and save 10 kg of a total measured against 120.
+    (only,) = result_of(plan)["relaxations"]
+    assert (only["kind"], only["to"]) == ("totals", approx(9030))
