@@ -267,7 +267,7 @@ class Client:
         return self._connection.upload(path, analyses, options, repeatable, if_match(if_version))
 
     def create_mill(self, mill: Mapping[str, Any]) -> Json:
-        """Store a ration job whose library is a stored one."""
+        """Make a mill from a ration job that names its library by id."""
         return self._connection.upload("/v1/mills", mill, {}, True, once())
 
     def import_mill(

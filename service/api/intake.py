@@ -3,13 +3,8 @@
 from __future__ import annotations
 
 from service.errors import NotFoundError
-from service.formulation import (
-    InputError,
-    Library,
-    LibraryReference,
-    validate_job,
-    validate_library,
-)
+from service.formulation import Library, LibraryReference, validate_job, validate_library
+from service.formulation.inputs.errors import faults_under
 from service.jobs.kinds import kind_of
 from service.jobs.ration import RationRequest
 from service.jobs.records import Order
@@ -57,8 +52,6 @@ def _check_job(settings: Settings, job: RationRequest, pinned: LibraryVersion | 
     assert isinstance(library, Library)
     check_model_size(settings, job, library)
     if not pinned:
-        try:
+        with faults_under("/library"):
             validate_library(library)
-        except InputError as error:
-            raise error.under("/library") from None
     validate_job(job, library)

@@ -5,7 +5,7 @@ from service.formulation import example_plan
 from service.formulation.results.plan_schemas import PeriodResult
 from service.formulation.results.schemas import RationResult
 from service.jobs.kinds import PLAN
-from service.jobs.packing import Place
+from service.jobs.packing import ResultPath
 from service.jobs.ration import PlanRequest
 from service.web.dependencies import Access, Api, require_result
 from service.web.job_replies import part_response
@@ -39,7 +39,7 @@ async def read_period(api: Api, job_id: str, period_id: str, view: View = "full"
     return await _part(api, job_id, ("periods", period_id), view)
 
 
-async def _part(api: Access, job_id: str, place: Place, view: str) -> Response:
+async def _part(api: Access, job_id: str, place: ResultPath, view: str) -> Response:
     job = await api.core.jobs.get(api.workspace, job_id)
     require_result(job, PLAN.name)
     return await part_response(api, job, place, view)

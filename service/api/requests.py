@@ -1,4 +1,4 @@
-"""A stored job's request, in a form that can be posted again."""
+"""What a stored job was asked, as a body for the route that made it."""
 
 from __future__ import annotations
 

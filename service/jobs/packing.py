@@ -17,7 +17,7 @@ import orjson
 from isal import isal_zlib
 
 Json = dict[str, Any]
-Place = tuple[str, ...]
+ResultPath = tuple[str, ...]
 """Names of lists and ids in turn: ("periods", "jan"), or ("periods", "jan", "rations")."""
 LongLists = Mapping[str, Callable[[Json], Json]]
 """By the dotted name of each long list, what makes the compact view of one item."""
@@ -28,10 +28,10 @@ _LEVEL = 1
 _RAW_DEFLATE = -15
 
 
-class Piece(NamedTuple):
+class PackedPiece(NamedTuple):
     start: int
     length: int
-    place: Place | None
+    place: ResultPath | None
     """None for a piece of the frame."""
     ids: list[str | None]
 
@@ -54,7 +54,7 @@ class Packed(NamedTuple):
         for start in range(0, len(self.pieces), PIECE_BYTES):
             yield inflater.decompress(self.pieces[start : start + PIECE_BYTES])
 
-    def piece(self, piece: Piece) -> bytes:
+    def piece(self, piece: PackedPiece) -> bytes:
         return self.pieces[piece.start : piece.start + piece.length]
 
     def parsed(self) -> Json:
@@ -63,7 +63,7 @@ class Packed(NamedTuple):
 
     def opened(self, convert: Callable[[LongList], object] | None = None) -> Json:
         """The result, with a `LongList` for each long list that has items."""
-        by_place: dict[Place | None, list[Piece]] = {}
+        by_place: dict[ResultPath | None, list[PackedPiece]] = {}
         for piece in read_outline(self.outline):
             by_place.setdefault(piece.place, []).append(piece)
         frame: Json = orjson.loads(inflate(b"".join(map(self.piece, by_place.pop(None)))))
@@ -75,7 +75,7 @@ class Packed(NamedTuple):
             holder[place[-1]] = convert(items) if convert else items
         return frame
 
-    def part(self, place: Place) -> Packed | None:
+    def part(self, place: ResultPath) -> Packed | None:
         """An entry of the frame, such as a period, with the long lists that it holds."""
         if (entry := _entry_at(self.opened(), place)) is None:
             return None
@@ -85,7 +85,7 @@ class Packed(NamedTuple):
 class LongList:
     """Parses one piece at a time. Keep only what you need of each item."""
 
-    def __init__(self, packed: Packed, pieces: list[Piece]) -> None:
+    def __init__(self, packed: Packed, pieces: list[PackedPiece]) -> None:
         self._packed, self._pieces = packed, pieces
 
     def __len__(self) -> int:
@@ -105,9 +105,11 @@ def inflate(pieces: bytes) -> bytes:
     return isal_zlib.decompressobj(_RAW_DEFLATE).decompress(pieces)
 
 
-def read_outline(outline: bytes) -> list[Piece]:
+def read_outline(outline: bytes) -> list[PackedPiece]:
     entries = orjson.loads(inflate(outline))
-    return [Piece(start, size, place and tuple(place), ids) for start, size, place, ids in entries]
+    return [
+        PackedPiece(start, size, place and tuple(place), ids) for start, size, place, ids in entries
+    ]
 
 
 def items_in(piece: bytes) -> list[Json]:
@@ -138,9 +140,9 @@ def pack_compact(
     result: Mapping[str, Any], compact: Callable[[Json], Mapping[str, Any]], long_lists: LongLists
 ) -> Packed:
     """`compact` is given the frame alone, so that `result` need never be parsed whole."""
-    lists: dict[Place, Iterable[Json]] = {}
+    lists: dict[ResultPath, Iterable[Json]] = {}
 
-    def take(place: Place, items: Iterable[Json]) -> Iterable[Json]:
+    def take(place: ResultPath, items: Iterable[Json]) -> Iterable[Json]:
         lists[place] = map(long_lists[dotted(place)], items)
         return []
 
@@ -151,8 +153,8 @@ def pack_compact(
 def _replacing(
     holder: Mapping[str, Any],
     long_lists: LongLists,
-    place: Place,
-    replace: Callable[[Place, Iterable[Json]], Iterable[Json]],
+    place: ResultPath,
+    replace: Callable[[ResultPath, Iterable[Json]], Iterable[Json]],
 ) -> Json:
     copy = dict(holder)
     for name, value in holder.items():
@@ -164,7 +166,7 @@ def _replacing(
     return copy
 
 
-def _entry_at(frame: Json, place: Place) -> Json | None:
+def _entry_at(frame: Json, place: ResultPath) -> Json | None:
     entry = frame
     for name, entry_id in zip(place[::2], place[1::2], strict=True):
         if not (found := [each for each in entry.get(name, ()) if each["id"] == entry_id]):
@@ -173,11 +175,11 @@ def _entry_at(frame: Json, place: Place) -> Json | None:
     return entry
 
 
-def dotted(place: Place) -> str:
+def dotted(place: ResultPath) -> str:
     return ".".join(place[::2])
 
 
-def _leads_to_any(place: Place, long_lists: Iterable[str]) -> bool:
+def _leads_to_any(place: ResultPath, long_lists: Iterable[str]) -> bool:
     prefix = f"{dotted(place)}."
     return any(name.startswith(prefix) for name in long_lists)
 
@@ -193,7 +195,9 @@ class _Packer:
         self._outline: list[tuple[Any, ...]] = []
         self._size = self._checksum = 0
 
-    def add_object(self, node: Mapping[str, Any], long_lists: frozenset[str], place: Place) -> None:
+    def add_object(
+        self, node: Mapping[str, Any], long_lists: frozenset[str], place: ResultPath
+    ) -> None:
         self._pending += b"{"
         for position, (name, value) in enumerate(node.items()):
             self._pending += b"%b%b:" % (b"," * (position > 0), _dump(name))
@@ -211,14 +215,16 @@ class _Packer:
         outline = deflate(orjson.dumps(self._outline))
         return Packed(self._size, self._checksum, outline, bytes(self._pieces))
 
-    def _add_holders(self, holders: list[Json], long_lists: frozenset[str], place: Place) -> None:
+    def _add_holders(
+        self, holders: list[Json], long_lists: frozenset[str], place: ResultPath
+    ) -> None:
         self._pending += b"["
         for position, holder in enumerate(holders):
             self._pending += b"," * (position > 0)
             self.add_object(holder, long_lists, (*place, holder["id"]))
         self._pending += b"]"
 
-    def _add_items(self, items: Iterable[Json], place: Place) -> None:
+    def _add_items(self, items: Iterable[Json], place: ResultPath) -> None:
         self._pending += b"["
         self._cut(None, [])
         ids: list[str | None] = []
@@ -232,7 +238,7 @@ class _Packer:
         self._cut(place, ids)
         self._pending += b"]"
 
-    def _cut(self, place: Place | None, ids: list[str | None]) -> None:
+    def _cut(self, place: ResultPath | None, ids: list[str | None]) -> None:
         if text := bytes(self._pending):
             piece = deflate(text)
             self._outline.append((len(self._pieces), len(piece), place, ids))

@@ -17,8 +17,8 @@ from service.jobs.kind import COMPACT, FULL, JobKind
 from service.jobs.packing import (
     Json,
     Packed,
-    Piece,
-    Place,
+    PackedPiece,
+    ResultPath,
     dotted,
     items_in,
     pack,
@@ -71,7 +71,7 @@ class Results:
             self._loading[key].add_done_callback(lambda _: self._loading.pop(key))
         return await asyncio.shield(self._loading[key])
 
-    async def part(self, job: JobRecord, place: Place, view: str = FULL) -> Packed | None:
+    async def part(self, job: JobRecord, place: ResultPath, view: str = FULL) -> Packed | None:
         """The entry at ("rations", "layer"), say, or at ("periods", "jan")."""
         compact = self._kinds[job.kind].long_lists.get(dotted(place))
         if compact is None:
@@ -79,7 +79,7 @@ class Results:
         item = await self._item(job, place[:-1], place[-1])
         return None if item is None else pack(compact(item) if view == COMPACT else item, ())
 
-    async def _item(self, job: JobRecord, place: Place, item_id: str) -> Json | None:
+    async def _item(self, job: JobRecord, place: ResultPath, item_id: str) -> Json | None:
         """One item of a long list, from the one piece that holds it."""
         outline = await self._database.read(_read_outline, job.id)
         repacked = None if outline else await self.view(job)
@@ -146,7 +146,7 @@ def _read_outline(connection: Connection, job_id: str) -> bytes:
     return connection.scalar(select(results.c.outline).where(_row(job_id))) or b""
 
 
-def _read_piece(connection: Connection, job_id: str, piece: Piece) -> bytes:
+def _read_piece(connection: Connection, job_id: str, piece: PackedPiece) -> bytes:
     if data := read_slice(connection, results.c.pieces, _row(job_id), piece.start, piece.length):
         return data
     raise _deleted()

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping
 from typing import Literal, NamedTuple
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
-from service.formulation import Ingredient, InputError, Library, validate_library
+from service.formulation import Ingredient, InputError, Library
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.errors import Faults, listed, quoted
 from service.formulation.inputs.inheritance import inherited_ingredients
 from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.schemas.base import Document, MassBasis, Number
+from service.libraries.patch import validated_library
 
 SUSPECT_RATIO = 2.0
 """A sample of the same ingredient seldom has twice or half of anything that matters."""
@@ -54,13 +55,15 @@ class ContentChange(Document):
     """`inherited`: from an ingredient that it is `like`."""
 
 
-class Analysed(NamedTuple):
+class AppliedAnalyses(NamedTuple):
     library: Library
     changes: list[ContentChange]
     warnings: list[str]
 
 
-def apply_analyses(library: Library, analyses: Analyses, water: Collection[str] = ()) -> Analysed:
+def apply_analyses(
+    library: Library, analyses: Analyses, water: Collection[str] = ()
+) -> AppliedAnalyses:
     """`water` names the nutrients that are moisture, which rises as dry matter falls."""
     _check(library, analyses)
     measured, faults = analyses.ingredients, Faults()
@@ -111,7 +114,7 @@ def apply_analyses(library: Library, analyses: Analyses, water: Collection[str] 
         *_warnings(library, before, measured, changes),
         *_copies(library, revised, measured),
     ]
-    return Analysed(revised, changes, warnings)
+    return AppliedAnalyses(revised, changes, warnings)
 
 
 def _check(library: Library, analyses: Analyses) -> None:
@@ -171,12 +174,9 @@ def _at_dry_matter(
 
 def _validated(unchecked: Library) -> Library:
     try:
-        library = Library.model_validate(unchecked.model_dump())
-        validate_library(library)
-    except (ValidationError, InputError) as error:
-        found = error if isinstance(error, InputError) else InputError.from_validation(error)
-        raise InputError([("/ingredients", f"the library would be invalid at {found}")]) from None
-    return library
+        return validated_library(unchecked.model_dump())
+    except InputError as error:
+        raise InputError([("/ingredients", f"the library would be invalid at {error}")]) from None
 
 
 def _changes(

@@ -27,7 +27,7 @@ def apply_patch(library: Library, patch: LibraryPatch) -> Library:
         lists["ingredients"][ingredient_id]["price"] = price
     document |= {field: list(entries.values()) for field, entries in lists.items()}
     try:
-        return _validated(document)
+        return validated_library(document)
     except InputError as error:
         raise InputError(_into_patch(fault, document, patch) for fault in error.errors) from None
 
@@ -50,7 +50,8 @@ def _patch_list(
     return entries
 
 
-def _validated(document: dict[str, Any]) -> Library:
+def validated_library(document: dict[str, Any]) -> Library:
+    """Checked for its form and its sense; either fault is an `InputError`."""
     try:
         library = Library.model_validate(document)
     except ValidationError as error:

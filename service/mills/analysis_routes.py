@@ -50,7 +50,7 @@ async def import_analyses(
 ) -> Response:
     """Set measured contents and dry matters, as the library's next version.
 
-    Contents that were not measured keep their value per dry matter, and equations follow.
+    A new dry matter rescales the unmeasured contents, and equations are worked out again.
     """
     stored = await api.library(library_id)
     data = (await uploads.upload(api, request)).data

@@ -30,6 +30,7 @@ class Candidate(NamedTuple):
     figures: Mapping[str, Any]
     """The fields of its document, less those that the release gives."""
     solved: bytes
+    """Its ration in the compact view of the result, deflated. Batch sheets are made from it."""
 
 
 class Proposal(NamedTuple):
@@ -40,11 +41,11 @@ class Proposal(NamedTuple):
     request: bytes
     """Deflated."""
     restores: int | None = None
-    plan: JobPlan | None = None
+    plan: SolvedJob | None = None
 
 
-class JobPlan(NamedTuple):
-    """The whole of the job that some mixes are taken from."""
+class SolvedJob(NamedTuple):
+    """The job that a release takes its mixes from, with the feeds that it leaves out."""
 
     inputs: JobWithLibrary
     formulas: dict[str, Formula]
@@ -99,7 +100,7 @@ def from_job(stored: StoredJob, mill_id: str, rations: Sequence[str] | None) -> 
         order.library.pin if order.library else Pin(**production["library"]),
         candidates,
         deflate(orjson.dumps(alone.model_dump(exclude_unset=True))),
-        plan=JobPlan(
+        plan=SolvedJob(
             JobWithLibrary(job, library),
             formulas,
             stand_ins,

@@ -14,7 +14,7 @@ from service.formulation.inputs.schemas.job import QuantityRange
 from service.formulation.inputs.warnings import Caution
 from service.formulation.results.recounting import missed_limits
 from service.formulation.results.worklist import current_standings
-from service.mills.candidates import JobPlan
+from service.mills.candidates import SolvedJob
 from service.mills.formulas import Formula, obstacle, with_formulas
 from service.mills.schemas import Caps
 from service.whatif.earlier import JobWithLibrary
@@ -25,7 +25,7 @@ Formulas = Mapping[str, Formula]
 _MOST_NAMED = 4
 
 
-def about_the_job(plan: JobPlan, released: Formulas, before: Formulas) -> Iterator[Caution]:
+def about_the_job(plan: SolvedJob, released: Formulas, before: Formulas) -> Iterator[Caution]:
     """`before` is what was in production until now."""
     if not plan.on_stored_library:
         message = "The job was solved on contents that a revision changed, not on the library's."
@@ -65,7 +65,7 @@ def about_today(
 
 
 def about_shared_limits(
-    inputs: JobWithLibrary, made: Formulas, plan: JobPlan | None
+    inputs: JobWithLibrary, made: Formulas, plan: SolvedJob | None
 ) -> Iterator[Caution]:
     """`made` is all that is in production. A range of quantities counts as `plan` chose it."""
     job, library = inputs
@@ -101,7 +101,7 @@ def _mixed(
 
 
 def _offers(inputs: JobWithLibrary) -> object:
-    """What a job adds to its library's offers."""
+    """Equal for two jobs on one library that price the same ingredients at the same plants."""
     supplies = inputs.job.supplies.items()
     return inputs.job.prices.keys(), {name: [lot.plants for lot in own] for name, own in supplies}
 

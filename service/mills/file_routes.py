@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 from service.api.intake import library_of
 from service.errors import InvalidError, NotFoundError
 from service.formulation import InputError, Library, LibraryReference, example_job
+from service.formulation.inputs.errors import faults_under
 from service.jobs.kinds import RATION
 from service.jobs.ration import RationRequest
 from service.libraries import records
@@ -41,7 +42,7 @@ class ReplacementQuery(MillOptions):
     dry_run: bool = Field(default=False, description="Read the file and store nothing.")
 
 
-class ImportQuery(ReplacementQuery):
+class MillImportQuery(ReplacementQuery):
     library: str | None = Field(
         default=None, description="A stored library's id, in place of any that the file holds."
     )
@@ -60,7 +61,7 @@ class ImportedMill(StoredMill, Noted):
     openapi_extra=_BODY,
 )
 async def import_mill(
-    api: Api, request: Request, query: Annotated[ImportQuery, Query()]
+    api: Api, request: Request, query: Annotated[MillImportQuery, Query()]
 ) -> Response:
     """Store a mill, and its library too unless that is stored already.
 
@@ -108,7 +109,7 @@ async def import_specifications_of_mill(
     reads: list[ReadMill] = []
 
     async def replaced(old: records.Version) -> Draft:
-        before: Json = await api.off_loop(orjson.loads, old.document, also=old.document)
+        before = await api.document_of(old)
         stored = await library_of(api, LibraryReference(**before["library"]))
         reads.append(read := await _from_upload(api, request, query, stored.library))
         document = (
@@ -129,7 +130,7 @@ async def export_mill(
 ) -> Response:
     """The mill and its library as a workbook to edit. It imports back unchanged."""
     stored = await api.core.mills.get(api.workspace, mill_id, version)
-    mill: Json = await api.off_loop(orjson.loads, stored.document, also=stored.document)
+    mill = await api.document_of(stored)
     library = await library_of(api, LibraryReference(**mill["library"]))
     light = len(stored.document) + len(library.document) < 4 * uploads.LIGHT_BYTES
     content = await uploads.in_turn(
@@ -182,10 +183,8 @@ def _split(api: Access, job: Json) -> ReadMill:
         return ReadMill(job, None)
     counts = length_at(inline, "ingredients"), length_at(inline, "nutrients")
     check_library_size(api.settings, *counts, "/library")
-    try:
+    with faults_under("/library"):
         library = validated(Library, without_stamps(inline))
-    except InputError as error:
-        raise error.under("/library") from None
     return ReadMill(job, library)
 
 
@@ -201,10 +200,8 @@ def _with_new_library(
 ) -> tuple[Draft, records.LibraryVersion]:
     assert read.library is not None
     catalogue = api.core.catalogue
-    try:
+    with faults_under("/library"):
         library = catalogue.new_version(api.caller, catalogue.checked(read.library))
-    except InputError as error:
-        raise error.under("/library") from None
     document = document | {"library": {"id": library.id}}
     try:
         mill = parse_mill(document, api.settings)

@@ -20,7 +20,7 @@ Job = TypeVar("Job", bound=RationJob)
 
 
 class Formula(NamedTuple):
-    """As much of one as it takes to make it."""
+    """What a mill needs to make a feed. The API's `ReleasedFormula` adds its record."""
 
     mix: dict[str, float]
     """Percent as fed."""

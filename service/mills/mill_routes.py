@@ -39,7 +39,7 @@ _STORED: dict[str, Any] = {"response_model": StoredMill}
 
 @router.post("", status_code=201, openapi_extra=_MILL_BODY, **_STORED)
 async def create_mill(api: Api) -> Response:
-    """Store a ration job, whose library is a stored one, as a mill's version 1."""
+    """Make version 1 of a mill from a ration job that names its library by id."""
     stored = await api.core.mills.add(api.caller, await _posted(api))
     return version_response("mills", stored, 201)
 

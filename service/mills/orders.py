@@ -37,7 +37,7 @@ class OpenedMill(NamedTuple):
 async def open_mill(api: Access, mill_id: str, choice: LibraryChoice | None = None) -> OpenedMill:
     """The newest version, with the library that it stands on today or the one chosen."""
     stored = await api.core.mills.get(api.workspace, mill_id)
-    document = await api.off_loop(orjson.loads, stored.document, also=stored.document)
+    document = await api.document_of(stored)
     own = LibraryReference(**document["library"])
     wanted = choice or own
     try:

@@ -39,7 +39,7 @@ def apply_patch(mill: Json, patch: MillPatch) -> Json:
 
 
 def _patched_part(own: Json, change: Json, templates: dict[str, Json]) -> Json:
-    """Of a ration or a template."""
+    """A ration or a template with `change` merged in."""
     parent = change.get("extends", own.get("extends"))
     inherited = templates.get(parent, {}) if isinstance(parent, str) else {}
     patched: Json = _patched(own, change, {k: v for k, v in inherited.items() if k != "extends"})
@@ -63,7 +63,7 @@ def _patched(own: Any, change: Any, inherited: Any) -> Any:
 
 
 def into_patch(error: InputError, document: Json, patch: MillPatch) -> InputError:
-    """From faults in the patched `document`."""
+    """The faults of the patched `document`, pointing at what `patch` wrote."""
     positions = {entry.id: position for position, entry in enumerate(patch.rations)}
 
     def moved(fault: Fault) -> Fault:

@@ -14,6 +14,7 @@ from starlette.convertors import PathConvertor, register_url_convertor
 from service.database.tables import AnyRow
 from service.errors import InvalidError, NotFoundError
 from service.formulation.inputs.errors import quoted
+from service.formulation.inputs.schemas.base import MOST_VERSIONS
 from service.jobs.packing import inflate
 from service.libraries.records import LibraryVersion
 from service.libraries.store import LIBRARIES, MILLS
@@ -23,7 +24,7 @@ from service.mills.formulas import composition
 from service.web.dependencies import Access, Api
 from service.web.openapi import json_body
 from service.web.pages import Page, PageSize
-from service.web.versioned import MOST_VERSIONS, NumberCursor
+from service.web.versioned import NumberCursor
 
 
 class _AnyText(PathConvertor):
@@ -101,7 +102,7 @@ async def read_release(
     return _json(orjson.loads(row.document) | {"request": orjson.Fragment(request)})
 
 
-@router.get("/formulas", response_model=release_schemas.Formulas)
+@router.get("/formulas", response_model=release_schemas.FormulasPage)
 async def list_formulas(
     api: Api, mill: ReadableMill, at: Moment, since: Since = 0, ration: Rations = None
 ) -> Response:
@@ -119,7 +120,9 @@ async def list_formulas(
     return _json({"items": items, "next_cursor": None, "release": release})
 
 
-@router.get("/formulas/{ration:any_text}/versions", response_model=Page[release_schemas.Formula])
+@router.get(
+    "/formulas/{ration:any_text}/versions", response_model=Page[release_schemas.ReleasedFormula]
+)
 async def list_formula_versions(
     api: Api, mill: ReadableMill, ration: str, limit: PageSize = 1000, cursor: NumberCursor = None
 ) -> Response:
@@ -145,12 +148,11 @@ async def formulas_at(
 
 
 async def _mill_at(api: Access, mill_id: str, moment: datetime | None) -> Json:
-    """Also of one that has been deleted."""
+    """The mill's document as it stood then, even if it has since been deleted."""
     version = await api.core.database.read(MILLS.version_at, mill_id, moment or _END_OF_TIME)
     if (mill := await api.core.mills.pinned(mill_id, version)) is None:
         return {}
-    document: Json = await api.off_loop(orjson.loads, mill.document, also=mill.document)
-    return document
+    return await api.document_of(mill)
 
 
 async def _library_at(api: Access, library_id: str, moment: datetime) -> LibraryVersion | None:
@@ -165,7 +167,7 @@ def _analysed(mix: dict[str, float], stored: LibraryVersion | None) -> Json | No
 
 
 def _page(rows: Sequence[AnyRow], limit: int) -> Response:
-    """Of rows that hold a cursor and a document, one more than `limit` if there is a next page."""
+    """`rows` hold a cursor and a document; there is one more than `limit` if a page follows."""
     items = [orjson.Fragment(document) for _, document in rows[:limit]]
     cursor = str(rows[limit - 1][0]) if len(rows) > limit else None
     return _json({"items": items, "next_cursor": cursor})

@@ -5,11 +5,10 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from service.formulation.inputs.schemas.base import Document, Id, Text
+from service.formulation.inputs.schemas.base import Document, Id, Text, VersionNumber
 from service.formulation.results.schemas import WarningDetail
 from service.libraries.schemas import Pinned
 from service.web.pages import Page
-from service.web.versioned import MOST_VERSIONS
 
 
 class ReleaseRequest(Document):
@@ -17,7 +16,7 @@ class ReleaseRequest(Document):
 
     job: Id | None = None
     """A job of this mill that has a plan."""
-    release: int | None = Field(None, strict=True, ge=1, le=MOST_VERSIONS)
+    release: VersionNumber | None = None
     """The number of an earlier release to go back to. Its job need not exist any more."""
     rations: list[Id] | None = Field(None, min_length=1)
     """The feeds to release. Left out: all."""
@@ -101,7 +100,7 @@ class Analysed(Composition):
     library: Pinned
 
 
-class Formula(Provenance, Composition):
+class ReleasedFormula(Provenance, Composition):
     """What one feed is made of. Its contents and costs are those it was solved with."""
 
     ration: str
@@ -121,13 +120,13 @@ class Formula(Provenance, Composition):
     ingredients: list[FormulaIngredient]
 
 
-class ProducedFormula(Formula):
+class ProducedFormula(ReleasedFormula):
     in_mill: bool
     """Whether the mill had the ration then. No worklist checks the formula of one it lacks."""
     analysed: Analysed | None = None
     """With `at`: the same mix by the library as it stood then, if that is still stored."""
 
 
-class Formulas(Page[ProducedFormula]):
+class FormulasPage(Page[ProducedFormula]):
     release: int
     """The newest release that this reply covers, or 0. Send it as `since` next time."""

@@ -65,7 +65,7 @@ async def _proposal(api: Access, mill_id: str, asked: ReleaseRequest) -> Proposa
 async def _against_today(
     api: Access, mill: Mill, proposal: Proposal
 ) -> tuple[JobWithLibrary | None, list[Caution]]:
-    """The mill as a job, and what in it the formulas do not suit."""
+    """Today's mill as a job, and a warning for each formula that does not suit it."""
     try:
         stored = await library_of(api, mill.library)
     except NotFoundError:

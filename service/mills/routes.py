@@ -2,11 +2,11 @@ from fastapi import APIRouter
 
 from service.mills import (
     analysis_routes,
+    batch_sheet_routes,
     file_routes,
     mill_routes,
     plan_routes,
     production_routes,
-    sheet_routes,
 )
 
 router = APIRouter()
@@ -14,7 +14,7 @@ for module in (
     mill_routes,
     file_routes,
     production_routes,
-    sheet_routes,
+    batch_sheet_routes,
     analysis_routes,
     plan_routes,
 ):

@@ -67,7 +67,7 @@ def in_production(connection: Connection, mill_id: str) -> dict[str, Formula]:
 
 
 def formula_in(mix: bytes, version: int) -> Formula:
-    """From two columns of its row."""
+    """From the `mix` and `version` columns of its row in `formulas`."""
     return Formula(*orjson.loads(mix))._replace(version=version)
 
 

@@ -21,7 +21,7 @@ _EXAMPLE = {"job": "...", "ration": "starter", "id": "starter_mix", "mixing_cost
     openapi_extra=json_body(Premix, _EXAMPLE),
 )
 async def save_premix(api: Api, library_id: str, if_match: IfMatch = None) -> Response:
-    """Add a solved ration as an ingredient with its cost and contents, as the next version."""
+    """Turn a solved ration into an ingredient of the library's next version."""
     premix = await api.parse(Premix)
     stored = await api.succeeded_job(premix.job, RATION.name)
     source, ration = await asyncio.to_thread(

@@ -52,7 +52,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Question:
+class OpenQuestion:
     """Something that reads two ways, or a fault. Without `choices`, `detail` says what to do."""
 
     sheet: str | None
@@ -165,10 +165,10 @@ def _counted(cells: list[str | None]) -> tuple[tuple[str, ...], str]:
     return tuple(filter(None, cells[:MOST_CELLS])), more
 
 
-def _question(errors: list[SheetError]) -> Question:
+def _question(errors: list[SheetError]) -> OpenQuestion:
     first = errors[0]
     cells, more = _counted([error.place.cell for error in errors])
-    return Question(*first.place, cells, first.parameter, str(first) + more, first.choices)
+    return OpenQuestion(*first.place, cells, first.parameter, str(first) + more, first.choices)
 
 
 def one_of(parameter: str, labels: dict[str, str]) -> list[Choice]:

@@ -3,11 +3,11 @@
 from pydantic import Field
 
 from service.formulation import Library, LibraryReference, Ration
-from service.formulation.inputs.schemas.base import Document
+from service.formulation.inputs.schemas.base import MOST_VERSIONS, Document
 from service.formulation.inputs.schemas.job import Stock
 from service.formulation.inputs.schemas.plan import Period
 from service.libraries.schemas import StoredLibrary
-from service.sheets.notes import Note, Question
+from service.sheets.notes import Note, OpenQuestion
 from service.sheets.options import (
     LibraryOptions,
     PeriodOptions,
@@ -29,7 +29,10 @@ class PriceQuery(PriceOptions):
 
 class SpecificationQuery(SpecificationOptions):
     version: int | None = Field(
-        default=None, ge=1, le=2**31 - 1, description="The library's version. Left out: the newest."
+        default=None,
+        ge=1,
+        le=MOST_VERSIONS,
+        description="The library's version. Left out: the newest.",
     )
 
 
@@ -40,7 +43,10 @@ class PeriodQuery(PeriodOptions):
         description="The id of a ration that has quantities. Repeat it.",
     )
     version: int | None = Field(
-        default=None, ge=1, le=2**31 - 1, description="The library's version. Left out: the newest."
+        default=None,
+        ge=1,
+        le=MOST_VERSIONS,
+        description="The library's version. Left out: the newest.",
     )
 
 
@@ -60,7 +66,7 @@ class SheetRefusal(Previewed):
     status: int
     title: str
     detail: str
-    errors: list[Question]
+    errors: list[OpenQuestion]
 
 
 class _Read(Library, Noted):

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-import orjson
-
 from service.errors import ConflictError, InvalidError, NotFoundError
 from service.formulation import InputError
+from service.formulation.inputs.errors import faults_under
 from service.jobs.records import Order
 from service.libraries import patch as library_patch
 from service.libraries.analyses import apply_analyses
@@ -23,7 +21,7 @@ from service.mills.orders import OpenedMill, mill_order, open_mill
 from service.mills.patch import apply_patch, into_patch
 from service.mills.schemas import MillPatch, MillRevision
 from service.sheets.laboratory import moistures
-from service.trials.schemas import Edits, Versions
+from service.trials.schemas import Edits, VersionPair
 from service.web.dependencies import Access
 
 
@@ -31,13 +29,13 @@ class EditedMill(NamedTuple):
     order: Order
     library: LibraryVersion
     """With the edits. No table holds it."""
-    newest: Versions
+    newest: VersionPair
     notes: list[str]
 
 
 async def edited_mill(api: Access, mill_id: str, edits: Edits) -> EditedMill:
     opened = await open_mill(api, mill_id)
-    newest = Versions(mill=opened.stored.version, library=opened.library.version)
+    newest = VersionPair(mill=opened.stored.version, library=opened.library.version)
     if edits.versions not in (None, newest):
         assert edits.versions
         opened = await _open_versions(api, mill_id, edits.versions)
@@ -51,10 +49,10 @@ async def edited_mill(api: Access, mill_id: str, edits: Edits) -> EditedMill:
     return await asyncio.to_thread(edit)
 
 
-async def _open_versions(api: Access, mill_id: str, versions: Versions) -> OpenedMill:
+async def _open_versions(api: Access, mill_id: str, versions: VersionPair) -> OpenedMill:
     try:
         stored = await api.core.mills.get(api.workspace, mill_id, versions.mill)
-        document = await api.off_loop(orjson.loads, stored.document, also=stored.document)
+        document = await api.document_of(stored)
         library = await api.library(document["library"]["id"], versions.library)
     except NotFoundError as error:
         raise NotFoundError(f"/versions: {error}") from None
@@ -93,11 +91,3 @@ def _order(
                 raise
         except InputError as error:
             raise into_patch(error, document, patch) from None
-
-
-@contextmanager
-def faults_under(pointer: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise error.under(pointer) from None

@@ -5,12 +5,13 @@ from typing import Any
 import orjson
 from fastapi import APIRouter, Request, Response
 
+from service.formulation.inputs.errors import faults_under
 from service.formulation.inputs.library_arrays import arrays_of
 from service.jobs.kind import FULL
 from service.jobs.ration import ration_input
 from service.jobs.records import Order
 from service.trials import schemas
-from service.trials.orders import EditedMill, edited_mill, faults_under
+from service.trials.orders import EditedMill, edited_mill
 from service.trials.schemas import SweepTrial, Trial
 from service.web.dependencies import Access, Api
 from service.web.openapi import json_body
@@ -56,7 +57,7 @@ async def sweep_edits(api: Api, request: Request, mill_id: str) -> Response:
 
 
 async def _answer(request: Request, edited: EditedMill, order: Order, **fields: Any) -> Response:
-    """It starts cold, as a job does: of several equal optima, it must show the one that saving and
+    """A trial starts cold, as a job does: of equal optima, it must show the one that saving and
     releasing would give. A warm start saves 3 ms on 70 feeds, and often ends at another."""
 
     async def hung_up() -> None:

@@ -1,11 +1,11 @@
 """What the routes of trials take and give."""
 
-from typing import Annotated, Any
+from typing import Any
 
 from pydantic import Field
 
 from service.formulation import Ingredient
-from service.formulation.inputs.schemas.base import Document, Id
+from service.formulation.inputs.schemas.base import Document, Id, VersionNumber
 from service.formulation.results.schemas import Output, RationJobResult
 from service.libraries.analyses import Analyses
 from service.libraries.schemas import LibraryPatch
@@ -13,10 +13,8 @@ from service.mills.schemas import MillPatch
 from service.whatif.schemas.questions import Sweep
 from service.whatif.schemas.results import SweepResult
 
-VersionNumber = Annotated[int, Field(strict=True, ge=1, le=2**31 - 1)]
 
-
-class Versions(Document):
+class VersionPair(Document):
     mill: VersionNumber
     library: VersionNumber
 
@@ -24,7 +22,7 @@ class Versions(Document):
 class Edits(Document):
     """Changes that are not saved. Each is the body of the request that would save it."""
 
-    versions: Versions | None = None
+    versions: VersionPair | None = None
     """What they are made on. Left out: what a job of the mill would take now."""
     library: LibraryPatch | None = None
     """As for `PATCH /v1/libraries/{id}`."""
@@ -60,7 +58,7 @@ class OutlinedResult(RationJobResult):
 
 
 class _Tried(Output):
-    newest: Versions
+    newest: VersionPair
     """What a job of the mill would take now. If these are not yours, someone has saved since."""
     notes: list[str]
     """What looks wrong in `analyses`."""

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
+import orjson
 from fastapi import Depends, Header, Request, Response
 
 from service.access.keys import Caller
@@ -15,7 +16,7 @@ from service.core import Core
 from service.errors import ConflictError
 from service.formulation import Library
 from service.jobs.records import JobRecord, StoredJob
-from service.libraries.records import LibraryVersion
+from service.libraries.records import LibraryVersion, Version
 from service.settings import Settings
 from service.web.bodies import Model, read_json, validated
 from service.web.gzip import accepts_gzip
@@ -65,6 +66,13 @@ class Access:
             return work(*args)
         threads = _ONE_AT_A_TIME if size > LARGE_INPUT else None
         return await asyncio.get_running_loop().run_in_executor(threads, work, *args)
+
+    async def document_of(self, stored: Version) -> dict[str, Any]:
+        """The JSON of a stored library or mill, parsed."""
+        document: dict[str, Any] = await self.off_loop(
+            orjson.loads, stored.document, also=stored.document
+        )
+        return document
 
     async def job(self, job_id: str) -> StoredJob:
         """A job in any state, with its input; else 404."""

@@ -13,7 +13,7 @@ from isal import isal_zlib
 
 from service.errors import NotFoundError
 from service.formulation.inputs.errors import quoted
-from service.jobs.packing import Packed, Place, deflate
+from service.jobs.packing import Packed, ResultPath, deflate
 from service.jobs.records import JobRecord
 from service.web.dependencies import Access
 
@@ -37,7 +37,7 @@ async def job_response(
     return _response(api, head, await api.core.results.view(job, view), b"}", status, headers)
 
 
-async def part_response(api: Access, job: JobRecord, place: Place, view: str) -> Response:
+async def part_response(api: Access, job: JobRecord, place: ResultPath, view: str) -> Response:
     """One entry of a result: ("rations", "layer"), say, or ("periods", "jan")."""
     if part := await api.core.results.part(job, place, view):
         return _response(api, b"", part, b"")

@@ -6,11 +6,10 @@ from typing import Annotated, Any
 import orjson
 from fastapi import Query, Response
 
+from service.formulation.inputs.schemas.base import MOST_VERSIONS
 from service.libraries import records
 from service.libraries.versions import Versions
 from service.web.pages import page_response
-
-MOST_VERSIONS = 2**31 - 1
 
 Version = Annotated[int | None, Query(ge=1, le=MOST_VERSIONS, description="Left out: the newest.")]
 NumberCursor = Annotated[

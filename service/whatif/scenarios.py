@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from service.formulation import InputError, Library, Model, RationJob, build_model
+from service.formulation import Library, Model, RationJob, build_model
+from service.formulation.inputs.errors import faults_under
 from service.formulation.inputs.warnings import warn
 from service.formulation.model.continuous import SolvedModel, solve_continuous
 from service.formulation.model.entries import Entry
@@ -34,11 +35,9 @@ def check_scenarios(
 ) -> None:
     """`libraries` holds, by position, those that scenarios name."""
     for position, changes in enumerate(question.scenarios):
-        try:
+        with faults_under(f"/scenarios/{position}"):
             if repriced(inputs, changes) is None:
                 check_size(*changed(inputs, changes, libraries.get(position)))
-        except InputError as error:
-            raise error.under(f"/scenarios/{position}") from None
 
 
 def run_scenarios(

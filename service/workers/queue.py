@@ -1,6 +1,6 @@
 """How the id of a queued job reaches a runner.
 
-The `jobs` table is the truth and a claim is atomic, so a queue may deliver an id twice.
+Delivering an id twice does no harm: only one claim on its row in `jobs` can succeed.
 """
 
 from __future__ import annotations

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import difflib
 import itertools
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
@@ -63,6 +64,15 @@ class InputError(ValueError):
             )
             for fault in faults[:MOST_FAULTS]
         )
+
+
+@contextmanager
+def faults_under(prefix: str) -> Iterator[None]:
+    """For checking a document that sits at `prefix` inside the request."""
+    try:
+        yield
+    except InputError as error:
+        raise error.under(prefix) from None
 
 
 def pointer(path: Iterable[str | int]) -> str:

@@ -22,7 +22,7 @@ from service.formulation.inputs.schemas.library import Inclusion
 from service.formulation.inputs.schemas.plan import stores_of
 from solver.arrays import Flags, Floats
 
-_Limit = NutrientLimit | ConcentrationLimit | Total | RatioLimit
+_ContentLimit = NutrientLimit | ConcentrationLimit | Total | RatioLimit
 
 
 def freight(lot: Lot, plant: str | None) -> float | None:
@@ -110,7 +110,7 @@ class Offers:
     def limited_sides(self, ration: Ration) -> Iterator[tuple[int, int]]:
         """Each limited nutrient, with 1 if more of it can break a limit and -1 if less can."""
         index = self._library_arrays.nutrients.index
-        limits: list[tuple[str, _Limit]] = [
+        limits: list[tuple[str, _ContentLimit]] = [
             *ration.nutrients.items(),
             *ration.concentrations.items(),
         ]
@@ -129,7 +129,7 @@ class Offers:
                     yield index[ratio.denominator], -way
 
 
-def _ways(limit: _Limit) -> list[int]:
+def _ways(limit: _ContentLimit) -> list[int]:
     return [way for way, side in ((-1, limit.min), (1, limit.max)) if side is not None]
 
 

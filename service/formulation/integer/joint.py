@@ -21,7 +21,7 @@ _TAKEN = 1e-9
 """Of the earlier lot's size: less than this from the later one is a rounding error of 0."""
 
 
-class Column(NamedTuple):
+class BlockColumn(NamedTuple):
     block: int
     at: int
 
@@ -29,7 +29,7 @@ class Column(NamedTuple):
 class Link(NamedTuple):
     """A coupling row. Its coefficients do not count times the blocks' weights."""
 
-    terms: dict[Column, float]
+    terms: dict[BlockColumn, float]
     lower: float = -math.inf
     upper: float = 0.0
 
@@ -37,9 +37,9 @@ class Link(NamedTuple):
 class Switch(NamedTuple):
     """A column that is 0 or 1, and the model's columns that are 0 when it is."""
 
-    column: Column
+    column: BlockColumn
     name: str
-    shuts: list[Column]
+    shuts: list[BlockColumn]
 
 
 class JointChoices:
@@ -63,14 +63,16 @@ class JointChoices:
         for succession in model.weighable.successions:
             self._add_succession(succession)
 
-    def _column(self, handle: int) -> Column:
+    def _column(self, handle: int) -> BlockColumn:
         place = int(self._model.place[handle])
         block = int(self._starts.searchsorted(place, "right")) - 1
-        return Column(block, place - int(self._starts[block]))
+        return BlockColumn(block, place - int(self._starts[block]))
 
-    def _add_switch(self, block: int, name: str, shuts: list[Column]) -> Column:
+    def _add_switch(self, block: int, name: str, shuts: list[BlockColumn]) -> BlockColumn:
         on = any(self._blocks[each.block].start[each.at] > 0 for each in shuts)
-        switch = Column(block, int(self._blocks[block].add_columns(0.0, 1.0, floats([on]), 1.0)[0]))
+        switch = BlockColumn(
+            block, int(self._blocks[block].add_columns(0.0, 1.0, floats([on]), 1.0)[0])
+        )
         self.switches.append(Switch(switch, name, shuts))
         return switch
 
@@ -93,23 +95,23 @@ class JointChoices:
                 if tally.tied.min:
                     least = float(self._weighable.least[column.block, ingredient])
                     terms = {column: -1.0, switch: least * reach}
-                    terms |= {} if scale is None else {Column(column.block, scale): least}
+                    terms |= {} if scale is None else {BlockColumn(column.block, scale): least}
                     self.links.append(Link(terms, upper=0.0 if scale is None else least * reach))
         if tally.tied.min and arrays.flexible[tally.tied.ration]:
             total |= self._when_not_made(tally, count.block)
         self.links.append(Link(total, 0.0, 0.0))
 
-    def _when_not_made(self, tally: Tally, block: int) -> dict[Column, float]:
+    def _when_not_made(self, tally: Tally, block: int) -> dict[BlockColumn, float]:
         """A ration that is not made meets a least count, even one above what it is offered."""
         assert tally.tied.min is not None
         at, reach = self._scales[tally.tied.ration]
-        made = Column(tally.tied.ration, at)
+        made = BlockColumn(tally.tied.ration, at)
         on = self._add_switch(block, "made", [made])
         (excused,) = self._blocks[block].add_columns(0.0, tally.tied.min, np.zeros(1)).tolist()
         self.links.append(Link({made: 1.0, on: -reach}))
-        terms = {Column(block, excused): 1.0, on: tally.tied.min}
+        terms = {BlockColumn(block, excused): 1.0, on: tally.tied.min}
         self.links.append(Link(terms, upper=tally.tied.min))
-        return {Column(block, excused): 1.0}
+        return {BlockColumn(block, excused): 1.0}
 
     def _add_succession(self, succession: Succession) -> None:
         taken, left = self._column(succession.taken), self._column(succession.left)

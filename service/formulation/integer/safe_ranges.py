@@ -16,7 +16,7 @@ from service.formulation.results.compact import WITH_CHOICES_FIXED
 
 _SAME = 1e-9
 
-Place = tuple[Any, ...]
+Trail = tuple[Any, ...]
 """The position, id and field of each step that leads to an entry."""
 
 
@@ -32,29 +32,29 @@ def make_ranges_safe(result: Entry, continuous: Entry | None) -> None:
         if {"density", "quantity_limit"} & ration.keys()
     }
     others = {} if continuous is None else dict(_ranged(continuous, ()))
-    for place, entry in _ranged(result, ()):
+    for trail, entry in _ranged(result, ()):
         if any(field.endswith(WITH_CHOICES_FIXED) for field in entry):
             continue
         if "price_range" in entry:
-            _narrow_price(entry, others.get(place), result["status"] == "optimal")
+            _narrow_price(entry, others.get(trail), result["status"] == "optimal")
         else:
-            straight = _is_straight(place, entry, diets) and flexible.isdisjoint(place[1::3])
-            _narrow_limit(entry, others.get(place) if straight else None)
+            straight = _is_straight(trail, entry, diets) and flexible.isdisjoint(trail[1::3])
+            _narrow_limit(entry, others.get(trail) if straight else None)
 
 
-def _ranged(holder: Entry, place: Place) -> Iterator[tuple[Place, Entry]]:
+def _ranged(holder: Entry, trail: Trail) -> Iterator[tuple[Trail, Entry]]:
     if holder.get("range") or holder.get("price_range"):
-        yield place, holder
+        yield trail, holder
     for field, value in list(holder.items()):
         for at, item in enumerate(value if isinstance(value, list) else [value]):
             if isinstance(item, dict):
-                yield from _ranged(item, (*place, at, item.get("id"), field))
+                yield from _ranged(item, (*trail, at, item.get("id"), field))
 
 
-def _is_straight(place: Place, limit: Entry, diets: set[str]) -> bool:
+def _is_straight(trail: Trail, limit: Entry, diets: set[str]) -> bool:
     """Whether the cost is linear in it while the choices stay, and moving it leaves them valid."""
-    kind = place[-1]
-    curved = kind == "ratios" or "sd" in limit or (kind == "groups" and place[-5] in diets)
+    kind = trail[-1]
+    curved = kind == "ratios" or "sd" in limit or (kind == "groups" and trail[-5] in diets)
     return not curved and not (kind == "ingredients" and limit["value"] == 0)
 
 

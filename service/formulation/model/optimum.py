@@ -110,7 +110,7 @@ class Optimum:
         self.lowest_price[cell] = np.fmin(self.lowest_price[cell], price)
 
     def add_direct_purchases(self) -> None:
-        """What has no store is bought as it is drawn, at `paid_price`."""
+        """Count each draw that no store serves as a purchase, at `paid_price`."""
         arrays, prices = self.arrays, np.full(self.mix.shape, np.nan)
         cells = arrays.draws.ration, arrays.draws.ingredient
         prices[cells] = self.paid_price[cells]

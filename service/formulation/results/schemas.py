@@ -275,7 +275,7 @@ class ObjectiveResult(Output):
     nutrient: str
     max_extra_cost: float | None
     value: float
-    """The sum over all rations of mass mixed times content."""
+    """How much of the nutrient all the mixes hold together: mass units times its unit."""
     budget: float | None
     """With `max_extra_cost`: the most that cost and penalties could come to together."""
     at_least_cost: CheapestPlan

@@ -87,7 +87,7 @@ def _batching(plan: ReportedPlan, ration: Entry, as_fed: float) -> Batching:
     return Batching(scale.unit, size, int(full), decimal(round(rest, places)))
 
 
-class Weighing(NamedTuple):
+class WeighedBatch(NamedTuple):
     """A full batch, or the last one."""
 
     name: str
@@ -116,7 +116,7 @@ def _steps(plan: ReportedPlan, ration: Entry) -> dict[str, Decimal]:
 
 def _weighings(
     plan: ReportedPlan, ration: Entry, masses: Mapping[str, float], batching: Batching
-) -> list[Weighing]:
+) -> list[WeighedBatch]:
     size, total, steps = float(batching.size), sum(masses.values()), _steps(plan, ration)
     if solved := ration.get("batch_total"):
         size = solved * Scale.of(plan.mill.mass).per_mass_unit
@@ -124,7 +124,7 @@ def _weighings(
     for name, mass in ("Full", size), ("Last", float(batching.rest)):
         if mass:
             exact = {key: mass * part / total for key, part in masses.items()}
-            weighings.append(Weighing(name, exact, batch_weights(exact, batching.size, steps)))
+            weighings.append(WeighedBatch(name, exact, batch_weights(exact, batching.size, steps)))
     return weighings
 
 
@@ -152,7 +152,7 @@ def batch_sheet(plan: ReportedPlan, ration: Entry, job_title: str) -> Section:
     )
 
 
-def _broken(plan: ReportedPlan, ration: Entry, weighings: list[Weighing]) -> Table:
+def _broken(plan: ReportedPlan, ration: Entry, weighings: list[WeighedBatch]) -> Table:
     mill, solved, rows = plan.mill, amounts(ration), []
     for name, exact, weights in (each for each in weighings if each.is_rounded):
         batches = sum(solved.values()) / sum(exact.values())
@@ -196,7 +196,7 @@ def _table(
     ration: Entry,
     masses: Mapping[str, float],
     batching: Batching,
-    weighings: list[Weighing],
+    weighings: list[WeighedBatch],
     breaks_limits: bool,
 ) -> Table:
     mill, unit, total = plan.mill, batching.unit, sum(masses.values())
@@ -249,7 +249,7 @@ def _showing(weights: Mapping[str, Decimal]) -> Style:
 
 
 def _notes(
-    mill: MillLabels, weighings: list[Weighing], batching: Batching, breaks_limits: bool
+    mill: MillLabels, weighings: list[WeighedBatch], batching: Batching, breaks_limits: bool
 ) -> Iterator[str]:
     full = weighings[0]
     if not full.is_rounded:

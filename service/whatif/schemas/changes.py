@@ -12,6 +12,7 @@ from service.formulation.inputs.schemas.base import (
     Number,
     Side,
     Text,
+    VersionNumber,
 )
 from service.formulation.inputs.schemas.job import (
     Batch,
@@ -110,7 +111,7 @@ class PeriodChange(Document):
 class LibraryChoice(Document):
     id: Id | None = None
     """Left out: the stored library that the earlier job used."""
-    version: int | None = Field(None, strict=True, ge=1, le=2**31 - 1)
+    version: VersionNumber | None = None
     """Left out: the newest."""
 
 

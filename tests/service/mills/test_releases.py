@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import pytest
 
 from service.formulation import example_job
-from service.mills.release_schemas import Formulas, WholeRelease
+from service.mills.release_schemas import FormulasPage, WholeRelease
 from tests.harness.deployments import faults, new_key, problem
 from tests.harness.processes import eventually
 from tests.service.formulation.support import at
@@ -32,7 +32,7 @@ def test_a_release_outlives_its_job_its_library_and_its_mill(api, store):
     release = mill.release(job, note="Week 1", by="Nutrition")
     for path in f"/v1/jobs/{job['id']}", mill.library, mill.path:
         assert api.delete(path).status_code == 204
-    Formulas.model_validate(api.get(f"{mill.path}/formulas").json())
+    FormulasPage.model_validate(api.get(f"{mill.path}/formulas").json())
     formulas = mill.formulas()
     assert formulas.keys() == FEEDS | {odd}
     starter = formulas["starter"]

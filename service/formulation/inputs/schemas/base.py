@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+MOST_VERSIONS = 2**31 - 1
+"""What an SQL integer holds."""
 LARGEST_NUMBER = 1e15
 """Products of a few such numbers still fit a double."""
 SMALLEST_SIZE = 1e-12
@@ -17,6 +19,7 @@ Number = Annotated[
 NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=LARGEST_NUMBER)]
 Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0, le=LARGEST_NUMBER)]
 Percent = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=100)]
+VersionNumber = Annotated[int, Field(strict=True, ge=1, le=MOST_VERSIONS)]
 Id = Annotated[str, Field(strict=True, min_length=1, max_length=500)]
 Text = Annotated[str, Field(strict=True, max_length=2000)]
 

@@ -199,7 +199,7 @@ class Ration(Document):
     concentrations: dict[str, ConcentrationLimit] = Field(default_factory=dict)
     """In `amounts` mode: limits on contents per mass of the diet, by nutrient id."""
     intake: IntakeLimit | None = None
-    """In `amounts` mode: limits on the diet's whole mass per head."""
+    """In `amounts` mode: how much one head may eat in all."""
     current: CurrentMix | None = None
     """Today's formula, to compare with and to stay near."""
     max_ingredients: int | None = Field(None, strict=True, ge=1, le=10**6)

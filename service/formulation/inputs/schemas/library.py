@@ -13,6 +13,7 @@ from service.formulation.inputs.schemas.base import (
     Percent,
     Positive,
     Text,
+    VersionNumber,
 )
 
 
@@ -43,7 +44,7 @@ class Nutrient(Document):
     formula: dict[str, Number] | None = Field(None, min_length=1)
     """Computes this nutrient: the sum of other nutrients, by id, each times its factor."""
     strict: bool = Field(False, strict=True)
-    """A blank is unknown, not 0: that ingredient stays out of rations with a maximum on this."""
+    """Keeps an ingredient that has no figure for this nutrient out of rations that cap it."""
 
 
 class Inclusion(Document):
@@ -128,5 +129,5 @@ class LibraryReference(Document):
 
     id: Id
     """The id it was given when it was stored."""
-    version: int | None = Field(None, strict=True, ge=1, le=2**31 - 1)
+    version: VersionNumber | None = None
     """Left out: the newest version when the job is submitted."""

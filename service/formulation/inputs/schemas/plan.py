@@ -94,7 +94,7 @@ class PlanJob(RationJob):
     periods: list[Period] = Field(min_length=1)
     """In order of time."""
     storage: list[Store] = Field(default_factory=list)
-    """What has no store is bought as it is drawn."""
+    """Silos. Without one, an ingredient is bought in the period that uses it."""
 
 
 def periods_of(job: RationJob) -> list[Period]:

@@ -32,7 +32,7 @@ from service.formulation.model.optimum import Optimum
 from solver.arrays import Flags, Floats, Indices, floats
 
 
-class _Limit(NamedTuple):
+class _LevelLimit(NamedTuple):
     tied: TiedLimit
     softening: Softening | None
 
@@ -46,8 +46,8 @@ class _Stage(NamedTuple):
     """None if the ingredient cannot be bought there and then."""
     level: int
     balance: int
-    limit: _Limit
-    closing: _Limit | None
+    limit: _LevelLimit
+    closing: _LevelLimit | None
 
 
 class Stores(ConstraintKind):
@@ -164,7 +164,7 @@ class Stores(ConstraintKind):
         return limit_entries(optimum, limits, levels, self._arrays.least_quantity, NOT_NEGATIVE)
 
     def _closing(
-        self, optimum: Optimum, result: ResultEntries, closing: _Limit, level: float
+        self, optimum: Optimum, result: ResultEntries, closing: _LevelLimit, level: float
     ) -> Entry:
         limits = LimitArrays.of("closing", [closing.tied])
         (entry,) = self._entries(optimum, limits, floats([level]))
@@ -191,20 +191,20 @@ class Stores(ConstraintKind):
 
 def _add_level(
     builder: ProblemBuilder, block: int, store: Store, closing: float | None
-) -> tuple[int, _Limit, _Limit | None]:
+) -> tuple[int, _LevelLimit, _LevelLimit | None]:
     """A level that needs rows gets a block of its own, which keeps the store's without any."""
     name, charges = store_name(store), penalties(store)
     if closing is not None or charges != HARD:
         block = builder.add_block()
 
-    def add_row(low: float | None, high: float | None, charges: Penalties) -> _Limit:
+    def add_row(low: float | None, high: float | None, charges: Penalties) -> _LevelLimit:
         softening = soften(builder, block, charges)
         row = builder.add_row(block, bounds(low, high), None, {level: 1.0} | softening.helpers)
-        return _Limit(TiedLimit(NO_RATION, name, low, high, row), softening)
+        return _LevelLimit(TiedLimit(NO_RATION, name, low, high, row), softening)
 
     if charges == HARD:
         level = builder.add_column(block, store.cost, bounds(0, store.max)[1], store.min or 0.0)
-        limit = _Limit(TiedLimit(NO_RATION, name, store.min, store.max, level), None)
+        limit = _LevelLimit(TiedLimit(NO_RATION, name, store.min, store.max, level), None)
     else:
         level = builder.add_column(block, store.cost)
         limit = add_row(store.min, store.max, charges)

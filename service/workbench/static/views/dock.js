@@ -14,7 +14,7 @@ import { curveView } from "./plot.js";
 const MOST_FEEDS = 30;
 const MOST_INGREDIENTS = 4;
 const MOST_CELLS = 20;
-const CURVE_HINT = "Click a price or a limit for its curve: the whole mill's cost as it moves.";
+const CURVE_HINT = "To chart the whole mill's cost against a price or a limit, click it.";
 const NO_MIXES = {
   unbounded: "The cost falls without end. Some ingredient needs a maximum.",
   time_limit:

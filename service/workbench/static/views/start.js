@@ -15,7 +15,7 @@ export function startView() {
     { key: "start", class: "start" },
     h("p", { class: "kicker" }, "millmix"),
     h("h1", {}, "Workbench"),
-    h("p", { class: "lead" }, "Change one limit, and watch the whole mill answer."),
+    h("p", { class: "lead" }, "Every edit to a limit or a price solves all your feeds again."),
     h(
       "div",
       { class: "ways" },
