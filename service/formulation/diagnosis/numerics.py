@@ -11,7 +11,7 @@ from typing import NamedTuple
 from service.formulation.inputs.errors import quoted
 from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.limit_refs import store_name
-from service.formulation.inputs.quantities import nominal_quantity
+from service.formulation.inputs.quantities import most_quantity
 from service.formulation.inputs.schemas.job import RationJob
 from service.formulation.inputs.schemas.library import Inclusion, Library
 from service.formulation.inputs.schemas.plan import Period, periods_of, stores_of
@@ -86,7 +86,7 @@ def job_figures(job: RationJob, library: Library) -> Iterator[Alike]:
         add_inclusion(quoted(item.id), item.limits)
     for ration in job.rations:
         own = quoted(ration.id)
-        masses.append(Figure(f"quantity of {own}", nominal_quantity(ration)))
+        masses.append(Figure(f"quantity of {own}", most_quantity(ration)))
         masses.append(Figure(f"batch step of {own}", ration.batch.step if ration.batch else None))
         for name, inclusion in ration.ingredients.items():
             add_inclusion(f"{quoted(name)} in {own}", inclusion)

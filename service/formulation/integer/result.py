@@ -10,6 +10,7 @@ import numpy as np
 
 from service.formulation.inputs.errors import listed, quoted
 from service.formulation.inputs.job_arrays import JobArrays
+from service.formulation.inputs.quantities import most_quantity
 from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.integer.doses import grown_doses
 from service.formulation.integer.integer_problem import IntegerProblem
@@ -96,8 +97,9 @@ def _far_ceiling(continuous: SolvedModel) -> Iterator[Caution]:
     assert solution.values is not None
     arrays = model.arrays
     made = float(arrays.amounts(model.mix(solution.values.columns)).sum())
-    ration = int(np.argmax(arrays.quantity * arrays.flexible))
-    if arrays.flexible[ration] and (most := arrays.quantity[ration]) > _FAR_CEILING * made:
+    ceilings = np.nan_to_num([most_quantity(each) for each in arrays.rations], posinf=0.0)
+    ration = int(np.argmax(ceilings * arrays.flexible))
+    if arrays.flexible[ration] and (most := ceilings[ration]) > _FAR_CEILING * made:
         yield Caution(
             "rounding_errors",
             arrays.path(ration, "quantity"),

@@ -44,15 +44,27 @@ def test_a_program_names_the_large_coefficient_on_an_integer():
         solve_lp(program({"y": 1e15}, min=1), Stop(60))
 
 
-def test_a_ceiling_that_spoils_the_search_is_named():
-    def solved_up_to(most):
-        plan = small_plan({"periods": ..., "storage": ..., "max_ingredients": 2})
-        plan["rations"][0] |= {"quantity": {"max": most}, "selling_price": 400}
-        return result_of(plan | {"stocks": {"soy": {"max": 1}, "peas": {"max": 10}}})
+def selling_up_to(most, bins=None):
+    job = small_plan({"periods": ..., "storage": ..., "max_ingredients": bins})
+    job["rations"][0] |= {"quantity": {"max": most}, "selling_price": 400}
+    return result_of(job | {"stocks": {"soy": {"max": 1}, "peas": {"max": 10}}})
 
-    assert solved_up_to(100)["margin"] == pytest.approx(1000)
-    (warning,) = solved_up_to(1e12)["warning_details"]
-    assert (warning["code"], warning["pointer"]) == ("rounding_errors", "/rations/0/quantity")
+
+@pytest.mark.parametrize("most", [100, 1e9, 1e12])
+def test_a_max_that_stands_for_no_limit_changes_nothing(most):
+    result = selling_up_to(most)
+    assert result["rations"][0]["quantity"] == pytest.approx(14)
+    assert result["margin"] == pytest.approx(1600)
+
+
+@pytest.mark.parametrize("most", [100, 1e6, 1e9, 1e12])
+def test_with_bins_it_gives_the_best_plan_or_is_named(most):
+    result = selling_up_to(most, bins=2)
+    warned = [(each["code"], each["pointer"]) for each in result["warning_details"]]
+    if result["status"] == "optimal":
+        assert (result["margin"], warned) == (pytest.approx(1000), [])
+    else:
+        assert warned == [("rounding_errors", "/rations/0/quantity")]
 
 
 @pytest.mark.parametrize(
@@ -67,3 +79,13 @@ def test_a_ceiling_that_spoils_the_search_is_named():
 def test_the_advice_covers_a_plans_own_figures(path, named):
     plan = PlanJob.model_validate(small_plan({path: 1e14}))
     assert advice(job_figures(plan, plan.library)).startswith(f"The {named} is 1e+14")
+
+
+@pytest.mark.parametrize("bins", [None, 2])
+def test_a_large_max_can_still_be_reached(bins):
+    job = small_plan({"periods": ..., "storage": ..., "max_ingredients": bins})
+    limits = {"corn": {"max": 70, "min_if_used": 5}}
+    job["rations"][0] |= {"quantity": {"max": 5e6}, "selling_price": 400, "ingredients": limits}
+    result = result_of(job)
+    assert result["rations"][0]["quantity"] == pytest.approx(5e6)
+    assert result["margin"] == pytest.approx(5e6 * (440 / 3 if bins is None else 140))
