@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.formulation.diagnosis.trials import Trials
+from service.formulation.diagnosis.probes import Probes
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.job_arrays import JobArrays
 from service.formulation.inputs.limit_refs import LimitRef
@@ -26,58 +26,58 @@ from solver.conflict import StoppedError, find_conflict
 class Finding(NamedTuple):
     """Limits that cannot all be met."""
 
-    trials: Trials
+    probes: Probes
     """Of the job, or of the one ration, in which the conflict lies."""
     members: list[int]
-    """As in `trials.numbered`, the largest Farkas weight first."""
+    """As in `probes.numbered`, the largest Farkas weight first."""
     irreducible: bool
 
     @property
     def kept(self) -> Flags:
-        return np.isin(np.arange(len(self.trials.numbered)), self.members)
+        return np.isin(np.arange(len(self.probes.numbered)), self.members)
 
     @property
     def refs(self) -> list[LimitRef]:
-        return [self.trials.numbered.ref(limit) for limit in self.members]
+        return [self.probes.numbered.ref(limit) for limit in self.members]
 
 
-def conflict_in(trials: Trials) -> Finding | None:
+def conflict_in(probes: Probes) -> Finding | None:
     """Without whole-number choices. The model must hold the cuts that made it infeasible."""
-    numbered = trials.numbered
-    conflict = find_conflict(numbered.model.problem, numbered.bounds, trials.stop)
+    numbered = probes.numbered
+    conflict = find_conflict(numbered.model.problem, numbered.bounds, probes.stop)
     if conflict is None:
         return None
     weight = np.bincount(numbered.number, conflict.weight, len(numbered))
     members = np.argsort(-weight, kind="stable")[: np.count_nonzero(weight)].tolist()
-    finding = Finding(trials, members, conflict.irreducible)
+    finding = Finding(probes, members, conflict.irreducible)
     # The cuts are looser than the curved limits, which may need fewer others to contradict them.
     return finding if numbered.model.chances is None else _sifted(finding)
 
 
-def weighing_conflict(trials: Trials) -> Finding:
-    """For trials that are infeasible through whole-number choices, which are taken as given."""
-    numbered = trials.numbered
+def weighing_conflict(probes: Probes) -> Finding:
+    """For probes that are infeasible through whole-number choices, which are taken as given."""
+    numbered = probes.numbered
     inclusions_last = np.argsort(numbered.kind == "ingredients", kind="stable")
-    return _sifted(Finding(trials, inclusions_last.tolist(), False))
+    return _sifted(Finding(probes, inclusions_last.tolist(), False))
 
 
 def _sifted(finding: Finding) -> Finding:
     """A deletion filter: drop each member in turn, and several at once while that works."""
-    trials, doubtful = finding.trials, list(finding.members)
+    probes, doubtful = finding.probes, list(finding.members)
     needed: list[int] = []
     count = 1
     try:
         while doubtful:
             count = min(count, len(doubtful))
-            if not trials.feasible(Finding(trials, doubtful[:-count] + needed, False).kept):
+            if not probes.feasible(Finding(probes, doubtful[:-count] + needed, False).kept):
                 doubtful, count = doubtful[:-count], 2 * count
             elif count == 1:
                 needed.insert(0, doubtful.pop())
             else:
                 count = 1
     except StoppedError:
-        return Finding(trials, doubtful + needed, False)
-    return Finding(trials, needed, True)
+        return Finding(probes, doubtful + needed, False)
+    return Finding(probes, needed, True)
 
 
 def alone(arrays: JobArrays, rations: Sequence[int]) -> Model:
@@ -114,13 +114,13 @@ def first_alike(arrays: JobArrays) -> Indices:
 
 def impossible_rations(
     arrays: JobArrays, rations: Sequence[int], stop: Stop
-) -> Iterator[tuple[int, Trials]]:
+) -> Iterator[tuple[int, Probes]]:
     """Those of one period that cannot be made alone, whole-number choices aside, by halving."""
-    trials = Trials(alone(arrays, rations), stop)
-    if trials.feasible(np.ones(len(trials.numbered), dtype=np.bool_)):
+    probes = Probes(alone(arrays, rations), stop)
+    if probes.feasible(np.ones(len(probes.numbered), dtype=np.bool_)):
         return
     if len(rations) == 1:
-        yield rations[0], trials
+        yield rations[0], probes
         return
     half = len(rations) // 2
     yield from impossible_rations(arrays, rations[:half], stop)
@@ -129,13 +129,13 @@ def impossible_rations(
 
 def unweighable_rations(
     arrays: JobArrays, rations: Sequence[int], stop: Stop
-) -> Iterator[tuple[int, Trials]]:
+) -> Iterator[tuple[int, Probes]]:
     for number in rations:
         model = alone(arrays, [number])
         if not _rounds_easily(model, stop):
-            trials = Trials(model, stop, integer_rations=[0])
-            if not trials.feasible(np.ones(len(trials.numbered), dtype=np.bool_)):
-                yield number, trials
+            probes = Probes(model, stop, integer_rations=[0])
+            if not probes.feasible(np.ones(len(probes.numbered), dtype=np.bool_)):
+                yield number, probes
 
 
 def _rounds_easily(model: Model, stop: Stop) -> bool:

@@ -15,8 +15,8 @@ from service.formulation.diagnosis.conflicts import (
     unweighable_rations,
     weighing_conflict,
 )
+from service.formulation.diagnosis.probes import Probes
 from service.formulation.diagnosis.relaxations import Remedy, Solve, find_remedy
-from service.formulation.diagnosis.trials import Trials
 from service.formulation.diagnosis.wording import WEIGHING, explain, joined, short
 from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.model.continuous import SolvedModel
@@ -55,7 +55,7 @@ class _Diagnosis:
             self._choosing = sorted(choosing | counted)
             self._joint = [NO_RATION] * weighable.has_joint_choices
         self._alike = first_alike(self._arrays)
-        self._impossible: dict[int, Trials] = {}
+        self._impossible: dict[int, Probes] = {}
         self._own: dict[int, Finding] = {}
         self._shared: Finding | None = None
         self._remedy: Remedy | None = None
@@ -105,13 +105,13 @@ class _Diagnosis:
             self._beyond_remedy = self._remedy is None
 
     def _remedy_with(self, choosing: list[int], solve: Solve) -> Remedy | None:
-        trials = Trials(self._model, self._share(0.7), [*choosing, *self._joint])
+        probes = Probes(self._model, self._share(0.7), [*choosing, *self._joint])
         # An integer search has no duals to say which other limits should join.
         suspects = [NO_RATION, *self._in_all_periods(self._impossible), *choosing]
-        likely = np.isin(trials.numbered.ration, suspects)
+        likely = np.isin(probes.numbered.ration, suspects)
         if self._joint and len(self._arrays.rations) <= _FEW_CHOOSING:
             likely[:] = True
-        return find_remedy(trials, likely, solve)
+        return find_remedy(probes, likely, solve)
 
     def _in_all_periods(self, rations: Iterable[int]) -> list[int]:
         numbers: list[int] = np.flatnonzero(np.isin(self._alike, list(rations))).tolist()
@@ -119,23 +119,23 @@ class _Diagnosis:
 
     def find_conflicts(self) -> None:
         with self._attempt("a conflict"):
-            for number, trials in self._impossible.items():
-                trials.stop = self._stop
+            for number, probes in self._impossible.items():
+                probes.stop = self._stop
                 finding = (
-                    weighing_conflict(trials) if trials.integer_rations else conflict_in(trials)
+                    weighing_conflict(probes) if probes.integer_rations else conflict_in(probes)
                 )
                 if finding is not None:
                     self._own[number] = finding
             if not self._only_weighing and all(
-                own.trials.integer_rations for own in self._own.values()
+                own.probes.integer_rations for own in self._own.values()
             ):
-                self._shared = conflict_in(Trials(self._model, self._stop))
+                self._shared = conflict_in(Probes(self._model, self._stop))
             elif (
                 not self._own
                 and len(self._arrays.rations if self._joint else self._choosing) <= _FEW_CHOOSING
             ):
-                trials = Trials(self._model, self._stop, [*self._choosing, *self._joint])
-                self._shared = weighing_conflict(trials)
+                probes = Probes(self._model, self._stop, [*self._choosing, *self._joint])
+                self._shared = weighing_conflict(probes)
         if not all(finding.irreducible for finding in self._findings()):
             self._out_of_time(
                 "a smaller conflict: the limits named cannot all be met, but some may be needless"
@@ -144,7 +144,7 @@ class _Diagnosis:
     def _findings(self) -> list[Finding]:
         """The first is reported as the job's conflict."""
         own = sorted(
-            self._own.values(), key=lambda own: (bool(own.trials.integer_rations), len(own.members))
+            self._own.values(), key=lambda own: (bool(own.probes.integer_rations), len(own.members))
         )
         return own if self._shared is None else [self._shared, *own]
 
@@ -173,7 +173,7 @@ class _Diagnosis:
         if finding is None:
             cause = f"under the {WEIGHING}" if self._only_weighing else "together"
             return {"explanation": f"The limits cannot all be met {cause}.", "conflict": []}
-        numbered = finding.trials.numbered
+        numbered = finding.probes.numbered
         order = numbered.model.arrays.axis.given_position
         in_order = sorted(
             finding.members,

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from service.formulation.diagnosis.numbered_limits import NumberedLimits
+from service.formulation.diagnosis.probes import Probes
 from service.formulation.diagnosis.stretching import Stretch, least_stretch
-from service.formulation.diagnosis.trials import Trials
 from service.formulation.inputs.editing import updated, with_limits
 from service.formulation.inputs.limit_refs import COUNTING_KINDS, SIGNED_KINDS, LimitRef
 from service.formulation.inputs.quantities import MOST_DENSITY
@@ -39,26 +39,26 @@ class Remedy(NamedTuple):
     """Of the job with them applied."""
 
 
-def find_remedy(trials: Trials, likely: Flags, solve: Solve) -> Remedy | None:
+def find_remedy(probes: Probes, likely: Flags, solve: Solve) -> Remedy | None:
     """None if the limits that may move cannot mend the job."""
-    everything = np.ones(len(trials.numbered), dtype=np.bool_)
-    stretch = least_stretch(trials, everything, trials.numbered.movable(), likely)
+    everything = np.ones(len(probes.numbered), dtype=np.bool_)
+    stretch = least_stretch(probes, everything, probes.numbered.movable(), likely)
     if stretch is None:
         return None
-    job = trials.numbered.model.arrays.job
-    if _leaves_choices_out(trials):
+    job = probes.numbered.model.arrays.job
+    if _leaves_choices_out(probes):
         job = updated(job, acceptable_gap=max(job.acceptable_gap, _ROUGH_GAP))
     timed_out = False
-    for margin in _margins(trials):
-        printed = dict(_printed(trials.numbered, stretch, margin))
-        values = {trials.numbered.ref(limit): value for limit, value in printed.items()}
-        relaxed = with_limits(job, trials.numbered.model.arrays.library, values)
+    for margin in _margins(probes):
+        printed = dict(_printed(probes.numbered, stretch, margin))
+        values = {probes.numbered.ref(limit): value for limit, value in printed.items()}
+        relaxed = with_limits(job, probes.numbered.model.arrays.library, values)
         try:
-            result = solve(relaxed, trials.stop.within(trials.stop.seconds_left / 2))
+            result = solve(relaxed, probes.stop.within(probes.stop.seconds_left / 2))
         except SolverError:
             continue
         if result["status"] in ("optimal", "feasible", "unbounded"):
-            return Remedy(list(values), _entries(trials.numbered, printed), result)
+            return Remedy(list(values), _entries(probes.numbered, printed), result)
         timed_out |= result["status"] != "infeasible"
     raise StoppedError if timed_out else SolverError("no relaxation passed the checks")
 
@@ -71,16 +71,16 @@ def _entries(numbered: NumberedLimits, printed: dict[int, float | None]) -> list
     ]
 
 
-def _leaves_choices_out(trials: Trials) -> bool:
-    weighable = trials.numbered.model.weighable
-    return weighable is not None and not np.isin(weighable.choosing, trials.integer_rations).all()
+def _leaves_choices_out(probes: Probes) -> bool:
+    weighable = probes.numbered.model.weighable
+    return weighable is not None and not np.isin(weighable.choosing, probes.integer_rations).all()
 
 
-def _margins(trials: Trials) -> tuple[float, ...]:
+def _margins(probes: Probes) -> tuple[float, ...]:
     """Cuts stop just short of a curved limit, and rations left continuous need room for steps."""
-    if _leaves_choices_out(trials):
+    if _leaves_choices_out(probes):
         return _MARGINS_FOR_STEPS
-    return _MARGINS[2:] if trials.numbered.model.chances is not None else _MARGINS
+    return _MARGINS[2:] if probes.numbered.model.chances is not None else _MARGINS
 
 
 def _printed(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from service.formulation.diagnosis.numbered_limits import NumberedLimits
-from service.formulation.diagnosis.trials import ElasticPoint, Tangents, Trials
+from service.formulation.diagnosis.probes import ElasticPoint, Probes, Tangents
 from solver.arrays import Flags, Floats
 
 _NOISE = 1e-12
@@ -37,7 +37,7 @@ class Stretch(NamedTuple):
         )
 
 
-def least_stretch(trials: Trials, kept: Flags, movable: Flags, likely: Flags) -> Stretch | None:
+def least_stretch(probes: Probes, kept: Flags, movable: Flags, likely: Flags) -> Stretch | None:
     """None if no move of the `movable` limits is enough.
 
     Only the `likely` ones are made elastic at first. Others join when their duals say that it
@@ -51,16 +51,16 @@ def least_stretch(trials: Trials, kept: Flags, movable: Flags, likely: Flags) ->
     best: Stretch | None = None
     rounds = 0
     while rounds < _RATIO_ROUNDS:
-        ratios = np.flatnonzero(loose & ~trials.numbered.linear).tolist()
-        tangents = {limit: _first_tangent(trials.numbered, limit) for limit in ratios} | tangents
-        point = trials.point(kept, loose, tangents)
+        ratios = np.flatnonzero(loose & ~probes.numbered.linear).tolist()
+        tangents = {limit: _first_tangent(probes.numbered, limit) for limit in ratios} | tangents
+        point = probes.point(kept, loose, tangents)
         joining = movable & ~loose & (True if point is None else point.pull > _WORTH_MOVING)
         if joining.any():
             loose = loose | joining
             continue
         if point is None:
             break
-        stretch, following = _measured(trials.numbered, point, tangents)
+        stretch, following = _measured(probes.numbered, point, tangents)
         if best is None or stretch.measure < best.measure:
             best = stretch
         if all(_settled(following[limit], tangents[limit]) for limit in ratios):
@@ -68,7 +68,7 @@ def least_stretch(trials: Trials, kept: Flags, movable: Flags, likely: Flags) ->
                 return stretch
             break
         tangents, rounds = following, rounds + 1
-    return best and _with_ratios_held(trials, kept, loose, best)
+    return best and _with_ratios_held(probes, kept, loose, best)
 
 
 def _settled(following: tuple[float, float], tried: tuple[float, float]) -> bool:
@@ -77,12 +77,12 @@ def _settled(following: tuple[float, float], tried: tuple[float, float]) -> bool
     return same_ratio and math.isclose(following[1], tried[1], rel_tol=0.01)
 
 
-def _with_ratios_held(trials: Trials, kept: Flags, loose: Flags, stretch: Stretch) -> Stretch:
+def _with_ratios_held(probes: Probes, kept: Flags, loose: Flags, stretch: Stretch) -> Stretch:
     """Where the ratios did not settle: the least moves of the other limits, given theirs."""
-    numbered, lifted = trials.numbered, np.isinf(stretch.move)
+    numbered, lifted = probes.numbered, np.isinf(stretch.move)
     ratios = np.flatnonzero(loose & ~numbered.linear & ~lifted).tolist()
     held = {limit: (stretch.reached(numbered, limit), 0.0) for limit in ratios}
-    point = trials.point(kept & ~lifted, loose & numbered.linear, held)
+    point = probes.point(kept & ~lifted, loose & numbered.linear, held)
     if point is None:
         return stretch
     return Stretch(np.where(numbered.linear, point.move * (point.move > _NOISE), stretch.move))

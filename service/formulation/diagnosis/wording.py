@@ -48,8 +48,8 @@ _LONGEST_ID = 80
 
 def explain(finding: Finding, suspects: Sequence[LimitRef]) -> str:
     """`suspects` are the limits that the relaxations move, the most moved first."""
-    numbered, refs = finding.trials.numbered, finding.refs
-    premises = [WEIGHING] if len(finding.trials.integer_rations) else []
+    numbered, refs = finding.probes.numbered, finding.refs
+    premises = [WEIGHING] if len(finding.probes.integer_rations) else []
     if premises and numbered.model.supplies and numbered.model.supplies.successions:
         premises.append(_ORDER)
     if numbered.model.stores is not None:
@@ -106,19 +106,19 @@ def _reach(finding: Finding, subject: int, kept: Flags) -> float | None:
     """The nearest that the subject's quantity comes to it within the other `kept` limits."""
     only = np.arange(len(kept)) == subject
     try:
-        stretch = least_stretch(finding.trials, kept, only, only)
+        stretch = least_stretch(finding.probes, kept, only, only)
     except (StoppedError, SolverError):
         return None
     if stretch is None or not 0 < stretch.move[subject] < math.inf:
         return None
-    return stretch.reached(finding.trials.numbered, subject)
+    return stretch.reached(finding.probes.numbered, subject)
 
 
 def _with_all_limits(finding: Finding, subject: int, reached: float) -> str:
     """A conflict keeps only just enough limits, so its figure understates what is missing."""
-    numbered = finding.trials.numbered
+    numbered = finding.probes.numbered
     ref, limit = numbered.ref(subject), float(numbered.value[subject])
-    if ref.kind in ("changes", "total_change") or len(finding.trials.integer_rations):
+    if ref.kind in ("changes", "total_change") or len(finding.probes.integer_rations):
         return ""
     full = _reach(finding, subject, finding.kept | (numbered.ration != NO_RATION))
     if full is None or _figure(full, limit) == _figure(reached, limit):

@@ -37,8 +37,8 @@ class ElasticPoint(NamedTuple):
     """For each limit: the value of the column that it is per unit of, or 1."""
 
 
-class Trials:
-    """Cuts hold for any value of their limit, so they are kept from one trial to the next."""
+class Probes:
+    """Cuts hold for any value of their limit, so they are kept from one probe to the next."""
 
     def __init__(self, model: Model, stop: Stop, integer_rations: Sequence[int] = ()) -> None:
         """Only the `integer_rations` must be weighable; the others stay continuous."""
