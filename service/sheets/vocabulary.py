@@ -1,4 +1,4 @@
-"""Header terms in English, Portuguese, Spanish, German, French, Indonesian and Chinese."""
+"""What the columns of a sheet are called, in seven languages."""
 
 from service.sheets.words import Terms
 
