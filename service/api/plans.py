@@ -39,7 +39,7 @@ async def read_period(api: Api, job_id: str, period_id: str, view: View = "full"
     return await _part(api, job_id, ("periods", period_id), view)
 
 
-async def _part(api: Access, job_id: str, place: ResultPath, view: str) -> Response:
+async def _part(api: Access, job_id: str, path: ResultPath, view: str) -> Response:
     job = await api.core.jobs.get(api.workspace, job_id)
     require_result(job, PLAN.name)
-    return await part_response(api, job, place, view)
+    return await part_response(api, job, path, view)

@@ -31,7 +31,7 @@ _UNSHARED: Entry = {"stocks": {}, "totals": {}, "max_ingredients": None}
 def formulate_idle(
     arrays: JobArrays, result: Entry, solve: Callable[[RationJob, Library], Entry]
 ) -> None:
-    """In a result with mixes, replace theirs, which so far are merely feasible."""
+    """Replace the idle rations' mixes in `result`: at quantity 0, any feasible one was best."""
     positions = [at for at, entry in enumerate(result["rations"]) if entry["quantity"] == 0]
     if not positions:
         return
@@ -60,7 +60,7 @@ def _at_marginal_prices(arrays: JobArrays, result: Entry) -> tuple[RationJob, Li
     """The job without shared limits, each price raised by what one more unit would cost there."""
     job, library, index = arrays.job, arrays.library, arrays.ingredients.index
     if job.objective is not None:
-        # Its duals are no prices.
+        # With an objective the duals are not money, so the listed prices stand.
         listed_lots = {
             name: [
                 Lot.model_construct(id=lot.id, plants=lot.plants, price=lot.price)
@@ -115,7 +115,7 @@ def _counted(arrays: JobArrays, total: Total) -> dict[str, float]:
 
 
 def _not_made(entry: Entry, planned: Entry) -> Entry:
-    """The result for one unit, as that for none. `planned` is from the job's own solve."""
+    """Restate `entry`, solved for one unit, for none. `planned` is from the job's own solve."""
     limits = (limit for own in limits_by_kind(entry).values() for limit in own)
     charged = entry["cost"] + sum(limit.get("penalty_cost", 0.0) for limit in limits)
     loss = charged - entry.get("revenue", 0.0)

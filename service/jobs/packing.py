@@ -31,7 +31,7 @@ _RAW_DEFLATE = -15
 class PackedPiece(NamedTuple):
     start: int
     length: int
-    place: ResultPath | None
+    path: ResultPath | None
     """None for a piece of the frame."""
     ids: list[str | None]
 
@@ -63,21 +63,21 @@ class Packed(NamedTuple):
 
     def opened(self, convert: Callable[[LongList], object] | None = None) -> Json:
         """The result, with a `LongList` for each long list that has items."""
-        by_place: dict[ResultPath | None, list[PackedPiece]] = {}
+        by_path: dict[ResultPath | None, list[PackedPiece]] = {}
         for piece in read_outline(self.outline):
-            by_place.setdefault(piece.place, []).append(piece)
-        frame: Json = orjson.loads(inflate(b"".join(map(self.piece, by_place.pop(None)))))
-        for place, pieces in by_place.items():
-            assert place
-            holder = _entry_at(frame, place[:-1])
+            by_path.setdefault(piece.path, []).append(piece)
+        frame: Json = orjson.loads(inflate(b"".join(map(self.piece, by_path.pop(None)))))
+        for path, pieces in by_path.items():
+            assert path
+            holder = _entry_at(frame, path[:-1])
             assert holder is not None
             items = LongList(self, pieces)
-            holder[place[-1]] = convert(items) if convert else items
+            holder[path[-1]] = convert(items) if convert else items
         return frame
 
-    def part(self, place: ResultPath) -> Packed | None:
+    def part(self, path: ResultPath) -> Packed | None:
         """An entry of the frame, such as a period, with the long lists that it holds."""
-        if (entry := _entry_at(self.opened(), place)) is None:
+        if (entry := _entry_at(self.opened(), path)) is None:
             return None
         return pack(entry, [name for name, value in entry.items() if isinstance(value, LongList)])
 
@@ -108,7 +108,7 @@ def inflate(pieces: bytes) -> bytes:
 def read_outline(outline: bytes) -> list[PackedPiece]:
     entries = orjson.loads(inflate(outline))
     return [
-        PackedPiece(start, size, place and tuple(place), ids) for start, size, place, ids in entries
+        PackedPiece(start, size, path and tuple(path), ids) for start, size, path, ids in entries
     ]
 
 
@@ -142,23 +142,23 @@ def pack_compact(
     """`compact` is given the frame alone, so that `result` need never be parsed whole."""
     lists: dict[ResultPath, Iterable[Json]] = {}
 
-    def take(place: ResultPath, items: Iterable[Json]) -> Iterable[Json]:
-        lists[place] = map(long_lists[dotted(place)], items)
+    def take(path: ResultPath, items: Iterable[Json]) -> Iterable[Json]:
+        lists[path] = map(long_lists[dotted(path)], items)
         return []
 
     frame = compact(_replacing(result, long_lists, (), take))
-    return pack(_replacing(frame, long_lists, (), lambda place, _: lists[place]), long_lists)
+    return pack(_replacing(frame, long_lists, (), lambda path, _: lists[path]), long_lists)
 
 
 def _replacing(
     holder: Mapping[str, Any],
     long_lists: LongLists,
-    place: ResultPath,
+    path: ResultPath,
     replace: Callable[[ResultPath, Iterable[Json]], Iterable[Json]],
 ) -> Json:
     copy = dict(holder)
     for name, value in holder.items():
-        here = (*place, name)
+        here = (*path, name)
         if dotted(here) in long_lists:
             copy[name] = replace(here, value)
         elif _leads_to_any(here, long_lists):
@@ -166,21 +166,21 @@ def _replacing(
     return copy
 
 
-def _entry_at(frame: Json, place: ResultPath) -> Json | None:
+def _entry_at(frame: Json, path: ResultPath) -> Json | None:
     entry = frame
-    for name, entry_id in zip(place[::2], place[1::2], strict=True):
+    for name, entry_id in zip(path[::2], path[1::2], strict=True):
         if not (found := [each for each in entry.get(name, ()) if each["id"] == entry_id]):
             return None
         entry = found[0]
     return entry
 
 
-def dotted(place: ResultPath) -> str:
-    return ".".join(place[::2])
+def dotted(path: ResultPath) -> str:
+    return ".".join(path[::2])
 
 
-def _leads_to_any(place: ResultPath, long_lists: Iterable[str]) -> bool:
-    prefix = f"{dotted(place)}."
+def _leads_to_any(path: ResultPath, long_lists: Iterable[str]) -> bool:
+    prefix = f"{dotted(path)}."
     return any(name.startswith(prefix) for name in long_lists)
 
 
@@ -196,12 +196,12 @@ class _Packer:
         self._size = self._checksum = 0
 
     def add_object(
-        self, node: Mapping[str, Any], long_lists: frozenset[str], place: ResultPath
+        self, node: Mapping[str, Any], long_lists: frozenset[str], path: ResultPath
     ) -> None:
         self._pending += b"{"
         for position, (name, value) in enumerate(node.items()):
             self._pending += b"%b%b:" % (b"," * (position > 0), _dump(name))
-            here = (*place, name)
+            here = (*path, name)
             if dotted(here) in long_lists:
                 self._add_items(value, here)
             elif _leads_to_any(here, long_lists):
@@ -216,15 +216,15 @@ class _Packer:
         return Packed(self._size, self._checksum, outline, bytes(self._pieces))
 
     def _add_holders(
-        self, holders: list[Json], long_lists: frozenset[str], place: ResultPath
+        self, holders: list[Json], long_lists: frozenset[str], path: ResultPath
     ) -> None:
         self._pending += b"["
         for position, holder in enumerate(holders):
             self._pending += b"," * (position > 0)
-            self.add_object(holder, long_lists, (*place, holder["id"]))
+            self.add_object(holder, long_lists, (*path, holder["id"]))
         self._pending += b"]"
 
-    def _add_items(self, items: Iterable[Json], place: ResultPath) -> None:
+    def _add_items(self, items: Iterable[Json], path: ResultPath) -> None:
         self._pending += b"["
         self._cut(None, [])
         ids: list[str | None] = []
@@ -233,15 +233,15 @@ class _Packer:
             self._pending += _dump(item)
             ids.append(item.get("id"))
             if len(self._pending) >= PIECE_BYTES:
-                self._cut(place, ids)
+                self._cut(path, ids)
                 ids = []
-        self._cut(place, ids)
+        self._cut(path, ids)
         self._pending += b"]"
 
-    def _cut(self, place: ResultPath | None, ids: list[str | None]) -> None:
+    def _cut(self, path: ResultPath | None, ids: list[str | None]) -> None:
         if text := bytes(self._pending):
             piece = deflate(text)
-            self._outline.append((len(self._pieces), len(piece), place, ids))
+            self._outline.append((len(self._pieces), len(piece), path, ids))
             self._pieces += piece
             self._size += len(text)
             self._checksum = isal_zlib.crc32(text, self._checksum)

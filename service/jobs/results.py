@@ -71,20 +71,20 @@ class Results:
             self._loading[key].add_done_callback(lambda _: self._loading.pop(key))
         return await asyncio.shield(self._loading[key])
 
-    async def part(self, job: JobRecord, place: ResultPath, view: str = FULL) -> Packed | None:
+    async def part(self, job: JobRecord, path: ResultPath, view: str = FULL) -> Packed | None:
         """The entry at ("rations", "layer"), say, or at ("periods", "jan")."""
-        compact = self._kinds[job.kind].long_lists.get(dotted(place))
+        compact = self._kinds[job.kind].long_lists.get(dotted(path))
         if compact is None:
-            return await asyncio.to_thread((await self.view(job, view)).part, place)
-        item = await self._item(job, place[:-1], place[-1])
+            return await asyncio.to_thread((await self.view(job, view)).part, path)
+        item = await self._item(job, path[:-1], path[-1])
         return None if item is None else pack(compact(item) if view == COMPACT else item, ())
 
-    async def _item(self, job: JobRecord, place: ResultPath, item_id: str) -> Json | None:
+    async def _item(self, job: JobRecord, path: ResultPath, item_id: str) -> Json | None:
         """One item of a long list, from the one piece that holds it."""
         outline = await self._database.read(_read_outline, job.id)
         repacked = None if outline else await self.view(job)
         for piece in read_outline(repacked.outline if repacked else outline):
-            if piece.place == place and item_id in piece.ids:
+            if piece.path == path and item_id in piece.ids:
                 read = self._database.read
                 data = repacked.piece(piece) if repacked else await read(_read_piece, job.id, piece)
                 return items_in(data)[piece.ids.index(item_id)]

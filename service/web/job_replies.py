@@ -37,11 +37,11 @@ async def job_response(
     return _response(api, head, await api.core.results.view(job, view), b"}", status, headers)
 
 
-async def part_response(api: Access, job: JobRecord, place: ResultPath, view: str) -> Response:
+async def part_response(api: Access, job: JobRecord, path: ResultPath, view: str) -> Response:
     """One entry of a result: ("rations", "layer"), say, or ("periods", "jan")."""
-    if part := await api.core.results.part(job, place, view):
+    if part := await api.core.results.part(job, path, view):
         return _response(api, b"", part, b"")
-    steps = zip(place[::2], place[1::2], strict=True)
+    steps = zip(path[::2], path[1::2], strict=True)
     named = " of ".join(reversed([f"{name[:-1]} {quoted(entry_id)}" for name, entry_id in steps]))
     raise NotFoundError(f"The {job.status} result has no {named}.")
 

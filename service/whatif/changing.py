@@ -27,7 +27,7 @@ from service.formulation.inputs.schemas.plan import periods_of, stores_of
 from service.formulation.inputs.validation.limit_names import LimitNames
 from service.whatif.changing_plans import changed_plan
 from service.whatif.earlier import JobWithLibrary
-from service.whatif.merging import merged, merged_by_id, with_factors
+from service.whatif.merging import overlaid, overlaid_by_id, with_factors
 from service.whatif.schemas.changes import Changes, RationChange
 
 _REPLACED = frozenset(("objective", "max_ingredients", "bin_penalty"))
@@ -121,8 +121,8 @@ def _with_parts(faults: Faults, job: RationJob, library: Library, changes: Chang
         rations=rations,
         supplies=supplies,
         prices={name: price for name, price in job.prices.items() if name not in supplies},
-        stocks=merged_by_id(job.stocks, changes.stocks),
-        totals=merged_by_id(job.totals, changes.totals),
+        stocks=overlaid_by_id(job.stocks, changes.stocks),
+        totals=overlaid_by_id(job.totals, changes.totals),
         fixed_limits=[pattern for pattern in job.fixed_limits if pattern.ration not in gone],
         **{field: getattr(changes, field) for field in _REPLACED & changes.model_fields_set},
     )
@@ -165,9 +165,9 @@ def _changed_ration(
         if field in known:
             noun = "nutrient" if field == "concentrations" else field.removesuffix("s")
             faults.check_keys((*path, field), noun, new, known[field])
-            new = merged_by_id(old, new)
+            new = overlaid_by_id(old, new)
         elif isinstance(new, Document) and isinstance(old, Document):
-            new = merged(old, new)
+            new = overlaid(old, new)
         elif field == "quantity" and new is None:
             faults.add(
                 (*path, field), "must be a number or a range; a null ration leaves the ration out"

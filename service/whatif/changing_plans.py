@@ -9,7 +9,7 @@ from service.formulation.inputs.library_arrays import arrays_of
 from service.formulation.inputs.limit_refs import STORE_KINDS, store_name
 from service.formulation.inputs.schemas.job import LimitPattern
 from service.formulation.inputs.schemas.plan import Period, PeriodLimit, Store
-from service.whatif.merging import merged, merged_by_id, with_factors
+from service.whatif.merging import overlaid, overlaid_by_id, with_factors
 from service.whatif.schemas.changes import Changes, PeriodChange
 
 
@@ -40,7 +40,7 @@ def _stores(faults: Faults, plan: PlanJob, changes: Changes) -> dict[str, Store]
         elif change is None:
             del stores[name]
         else:
-            stores[name] = merged(stores.get(name) or Store(ingredient=name), change)
+            stores[name] = overlaid(stores.get(name) or Store(ingredient=name), change)
             if store_name(stores[name]) != name:
                 detail = f"this store's name is {quoted(store_name(stores[name]) or '')}"
                 faults.add(("storage", name), detail)
@@ -80,9 +80,9 @@ def _changed_period(
         supplies=supplies,
         prices={name: at for name, at in {**kept, **change.prices}.items() if at is not None},
         quantities={name: made for name, made in quantities.items() if made is not None},
-        purchases=merged_by_id(period.purchases, change.purchases),
-        stocks=merged_by_id(period.stocks, change.stocks),
-        totals=merged_by_id(period.totals, change.totals),
+        purchases=overlaid_by_id(period.purchases, change.purchases),
+        stocks=overlaid_by_id(period.stocks, change.stocks),
+        totals=overlaid_by_id(period.totals, change.totals),
     )
     listed = {item.id: item.price for item in library_arrays.entries} | plan.prices
     inherited = {name: price for name, price in listed.items() if name not in plan.supplies}

@@ -31,7 +31,7 @@ _MESSAGES = {
 
 
 def false_savings(before: Entry, plans: Sequence[tuple[str, Path, Entry]]) -> Iterator[Caution]:
-    """`before` and the `plans`, each after its name and place, are digests or summaries."""
+    """Each of `plans` is what to call it, its path in the request, and its costs and revenue."""
     found = [(name, path, set(_codes(before, plan))) for name, path, plan in plans]
     for code, message in _MESSAGES.items():
         if own := [(name, path) for name, path, codes in found if code in codes]:

@@ -15,19 +15,19 @@ Part = TypeVar("Part", bound=Document)
 Priced = TypeVar("Priced", bound=RationJob | Period)
 
 
-def merged(old: Part, change: Document) -> Part:
+def overlaid(old: Part, change: Document) -> Part:
     return old.model_copy(
         update={field: getattr(change, field) for field in change.model_fields_set}
     )
 
 
-def merged_by_id(old: Mapping[str, Part], changes: Mapping[str, Part | None]) -> dict[str, Part]:
+def overlaid_by_id(old: Mapping[str, Part], changes: Mapping[str, Part | None]) -> dict[str, Part]:
     parts = dict(old)
     for name, change in changes.items():
         if change is None:
             parts.pop(name, None)
         else:
-            parts[name] = merged(old[name], change) if name in old else change
+            parts[name] = overlaid(old[name], change) if name in old else change
     return parts
 
 

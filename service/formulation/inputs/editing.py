@@ -82,7 +82,7 @@ def _without_own(period: Period, ref: LimitRef) -> Period:
 
 
 def _scope_with(scope: Changed, job: RationJob, ref: LimitRef, value: float | None) -> Changed:
-    """Of a job or a period. A period that lacks a total gets one on the sum of the job's."""
+    """`scope` is a job or a period. A period that lacks the total copies what the job's sums."""
     field = "supplies" if ref.kind == "lots" else ref.kind
     limits = dict(getattr(scope, field))
     if ref.kind == "lots":

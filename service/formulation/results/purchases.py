@@ -35,7 +35,7 @@ def purchases_by_period(model: Model, optimum: Optimum) -> list[list[Entry]]:
 
 
 def _entries(model: Model, prices: Floats, amounts: Floats, steps: Interval | None) -> list[Entry]:
-    """For the ingredients that have one of `prices`."""
+    """An entry for each ingredient whose price is not NaN."""
     axis = model.arrays.ingredients
     shown = axis.given_order[~np.isnan(prices[axis.given_order])]
     recipes = model.arrays.library_arrays.gross_recipes

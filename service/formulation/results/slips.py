@@ -66,7 +66,7 @@ def _impossible_percents(library_arrays: LibraryArrays, used: Flags) -> Iterator
 
 
 def _empty_diets(arrays: JobArrays, mix: Floats | None) -> Iterator[Caution]:
-    """Nothing at all meets every concentration, ratio and maximum, and costs least."""
+    """An empty diet meets every concentration, ratio and maximum, and costs least."""
     empty = [] if mix is None else np.flatnonzero((mix.sum(axis=1) == 0) & ~arrays.idle).tolist()
     if empty:
         rations = listed(dict.fromkeys(arrays.rations[number].id for number in empty))

@@ -59,7 +59,7 @@ def add_worklist(
 
 
 def _shared_limits(job: RationJob, library: Library, solved: Mapping[str, Entry]) -> list[Caution]:
-    """No feed breaks a stock alone, so the worklist's entries cannot say that all must change."""
+    """Warnings for limits that the current mixes miss together, which no one entry can show."""
     shares_limits = job.stocks or job.supplies or job.totals or job.max_ingredients
     if not shares_limits or not any(ration.current for ration in job.rations):
         return []

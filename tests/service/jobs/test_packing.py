@@ -43,10 +43,10 @@ def test_the_pieces_join_into_the_json_and_each_reads_alone(seed):
     assert (packed.size, packed.checksum) == (len(text), zlib.crc32(text))
     found = {}
     for piece in read_outline(packed.outline):
-        if piece.place:
+        if piece.path:
             items = items_in(packed.piece(piece))
             assert [item["id"] for item in items] == piece.ids
-            found.setdefault(piece.place, []).extend(items)
+            found.setdefault(piece.path, []).extend(items)
     lists = {("periods", each["id"], "rations"): each["rations"] for each in result["periods"]}
     lists["rations",] = result["rations"]
     assert found == {place: items for place, items in lists.items() if items}
