@@ -52,13 +52,11 @@ def _print_buying(console: Console, result: Document, labels: Labels) -> None:
     periods, stored = result["periods"], {store["ingredient"] for store in result["storage"]}
     every = len(periods) <= MOST_PERIODS or not stored
     bought = sorted(result["ingredients"], key=lambda item: -item["amount"])
-    names = [
-        item["id"] for item in bought if item["amount"] > 0 and (every or item["id"] in stored)
-    ]
+    shown = [item for item in bought if item["amount"] > 0 and (every or item["id"] in stored)]
     amounts = [{item["id"]: item["amount"] for item in period["ingredients"]} for period in periods]
     heading(console, titled("What to buy" if every else "What to buy for the stores", labels.mass))
-    rows = {labels.ingredient(name): [own.get(name, 0.0) for own in amounts] for name in names}
-    _print_grid(console, "Ingredient", periods, list(rows.items()))
+    rows = [(labels.purchase(i), [own.get(i["id"], 0.0) for own in amounts]) for i in shown]
+    _print_grid(console, "Ingredient", periods, rows)
 
 
 def _print_making(console: Console, result: Document, labels: Labels) -> None:

@@ -1,6 +1,6 @@
 """A ration job's result as tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from rich.console import Console
@@ -11,6 +11,7 @@ Document: TypeAlias = Mapping[str, Any]
 
 MOST_DETAILED = 8
 """With more rations than this, each gets one line unless it is asked for."""
+MOST_MISSED = 20
 
 
 class Labels:
@@ -22,6 +23,10 @@ class Labels:
 
     def ingredient(self, id: str) -> str:
         return self.ingredients.get(id) or id
+
+    def purchase(self, item: Document) -> str:
+        """A live premix is not bought: its parts are, and its price is for mixing them."""
+        return titled(self.ingredient(item["id"]), "mixing" * ("price_with_parts" in item))
 
     def nutrient(self, id: str) -> str:
         nutrient = self.nutrients.get(id, {})
@@ -74,6 +79,8 @@ def print_plan(
 
 
 def print_ending(console: Console, result: Document, labels: Labels) -> None:
+    if result.get("penalty_cost"):
+        _print_missed(console, result)
     _print_conflict(console, result)
     print_verdict(console, result, _totals(result, labels))
 
@@ -154,7 +161,7 @@ def print_purchases(console: Console, result: Document, labels: Labels) -> None:
         ),
         (
             (
-                labels.ingredient(i["id"]),
+                labels.purchase(i),
                 number(i["amount"]),
                 number(i["price"]),
                 number(i["amount"] * i["price"]),
@@ -179,6 +186,43 @@ def print_purchases(console: Console, result: Document, labels: Labels) -> None:
         print_table(console, headers, ((total["id"], *limit_cells(total)) for total in totals))
 
 
+def _missed(holder: Document) -> Iterator[tuple[str, Document]]:
+    """Its own soft limits that are missed, at any depth, each with the field that holds it."""
+    for field, value in holder.items():
+        for part in value if isinstance(value, list) else [value]:
+            if isinstance(part, Mapping) and field not in ("periods", "rations"):
+                yield from [(field, part)] if part.get("missed") else []
+                yield from _missed(part)
+
+
+def _print_missed(console: Console, result: Document) -> None:
+    rows = [
+        (holder.get("id", ""), "" if owner is holder else owner["id"], kind, limit)
+        for holder in (result, *result.get("periods", ()))
+        for owner in (holder, *holder["rations"])
+        for kind, limit in _missed(owner)
+    ]
+    rows.sort(key=lambda row: -row[-1]["penalty_cost"])
+    more = f" (the {MOST_MISSED} dearest of {len(rows):,})" * (len(rows) > MOST_MISSED)
+    heading(console, f"Soft limits missed{more}")
+    print_table(
+        console,
+        ("Period", "Ration", "Kind", "Limit", "Missed by", "Penalty"),
+        (
+            (
+                period,
+                ration,
+                kind,
+                limit["id"],
+                figure(limit["missed"]),
+                number(limit["penalty_cost"]),
+            )
+            for period, ration, kind, limit in rows[:MOST_MISSED]
+        ),
+        text_columns=4,
+    )
+
+
 def _print_conflict(console: Console, result: Document) -> None:
     def named(limit: Document) -> tuple[str, ...]:
         period = "" if "period" not in limit else limit["period"] or "all"
@@ -195,7 +239,10 @@ def _print_conflict(console: Console, result: Document) -> None:
         print_table(console, headers, map(named, result["conflict"]), text_columns=5)
     if result.get("relaxations"):
         heading(console, "The least change that makes the job solvable")
-        rows = ((*named(r), f"{r['from']:.10g}", f"{r['to']:.10g}") for r in result["relaxations"])
+        rows = (
+            (*named(r), f"{r['from']:.10g}", "none" if r["to"] is None else f"{r['to']:.10g}")
+            for r in result["relaxations"]
+        )
         print_table(console, (*headers, "From", "To"), rows, text_columns=5)
 
 

@@ -1,4 +1,4 @@
-"""The limits that feeds share, recounted for the formulas in production."""
+"""The limits that feeds share, recounted for formulas in production or as weighed."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 from service.formulation.inputs.errors import Path, quoted
 from service.formulation.inputs.job_arrays import ALL_PERIODS
 from service.formulation.inputs.library_arrays import LibraryArrays, arrays_of
+from service.formulation.inputs.schemas.base import Side
 from service.formulation.inputs.schemas.job import Lot, RationJob, Stock, Total
 from service.formulation.inputs.schemas.library import Library
 from service.formulation.inputs.warnings import Caution
@@ -19,6 +20,7 @@ from service.formulation.model.lot_costs import Destination, delivered_prices
 from solver.arrays import Floats
 
 _TOLERANCE = 1e-6
+_SIGNS: dict[Side, int] = {"min": -1, "max": 1}
 
 
 class _Count(NamedTuple):
@@ -31,29 +33,43 @@ class _Count(NamedTuple):
     limit: Stock | Total
 
 
+class Miss(NamedTuple):
+    counted: _Count
+    side: Side
+    limit: float
+
+
 def missed_limits(
     job: RationJob, library: Library, mixed: Floats, planned: Floats | None, is_whole: bool
 ) -> Iterator[Caution]:
+    """The `misses` of formulas in production. Unless `is_whole`, more may meet any minimum."""
+    for count, side, limit in misses(job, library, mixed, planned):
+        if side == "max" or is_whole:
+            way = "above" if side == "max" else "below"
+            missed = f"{way} the {side} of {count.limit_name}, {limit:.6g}"
+            message = f"The formulas now in production {count.words}, {missed}."
+            yield Caution(count.code, count.path, message)
+    yield from _beyond_reach(job, arrays_of(library), mixed)
+
+
+def misses(
+    job: RationJob, library: Library, mixed: Floats, planned: Floats | None
+) -> Iterator[Miss]:
     """`mixed` and `planned` are mass units as fed: the job's rations by ingredients.
 
-    A soft limit counts only if `planned` misses it by less. Unless `mixed` `is_whole`, more will
-    be made, which may meet any minimum.
+    A soft limit counts only if `planned` misses it by less.
     """
     counts = list(_counts(job, library, mixed))
     in_plans = counts if planned is None else _counts(job, library, planned)
     for count, in_plan in zip(counts, in_plans, strict=True):
-        for side, sign, limit in ("min", -1, count.limit.min), ("max", 1, count.limit.max):
-            if limit is None or (side == "min" and not is_whole):
+        for side, sign in _SIGNS.items():
+            if (limit := getattr(count.limit, side)) is None:
                 continue
             allowed = _TOLERANCE * max(abs(limit), abs(count.figure))
             if planned is not None and count.limit.penalty is not None:
                 allowed += max(0.0, sign * (in_plan.figure - limit))
             if sign * (count.figure - limit) > allowed:
-                way = "above" if side == "max" else "below"
-                missed = f"{way} the {side} of {count.limit_name}, {limit:.6g}"
-                message = f"The formulas now in production {count.words}, {missed}."
-                yield Caution(count.code, count.path, message)
-    yield from _beyond_reach(job, arrays_of(library), mixed)
+                yield Miss(count, side, limit)
 
 
 def _drawn(arrays: LibraryArrays, mixed: Floats) -> Floats:

@@ -30,6 +30,11 @@ def aim_facts(mill: MillLabels, result: Entry) -> Iterator[Fact]:
         yield Fact("Bins used", bins["value"], COUNT, note=f"of {COUNT(bins['max'])}")
 
 
+def priced(result: Entry) -> str:
+    """What a shared limit's shadow price is a change in."""
+    return "cost less revenue" if "revenue" in result else "total cost"
+
+
 def sales_columns(mill: MillLabels) -> list[Column]:
     """For rations or periods. They are blank, and so left out, in a job that does not sell."""
     return [Column(name.title(), at(name), MONEY, mill.money) for name in ("revenue", "margin")]

@@ -128,10 +128,30 @@ def _weighings(
     return weighings
 
 
+def _to_weigh(plan: ReportedPlan, ration: Entry) -> dict[str, float]:
+    return plan.opened(amounts(ration)) if plan.opens_premixes(ration) else amounts(ration)
+
+
+def weighing_errors(plan: ReportedPlan, ration: Entry) -> dict[str, float]:
+    """By how many mass units all the batches on its sheet exceed the plan, by ingredient."""
+    if not (masses := _to_weigh(plan, ration)):
+        return {}
+    batching = _batching(plan, ration, sum(masses.values()))
+    if batching.full is None:
+        return {}
+    counted = list(
+        zip((batching.full, 1), _weighings(plan, ration, masses, batching), strict=False)
+    )
+    per_mass_unit = Scale.of(plan.mill.mass).per_mass_unit
+    return {
+        key: float(sum(count * batch.weights[key] for count, batch in counted)) / per_mass_unit
+        - mass
+        for key, mass in masses.items()
+    }
+
+
 def batch_sheet(plan: ReportedPlan, ration: Entry, job_title: str) -> Section:
-    mill, masses = plan.mill, amounts(ration)
-    if plan.opens_premixes(ration):
-        masses = plan.opened(masses)
+    mill, masses = plan.mill, _to_weigh(plan, ration)
     blocks: list[Block] = [Paragraph("This diet is empty: there is nothing to weigh.")]
     facts = []
     if masses:

@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 from service.formulation.inputs.library_arrays import arrays_of
 from service.reports import columns
 from service.reports.document import Block, Column, Entry, Section, Table, at
+from service.reports.feed.aims import priced
+from service.reports.feed.mill import MillLabels
 from service.reports.feed.plan import ReportedPlan, amounts, used
 from service.reports.gauges import RANGE_SPAN, bar, range_gauge
 from service.reports.numbers import CONTENT, MASS, MONEY, PERCENT, PRICE, SHARE, with_unit
@@ -20,13 +22,9 @@ def purchases(plan: ReportedPlan) -> Section:
     rows = used(({**i, "cost": i["amount"] * i["price"]} for i in result["ingredients"]), "cost")
     spent = sum(abs(item["cost"]) for item in rows) or 1.0
     largest = max((abs(item["cost"]) for item in rows), default=0.0) or 1.0
-    notes = []
+    notes = list(purchase_notes(mill, rows))
     if result.get("supplies"):
         notes.append("Amounts are as fed. With lots, the price is the mean paid, freight included.")
-    if any("price_with_parts" in item for item in rows):
-        notes.append("A live premix is bought as its parts, so its own price is for mixing alone.")
-    if (arrays_of(mill.library).gross > 1).any():
-        notes.append("Amounts include what is lost before the mixer.")
     table = Table(
         "Purchases",
         [
@@ -49,6 +47,18 @@ def purchases(plan: ReportedPlan) -> Section:
     if plan.expanded:
         blocks.append(opened_table(plan, result, "Purchases opened", {}))
     return Section("Purchases", blocks)
+
+
+def purchase_notes(mill: MillLabels, bought: list[Entry]) -> Iterator[str]:
+    if mixed := [
+        mill.ingredient_names[item["id"]] for item in bought if "price_with_parts" in item
+    ]:
+        yield (
+            "A live premix is bought as its parts, so its amount is what to mix and its own price "
+            f"is for mixing alone: {', '.join(mixed)}."
+        )
+    if (arrays_of(mill.library).gross > 1).any():
+        yield "Amounts include what is lost before the mixer."
 
 
 def opened_table(plan: ReportedPlan, holder: Entry, sheet: str, keys: Mapping[str, str]) -> Table:
@@ -103,8 +113,8 @@ def _stocks(plan: ReportedPlan, stocks: list[Entry]) -> Table:
             *_softness(plan),
         ],
         stocks,
-        note="The shadow price is the change in total cost when the binding limit rises by "
-        f"{with_unit('1', mill.mass)}. A negative one is a saving.",
+        note=f"The shadow price is the change in {priced(plan.result)} when the binding limit "
+        f"rises by {with_unit('1', mill.mass)}. A negative one is a saving.",
         mark=columns.limit_state,
     )
 
@@ -117,7 +127,8 @@ def _totals(plan: ReportedPlan, totals: list[Entry]) -> Table:
         *columns.limits(CONTENT),
         *columns.pricing(CONTENT, plan.mill.money),
     ]
-    note = "The shadow price is the change in total cost when the binding limit rises by 1."
+    change = priced(plan.result)
+    note = f"The shadow price is the change in {change} when the binding limit rises by 1."
     return Table("Totals", shown, totals, note=note, mark=columns.limit_state)
 
 

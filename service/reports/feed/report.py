@@ -16,6 +16,7 @@ from service.reports.feed.batches import batch_sheet
 from service.reports.feed.costly import limit_sections
 from service.reports.feed.diagnosis import diagnosis
 from service.reports.feed.mill import MillLabels
+from service.reports.feed.overdrawn import overdrawn
 from service.reports.feed.plan import ReportedPlan, amounts
 from service.reports.feed.worklist import worklist
 from service.reports.numbers import MONEY, PRICE, Style, counted, with_unit
@@ -49,9 +50,11 @@ def ration_report(source: Source, result: Entry, options: ReportOptions) -> Repo
     origin = " · ".join(filter(None, [report.title, source.id]))
     wanted = plan.rations if options.batch_sheets != "without" else []
     sheets = [batch_sheet(plan, ration, origin) for ration in wanted if ration["quantity"]]
+    stocks = list(overdrawn(plan)) if sheets else []
     if options.batch_sheets == "only":
+        sections = [*sheets, *stocks]
         return replace(
-            report, subject="Batch sheets", sections=sheets, main_sheet="Batches", cover=False
+            report, subject="Batch sheets", sections=sections, main_sheet="Batches", cover=False
         )
     sections = [
         *worklist(mill, result),
@@ -59,6 +62,7 @@ def ration_report(source: Source, result: Entry, options: ReportOptions) -> Repo
         rations.overview(plan),
         *limit_sections(plan),
         *buying.supplies(plan),
+        *stocks,
         *buying.prices(plan),
         *weighability(mill, result),
         *checks(result),
@@ -93,9 +97,9 @@ def weighability(mill: MillLabels, result: Entry) -> Iterator[Section]:
         for name in ("extra_cost", "continuous_cost", "bound")
     )
     text = (
-        f"Making the mixes weighable costs {extra} more than the {continuous} of a plan with no "
-        f"steps, least inclusions, limit on ingredients or order of lots. "
-        f"No weighable plan costs under {bound}."
+        f"This plan costs {extra} more than the {continuous} of one with no steps, least "
+        f"inclusions, limit on ingredients or order of lots. "
+        f"No plan within those rules costs under {bound}."
     )
     if any("quantity_limit" in ration for ration in ration_entries(result)):
         text += " These costs are less revenue."

@@ -11,6 +11,7 @@ from markupsafe import Markup
 from service.reports import columns
 from service.reports.document import Column, Entry, Section, Table, at
 from service.reports.feed.aims import sales_columns
+from service.reports.feed.buying import purchase_notes
 from service.reports.feed.mill import MillLabels
 from service.reports.feed.plan import used
 from service.reports.gauges import bar
@@ -71,6 +72,7 @@ def buying_calendar(mill: MillLabels, result: Entry) -> Section:
         "Amounts to buy, as fed. A darker cell is a larger purchase of that ingredient. Bold: "
         "bought ahead, so that a store's level rises."
     )
+    note = " ".join([note, *purchase_notes(mill, rows)])
     in_all = [Column("In all", at("amount"), ROUNDED_MASS, css="strong")]
     figures = [
         Column("Amount", at("amount"), MASS, mill.mass),
@@ -117,6 +119,7 @@ def costs(mill: MillLabels, result: Entry) -> Section:
         *sales_columns(mill),
         columns.picture(lambda period: bar(abs(period["cost"]) / largest, "c1")),
     ]
-    totals = {title: result[field] for title, field in (fields | {"Cost": "total_cost"}).items()}
+    fields |= {"Cost": "total_cost", "Revenue": "revenue", "Margin": "margin"}
+    totals = {title: result[field] for title, field in fields.items() if field in result}
     table = Table("Periods", shown, result["periods"], totals={"Period": "Total", **totals})
     return Section("Cost by period", [table])

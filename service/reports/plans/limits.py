@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from service.formulation.results.shared_limits import shared_limits
 from service.reports import columns
 from service.reports.document import Column, Entry, Section, Table, at
+from service.reports.feed.aims import priced
 from service.reports.feed.mill import MillLabels
 from service.reports.numbers import CONTENT, MASS, MONEY, PRICE
 from service.reports.plans.calendar import ROUNDED_MASS
@@ -73,7 +74,7 @@ def shared(mill: MillLabels, result: Entry) -> Iterator[Section]:
         Column("Missed by", at("missed"), CONTENT, only="data"),
         Column("Penalty", lambda row: row.get("penalty_cost") or None, MONEY, mill.money),
     ]
-    note = "The shadow price is the change in total cost when the binding limit rises by 1."
+    note = f"The shadow price is the change in {priced(result)} when the binding limit rises by 1."
     table = Table("Limits", shown, rows, note=note, page_rows=_PAGE_ROWS, mark=columns.limit_state)
     yield Section("Shared limits", [table])
 

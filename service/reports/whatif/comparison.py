@@ -31,6 +31,7 @@ _CAUSES = {
     "quantities": "Quantities and stocks",
 }
 _PAGE_ROWS = 200
+_NOISE = 1e-9
 
 
 def comparison_report(mill: MillLabels, result: Entry) -> Report:
@@ -68,7 +69,8 @@ def _facts(mill: MillLabels, result: Entry) -> Iterator[Fact]:
             yield Fact(f"Cost {when}", cost, MONEY, mill.money, status.lower() + note)
     if (change := (costs or result["total_cost"])["change"]) is not None:
         yield Fact("Change", change, CHANGE, mill.money, note.removeprefix(", "))
-    if change := result["penalty_cost"]["change"]:
+    if _differs(result["penalty_cost"]):
+        change = result["penalty_cost"]["change"]
         yield Fact("Change in penalties", change, CHANGE, mill.money)
 
 
@@ -78,9 +80,11 @@ def _aims(mill: MillLabels, result: Entry) -> Iterator[Fact]:
         name = objective["nutrient"]
         label = f"Change in {mill.nutrient_names[name]}"
         yield Fact(label, objective["change"], CHANGE, mill.sum_unit(name))
-    for field in "margin", "revenue":
-        if (change := at(field, "change")(result)) is not None:
-            yield Fact(f"Change in {field}", change, CHANGE, mill.money)
+    if (margin := at("margin", "change")(result)) is not None:
+        penalised = _differs(result["penalty_cost"])
+        margin -= result["penalty_cost"]["change"] * penalised
+        yield Fact("Change in margin", margin, CHANGE, mill.money, "less penalties" * penalised)
+        yield Fact("Change in revenue", result["revenue"]["change"], CHANGE, mill.money)
 
 
 def _cost_split(mill: MillLabels, result: Entry) -> Iterator[tuple[str, Table]]:
@@ -110,6 +114,12 @@ def _pair(title: str, field: str, style: Style, unit: str = "") -> list[Column]:
     return [Column(f"{title} {when}", at(field, when), style, unit) for when in ("before", "after")]
 
 
+def _differs(figure: Entry) -> bool:
+    """By more than a rounding error."""
+    change = figure["change"]
+    return bool(change and abs(change) > _NOISE * abs(figure["before"]))
+
+
 def comparison_tables(
     mill: MillLabels, compared: Entry, keys: Mapping[str, str]
 ) -> Iterator[tuple[str, Table]]:
@@ -133,7 +143,7 @@ def comparison_tables(
             {**item, "period": own["id"]}
             for own in periods
             for item in own["purchases"]
-            if moved(item)
+            if _differs(item["amount"]) or _differs(item["price"])
         ]
         shown = [Column("Period", at("period")), *shown[:-1]]
         yield (

@@ -45,21 +45,24 @@ def _with_sums(plan: Entry, base: Entry) -> Entry:
 
 def _facts(mill: MillLabels, plans: list[Entry]) -> Iterator[Fact]:
     base, *scenarios = plans
-    note = "with penalties" * any(plan.get("penalty_cost") for plan in plans)
+    penalised = any(plan.get("penalty_cost") for plan in plans)
     sells = all("margin" in plan for plan in plans)
     if base["total_cost"] is None:
         yield Fact("Earlier job", status_label(base["status"]))
     elif sells:
-        yield Fact("Earlier margin", base["margin"], MONEY, mill.money)
+        yield Fact(
+            "Earlier margin", -base["overall_cost"], MONEY, mill.money, "less penalties" * penalised
+        )
     else:
-        yield Fact("Earlier job", base["overall_cost"], MONEY, mill.money, note)
+        yield Fact(
+            "Earlier job", base["overall_cost"], MONEY, mill.money, "with penalties" * penalised
+        )
     solved = [plan for plan in scenarios if plan["total_cost"] is not None]
     yield Fact("Scenarios", len(scenarios), COUNT, note=f"{len(solved):,} with a plan")
-    extremes = (("Cheapest", min), ("Dearest", max)), (("Best margin", max), ("Worst margin", min))
-    field = "margin" if sells else "overall_cost"
-    for label, choose in extremes[sells] if len(solved) > 1 else ():
-        plan = choose(solved, key=at(field))
-        yield Fact(label, plan[field], MONEY, mill.money, plan["name"])
+    labels, sign = (("Best margin", "Worst margin"), -1) if sells else (("Cheapest", "Dearest"), 1)
+    for label, choose in zip(labels, (min, max), strict=True) if len(solved) > 1 else ():
+        plan = choose(solved, key=at("overall_cost"))
+        yield Fact(label, sign * plan["overall_cost"], MONEY, mill.money, plan["name"])
 
 
 def _costs(mill: MillLabels, plans: list[Entry]) -> Iterator[Table]:

@@ -52,7 +52,7 @@ def ask(run_job, reports, base):
 
 
 def test_every_kind_of_job_has_a_report_of_its_own():
-    assert set(job_kinds(())) == {"ration", "lp", *ANSWERS}
+    assert set(job_kinds(())) == {"ration", "plan", "lp", *ANSWERS}
 
 
 def test_an_infeasible_job_shows_its_conflict_and_the_way_out(reports, short_of_soy):

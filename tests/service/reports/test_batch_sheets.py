@@ -3,6 +3,7 @@ from decimal import Decimal
 import orjson
 import pytest
 
+from tests.service.formulation.plans.small import small_plan
 from tests.service.formulation.support import at, small_job
 from tests.service.reports.mills import full_mill
 from tests.service.reports.support import finished, page, table
@@ -129,6 +130,19 @@ def test_an_empty_diet_has_nothing_to_weigh():
 def test_the_sheets_alone_show_no_prices():
     source = finished(full_mill())
     alone = page(source, batch_sheets="only")
-    assert alone.anchors == [f"batch-{n}" for n in range(1, 6)]
+    assert alone.anchors == [*(f"batch-{n}" for n in range(1, 6)), "stocks-as-weighed"]
     assert "USD" not in alone.html
     assert not page(source, batch_sheets="without").all("section", "batch")
+
+
+def test_stocks_that_the_sheets_overdraw_together_are_listed():
+    job = small_plan({"periods": ..., "storage": ..., "stocks/soy/max": 1.2346})
+    source = finished(job)
+    # 123.46 kg a batch is weighed as 123.5, ten times.
+    (row,) = table(source, "stocks_as_weighed")
+    assert (row["Id"], row["Side"]) == ("soy", "max")
+    assert float(row["Off by"]) == pytest.approx(0.0004)
+    assert "Stock of soy, maximum" in page(source, batch_sheets="only").text
+    assert "Stocks as weighed" not in page(source, batch_sheets="without").text
+    job["stocks"]["soy"]["max"] = 1.2344
+    assert "Stocks as weighed" not in page(finished(job)).text

@@ -81,3 +81,30 @@ def test_any_plan_has_a_page_and_a_workbook(seed):
     leads_with = "Buying calendar" if orjson.loads(source.result)["periods"] else "The conflict"
     assert leads_with in render(source, "html").decode()
     assert render(source, "xlsx").startswith(b"PK")
+
+
+def test_a_margin_bought_with_penalties_is_not_the_best():
+    plan = small_plan({"rations/feed/selling_price": 300})
+    plan["rations"][0]["nutrients"]["protein"]["penalty"] = 100
+    scenarios = [
+        {"name": "no soy", "stocks": {"soy": {"max": 0}, "peas": {"max": 0}}},
+        {"name": "the same"},
+    ]
+    ask = Asker(plan)
+    source = source_of(ask.job, ask("scenarios", {"scenarios": scenarios}), "scenarios")
+    facts = {fact.label: fact for fact in build_report(source, ReportOptions()).facts}
+    assert (facts["Best margin"].note, facts["Best margin"].value) == ("the same", approx(1345))
+    assert facts["Worst margin"].value == approx(30 * (100 - 10 * 100))
+
+
+def test_a_comparison_lists_a_period_in_which_only_the_price_moved():
+    ask = Asker(small_plan())
+    changes = {"scenarios": [{"periods": {"jan": {"prices": {"soy": 410}}}}], "compare": True}
+    moved = table(source_of(ask.job, ask("scenarios", changes), "scenarios"), "Buying")
+    assert [(row["Period"], row["Ingredient id"]) for row in moved] == [("jan", "soy")]
+
+
+def test_the_calendar_says_that_a_live_premix_is_mixed():
+    plan = small_plan({"rations/feed/ingredients/blend/min": 10})
+    plan["library"]["ingredients"].append({"id": "blend", "recipe": {"soy": 50, "peas": 50}})
+    assert "is for mixing alone: blend." in render(source_of(plan), "html").decode()

@@ -32,3 +32,18 @@ def test_a_conflict_is_printed_with_its_period(run):
     )
     assert done.exit_code == 3
     assert "feb all rations stocks corn min" in " ".join(done.stdout.split())
+
+
+def test_missed_soft_limits_are_listed_with_their_periods(run):
+    plan = small_plan({"periods/feb/stocks/corn": {"min": 11, "penalty": 2}})
+    done = run("solve", write("p.json", json.dumps(plan)))
+    assert "feb stocks corn 3.5 7.00" in " ".join(done.stdout.split())
+
+
+def test_two_ingredients_of_one_name_are_both_bought(run):
+    plan = small_plan({f"library/ingredients/{at}/name": "meal" for at in (0, 1)})
+    lines = [
+        line.split() for line in run("solve", write("p.json", json.dumps(plan))).stdout.splitlines()
+    ]
+    assert ["meal", "7.50", "7.50", "7.50"] in lines
+    assert ["meal", "6.50", "-", "1.00"] in lines
