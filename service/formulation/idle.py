@@ -13,7 +13,7 @@ from service.formulation.inputs.schemas.job import Lot, RationJob, Total
 from service.formulation.inputs.schemas.library import Library
 from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.model.entries import Entry, span
-from service.formulation.results.ration_limits import limits_by_kind
+from service.formulation.results.limits import limits_by_kind
 
 _OF_THE_MIX = (
     "blank_content",

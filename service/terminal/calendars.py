@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.console import Console
 
 from service.terminal.display import figure, heading, interval, number, print_table
-from service.terminal.plans import (
+from service.terminal.mixes import (
     Document,
     Labels,
     print_ending,

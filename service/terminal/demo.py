@@ -13,7 +13,7 @@ from service.access.keys import KEYLESS, create_key, revoke_key
 from service.core import Core
 from service.formulation import example_job, example_library
 from service.terminal.display import make_console, plain
-from service.terminal.plans import print_plan
+from service.terminal.mixes import print_plan
 
 
 async def show_demo(core: Core, url: str) -> None:

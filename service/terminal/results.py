@@ -22,8 +22,8 @@ from service.terminal.display import (
     print_table,
 )
 from service.terminal.exits import Exit
+from service.terminal.mixes import Document, limit_cells, print_plan, print_verdict
 from service.terminal.options import Given
-from service.terminal.plans import Document, limit_cells, print_plan, print_verdict
 from service.terminal.production import print_worklist
 
 POLL_SECONDS = 2.0

@@ -8,8 +8,7 @@ from typing import Any
 
 from service.formulation.inputs.limit_refs import FLOORED_KINDS
 from service.formulation.model.entries import Entry
-from service.formulation.results.ration_limits import limits_by_kind
-from service.formulation.results.shared_limits import shared_limits
+from service.formulation.results.limits import limits_by_kind, shared_limits
 
 _SAME_SHARE = 1e-9
 

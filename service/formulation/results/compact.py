@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from service.formulation.model.entries import Entry
-from service.formulation.results.ration_limits import LISTED_KINDS, SINGLE_KINDS
+from service.formulation.results.limits import LISTED_KINDS, SINGLE_KINDS
 
 WITH_CHOICES_FIXED = "_with_choices_fixed"
 """After the name of a range: the one that holds while the integer choices stay."""

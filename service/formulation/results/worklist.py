@@ -17,7 +17,7 @@ from service.formulation.inputs.warnings import Caution, warn
 from service.formulation.model.constraints.current import CurrentMixes
 from service.formulation.model.entries import Entry
 from service.formulation.model.job_model import build_model
-from service.formulation.results.ration_limits import limits_by_kind
+from service.formulation.results.limits import limits_by_kind
 from service.formulation.results.recounting import missed_limits
 from solver.arrays import floats
 

@@ -6,8 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from service.formulation.results.ration_limits import limits_by_kind
-from service.formulation.results.shared_limits import shared_limits
+from service.formulation.results.limits import limits_by_kind, shared_limits
 from service.reports import columns
 from service.reports.document import Block, Column, Entry, Paragraph, Section, Table
 from service.reports.feed.plan import ReportedPlan

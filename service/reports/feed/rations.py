@@ -7,7 +7,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from service.formulation.results.ration_limits import limits_by_kind
+from service.formulation.results.limits import limits_by_kind
 from service.reports import columns
 from service.reports.document import Block, Chart, Column, Entry, Fact, Section, Table, at
 from service.reports.feed.aims import choice_columns, sales_columns

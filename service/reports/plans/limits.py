@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from service.formulation.results.shared_limits import shared_limits
+from service.formulation.results.limits import shared_limits
 from service.reports import columns
 from service.reports.document import Column, Entry, Section, Table, at
 from service.reports.feed.aims import priced

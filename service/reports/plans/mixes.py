@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from service.formulation.inputs.quantities import is_flexible
-from service.formulation.results.ration_limits import limits_by_kind
+from service.formulation.results.limits import limits_by_kind
 from service.reports import columns
 from service.reports.document import Column, Entry, Section, Table, at
 from service.reports.feed.aims import choice_columns, sales_columns

@@ -4,7 +4,7 @@ import pytest
 from rich.console import Console
 
 from service.terminal.calendars import print_calendar
-from service.terminal.plans import print_plan
+from service.terminal.mixes import print_plan
 from tests.service.formulation.fields.small import DISCOUNT, dense, feed, mill, selling
 
 MONTHS = {
