@@ -60,7 +60,9 @@ class Span(NamedTuple):
 class PointSweep:
     """Over a price the cost is concave, so points go where tangents cross, to find every kink."""
 
-    def __init__(self, low: float, high: float, *, of_price: bool) -> None:
+    def __init__(self, low: float, high: float, *, of_price: bool, whole: bool = False) -> None:
+        """A count is solved at `whole` numbers alone."""
+        self._whole = whole
         self._low, self._high, self._of_price = low, high, of_price
         self._points: list[Point] = []
 
@@ -84,7 +86,9 @@ class PointSweep:
         for first, last in pairwise(self._points):
             share = (last.at - first.at) / (self._high - self._low)
             at = (first.at + last.at) / 2
-            if first.status != last.status:
+            if self._whole:
+                at, wanted = float(round(at)), True
+            elif first.status != last.status:
                 wanted = share > _FINEST
             elif not self._of_price:
                 wanted = share > 1.5 / _EVEN_PARTS

@@ -13,7 +13,7 @@ from service.formulation.diagnosis.wording import unit_of
 from service.formulation.inputs.editing import updated
 from service.formulation.inputs.errors import Faults, quoted
 from service.formulation.inputs.library_arrays import arrays_of
-from service.formulation.inputs.limit_refs import lot_name
+from service.formulation.inputs.limit_refs import COUNTING_KINDS, lot_name
 from service.formulation.inputs.lot_order import has_chosen_order
 from service.formulation.inputs.schemas.base import LimitKind
 from service.formulation.inputs.schemas.job import Lot
@@ -279,7 +279,9 @@ def _at_points(
         amounts = _amounts(solved.model, found.values.columns)
         return Point(at, found.status, found.objective, subject.usage_in(solved), amounts)
 
-    points = PointSweep(*_interval(subject, sweep), of_price=isinstance(subject, _Price))
+    whole = sweep.limit is not None and sweep.limit.kind in COUNTING_KINDS
+    of_price = isinstance(subject, _Price)
+    points = PointSweep(*_interval(subject, sweep), of_price=of_price, whole=whole)
     points.run(solve_at)
     method: Method = "exact" if points.is_exact and not subject.curved else "points"
     return answered(_result(subject, sweep, points.spans()), method, continuous=continuous)

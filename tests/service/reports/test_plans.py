@@ -108,3 +108,11 @@ def test_the_calendar_says_that_a_live_premix_is_mixed():
     plan = small_plan({"rations/feed/ingredients/blend/min": 10})
     plan["library"]["ingredients"].append({"id": "blend", "recipe": {"soy": 50, "peas": 50}})
     assert "is for mixing alone: blend." in render(source_of(plan), "html").decode()
+
+
+def test_bins_are_swept_at_whole_numbers():
+    ask = Asker(small_plan({"periods": ..., "storage": ...}))
+    limit = {"kind": "bins", "id": "total", "side": "max"}
+    swept = ask("sweep", {"limit": limit, "from": 0, "to": 5})
+    assert swept["breakpoints"] == [1, 2]
+    assert [piece["slope"] for piece in swept["pieces"]] == [None, approx(-500), approx(0)]
