@@ -11,7 +11,8 @@ from service.reports.writers.sheets import Sheets
 from tests.service.reports.mills import AWKWARD_NAMES, named_mill
 from tests.service.reports.support import finished, page
 
-PLAIN_NAMES = [f"name {n}" for n in range(len(AWKWARD_NAMES))]
+# As among the awkward ones, two are so alike that they get a warning.
+PLAIN_NAMES = ["Name 1", *(f"name {n}" for n in range(1, len(AWKWARD_NAMES)))]
 
 
 def named_lp(names):
