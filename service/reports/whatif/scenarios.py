@@ -62,7 +62,8 @@ def _facts(mill: MillLabels, plans: list[Entry]) -> Iterator[Fact]:
     labels, sign = (("Best margin", "Worst margin"), -1) if sells else (("Cheapest", "Dearest"), 1)
     for label, choose in zip(labels, (min, max), strict=True) if len(solved) > 1 else ():
         plan = choose(solved, key=at("overall_cost"))
-        yield Fact(label, sign * plan["overall_cost"], MONEY, mill.money, plan["name"])
+        note = plan["name"] + ", less penalties" * (sells and bool(plan.get("penalty_cost")))
+        yield Fact(label, sign * plan["overall_cost"], MONEY, mill.money, note)
 
 
 def _costs(mill: MillLabels, plans: list[Entry]) -> Iterator[Table]:

@@ -47,3 +47,11 @@ def test_two_ingredients_of_one_name_are_both_bought(run):
     ]
     assert ["meal", "7.50", "7.50", "7.50"] in lines
     assert ["meal", "6.50", "-", "1.00"] in lines
+
+
+def test_a_limit_that_must_go_is_printed(run):
+    ratio = {"numerator": "protein", "denominator": "fibre", "max": 2}
+    plan = small_plan({"rations/feed/ratios/r": ratio, "fixed_limits": [{"kind": "nutrients"}]})
+    plan["library"]["nutrients"].append({"id": "fibre"})
+    done = run("solve", write("p.json", json.dumps(plan)))
+    assert "jan feed ratios r max 2 none" in " ".join(done.stdout.split())
