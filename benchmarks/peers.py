@@ -18,9 +18,9 @@ from solver import Problem
 from solver.methods.highs import flat_model
 
 HIGHS_SETTINGS: dict[str, dict[str, str]] = {
+    "interior point": {"solver": "ipm"},
     "presolve off": {"presolve": "off"},
     "default": {},
-    "interior point": {"solver": "ipm"},
 }
 # A quick solve is repeated for this long, and its best time counts.
 REPEAT_SECONDS = 1.0
