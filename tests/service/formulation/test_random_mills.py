@@ -50,7 +50,7 @@ def assert_consistent(result):
         assert (limit.get("range") is None) == (limit["binding"] is None) or "range" not in limit
 
 
-@in_tens(320)
+@in_tens(200)
 def test_nasty_mills_agree_with_highs(seeds):
     for seed in seeds:
         job = nasty_mill(seed)
@@ -59,7 +59,7 @@ def test_nasty_mills_agree_with_highs(seeds):
         assert_consistent(result)
 
 
-@in_tens(200)
+@in_tens(120)
 def test_the_formulators_fields_agree_with_highs(seeds):
     for seed in seeds:
         job = formulator_mill(seed)

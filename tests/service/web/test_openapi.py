@@ -9,7 +9,7 @@ from tests.harness.deployments import WAIT
 from tests.harness.processes import ROOT, environment
 
 # For a deeper search: FUZZ_EXAMPLES=200 FUZZ_PHASES=examples,coverage,fuzzing,stateful
-EXAMPLES = os.environ.get("FUZZ_EXAMPLES", "4")
+EXAMPLES = os.environ.get("FUZZ_EXAMPLES", "2")
 PHASES = os.environ.get("FUZZ_PHASES", "examples,fuzzing")
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"

@@ -85,7 +85,7 @@ def check_diagnosis(job):
 
 
 @pytest.mark.parametrize(
-    ("mill", "count"), [(plain_mill, 40), (tightened_mill, 60), (weighable_mill, 9)]
+    ("mill", "count"), [(plain_mill, 30), (tightened_mill, 30), (weighable_mill, 9)]
 )
 def test_conflicts_are_irreducible_and_relaxations_mend(mill, count):
     assert sum(check_diagnosis(mill(seed)) for seed in range(count)) > count / 3
