@@ -50,7 +50,7 @@ def main(
 ) -> None:
     """Measure millmix against HiGHS and GLOP, on job FILES or folders, or on generated mills.
 
-    Without FILES, the first table is the README's. `--only solve` stops after it.
+    Without FILES, the first table has the README's figures. `--only solve` stops after it.
     """
     solver.warm_up()
     formulation.warm_up()
