@@ -60,18 +60,10 @@ def test_nasty_mills_agree_with_highs(seeds):
 
 
 @in_tens(120)
-def test_the_formulators_fields_agree_with_highs(seeds):
+@pytest.mark.parametrize("mill", [formulator_mill, meaning_mill])
+def test_the_formulators_fields_agree_with_highs(mill, seeds):
     for seed in seeds:
-        job = formulator_mill(seed)
-        result = solved(job, compact=True).result
-        assert disagreement(job, result, 1e-6) is None, seed
-        assert_consistent(result)
-
-
-@in_tens(120)
-def test_premixes_strict_nutrients_diets_and_idle_feeds_agree_with_highs(seeds):
-    for seed in seeds:
-        job = meaning_mill(seed)
+        job = mill(seed)
         result = solved(job, compact=True).result
         assert disagreement(job, result, 1e-6) is None, seed
         assert_consistent(result)
