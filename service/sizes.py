@@ -5,6 +5,7 @@ from __future__ import annotations
 from service.errors import InvalidError
 from service.formulation import Library, PlanJob, RationJob
 from service.formulation.inputs.quantities import is_flexible
+from service.formulation.inputs.schemas.plan import periods_of
 from service.settings import Settings
 
 
@@ -26,7 +27,7 @@ def check_model_size(settings: Settings, job: RationJob, library: Library) -> No
     """Also what periods and totals add. A total is as much to hold as a nutrient."""
     ingredients, nutrients = len(library.ingredients), len(library.nutrients)
     check_job_size(settings, len(job.rations), ingredients, nutrients)
-    periods = job.periods if isinstance(job, PlanJob) else []
+    periods = periods_of(job)
     totals = len(job.totals) + max((len(period.totals) for period in periods), default=0)
     _check(totals, settings.max_nutrients, "/totals", "totals")
     mixes, at, what = len(job.rations), "/totals", "rations"

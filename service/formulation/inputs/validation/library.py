@@ -32,7 +32,10 @@ def validate_library(library: Library) -> None:
             faults.add((*path, "nutrients", computed), detail)
         _check_ingredient(faults, path, ingredient)
     _check_inheritance(faults, library, formulas, positions)
-    _check_premixes(faults, whole_ingredients(library))
+    faults.raise_any()
+    ingredients = whole_ingredients(library)
+    _check_inherited_limits(faults, ingredients)
+    _check_premixes(faults, ingredients)
     faults.raise_any()
     if formulas:
         _check_computed_sizes(faults, library, positions)
@@ -61,8 +64,10 @@ def _check_inheritance(
             faults.check_keys((*place, "terms"), "nutrient", equation.terms, nutrients)
             if name in formulas:
                 faults.add(place, f"{quoted(name)} is computed by its formula")
-    faults.raise_any()
-    for position, item in enumerate(whole_ingredients(library)):
+
+
+def _check_inherited_limits(faults: Faults, ingredients: list[Ingredient]) -> None:
+    for position, item in enumerate(ingredients):
         if item.like and item.limits:
             faults.check_order(
                 ("ingredients", position, "limits"), item.limits.min, item.limits.max
